@@ -1,0 +1,200 @@
+//! The kernels on rayon and SIMD. No result depends on the number of threads.
+
+mod aim;
+mod assign;
+mod balance;
+mod calibrate;
+mod combine;
+mod expand;
+mod grow;
+mod mix;
+mod paint;
+mod project;
+mod search;
+mod vote;
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::kernels::{Balance, Kernels, Lattice, MixTable, Search, Taper, Texel};
+use crate::Result;
+use crate::features::bands::{self, Moments};
+use crate::features::measures::AtomPoints;
+use crate::features::patches::{DIMENSION, Point};
+use crate::features::pyramid::{self, Edge};
+use crate::features::{Pixel, Raster, Size};
+
+/// Beyond this many pixels one image's rows keep all threads busy, and more at once only takes memory.
+const LARGEST_OVERLAPPED: usize = 640 * 640;
+
+type Image<T> = Arc<Raster<T>>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Cpu {
+    pub level: Level,
+}
+
+pub struct Points {
+    pub values: Vec<Point>,
+    lattice: Lattice,
+}
+
+pub struct Atoms {
+    barycenter: AtomPoints,
+    mean: Point,
+    gain: Point,
+}
+
+pub struct Duals {
+    pub values: Vec<f32>,
+    shares: Vec<f32>,
+    uses: Vec<u32>,
+    cost: u64,
+}
+
+impl Cpu {
+    pub fn new() -> Self {
+        Self { level: Level::new() }
+    }
+
+    pub fn instruction_set(self) -> &'static str {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        let widest = [
+            (self.level.as_avx512().is_some(), "AVX-512"),
+            (self.level.as_avx2().is_some(), "AVX2"),
+            (true, "SSE"),
+        ];
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        let widest = [(cfg!(target_arch = "aarch64") && !self.level.is_fallback(), "NEON")];
+        widest.into_iter().find(|set| set.0).map_or("scalar", |set| set.1)
+    }
+}
+
+impl Default for Cpu {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Kernels for Cpu {
+    type Image<T: Texel> = Image<T>;
+    type Stack<T: Texel> = Vec<Image<T>>;
+    type Points = Points;
+    type Atoms = Atoms;
+    type Duals = Duals;
+
+    fn image<T: Texel>(&self, size: Size) -> Image<T> {
+        Arc::new(Raster::zeroed(size))
+    }
+
+    fn upload<T: Texel>(&self, raster: &Image<T>) -> Image<T> {
+        raster.clone()
+    }
+
+    fn download<T: Texel>(&self, images: Vec<Image<T>>) -> Result<Vec<Image<T>>> {
+        Ok(images)
+    }
+
+    fn stack<T: Texel>(&self, images: Vec<Image<T>>) -> Vec<Image<T>> {
+        images
+    }
+
+    fn points(&self, capacity: usize) -> Points {
+        Points { values: Vec::with_capacity(capacity), lattice: Lattice::covering(Size::ONE, 1) }
+    }
+
+    fn atoms(&self, atoms: &AtomPoints) -> Atoms {
+        Atoms { barycenter: atoms.clone(), mean: [0.0; DIMENSION], gain: [1.0; DIMENSION] }
+    }
+
+    fn duals(&self, shares: &[f32]) -> Duals {
+        Duals { values: vec![0.0; shares.len()], shares: shares.into(), uses: vec![0; shares.len()], cost: 0 }
+    }
+
+    fn overlaps_work(&self, size: Size) -> bool {
+        size.area() <= LARGEST_OVERLAPPED
+    }
+
+    fn pace(&self) -> Result<()> {
+        Ok(())
+    }
+
+    fn halve(&self, image: &Image<Pixel>, out: &mut Image<Pixel>) {
+        pyramid::halve(image, Edge::Wrap, Arc::make_mut(out));
+    }
+
+    fn expand(&self, image: &Image<Pixel>, out: &mut Image<Pixel>) {
+        expand::expand(image, Arc::make_mut(out));
+    }
+
+    fn combine(&self, terms: &[(&Image<Pixel>, f32)], out: &mut Image<Pixel>) {
+        combine::combine(terms, Arc::make_mut(out));
+    }
+
+    fn project(&self, image: &Image<Pixel>, lattice: Lattice, atoms: &Atoms, out: &mut Points) {
+        project::project(self.level, image, lattice, &atoms.barycenter.basis, out);
+    }
+
+    fn calibrate(&self, points: &Points, atoms: &mut Atoms) {
+        calibrate::calibrate(&points.values, atoms);
+    }
+
+    fn assign(&self, points: &Points, atoms: &Atoms, duals: &mut Duals, out: &mut Image<u32>) {
+        assign::assign(self.level, points, atoms, duals, Arc::make_mut(out));
+    }
+
+    fn balance(&self, duals: &mut Duals, balance: Balance) {
+        balance::balance(duals, balance);
+    }
+
+    fn paint(&self, choices: &Image<u32>, stride: usize, table: &Image<Pixel>, out: &mut Image<Pixel>) {
+        paint::paint(choices, stride, table, Arc::make_mut(out));
+    }
+
+    fn grow(&self, field: &Image<u32>, source: Size, out: &mut Image<u32>) {
+        *out = Arc::new(grow::grow(field, source, out.size));
+    }
+
+    fn aim(
+        &self,
+        layer: &Image<Pixel>,
+        guide: &Image<Pixel>,
+        strength: &Image<f32>,
+        scale: f32,
+        out: &mut Image<[u8; 4]>,
+    ) {
+        aim::aim(self.level, layer, guide, strength, scale, Arc::make_mut(out));
+    }
+
+    fn search(
+        &self,
+        images: [&Image<[u8; 4]>; 2],
+        field: &Image<u32>,
+        search: Search,
+        duals: &mut [Duals; 2],
+        out: &mut Image<u32>,
+    ) {
+        search::search(self.level, images.map(|image| &**image), field, search, duals, Arc::make_mut(out));
+    }
+
+    fn vote(&self, field: &Image<u32>, source: &Image<Pixel>, taper: Taper, out: &mut Image<Pixel>) {
+        vote::vote(self.level, field, source, taper, Arc::make_mut(out));
+    }
+
+    fn moments(&self, levels: &[Vec<Image<Pixel>>]) -> Result<Moments> {
+        let levels: Vec<Vec<_>> =
+            levels.iter().map(|level| level.iter().map(|image| &**image).collect()).collect();
+        Ok(bands::moments(&levels, Edge::Wrap))
+    }
+
+    fn mix(
+        &self,
+        levels: &[Vec<Image<Pixel>>],
+        table: &MixTable,
+        weights: &Vec<Image<f32>>,
+        out: &mut Image<Pixel>,
+    ) {
+        mix::mix(levels, table, weights, Arc::make_mut(out));
+    }
+}

@@ -1,0 +1,264 @@
+//! What synthesis asks of a device. Each kernel has the same name here, in `shaders/` and in `cpu/`.
+
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::Result;
+use crate::features::bands::{BANDS, Moments};
+use crate::features::measures::AtomPoints;
+use crate::features::{Pixel, Raster, Size};
+
+/// The search compares patches of this side. A field holds one for each 2×2 block of the output.
+pub const WINDOW: usize = 8;
+/// The pixels of a window that lie before its block, on each axis.
+pub const MARGIN: usize = 3;
+/// The most patches that one projection may hold.
+pub const MOST_POINTS: usize = 1 << 18;
+
+/// A value that images hold: colour, a weight, bytes to compare, or a packed position or index.
+pub trait Texel: Pod + Send + Sync {
+    const FORMAT: wgpu::TextureFormat;
+}
+
+impl Texel for Pixel {
+    const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Float;
+}
+
+impl Texel for f32 {
+    const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R32Float;
+}
+
+impl Texel for [u8; 4] {
+    const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Uint;
+}
+
+impl Texel for u32 {
+    const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R32Uint;
+}
+
+/// A field's entry: the top left corner of a window in the source.
+#[inline(always)]
+pub fn pack(x: usize, y: usize) -> u32 {
+    (y << 16 | x) as u32
+}
+
+#[inline(always)]
+pub fn unpack(position: u32) -> (usize, usize) {
+    (position as usize & 0xffff, position as usize >> 16)
+}
+
+/// Some rows of a grid of patches, one per `stride`×`stride` cell of an image.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Lattice {
+    pub stride: u32,
+    pub columns: u32,
+    pub first_row: u32,
+    pub rows: u32,
+    /// Unless zero, moves each patch at random within its cell.
+    pub jitter: u32,
+}
+
+impl Lattice {
+    pub fn covering(size: Size, stride: usize) -> Self {
+        let (columns, rows) = size.in_cells(stride).sides();
+        Self { stride: stride as u32, columns, first_row: 0, rows, jitter: 0 }
+    }
+
+    pub fn size(self) -> Size {
+        (self.columns, self.rows).into()
+    }
+}
+
+/// Square regions of a source, by which its use is counted.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Regions {
+    /// A region is `1 << shift` positions a side.
+    pub shift: u32,
+    pub columns: u32,
+}
+
+impl Regions {
+    #[inline(always)]
+    pub fn of(self, position: u32) -> usize {
+        let (x, y) = unpack(position);
+        (y >> self.shift) * self.columns as usize + (x >> self.shift)
+    }
+}
+
+/// A verbatim copy is a set of windows with one shift between output and source. Shifts are counted
+/// modulo this on each axis.
+pub const SHIFT_PERIOD: usize = 32;
+
+#[inline(always)]
+pub fn shift_class(position: u32, (x, y): (usize, usize)) -> usize {
+    let (left, top) = unpack(position);
+    top.wrapping_sub(2 * y) % SHIFT_PERIOD * SHIFT_PERIOD + left.wrapping_sub(2 * x) % SHIFT_PERIOD
+}
+
+/// The candidates of one pass of the search, besides each window's own match.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Search {
+    /// The four neighbours propose their matches, and so do the four at this distance.
+    pub jump: u32,
+    /// Positions drawn from the whole source.
+    pub far_tries: u32,
+    /// Positions drawn around the best so far, within 2^(n − 1), …, 2, 1 pixels.
+    pub near_tries: u32,
+    pub seed: u32,
+    pub regions: Regions,
+}
+
+/// The weights of a window's rows and columns in a vote.
+pub type Taper = [f32; WINDOW];
+
+/// How a dual follows the use of its atom or region.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Balance {
+    /// The step, as a share of the mean cost.
+    pub rate: f32,
+    /// A floor under the logarithm of use over expected use. Zero makes the shares mere ceilings.
+    pub floor: f32,
+}
+
+impl Balance {
+    /// Draws every use towards its share, from above and from below.
+    pub const fn even(rate: f32) -> Self {
+        Self { rate, floor: -100.0 }
+    }
+}
+
+/// What the mix knows of one layer.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct LayerBands {
+    /// The layer's own mean, which is taken out of its last band.
+    pub offset: Pixel,
+    /// Its source's mean.
+    pub mean: Pixel,
+    /// The factor that gives each band its source's deviation.
+    pub scales: [Pixel; BANDS],
+    /// Each band's deviation after scaling.
+    pub deviations: [Pixel; BANDS],
+}
+
+#[derive(Clone, Debug)]
+pub struct MixTable {
+    pub layers: Vec<LayerBands>,
+    /// Of the scaled bands, by `pair_index`.
+    pub covariances: Vec<[Pixel; BANDS]>,
+    /// Row l says how the gains wanted in the bands make up the factor of the image, its blur, or
+    /// a coarser level. The last row gives the factor of the layer's mean.
+    pub synthesis: [[f32; BANDS]; BANDS + 1],
+}
+
+/// The most that the mix amplifies a band in which the layers cancel.
+pub const MOST_GAIN: f32 = 4.0;
+
+/// Images stay on the device between calls, and all of them wrap around. Only the calls that return
+/// a `Result` wait for the device, and they report any failure since the last.
+pub trait Kernels: Sync {
+    type Image<T: Texel>: Send + Sync;
+    /// Images of one size, which a kernel can index.
+    type Stack<T: Texel>: Send + Sync;
+    /// Projected patches.
+    type Points: Send + Sync;
+    /// A barycenter, and the map that brings patches onto its mean and variances.
+    type Atoms: Send + Sync;
+    /// A dual for each atom or region, and the uses and costs counted since they were last balanced.
+    type Duals: Send + Sync;
+
+    fn image<T: Texel>(&self, size: Size) -> Self::Image<T>;
+    fn upload<T: Texel>(&self, raster: &Arc<Raster<T>>) -> Self::Image<T>;
+    fn download<T: Texel>(&self, images: Vec<Self::Image<T>>) -> Result<Vec<Arc<Raster<T>>>>;
+    fn stack<T: Texel>(&self, images: Vec<Self::Image<T>>) -> Self::Stack<T>;
+    fn points(&self, capacity: usize) -> Self::Points;
+    fn atoms(&self, atoms: &AtomPoints) -> Self::Atoms;
+    /// `shares` is the part of all uses that each atom or region should get.
+    fn duals(&self, shares: &[f32]) -> Self::Duals;
+    /// Whether independent work on images of this size gains from running on several host threads.
+    fn overlaps_work(&self, size: Size) -> bool;
+    /// Keeps the host from running far ahead of the device, and reports a failure early.
+    fn pace(&self) -> Result<()>;
+
+    /// The next level of a pyramid.
+    fn halve(&self, image: &Self::Image<Pixel>, out: &mut Self::Image<Pixel>);
+    /// Bilinear enlargement.
+    fn expand(&self, image: &Self::Image<Pixel>, out: &mut Self::Image<Pixel>);
+    /// A weighted sum.
+    fn combine(&self, terms: &[(&Self::Image<Pixel>, f32)], out: &mut Self::Image<Pixel>);
+
+    /// The lattice's patches as points of R^16.
+    fn project(
+        &self,
+        image: &Self::Image<Pixel>,
+        lattice: Lattice,
+        atoms: &Self::Atoms,
+        out: &mut Self::Points,
+    );
+    /// Fits the map from these points to the atoms' mean and variances.
+    fn calibrate(&self, points: &Self::Points, atoms: &mut Self::Atoms);
+    /// Gives each point the atom j that minimises |x − yⱼ|² − ψⱼ, at its place in the lattice.
+    fn assign(
+        &self,
+        points: &Self::Points,
+        atoms: &Self::Atoms,
+        duals: &mut Self::Duals,
+        out: &mut Self::Image<u32>,
+    );
+    /// Lowers the duals of what was used too often, and raises the others.
+    fn balance(&self, duals: &mut Self::Duals, balance: Balance);
+    /// Sets each pixel to the mean of the chosen patches, rows of `table`, that cover it.
+    fn paint(
+        &self,
+        choices: &Self::Image<u32>,
+        stride: usize,
+        table: &Self::Image<Pixel>,
+        out: &mut Self::Image<Pixel>,
+    );
+
+    /// The field of the next finer scale, whose source has the size `source`.
+    fn grow(&self, field: &Self::Image<u32>, source: Size, out: &mut Self::Image<u32>);
+    /// The bytes of `scale` · (layer + strength · (guide − layer)). `strength` may be one pixel.
+    fn aim(
+        &self,
+        layer: &Self::Image<Pixel>,
+        guide: &Self::Image<Pixel>,
+        strength: &Self::Image<f32>,
+        scale: f32,
+        out: &mut Self::Image<[u8; 4]>,
+    );
+    /// `images` are the target and the source, and `duals` belong to regions and to shifts. Each window
+    /// gets the candidate with the least squared difference less its two duals.
+    fn search(
+        &self,
+        images: [&Self::Image<[u8; 4]>; 2],
+        field: &Self::Image<u32>,
+        search: Search,
+        duals: &mut [Self::Duals; 2],
+        out: &mut Self::Image<u32>,
+    );
+    /// Sets each pixel to the weighted mean of the 3×3 windows of `source` around it.
+    fn vote(
+        &self,
+        field: &Self::Image<u32>,
+        source: &Self::Image<Pixel>,
+        taper: Taper,
+        out: &mut Self::Image<Pixel>,
+    );
+
+    /// The moments of the layers' bands, from one stack per pyramid level.
+    fn moments(&self, levels: &[Self::Stack<Pixel>]) -> Result<Moments>;
+    /// The band-wise mix of the layers. The weights, one image per layer, may be one pixel each.
+    fn mix(
+        &self,
+        levels: &[Self::Stack<Pixel>],
+        table: &MixTable,
+        weights: &Self::Stack<f32>,
+        out: &mut Self::Image<Pixel>,
+    );
+}

@@ -1,0 +1,148 @@
+//! Frequency bands. Take an image, its 3×3 blur, and the coarser levels of its pyramid enlarged to
+//! the full size. Each band is one of these less the next, so the bands add up to the image.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use super::pyramid::Edge;
+use super::{Pixel, Raster, Size, hash};
+
+pub const LEVELS: usize = 6;
+/// The blur splits the finest octave, where layers agree least and their mix loses most.
+pub const BANDS: usize = LEVELS + 1;
+/// Moments are taken of each band, and then of the whole image.
+pub const PARTS: usize = BANDS + 1;
+/// Moments are estimated on a jittered grid of this many points a side.
+pub const SAMPLES_PER_SIDE: usize = 192;
+
+/// Means and mean products of the bands of several images.
+#[derive(Clone, Debug)]
+pub struct Moments {
+    pub count: usize,
+    /// By image.
+    pub means: Vec<[Pixel; PARTS]>,
+    /// By [`pair_index`].
+    pub products: Vec<[Pixel; PARTS]>,
+}
+
+pub fn pair_index(first: usize, second: usize) -> usize {
+    let (low, high) = (first.min(second), first.max(second));
+    high * (high + 1) / 2 + low
+}
+
+impl Moments {
+    pub fn covariance(&self, part: usize, first: usize, second: usize) -> Pixel {
+        let product = self.products[pair_index(first, second)][part];
+        from_fn(|c| product[c] - self.means[first][part][c] * self.means[second][part][c])
+    }
+
+    pub fn deviation(&self, part: usize, image: usize) -> Pixel {
+        self.covariance(part, image, image).map(|variance| variance.max(0.0).sqrt())
+    }
+}
+
+/// The two coarse pixels that a fine one lies between, and the share of the second.
+#[derive(Clone, Copy)]
+pub struct Between {
+    pub first: usize,
+    pub second: usize,
+    pub share: f32,
+}
+
+impl Between {
+    #[inline(always)]
+    pub fn new(index: usize, fine: usize, coarse: usize, edge: Edge) -> Self {
+        // One more than the position, so that truncation is the floor.
+        let position = (index as f32 + 0.5) * (coarse as f32 / fine as f32) + 0.5;
+        let after = position as isize;
+        Self {
+            first: edge.resolve(after - 1, coarse),
+            second: edge.resolve(after, coarse),
+            share: position - after as f32,
+        }
+    }
+
+    pub fn table(fine: usize, coarse: usize, edge: Edge) -> Vec<Self> {
+        (0..fine).map(|index| Self::new(index, fine, coarse, edge)).collect()
+    }
+
+    #[inline(always)]
+    pub fn along(self, row: &[Pixel]) -> Pixel {
+        lerp(row[self.first], row[self.second], self.share)
+    }
+}
+
+#[inline(always)]
+pub fn lerp(a: Pixel, b: Pixel, share: f32) -> Pixel {
+    from_fn(|c| a[c] + share * (b[c] - a[c]))
+}
+
+#[inline(always)]
+pub fn neighbours(index: usize, length: usize, edge: Edge) -> [usize; 3] {
+    [edge.resolve(index as isize - 1, length), index, edge.resolve(index as isize + 1, length)]
+}
+
+#[inline(always)]
+pub fn blur([before, own, after]: [Pixel; 3]) -> Pixel {
+    from_fn(|c| 0.25 * (before[c] + after[c]) + 0.5 * own[c])
+}
+
+/// `levels[b][i]` is level b of image i.
+pub fn moments(levels: &[Vec<&Raster<Pixel>>], edge: Edge) -> Moments {
+    let (count, size) = (levels[0].len(), levels[0][0].size);
+    let tables = |length: fn(Size) -> usize| -> [Vec<Between>; LEVELS] {
+        from_fn(|b| Between::table(length(size), length(levels[b][0].size), edge))
+    };
+    let (across, down) = (tables(|size| size.width), tables(|size| size.height));
+    let pairs = pair_index(count - 1, count - 1) + 1;
+    let row_sums = |row: usize| {
+        let (mut sums, mut parts) =
+            (vec![[[0.0f32; 4]; PARTS]; count + pairs], vec![[[0.0; 4]; PARTS]; count]);
+        for column in 0..SAMPLES_PER_SIDE {
+            let jitter = hash((row * SAMPLES_PER_SIDE + column) as u32) as usize;
+            let place = |cell: usize, jitter: usize, length: usize| {
+                (cell * 256 + jitter % 256) * length / (SAMPLES_PER_SIDE * 256)
+            };
+            let (x, y) = (place(column, jitter, size.width), place(row, jitter >> 8, size.height));
+            for (image, parts) in parts.iter_mut().enumerate() {
+                let full = levels[0][image];
+                (parts[0], parts[BANDS]) = (full.at(x, y), full.at(x, y));
+                let columns = neighbours(x, size.width, edge);
+                parts[1] =
+                    blur(neighbours(y, size.height, edge).map(|y| blur(columns.map(|x| full.at(x, y)))));
+                for b in 1..LEVELS {
+                    let (level, across, down) = (levels[b][image], across[b][x], down[b][y]);
+                    parts[b + 1] = lerp(
+                        across.along(level.row(down.first)),
+                        across.along(level.row(down.second)),
+                        down.share,
+                    );
+                }
+                for b in 1..BANDS {
+                    parts[b - 1] = from_fn(|c| parts[b - 1][c] - parts[b][c]);
+                }
+            }
+            for (first, own) in parts.iter().enumerate() {
+                accumulate(&mut sums[first], own, &[[1.0; 4]; PARTS]);
+                for (second, other) in parts[..=first].iter().enumerate() {
+                    accumulate(&mut sums[count + pair_index(first, second)], own, other);
+                }
+            }
+        }
+        sums
+    };
+    let rows: Vec<_> = (0..SAMPLES_PER_SIDE).into_par_iter().with_min_len(16).map(row_sums).collect();
+    let mut means = vec![[[0.0; 4]; PARTS]; count + pairs];
+    let share = [[1.0 / SAMPLES_PER_SIDE.pow(2) as f32; 4]; PARTS];
+    rows.iter()
+        .for_each(|row| means.iter_mut().zip(row).for_each(|(mean, sum)| accumulate(mean, sum, &share)));
+    Moments { count, products: means.split_off(count), means }
+}
+
+#[inline(always)]
+fn accumulate(sums: &mut [Pixel; PARTS], a: &[Pixel; PARTS], b: &[Pixel; PARTS]) {
+    for ((sum, a), b) in sums.as_flattened_mut().iter_mut().zip(a.as_flattened()).zip(b.as_flattened()) {
+        *sum += a * b;
+    }
+}

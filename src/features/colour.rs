@@ -1,0 +1,63 @@
+//! Between textures and the centred, decorrelated values that synthesis works on.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use super::{Pixel, Raster, Size};
+use crate::texture::{Depth, Format, Texture};
+
+const ROOT_THIRD: f32 = 0.577_350_26;
+const ROOT_HALF: f32 = std::f32::consts::FRAC_1_SQRT_2;
+const ROOT_SIXTH: f32 = 0.408_248_3;
+
+/// A rotation, so distances are kept: brightness, red against blue, green against both, and alpha.
+#[inline]
+pub fn to_opponent([r, g, b, a]: [f32; 4]) -> Pixel {
+    [(r + g + b) * ROOT_THIRD, (r - b) * ROOT_HALF, (2.0 * g - r - b) * ROOT_SIXTH, a]
+}
+
+#[inline]
+fn from_opponent([y, u, v, a]: Pixel) -> [f32; 4] {
+    let (y, u, v) = (y * ROOT_THIRD, u * ROOT_HALF, v * ROOT_SIXTH);
+    [y + u - v, y + 2.0 * v, y - u - v, a]
+}
+
+/// A texture's values less their mean, and that mean. The channels of data maps stay apart.
+pub fn to_values(texture: &Texture) -> (Raster<Pixel>, Pixel) {
+    let (texture, is_data) = (texture.without_hidden_colour(), texture.format().is_data);
+    centred(texture.sides().into(), |index| {
+        if is_data { texture.pixel(index) } else { to_opponent(texture.pixel(index)) }
+    })
+}
+
+pub fn centred(size: Size, pixel: impl Fn(usize) -> Pixel + Sync) -> (Raster<Pixel>, Pixel) {
+    let mut raster = Raster::from_fn(size, |x, y| pixel(y * size.width + x));
+    let mean = mean_of(&raster, |pixel| pixel);
+    raster
+        .bands_mut(1)
+        .for_each(|(_, band)| band.iter_mut().for_each(|pixel| *pixel = from_fn(|c| pixel[c] - mean[c])));
+    (raster, mean)
+}
+
+/// Adds in a fixed order, so that the result does not depend on the threads.
+pub fn mean_of(raster: &Raster<Pixel>, term: impl Fn(Pixel) -> Pixel + Sync) -> Pixel {
+    let add = |sum: [f64; 4], next: [f64; 4]| from_fn(|c| sum[c] + next[c]);
+    let part = |pixels: &[Pixel]| pixels.iter().map(|&pixel| term(pixel).map(f64::from)).fold([0.0; 4], add);
+    let parts: Vec<_> = raster.data.par_chunks(1 << 14).map(part).collect();
+    parts.into_iter().fold([0.0; 4], add).map(|sum| (sum / raster.data.len() as f64) as f32)
+}
+
+/// Undoes [`to_values`] but for the mean, and keeps samples within what the format means.
+pub fn to_texture(values: &Raster<Pixel>, format: Format) -> Texture {
+    let (least, most) = match format.depth {
+        Depth::Float if format.is_data => (f32::MIN, f32::MAX),
+        Depth::Float => (0.0, f32::MAX),
+        _ => (0.0, 1.0),
+    };
+    Texture::from_pixels(values.size.sides(), format, |index| {
+        let [r, g, b, a] =
+            if format.is_data { values.data[index] } else { from_opponent(values.data[index]) };
+        [r.clamp(least, most), g.clamp(least, most), b.clamp(least, most), a.clamp(0.0, 1.0)]
+    })
+}

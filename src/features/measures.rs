@@ -1,0 +1,97 @@
+//! The feature measures of one scale, and their barycenter as atoms that synthesis can use.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use super::patches::{self, Basis, DIMENSION, PATCH_PIXELS, PATCH_SIDE, Patch, Point};
+use super::pyramid::Level;
+use super::{Pixel, Raster, Size};
+use crate::transport::{Auction, Error, Measure, Planner};
+
+/// Atoms and patches are matched as integers within a ball of this radius, so that a score and an
+/// atom's index share 32 bits.
+pub const RADIUS: f32 = 508.0;
+pub const MOST_ATOMS: usize = 4096;
+/// Sampling moves a plan's cost by more than this.
+const PLAN_TOLERANCE: f64 = 0.02;
+
+/// The barycenter's points, ready for matching.
+#[derive(Clone)]
+pub struct AtomPoints {
+    pub basis: Basis,
+    /// Centred, and scaled to fill the ball.
+    pub points: Vec<[i16; DIMENSION]>,
+    /// The points' standard deviation along each axis.
+    pub deviations: Point,
+}
+
+pub struct Barycenter {
+    pub atoms: AtomPoints,
+    /// For each source, its patch of each atom: one atom per row.
+    pub tables: Vec<Arc<Raster<Pixel>>>,
+}
+
+pub struct FeatureMeasures {
+    basis: Basis,
+    patches: Vec<Vec<Patch>>,
+    planner: Planner,
+}
+
+impl FeatureMeasures {
+    /// Samples the same number of patches, at most `most`, from each level, and scales them by its gain.
+    pub fn new(
+        levels: &[(&Level, f32)],
+        most: usize,
+        seed: u64,
+        configure: impl FnOnce(Planner) -> Planner,
+    ) -> Result<Self, Error> {
+        let available = |size: Size| (size.width - PATCH_SIDE + 1) * (size.height - PATCH_SIDE + 1);
+        let count =
+            levels.iter().map(|(level, _)| available(level.values.size)).fold(1, usize::max).min(most);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let patches: Vec<_> =
+            levels.iter().map(|(level, _)| patches::sample(&level.values, count, &mut rng)).collect();
+        // At equal contrast, so that a faint source has its axes too.
+        let sets = patches.iter().zip(levels).map(|(set, (level, _))| (set.as_slice(), 1.0 / level.contrast));
+        let basis = patches::principal_axes(sets);
+        let measure = |(set, &(_, gain)): (&Vec<Patch>, &(&Level, f32))| {
+            let points = set.iter().flat_map(|patch| patches::project(patch, &basis));
+            Measure::uniform(DIMENSION, points.map(|x| f64::from(x * gain)).collect())
+        };
+        let measures = patches.iter().zip(levels).map(measure).collect::<Result<_, _>>()?;
+        let planner = configure(Planner::new(measures)?.solver(Auction::new().tolerance(PLAN_TOLERANCE)));
+        Ok(Self { basis, patches, planner })
+    }
+
+    /// The barycenter at `weights`, on the plan for `plan_weights`. Its atoms have equal masses.
+    pub fn barycenter(&self, plan_weights: &[f64], weights: &[f64]) -> Result<Barycenter, Error> {
+        let plan = self.planner.plan(plan_weights)?;
+        let table = |(source, patches): (usize, &Vec<Patch>)| Raster {
+            size: Size::new(PATCH_PIXELS, plan.support()),
+            data: plan.tuples().flat_map(|(tuple, _)| patches[tuple[source]]).collect(),
+        };
+        let atoms = AtomPoints::new(self.basis, &self.planner.barycenter(&plan, weights)?);
+        Ok(Barycenter { atoms, tables: self.patches.iter().enumerate().map(table).map(Arc::new).collect() })
+    }
+}
+
+impl AtomPoints {
+    pub fn new(basis: Basis, measure: &Measure) -> Self {
+        let points = measure.points().as_chunks::<DIMENSION>().0;
+        let average = |term: &dyn Fn(&[f64; DIMENSION]) -> f64| {
+            points.iter().map(term).sum::<f64>() / points.len() as f64
+        };
+        let mean: [f64; DIMENSION] = from_fn(|axis| average(&|point| point[axis]));
+        let offset = |point: &[f64; DIMENSION], axis: usize| point[axis] - mean[axis];
+        let norm = |point| (0..DIMENSION).map(|axis| offset(point, axis).powi(2)).sum::<f64>().sqrt();
+        let scale = f64::from(RADIUS) / points.iter().map(norm).fold(1e-20, f64::max);
+        Self {
+            basis,
+            points: points
+                .iter()
+                .map(|point| from_fn(|axis| (offset(point, axis) * scale).round() as i16))
+                .collect(),
+            deviations: from_fn(|axis| (average(&|point| offset(point, axis).powi(2)).sqrt() * scale) as f32),
+        }
+    }
+}

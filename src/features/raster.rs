@@ -1,0 +1,100 @@
+use rayon::prelude::*;
+
+/// Brightness, two chroma axes and alpha, or up to four channels of a data map.
+pub type Pixel = [f32; 4];
+
+/// Pixels below which handing rows to another thread costs more than it saves.
+const PIXELS_PER_TASK: usize = 8192;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Size {
+    pub width: usize,
+    pub height: usize,
+}
+
+impl Size {
+    pub const ONE: Self = Self::new(1, 1);
+
+    pub const fn new(width: usize, height: usize) -> Self {
+        Self { width, height }
+    }
+
+    pub fn area(self) -> usize {
+        self.width * self.height
+    }
+
+    pub fn shorter_side(self) -> usize {
+        self.width.min(self.height)
+    }
+
+    /// The number of `step`×`step` cells that cover it.
+    pub fn in_cells(self, step: usize) -> Self {
+        Self::new(self.width.div_ceil(step), self.height.div_ceil(step))
+    }
+
+    /// The size after `level` halvings.
+    pub fn at_level(self, level: usize) -> Self {
+        self.in_cells(1 << level)
+    }
+
+    pub fn sides(self) -> (u32, u32) {
+        (self.width as u32, self.height as u32)
+    }
+}
+
+impl From<(u32, u32)> for Size {
+    fn from((width, height): (u32, u32)) -> Self {
+        Self::new(width as usize, height as usize)
+    }
+}
+
+/// A grid of values in the host's memory.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Raster<T> {
+    pub size: Size,
+    pub data: Vec<T>,
+}
+
+impl<T: bytemuck::Pod + Send + Sync> Raster<T> {
+    pub fn zeroed(size: Size) -> Self {
+        Self { size, data: bytemuck::zeroed_vec(size.area()) }
+    }
+
+    pub fn from_fn(size: Size, value: impl Fn(usize, usize) -> T + Sync) -> Self {
+        let mut raster = Self::zeroed(size);
+        raster.bands_mut(1).for_each(|(top, band)| {
+            for (y, row) in (top..).zip(band.chunks_exact_mut(size.width)) {
+                row.iter_mut().enumerate().for_each(|(x, out)| *out = value(x, y));
+            }
+        });
+        raster
+    }
+
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> &[T] {
+        &self.data[y * self.size.width..][..self.size.width]
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: usize, y: usize) -> T {
+        self.data[y * self.size.width + x]
+    }
+
+    /// Runs of whole rows for rayon, each with the index of its first row, which is even.
+    /// `effort` is the work per value, relative to a few arithmetic operations.
+    pub fn bands_mut(&mut self, effort: usize) -> impl IndexedParallelIterator<Item = (usize, &mut [T])> {
+        let rows = PIXELS_PER_TASK.div_ceil(self.size.width * effort).next_multiple_of(2);
+        self.data
+            .par_chunks_mut(rows * self.size.width)
+            .enumerate()
+            .map(move |(index, band)| (index * rows, band))
+    }
+}
+
+/// Chris Wellons's public-domain `lowbias32` mixer. The shaders have the same, for the same choices.
+#[inline(always)]
+pub fn hash(value: u32) -> u32 {
+    let value = (value ^ (value >> 16)).wrapping_mul(0x7feb_352d);
+    let value = (value ^ (value >> 15)).wrapping_mul(0x846c_a68b);
+    value ^ (value >> 16)
+}

@@ -1,0 +1,37 @@
+//! A small cache of recent results, shared between threads.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub(crate) struct Memo<K, V> {
+    /// The most recently used comes last.
+    entries: Mutex<Vec<(K, Arc<V>)>>,
+    capacity: usize,
+}
+
+impl<K: PartialEq, V> Memo<K, V> {
+    pub fn new(capacity: usize) -> Self {
+        Self { entries: Mutex::new(Vec::new()), capacity }
+    }
+
+    /// Computes outside the lock: waiting for another rayon task could deadlock, whereas two
+    /// threads that compute the same value only lose time.
+    pub fn get_or_try<E>(&self, key: K, compute: impl FnOnce() -> Result<V, E>) -> Result<Arc<V>, E> {
+        let known = lock(&self.entries).iter().find(|entry| entry.0 == key).map(|entry| entry.1.clone());
+        let value = match known {
+            Some(value) => value,
+            None => Arc::new(compute()?),
+        };
+        let mut entries = lock(&self.entries);
+        entries.retain(|entry| entry.0 != key);
+        if entries.len() == self.capacity {
+            entries.remove(0);
+        }
+        entries.push((key, value.clone()));
+        Ok(value)
+    }
+}
+
+/// Nothing in this crate leaves guarded data half-changed, so a poisoned lock is still good.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

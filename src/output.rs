@@ -1,0 +1,57 @@
+//! Writing a file so that it is either whole or absent.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::{Error, Result};
+
+/// Creates the folder of an output, and checks that a file can be written there.
+///
+/// Every `save` does this too. Call it first to fail before long work rather than after.
+pub fn prepare_output(path: impl AsRef<Path>) -> Result<()> {
+    temporary_beside(path.as_ref()).map(drop).map_err(Error::write(path.as_ref()))
+}
+
+/// Lets `fill` write a temporary file, which takes the place of `path` only once it is complete.
+pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>) -> Result<()> {
+    let (temporary, target) = temporary_beside(path).map_err(Error::write(path))?;
+    let mut writer = BufWriter::new(temporary.as_file());
+    fill(&mut writer)?;
+    writer.flush().and_then(|()| temporary.as_file().sync_all()).map_err(Error::write(path))?;
+    drop(writer);
+    temporary.persist(target).map(drop).map_err(|failure| Error::write(path)(failure.error))
+}
+
+pub(crate) fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
+    write_whole(path, |file| file.write_all(bytes).map_err(Error::write(path)))
+}
+
+/// The lower-case ending of a name, without the dot.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// A temporary file, and the path that it is to replace: where `path` leads, if it is a link.
+fn temporary_beside(path: &Path) -> io::Result<(NamedTempFile, PathBuf)> {
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let earlier = match fs::metadata(&target) {
+        Ok(earlier) if !earlier.is_file() => {
+            return Err(io::Error::other("it exists and is not a plain file"));
+        }
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => return Err(cause),
+        earlier => earlier.ok(),
+    };
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
+    // Created as any file is, so that it gets the usual permissions rather than private ones.
+    let temporary =
+        tempfile::Builder::new().prefix(".motex-").make_in(folder, |name| File::create_new(name))?;
+    if let Some(earlier) = earlier {
+        // Some file systems have no permissions to keep.
+        temporary.as_file().set_permissions(earlier.permissions()).ok();
+    }
+    Ok((temporary, target))
+}

@@ -1,0 +1,137 @@
+use std::fmt;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::field::FINAL_TAPER;
+use super::mix::Bands;
+use super::{Synthesizer, Weights};
+use crate::backend::kernels::Kernels;
+use crate::backend::{Cpu, Gpu};
+use crate::features::{Raster, Size, colour};
+use crate::memo::Memo;
+use crate::texture::{Map, Material, Texture};
+use crate::{Error, Result};
+
+/// Up to this many pixels in all layers, every map of a material keeps its bands between mixes.
+const MOST_KEPT_PIXELS: usize = 1 << 22;
+
+/// One layout in each source's material, from [`Synthesizer::layers`].
+///
+/// Mixing needs no new synthesis, and takes milliseconds. It is best near the weights that the
+/// layers were made for.
+pub struct Layers {
+    synthesizer: Synthesizer,
+    size: Size,
+    /// The sources that have a layer, and for each the field of positions in it.
+    active: Vec<usize>,
+    fields: Vec<Arc<Raster<u32>>>,
+    alignment: f64,
+    on_gpu: Memo<Map, Bands<Gpu>>,
+    on_cpu: Memo<Map, Bands<Cpu>>,
+}
+
+impl Layers {
+    pub(super) fn new(
+        synthesizer: Synthesizer,
+        size: Size,
+        active: Vec<usize>,
+        fields: Vec<Arc<Raster<u32>>>,
+    ) -> Result<Self> {
+        let (main, maps) = (synthesizer.main_map(), synthesizer.sources()[0].material.maps().count());
+        let kept = if size.area() * active.len() <= MOST_KEPT_PIXELS { maps } else { 1 };
+        let mut layers = Self {
+            synthesizer,
+            size,
+            active,
+            fields,
+            alignment: 0.0,
+            on_gpu: Memo::new(kept),
+            on_cpu: Memo::new(kept),
+        };
+        layers.alignment = layers.synthesizer.engine().run(
+            |gpu| Ok(layers.bands(gpu, &layers.on_gpu, main)?.alignment),
+            |cpu| Ok(layers.bands(cpu, &layers.on_cpu, main)?.alignment),
+        )?;
+        Ok(layers)
+    }
+
+    /// The correlation of two layers' brightness, averaged over all pairs; 1 for a lone layer.
+    /// Near 0 a mix is a double exposure, and from about 0.6 it reads as one material.
+    pub fn alignment(&self) -> f64 {
+        self.alignment
+    }
+
+    /// The indices of the sources that have a layer: those that had any weight.
+    pub fn sources(&self) -> &[usize] {
+        &self.active
+    }
+
+    /// Mixes the layers. Weights are given for all of the synthesizer's sources.
+    pub fn mix(&self, weights: &Weights) -> Result<Texture> {
+        self.mix_map(self.synthesizer.main_map(), &self.planes(weights)?)
+    }
+
+    /// Mixes every map of the sources' materials.
+    pub fn mix_material(&self, weights: &Weights) -> Result<Material> {
+        let planes = self.planes(weights)?;
+        let mixed = self.synthesizer.sources()[0].material.try_map(|map, _| self.mix_map(map, &planes))?;
+        Ok(mixed.with_unit_normals())
+    }
+
+    /// One source's layer alone.
+    pub fn layer(&self, source: usize) -> Result<Material> {
+        let count = self.synthesizer.sources().len();
+        self.mix_material(&Weights::new((0..count).map(|index| f64::from(index == source)))?)
+    }
+
+    /// One plane of weights for each layer.
+    fn planes(&self, weights: &Weights) -> Result<Vec<Arc<Raster<f32>>>> {
+        let shares = weights.shares(self.synthesizer.sources().len(), self.size)?;
+        if let Some(&absent) = shares.active.iter().find(|source| !self.active.contains(source)) {
+            let name = self.synthesizer.name(absent);
+            return Err(Error::Setting(format!(
+                "{name} has no layer, as its weight was zero; make layers that include it"
+            )));
+        }
+        let plane = |source: &usize| match shares.active.iter().position(|active| active == source) {
+            Some(rank) => shares.planes[rank].clone(),
+            None => Arc::new(Raster::zeroed(shares.planes[0].size)),
+        };
+        Ok(self.active.iter().map(plane).collect())
+    }
+
+    fn mix_map(&self, map: Map, planes: &[Arc<Raster<f32>>]) -> Result<Texture> {
+        let format = self.synthesizer.format(map, &self.active);
+        self.synthesizer.engine().run(
+            |gpu| self.bands(gpu, &self.on_gpu, map)?.mix(gpu, planes, format),
+            |cpu| self.bands(cpu, &self.on_cpu, map)?.mix(cpu, planes, format),
+        )
+    }
+
+    fn bands<K: Kernels>(&self, kernels: &K, kept: &Memo<Map, Bands<K>>, map: Map) -> Result<Arc<Bands<K>>> {
+        kept.get_or_try(map, || {
+            let sources: Vec<_> =
+                self.active.iter().map(|&source| &self.synthesizer.sources()[source]).collect();
+            let looks: Vec<_> = sources.par_iter().map(|source| source.look(map)).collect();
+            let mut layers = Vec::new();
+            for (source, field) in sources.iter().zip(&self.fields) {
+                let values = kernels.upload(&Arc::new(colour::to_values(source.map(map)).0));
+                let mut layer = kernels.image(self.size);
+                kernels.vote(&kernels.upload(field), &values, FINAL_TAPER, &mut layer);
+                kernels.pace()?;
+                layers.push(layer);
+            }
+            Bands::new(kernels, layers, self.size, &looks)
+        })
+    }
+}
+
+impl fmt::Debug for Layers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Layers")
+            .field("sources", &self.active)
+            .field("alignment", &self.alignment)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,75 @@
+//! Semi-discrete transport from an image's patches to the atoms of one scale.
+
+use crate::backend::kernels::{Balance, Kernels, Lattice, MOST_POINTS};
+use crate::features::measures::AtomPoints;
+use crate::features::{Pixel, Size};
+
+const BALANCE: Balance = Balance::even(0.3);
+/// The calibration and the duals need no more patches than this for each atom.
+const SAMPLES_PER_ATOM: usize = 6;
+/// Dual updates before an assignment: more for the first, which starts from zero.
+const FIRST_UPDATES: usize = 4;
+const LATER_UPDATES: usize = 1;
+
+pub struct Matcher<'k, K: Kernels> {
+    kernels: &'k K,
+    atoms: K::Atoms,
+    duals: K::Duals,
+    points: K::Points,
+    lattice: Lattice,
+    sample: Lattice,
+    updates: usize,
+    choices: K::Image<u32>,
+    sample_choices: K::Image<u32>,
+}
+
+impl<'k, K: Kernels> Matcher<'k, K> {
+    pub fn new(kernels: &'k K, atoms: &AtomPoints, size: Size, stride: usize) -> Self {
+        let count = atoms.points.len();
+        let lattice = Lattice::covering(size, stride);
+        let mut sample = lattice;
+        while sample.size().area() > SAMPLES_PER_ATOM * count {
+            sample = Lattice::covering(size, sample.stride as usize + 1);
+        }
+        Self {
+            kernels,
+            atoms: kernels.atoms(atoms),
+            duals: kernels.duals(&vec![1.0 / count as f32; count]),
+            points: kernels.points(lattice.size().area().min(MOST_POINTS)),
+            lattice,
+            sample,
+            updates: FIRST_UPDATES,
+            choices: kernels.image(lattice.size()),
+            sample_choices: kernels.image(sample.size()),
+        }
+    }
+
+    /// Gives every patch of `image` an atom, so that all atoms are used about equally.
+    pub fn assign(&mut self, image: &K::Image<Pixel>, rng: &mut fastrand::Rng) {
+        let kernels = self.kernels;
+        let is_whole = self.sample.stride == self.lattice.stride;
+        // Without jitter, a sample could fall in step with a periodic texture.
+        let sample = Lattice { jitter: if is_whole { 0 } else { rng.u32(1..) }, ..self.sample };
+        kernels.project(image, sample, &self.atoms, &mut self.points);
+        kernels.calibrate(&self.points, &mut self.atoms);
+        for _ in 0..std::mem::replace(&mut self.updates, LATER_UPDATES) {
+            kernels.assign(&self.points, &self.atoms, &mut self.duals, &mut self.sample_choices);
+            kernels.balance(&mut self.duals, BALANCE);
+        }
+        let batch = MOST_POINTS as u32 / self.lattice.columns;
+        for first_row in (0..self.lattice.rows).step_by(batch as usize) {
+            if !is_whole {
+                let rows =
+                    Lattice { first_row, rows: batch.min(self.lattice.rows - first_row), ..self.lattice };
+                kernels.project(image, rows, &self.atoms, &mut self.points);
+            }
+            kernels.assign(&self.points, &self.atoms, &mut self.duals, &mut self.choices);
+        }
+        kernels.balance(&mut self.duals, BALANCE);
+    }
+
+    /// The image that fits the assigned rows of `table` best.
+    pub fn paint(&self, table: &K::Image<Pixel>, out: &mut K::Image<Pixel>) {
+        self.kernels.paint(&self.choices, self.lattice.stride as usize, table, out);
+    }
+}

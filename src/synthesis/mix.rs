@@ -1,0 +1,113 @@
+//! Layers split into bands on a device, ready to be mixed at any weights.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use nalgebra::SMatrix;
+
+use super::source::Look;
+use crate::Result;
+use crate::backend::kernels::{Kernels, LayerBands, MixTable};
+use crate::features::bands::{BANDS, LEVELS, Moments};
+use crate::features::{Pixel, Raster, Size, colour};
+use crate::texture::{Format, Texture};
+
+/// A band that has lost more than this has too little left to restore, and would only show noise.
+const LARGEST_SCALE: f32 = 3.0;
+
+/// How much band b's gain (column) counts in band a's measured deviation (row): ∫ Fₐ² F_b P / ∫ Fₐ² P,
+/// for the bands' frequency responses F and a power spectrum P that falls as 1/f², as textures' do.
+const OVERLAP: [[f32; BANDS]; BANDS] = [
+    [0.80, 0.15, 0.05, 0.00, 0.00, 0.00, 0.00],
+    [0.39, 0.30, 0.26, 0.04, 0.00, 0.00, 0.00],
+    [0.15, 0.20, 0.42, 0.20, 0.03, 0.00, 0.00],
+    [0.04, 0.07, 0.26, 0.40, 0.20, 0.03, 0.00],
+    [0.01, 0.02, 0.09, 0.26, 0.40, 0.19, 0.03],
+    [0.00, 0.00, 0.03, 0.09, 0.27, 0.40, 0.20],
+    [0.00, 0.00, 0.00, 0.01, 0.05, 0.15, 0.78],
+];
+const SMOOTHNESS: f32 = 0.01;
+
+pub struct Bands<K: Kernels> {
+    size: Size,
+    levels: Vec<K::Stack<Pixel>>,
+    table: MixTable,
+    /// The mean correlation of two layers' brightness.
+    pub alignment: f64,
+}
+
+impl<K: Kernels> Bands<K> {
+    /// Each layer is to have the mean and the band deviations of its look.
+    pub fn new(kernels: &K, mut layers: Vec<K::Image<Pixel>>, size: Size, looks: &[Look]) -> Result<Self> {
+        let mut levels = Vec::new();
+        for level in 1..LEVELS {
+            let halved = |layer| {
+                let mut half = kernels.image(size.at_level(level));
+                kernels.halve(layer, &mut half);
+                half
+            };
+            let halves = layers.iter().map(halved).collect();
+            levels.push(kernels.stack(std::mem::replace(&mut layers, halves)));
+        }
+        levels.push(kernels.stack(layers));
+        let moments = kernels.moments(&levels)?;
+        Ok(Self { size, levels, table: table(&moments, looks), alignment: alignment(&moments) })
+    }
+
+    pub fn mix(&self, kernels: &K, weights: &[Arc<Raster<f32>>], format: Format) -> Result<Texture> {
+        Ok(colour::to_texture(&kernels.download(vec![self.mix_values(kernels, weights)])?[0], format))
+    }
+
+    pub fn mix_values(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> K::Image<Pixel> {
+        let weights = kernels.stack(weights.iter().map(|plane| kernels.upload(plane)).collect());
+        let mut out = kernels.image(self.size);
+        kernels.mix(&self.levels, &self.table, &weights, &mut out);
+        out
+    }
+}
+
+fn table(moments: &Moments, looks: &[Look]) -> MixTable {
+    let layer = |(index, look): (usize, &Look)| {
+        let own: [Pixel; BANDS] = from_fn(|band| moments.deviation(band, index));
+        let scales =
+            from_fn(|b| from_fn(|c| (look.deviations[b][c] / own[b][c].max(1e-12)).min(LARGEST_SCALE)));
+        let deviations = from_fn(|b| from_fn(|c| own[b][c] * scales[b][c]));
+        LayerBands { offset: moments.means[index][BANDS - 1], mean: look.mean, scales, deviations }
+    };
+    let layers: Vec<_> = looks.iter().enumerate().map(layer).collect();
+    let pairs = (0..layers.len()).flat_map(|first| (0..=first).map(move |second| (first, second)));
+    let scaled = |(first, second): (usize, usize)| {
+        let (own, other) = (&layers[first].scales, &layers[second].scales);
+        from_fn(|b| from_fn(|c| moments.covariance(b, first, second)[c] * own[b][c] * other[b][c]))
+    };
+    MixTable { covariances: pairs.map(scaled).collect(), layers, synthesis: synthesis_matrix() }
+}
+
+/// Scaling one band also changes its neighbours, so the wanted gains go through the inverse of
+/// [`OVERLAP`]. A penalty on differences between neighbouring bands keeps that inverse gentle.
+fn synthesis_matrix() -> [[f32; BANDS]; BANDS + 1] {
+    let overlap =
+        SMatrix::<f32, BANDS, BANDS>::from_fn(|a, b| OVERLAP[a][b] / OVERLAP[a].iter().sum::<f32>());
+    let steps =
+        SMatrix::<f32, { BANDS - 1 }, BANDS>::from_fn(|row, b| f32::from(b == row) - f32::from(b == row + 1));
+    let normal = overlap.tr_mul(&overlap) + steps.tr_mul(&steps) * SMOOTHNESS;
+    let applied =
+        normal.try_inverse().expect("the matrix is constant and positive definite") * overlap.transpose();
+    let band = |row: usize, wanted: usize| applied.get((row, wanted)).copied().unwrap_or(0.0);
+    // A level is added in its own band and taken away in the one before.
+    from_fn(|level| {
+        from_fn(|wanted| {
+            band(level, wanted) - level.checked_sub(1).map_or(0.0, |before| band(before, wanted))
+        })
+    })
+}
+
+fn alignment(moments: &Moments) -> f64 {
+    let pairs = (0..moments.count).flat_map(|first| (0..first).map(move |second| (first, second)));
+    let correlation = |(first, second): (usize, usize)| {
+        let deviations = moments.deviation(BANDS, first)[0] * moments.deviation(BANDS, second)[0];
+        f64::from(moments.covariance(BANDS, first, second)[0] / deviations.max(1e-10)).clamp(-1.0, 1.0)
+    };
+    let correlations: Vec<f64> = pairs.map(correlation).collect();
+    if correlations.is_empty() { 1.0 } else { correlations.iter().sum::<f64>() / correlations.len() as f64 }
+}

@@ -1,0 +1,60 @@
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use super::Settings;
+use crate::memo::lock;
+use crate::{Error, Result};
+
+/// Stops jobs from another thread. Clones share one flag, which stays set.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A flag that is not set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the jobs that watch this flag end with [`Error::Cancelled`] at their next step.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// A share of one job, through which its parts report progress and learn of cancellation.
+#[derive(Clone, Copy)]
+pub(crate) struct Progress<'a> {
+    settings: &'a Settings,
+    done: &'a Mutex<f64>,
+    share: f64,
+}
+
+impl Progress<'_> {
+    /// Runs a whole job, which ends at a progress of exactly one.
+    pub fn track<T>(settings: &Settings, job: impl FnOnce(Progress<'_>) -> Result<T>) -> Result<T> {
+        let whole = Progress { settings, done: &Mutex::new(0.0), share: 1.0 };
+        whole.advance(0.0)?;
+        let result = job(whole)?;
+        (settings.on_progress)(1.0);
+        Ok(result)
+    }
+
+    pub fn part(self, fraction: f64) -> Self {
+        Self { share: self.share * fraction, ..self }
+    }
+
+    pub fn advance(self, fraction: f64) -> Result<()> {
+        if self.settings.cancel.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        let mut done = lock(self.done);
+        *done += self.share * fraction;
+        (self.settings.on_progress)(done.min(1.0));
+        Ok(())
+    }
+}

@@ -1,0 +1,139 @@
+//! The barycenter of some sources at every scale.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::effort::Effort;
+use super::progress::Progress;
+use super::source::{Layout, Source};
+use super::{Method, Settings};
+use crate::Result;
+use crate::features::measures::{Barycenter, FeatureMeasures};
+use crate::features::patches::PATCH_PIXELS;
+use crate::features::pyramid::{self, COARSEST_SIDE, Level};
+use crate::features::waves::Wave;
+use crate::features::{Pixel, Raster, Size};
+
+/// For layers, each source's contrast c counts as c^(1 − this), so that a faint source has a say.
+const EVENING: f32 = 0.3;
+
+/// The feature measures of a set of sources, finest first. They do not depend on the weights.
+pub struct Features {
+    layouts: Vec<Arc<Layout>>,
+    measures: Vec<FeatureMeasures>,
+    method: Method,
+}
+
+pub struct Scale<'a> {
+    /// The output's size here.
+    pub size: Size,
+    pub barycenter: Barycenter,
+    /// A source joins at the coarsest scale that it is large enough for.
+    pub parts: Vec<Part<'a>>,
+}
+
+/// One source at one scale.
+pub struct Part<'a> {
+    /// Its place among the sources of the blend.
+    pub rank: usize,
+    pub level: &'a Level,
+    /// Empty but for the most regular source: two patterns would only beat against each other.
+    pub waves: &'a [Wave],
+    /// The factor of its values in the barycenter.
+    pub factor: f32,
+}
+
+impl Features {
+    pub fn new(sources: &[&Source], size: Size, settings: &Settings) -> Result<Self> {
+        let layouts: Vec<_> = sources.par_iter().map(|source| source.layout()).collect();
+        let deepest = layouts.iter().map(|layout| layout.levels.len()).fold(1, usize::max);
+        let mut features = Self { layouts, measures: Vec::new(), method: settings.method };
+        let at_depth = |depth: usize| {
+            let levels: Vec<_> = features.present(depth).map(|(_, level, gain)| (level, gain)).collect();
+            let atoms = Effort::new(settings, depth).atoms;
+            FeatureMeasures::new(
+                &levels,
+                atoms,
+                settings.seed.wrapping_mul(64).wrapping_add(depth as u64),
+                |planner| planner.algorithm(settings.algorithm).refine(settings.sweeps),
+            )
+        };
+        let depths = 0..deepest.min(pyramid::level_count(size, COARSEST_SIDE / 2));
+        features.measures = depths.into_par_iter().map(at_depth).collect::<Result<_, _>>()?;
+        Ok(features)
+    }
+
+    /// The sources that reach this depth, each with the gain of its contrast.
+    fn present(&self, depth: usize) -> impl Iterator<Item = (usize, &Level, f32)> {
+        let evening = if self.method == Method::Layers { super::tune("EVEN", 0.5) } else { 0.0 };
+        let levels = self
+            .layouts
+            .iter()
+            .enumerate()
+            .filter_map(move |(rank, layout)| Some((rank, layout.levels.get(depth)?)));
+        levels.map(move |(rank, level)| (rank, level, level.contrast.powf(-evening)))
+    }
+
+    /// The barycenters at `weights`, on the plans for `plan_weights`. Both are positive.
+    pub fn scales(
+        &self,
+        size: Size,
+        [plan_weights, weights]: [&[f64]; 2],
+        progress: Progress<'_>,
+    ) -> Result<Vec<Scale<'_>>> {
+        let regularity = |&rank: &usize| {
+            weights[rank] as f32 * self.layouts[rank].waves.first().map_or(0.0, |wave| wave.amplitude)
+        };
+        let most_regular = (0..weights.len()).max_by(|a, b| regularity(a).total_cmp(&regularity(b)));
+        let waves =
+            |rank: usize| if Some(rank) == most_regular { &self.layouts[rank].waves[..] } else { &[] };
+        let scale = |(depth, measures): (usize, &FeatureMeasures)| {
+            let own =
+                |weights: &[f64]| self.present(depth).map(|(rank, ..)| weights[rank]).collect::<Vec<_>>();
+            let total: f64 = own(weights).iter().sum();
+            let part = |(rank, level, gain)| Part {
+                rank,
+                level,
+                waves: waves(rank),
+                factor: gain * (weights[rank] / total) as f32,
+            };
+            let barycenter = measures.barycenter(&own(plan_weights), &own(weights))?;
+            progress.advance(1.0 / self.measures.len() as f64)?;
+            Ok(Scale {
+                size: size.at_level(depth),
+                barycenter,
+                parts: self.present(depth).map(part).collect(),
+            })
+        };
+        self.measures.par_iter().enumerate().with_max_len(1).map(scale).collect()
+    }
+}
+
+impl Scale<'_> {
+    /// The barycenter's whole patches, one atom per row.
+    pub fn mean_table(&self) -> Arc<Raster<Pixel>> {
+        let tables = &self.barycenter.tables;
+        Arc::new(Raster::from_fn(tables[0].size, |x, y| {
+            let add = |sum: Pixel, (table, part): (&Arc<Raster<Pixel>>, &Part<'_>)| {
+                std::array::from_fn(|c| sum[c] + part.factor * table.at(x, y)[c])
+            };
+            tables.iter().zip(&self.parts).fold([0.0; 4], add)
+        }))
+    }
+
+    /// Random pixels of the barycenter, from which synthesis starts.
+    pub fn noise(&self, rng: &mut fastrand::Rng) -> Arc<Raster<Pixel>> {
+        let table = self.mean_table();
+        let data =
+            (0..self.size.area()).map(|_| table.data[rng.u32(..table.data.len() as u32) as usize]).collect();
+        Arc::new(Raster { size: self.size, data })
+    }
+
+    /// Breaks the tuples of the plan and nothing else, for the test that the plan does real work.
+    pub fn shuffle_tuples(&mut self, rng: &mut fastrand::Rng) {
+        for table in &mut self.barycenter.tables {
+            rng.shuffle(Arc::make_mut(table).data.as_chunks_mut::<PATCH_PIXELS>().0);
+        }
+    }
+}

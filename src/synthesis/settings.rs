@@ -1,0 +1,151 @@
+use std::fmt;
+use std::sync::Arc;
+
+use super::Cancel;
+use crate::backend::Backend;
+use crate::texture::{MIN_SIDE, check_sides};
+use crate::transport::Algorithm;
+use crate::{Error, Result};
+
+/// How an image is made from the barycenter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// One sharp layer per source, aligned by the plan and mixed band by band.
+    #[default]
+    Layers,
+    /// The paper's method: each pixel is the mean of the 4×4 atoms that cover it. It looks painted.
+    Patches,
+}
+
+/// How much time to spend.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quality {
+    /// For previews.
+    Draft,
+    /// Good for most uses.
+    #[default]
+    Normal,
+    /// More atoms and a longer search.
+    Best,
+}
+
+/// Settings of a [`Synthesizer`](super::Synthesizer), as a builder.
+#[derive(Clone)]
+#[must_use]
+pub struct Settings {
+    pub(crate) size: Option<(u32, u32)>,
+    pub(crate) method: Method,
+    pub(crate) quality: Quality,
+    pub(crate) backend: Backend,
+    pub(crate) seed: u64,
+    pub(crate) algorithm: Algorithm,
+    pub(crate) sweeps: usize,
+    pub(crate) names: Vec<String>,
+    pub(crate) cancel: Cancel,
+    pub(crate) on_progress: Arc<dyn Fn(f64) + Send + Sync>,
+    pub(crate) on_note: Arc<dyn Fn(&str) + Send + Sync>,
+    pub(crate) shuffles_plan: bool,
+}
+
+impl Settings {
+    /// Layers at normal quality and seed 0, on the best back end, at the smallest source's size.
+    pub fn new() -> Self {
+        Self {
+            size: None,
+            method: Method::default(),
+            quality: Quality::default(),
+            backend: Backend::default(),
+            seed: 0,
+            algorithm: Algorithm::default(),
+            sweeps: 0,
+            names: Vec::new(),
+            cancel: Cancel::new(),
+            on_progress: Arc::new(|_| {}),
+            on_note: Arc::new(|_| {}),
+            shuffles_plan: false,
+        }
+    }
+
+    /// The output's size in pixels. The sources keep their scale.
+    pub fn size(self, width: u32, height: u32) -> Self {
+        Self { size: Some((width, height)), ..self }
+    }
+
+    /// Chooses the method.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Trades time for quality.
+    pub fn quality(self, quality: Quality) -> Self {
+        Self { quality, ..self }
+    }
+
+    /// Chooses where the kernels run.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// On the CPU back end, one seed gives the same pixels at any number of threads.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The algorithm that plans the transport at each scale.
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
+    }
+
+    /// Sweeps of [refinement](crate::transport::Planner::refine) for each plan.
+    pub fn refine(self, sweeps: usize) -> Self {
+        Self { sweeps, ..self }
+    }
+
+    /// What to call the sources in notes and errors, in their order.
+    pub fn names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { names: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// A flag that stops the work.
+    pub fn cancel(self, cancel: Cancel) -> Self {
+        Self { cancel, ..self }
+    }
+
+    /// Called, from any thread, with the finished share of the running job, from 0 to 1.
+    pub fn on_progress(self, callback: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        Self { on_progress: Arc::new(callback), ..self }
+    }
+
+    /// Called with what a user should know: a missing map, or a change of back end.
+    pub fn on_note(self, callback: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { on_note: Arc::new(callback), ..self }
+    }
+
+    /// Refuses settings that no sources could satisfy. A synthesizer does this too; call it first
+    /// to fail before reading large files.
+    pub fn check(&self) -> Result<()> {
+        let check =
+            |(width, height): (u32, u32)| check_sides("an output", width.into(), height.into(), MIN_SIDE);
+        self.size.map_or(Ok(()), check).map_err(Error::Setting)
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Settings")
+            .field("size", &self.size)
+            .field("method", &self.method)
+            .field("quality", &self.quality)
+            .field("backend", &self.backend)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
+    }
+}

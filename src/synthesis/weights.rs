@@ -1,0 +1,196 @@
+use std::str::FromStr;
+use std::sync::Arc;
+
+use crate::features::{Raster, Size};
+use crate::texture::{Depth, Format, Texture, luma};
+use crate::transport::{self, normalised_weights};
+use crate::{Error, Result};
+
+/// A linear transition across the image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Gradient {
+    /// Through all sources from left to right.
+    Horizontal,
+    /// Through all sources from top to bottom.
+    Vertical,
+    /// Four sources: top left, top right, bottom left, bottom right.
+    Corners,
+}
+
+/// How much of each source a blend holds, everywhere alike or pixel by pixel.
+///
+/// Weights are normalised for you, and a source whose weight is zero everywhere drops out. They
+/// parse from text such as `1,3`, `25%,75%` or `1:3`.
+#[derive(Clone, Debug, Default)]
+pub struct Weights(Kind);
+
+#[derive(Clone, Debug, Default)]
+enum Kind {
+    #[default]
+    Equal,
+    Uniform(Vec<f64>),
+    Masks(Vec<Texture>),
+    Gradient(Gradient),
+}
+
+/// Weights for a known number of sources and a known size.
+pub(crate) struct Shares {
+    /// The sources that take part. The other fields have one entry for each.
+    pub active: Vec<usize>,
+    /// What the plan and the barycenter are made for: equal, where the weights vary.
+    pub overall: Vec<f64>,
+    /// One pixel, or the output's size.
+    pub planes: Vec<Arc<Raster<f32>>>,
+}
+
+impl Weights {
+    /// The same weight for every source.
+    pub fn equal() -> Self {
+        Self(Kind::Equal)
+    }
+
+    /// One non-negative number per source.
+    pub fn new(weights: impl IntoIterator<Item = f64>) -> Result<Self> {
+        let weights: Vec<f64> = weights.into_iter().collect();
+        normalised_weights(&weights, weights.len())?;
+        Ok(Self(Kind::Uniform(weights)))
+    }
+
+    /// One grey image per source, resized to the output and normalised per pixel. Where all are
+    /// black the sources share equally. One mask alone serves two sources: white is the second.
+    pub fn masks(masks: impl IntoIterator<Item = Texture>) -> Self {
+        Self(Kind::Masks(masks.into_iter().collect()))
+    }
+
+    /// Weights that change linearly across the image.
+    pub fn gradient(gradient: Gradient) -> Self {
+        Self(Kind::Gradient(gradient))
+    }
+
+    /// The numbers as given, if these are weights from [`new`](Self::new) or from text.
+    pub fn values(&self) -> Option<&[f64]> {
+        if let Kind::Uniform(values) = &self.0 { Some(values) } else { None }
+    }
+
+    /// Refuses weights that do not fit this many sources.
+    pub fn check(&self, sources: usize) -> Result<()> {
+        let problem = match &self.0 {
+            Kind::Uniform(values) => return Ok(normalised_weights(values, sources).map(drop)?),
+            Kind::Masks(masks) if masks.len() != sources && (masks.len(), sources) != (1, 2) => {
+                format!(
+                    "{} mask(s) for {sources} source(s); give one per source, or one alone for two",
+                    masks.len()
+                )
+            }
+            Kind::Gradient(Gradient::Corners) if sources != 4 => {
+                format!("a corners gradient takes 4 sources, not {sources}; use a horizontal or vertical one")
+            }
+            Kind::Gradient(_) if sources < 2 => "a gradient runs between sources; give at least two".into(),
+            _ => return Ok(()),
+        };
+        Err(transport::Error::Weights(problem).into())
+    }
+
+    pub(crate) fn is_uniform(&self) -> bool {
+        matches!(self.0, Kind::Equal | Kind::Uniform(_))
+    }
+
+    /// Whether this source is known to drop out, at any size.
+    pub(crate) fn drops(&self, source: usize) -> bool {
+        self.values().is_some_and(|values| values.get(source) == Some(&0.0))
+    }
+
+    pub(crate) fn shares(&self, sources: usize, size: Size) -> Result<Shares> {
+        self.check(sources)?;
+        let planes = match &self.0 {
+            Kind::Equal => return Shares::uniform(&vec![1.0; sources]),
+            Kind::Uniform(values) => return Shares::uniform(values),
+            Kind::Gradient(gradient) => {
+                (0..sources).map(|source| ramp(*gradient, source, sources, size)).collect()
+            }
+            Kind::Masks(masks) if masks.len() < sources => {
+                let second = plane(&masks[0], size);
+                vec![Raster::from_fn(size, |x, y| (1.0 - second.at(x, y)).max(0.0)), second]
+            }
+            Kind::Masks(masks) => masks.iter().map(|mask| plane(mask, size)).collect::<Vec<_>>(),
+        };
+        let (active, planes): (Vec<_>, Vec<_>) = planes
+            .into_iter()
+            .enumerate()
+            .filter(|(_, plane)| plane.data.iter().any(|&weight| weight > 0.0))
+            .unzip();
+        if active.is_empty() {
+            return Err(transport::Error::Weights("all masks are black; paint at least one".into()).into());
+        }
+        let totals = Raster::from_fn(size, |x, y| planes.iter().map(|plane| plane.at(x, y)).sum::<f32>());
+        let equal = 1.0 / active.len() as f64;
+        let share = |plane: Raster<f32>| {
+            Raster::from_fn(size, |x, y| {
+                if totals.at(x, y) > 0.0 { plane.at(x, y) / totals.at(x, y) } else { equal as f32 }
+            })
+        };
+        Ok(Shares {
+            overall: vec![equal; active.len()],
+            planes: planes.into_iter().map(share).map(Arc::new).collect(),
+            active,
+        })
+    }
+}
+
+impl Shares {
+    fn uniform(weights: &[f64]) -> Result<Self> {
+        let all = normalised_weights(weights, weights.len())?;
+        let (active, overall): (_, Vec<f64>) =
+            all.into_iter().enumerate().filter(|(_, weight)| *weight > 0.0).unzip();
+        let planes = overall
+            .iter()
+            .map(|&weight| Arc::new(Raster { size: Size::ONE, data: vec![weight as f32] }))
+            .collect();
+        Ok(Self { active, overall, planes })
+    }
+}
+
+/// Transparent parts of a mask count as black.
+fn plane(mask: &Texture, size: Size) -> Raster<f32> {
+    // Float, so that resizing does not ring.
+    let format = Format { is_colour: false, has_alpha: false, depth: Depth::Float, is_data: true };
+    let grey = Texture::from_pixels(mask.sides(), format, |index| {
+        [(luma(mask.pixel(index)) * mask.pixel(index)[3]).max(0.0); 4]
+    });
+    Raster { size, data: grey.resized(size.sides()).samples().to_vec() }
+}
+
+fn ramp(gradient: Gradient, source: usize, sources: usize, size: Size) -> Raster<f32> {
+    let tent = |at: usize, length: usize, stop: usize, stops: usize| {
+        (1.0 - (at as f32 / (length - 1) as f32 * (stops - 1) as f32 - stop as f32).abs()).max(0.0)
+    };
+    Raster::from_fn(size, |x, y| match gradient {
+        Gradient::Horizontal => tent(x, size.width, source, sources),
+        Gradient::Vertical => tent(y, size.height, source, sources),
+        Gradient::Corners => tent(x, size.width, source % 2, 2) * tent(y, size.height, source / 2, 2),
+    })
+}
+
+impl FromStr for Weights {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let refuse = |problem: String| {
+            Error::from(transport::Error::Weights(format!("{problem}; write 1,3 or 25%,75% or 1:3")))
+        };
+        // Beside colons or semicolons, a comma can only be a decimal mark.
+        let separator = [':', ';'].into_iter().find(|&mark| text.contains(mark)).unwrap_or(',');
+        let words: Vec<&str> = text.split(separator).map(str::trim).collect();
+        if words.iter().any(|word| word.ends_with('%'))
+            && words.iter().any(|word| !word.ends_with('%') && *word != "0")
+        {
+            return Err(refuse(format!("'{text}' mixes percentages with plain numbers")));
+        }
+        let number = |word: &&str| {
+            let digits = word.trim_end_matches('%').trim().replace(',', ".");
+            digits.parse().map_err(|_| refuse(format!("the weight '{word}' is not a number")))
+        };
+        Self::new(words.iter().map(number).collect::<Result<Vec<f64>>>()?)
+    }
+}

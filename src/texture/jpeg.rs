@@ -1,0 +1,71 @@
+//! JPEG, decoded directly: `image` fills a cut file with grey, and ignores CMYK profiles.
+
+use image::error::{DecodingError, ImageError};
+use image::{DynamicImage, GrayImage, ImageFormat, RgbImage};
+use moxcms::ColorProfile;
+use zune_core::bytestream::ZCursor;
+use zune_core::colorspace::ColorSpace;
+use zune_core::options::DecoderOptions;
+use zune_jpeg::JpegDecoder;
+
+use super::{MAX_SIDE, icc};
+
+const END_OF_IMAGE: u8 = 0xD9;
+
+pub(super) fn decode(bytes: &[u8], profile: Option<&ColorProfile>) -> Result<DynamicImage, ImageError> {
+    let failure = |cause: String| ImageError::Decoding(DecodingError::new(ImageFormat::Jpeg.into(), cause));
+    if !reaches_its_end(bytes) {
+        return Err(failure("the data stops before the end of the picture".into()));
+    }
+    let options =
+        DecoderOptions::default().set_max_width(MAX_SIDE as usize).set_max_height(MAX_SIDE as usize);
+    let mut header = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
+    header.decode_headers().map_err(|cause| failure(cause.to_string()))?;
+    let (width, height) = header.dimensions().map_or((0, 0), |(width, height)| (width as u32, height as u32));
+    let pixels = |space: ColorSpace| {
+        let options = options.jpeg_set_out_colorspace(space);
+        JpegDecoder::new_with_options(ZCursor::new(bytes), options)
+            .decode()
+            .map_err(|cause| failure(cause.to_string()))
+    };
+    let image = match (header.input_colorspace(), profile) {
+        (Some(ColorSpace::Luma), _) => {
+            GrayImage::from_raw(width, height, pixels(ColorSpace::Luma)?).map(Into::into)
+        }
+        (Some(space @ (ColorSpace::CMYK | ColorSpace::YCCK)), Some(profile)) => {
+            let rgb = icc::inks_to_srgb(&inks(pixels(space)?, space), profile);
+            RgbImage::from_raw(width, height, rgb.map_or_else(|| pixels(ColorSpace::RGB), Ok)?)
+                .map(Into::into)
+        }
+        _ => RgbImage::from_raw(width, height, pixels(ColorSpace::RGB)?).map(Into::into),
+    };
+    image.ok_or_else(|| failure("the pixels do not fill the picture".into()))
+}
+
+/// Amounts of cyan, magenta, yellow and black. Adobe's files store them inverted, or as luma and chroma.
+fn inks(mut samples: Vec<u8>, space: ColorSpace) -> Vec<u8> {
+    for pixel in samples.as_chunks_mut::<4>().0 {
+        let [y, cb, cr] = [f32::from(pixel[0]), f32::from(pixel[1]) - 128.0, f32::from(pixel[2]) - 128.0];
+        *pixel = pixel.map(|sample| 255 - sample);
+        if space == ColorSpace::YCCK {
+            let colours = [y + 1.402 * cr, y - 0.344_136 * cb - 0.714_136 * cr, y + 1.772 * cb];
+            pixel[..3].copy_from_slice(&colours.map(|ink| ink.round() as u8));
+        }
+    }
+    samples
+}
+
+/// Walks the segments, so that a thumbnail's end marker is not taken for the picture's.
+fn reaches_its_end(bytes: &[u8]) -> bool {
+    let mut at = 0;
+    while let Some(ahead) = bytes.get(at..) {
+        at += match *ahead {
+            [0xFF, END_OF_IMAGE, ..] => return true,
+            [0xFF, 0xC0..=0xCF | 0xDA..=0xFE, high, low, ..] => {
+                2 + usize::from(u16::from_be_bytes([high, low]))
+            }
+            _ => 1,
+        };
+    }
+    false
+}

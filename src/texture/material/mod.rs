@@ -1,0 +1,158 @@
+//! Several maps of one surface.
+
+mod files;
+mod names;
+mod normals;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Format, Texture};
+use crate::Result;
+use normals::Convention;
+
+/// The part that a texture plays in a material.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Map {
+    /// Base colour.
+    Colour,
+    /// Height or displacement.
+    Height,
+    /// Tangent-space normals.
+    Normal,
+    /// Roughness.
+    Roughness,
+    /// Ambient occlusion.
+    Occlusion,
+    /// Metalness.
+    Metalness,
+    /// Opacity.
+    Opacity,
+    /// Emitted colour.
+    Emission,
+}
+
+impl Map {
+    /// The word for it in file names.
+    pub fn name(self) -> &'static str {
+        ["color", "height", "normal", "roughness", "occlusion", "metalness", "opacity", "emission"]
+            [self as usize]
+    }
+
+    fn is_data(self) -> bool {
+        !matches!(self, Self::Colour | Self::Emission)
+    }
+
+    /// What a material without this map is taken to hold, and the words for that.
+    fn neutral(self) -> ([f32; 4], &'static str) {
+        match self {
+            Self::Normal => ([0.5, 0.5, 1.0, 1.0], "flat"),
+            Self::Occlusion | Self::Opacity => ([1.0; 4], "white"),
+            Self::Metalness | Self::Emission => ([0.0, 0.0, 0.0, 1.0], "black"),
+            Self::Colour | Self::Height | Self::Roughness => ([0.5, 0.5, 0.5, 1.0], "mid grey"),
+        }
+    }
+}
+
+/// Maps of one size that share one layout. A [`Texture`] converts into a material with only colour.
+#[derive(Clone, Debug)]
+pub struct Material {
+    /// Never empty.
+    maps: BTreeMap<Map, Texture>,
+    convention: Convention,
+    /// Whether file names are to say the convention.
+    names_convention: bool,
+}
+
+impl From<Texture> for Material {
+    fn from(colour: Texture) -> Self {
+        Self::from_maps([(Map::Colour, colour)].into())
+    }
+}
+
+impl Material {
+    /// Adds or replaces a map, resized to the material. Normals given here follow OpenGL's convention.
+    #[must_use]
+    pub fn with(mut self, map: Map, texture: Texture) -> Self {
+        if map == Map::Normal {
+            self.convention = Convention::OpenGl;
+        }
+        self.maps.insert(map, Texture { is_data: map.is_data(), ..texture }.resized(self.main().sides()));
+        self
+    }
+
+    /// One map, if the material has it.
+    pub fn get(&self, map: Map) -> Option<&Texture> {
+        self.maps.get(&map)
+    }
+
+    /// All maps, colour first.
+    pub fn maps(&self) -> impl Iterator<Item = (Map, &Texture)> {
+        self.maps.iter().map(|(map, texture)| (*map, texture))
+    }
+
+    /// The colour map, or failing that the first.
+    pub fn main(&self) -> &Texture {
+        self.maps.values().next().expect("a material has a map")
+    }
+
+    /// A copy whose shorter side is `side`, in the same proportions.
+    pub fn with_shorter_side(&self, side: u32) -> Result<Self> {
+        self.try_map(|_, texture| texture.with_shorter_side(side))
+    }
+
+    /// A copy whose colour maps are grey.
+    #[must_use]
+    pub fn to_grey(&self) -> Self {
+        let grey = |(map, texture): (Map, &Texture)| {
+            (map, if map.is_data() { texture.clone() } else { texture.to_grey() })
+        };
+        Self { maps: self.maps().map(grey).collect(), ..*self }
+    }
+
+    fn from_maps(maps: BTreeMap<Map, Texture>) -> Self {
+        Self { maps, convention: Convention::OpenGl, names_convention: false }
+    }
+
+    /// A material of the same kind, with each map replaced.
+    pub(crate) fn try_map(&self, mut change: impl FnMut(Map, &Texture) -> Result<Texture>) -> Result<Self> {
+        let maps = self.maps().map(|(map, texture)| Ok((map, change(map, texture)?)));
+        Ok(Self { maps: maps.collect::<Result<_>>()?, ..*self })
+    }
+
+    pub(crate) fn with_unit_normals(mut self) -> Self {
+        self.maps.entry(Map::Normal).and_modify(|map| *map = normals::of_unit_length(map));
+        self
+    }
+
+    /// Gives all materials the same maps and the same normal convention, and says what that took.
+    pub(crate) fn harmonise(materials: &mut [Self], names: &[String]) -> Vec<String> {
+        let mut notes = Vec::new();
+        let with_normals = || materials.iter().filter(|material| material.get(Map::Normal).is_some());
+        let all_direct_x = with_normals().all(|material| material.convention == Convention::DirectX);
+        let convention = if all_direct_x { Convention::DirectX } else { Convention::OpenGl };
+        let names_convention = with_normals().any(|m| m.names_convention || m.convention != convention);
+        let wanted: BTreeSet<Map> =
+            materials.iter().flat_map(|material| material.maps.keys().copied()).collect();
+        for (material, name) in materials.iter_mut().zip(names) {
+            if let Some(map) =
+                material.maps.get_mut(&Map::Normal).filter(|_| material.convention != convention)
+            {
+                *map = normals::with_green_flipped(map);
+                notes.push(format!("{name} has DirectX normals; converted them to OpenGL, like the others'"));
+            }
+            (material.convention, material.names_convention) = (convention, names_convention);
+            let sides = material.main().sides();
+            for &map in &wanted {
+                material.maps.entry(map).or_insert_with(|| {
+                    let (value, words) = map.neutral();
+                    notes.push(format!("{name} has no {} map; using a {words} one", map.name()));
+                    let format =
+                        Format { is_colour: map == Map::Normal, is_data: map.is_data(), ..Format::RGB8 };
+                    Texture::from_pixels(sides, format, |_| value)
+                });
+            }
+        }
+        notes
+    }
+}

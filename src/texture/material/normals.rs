@@ -1,0 +1,39 @@
+//! Tangent-space normal maps, stored as (n + 1) / 2.
+
+use crate::texture::{Format, Texture};
+
+/// Which way green points: up for OpenGL, down for DirectX.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Convention {
+    OpenGl,
+    DirectX,
+}
+
+/// The slopes of a surface have no curl. That holds under only one sign of green, which shows as
+/// the sign of the correlation between red's change downwards and green's change to the right.
+pub(super) fn detect(map: &Texture) -> Convention {
+    let (width, height) = (map.width as usize, map.height as usize);
+    let mut agreement = 0.0;
+    for at in (1..height - 1).flat_map(|y| (1..width - 1).map(move |x| y * width + x)) {
+        let red_downwards = map.pixel(at + width)[0] - map.pixel(at - width)[0];
+        agreement += f64::from(red_downwards * (map.pixel(at + 1)[1] - map.pixel(at - 1)[1]));
+    }
+    if agreement > 0.0 { Convention::DirectX } else { Convention::OpenGl }
+}
+
+pub(super) fn with_green_flipped(map: &Texture) -> Texture {
+    Texture::from_pixels(map.sides(), map.format(), |index| {
+        let [x, y, z, alpha] = map.pixel(index);
+        [x, 1.0 - y, z, alpha]
+    })
+}
+
+pub(super) fn of_unit_length(map: &Texture) -> Texture {
+    Texture::from_pixels(map.sides(), Format { is_colour: true, ..map.format() }, |index| {
+        let pixel = map.pixel(index);
+        let [x, y, z, _] = pixel.map(|sample| 2.0 * sample - 1.0);
+        let length = (x * x + y * y + z * z).sqrt();
+        let [x, y, z] = if length > 1e-4 { [x, y, z].map(|n| n / length) } else { [0.0, 0.0, 1.0] };
+        [0.5 + 0.5 * x, 0.5 + 0.5 * y, 0.5 + 0.5 * z, pixel[3]]
+    })
+}

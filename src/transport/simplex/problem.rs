@@ -1,0 +1,204 @@
+//! Starting, pricing and pivoting.
+
+use super::masses::{BasicArc, Masses};
+use super::tree::Tree;
+use crate::transport::Measure;
+use crate::transport::line::ascending;
+use crate::transport::measure::squared_distance;
+use crate::transport::nearest::{self, Shortlist};
+
+/// An arc enters only if it gains more than 2^-40 of its own cost, so rounded ties cause no pivots.
+const TOLERANCE_BITS: u32 = 40;
+pub(super) const TOLERANCE: f64 = 1.0 / (1u64 << TOLERANCE_BITS) as f64;
+/// The largest cost in integer units. Potentials, which sum costs along the tree, keep 27 bits spare.
+const LARGEST_COST: f64 = (1u128 << 100) as f64;
+/// Arcs per row that one pricing proposes.
+const PROPOSALS: usize = 8;
+/// Rows whose best arcs compete for one pivot.
+const BLOCK: usize = 16;
+/// Problems with more rows start from the duals of one that is `COARSENING` times smaller.
+const COARSEST: usize = 128;
+const COARSENING: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    column: usize,
+    cost: i128,
+}
+
+impl Candidate {
+    /// The highest potential that the row may have without this arc improving the plan.
+    fn ceiling(&self, potentials: &[i128]) -> i128 {
+        self.cost + (self.cost >> TOLERANCE_BITS) - potentials[self.column]
+    }
+}
+
+pub(super) struct Problem<'a> {
+    rows: &'a Measure,
+    columns: &'a Measure,
+    /// Both measures moved and scaled alike into the unit ball, where pricing is done in floats.
+    unit_rows: Measure,
+    unit_columns: Measure,
+    radius: f64,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(rows: &'a Measure, columns: &'a Measure) -> Self {
+        let centre = columns.mean();
+        let points = [rows, columns].into_iter().flat_map(|m| m.points().chunks(m.dimension()));
+        let radius = points.map(|point| squared_distance(point, &centre)).fold(1e-200, f64::max).sqrt();
+        let (unit_rows, unit_columns) = (rows.rescaled(&centre, radius), columns.rescaled(&centre, radius));
+        Self { rows, columns, unit_rows, unit_columns, radius }
+    }
+
+    pub fn cost_unit(&self) -> f64 {
+        4.0 * self.radius * self.radius / LARGEST_COST
+    }
+
+    pub fn duals(&self, tree: &Tree) -> (Vec<f64>, Vec<f64>) {
+        let real = |potential: i128| potential as f64 * self.cost_unit();
+        let rows = (0..self.rows.count()).map(|row| real(tree.row_potential(row))).collect();
+        (rows, tree.column_potentials().iter().map(|&potential| real(potential)).collect())
+    }
+
+    pub fn solve(&self) -> Tree {
+        let everyone: Vec<usize> = (0..self.rows.count()).collect();
+        let guess = self.guess_column_duals();
+        let shortlists = nearest::cheapest(&self.unit_rows, &everyone, &self.unit_columns, &guess, PROPOSALS);
+        let mut candidates: Vec<Vec<Candidate>> = (shortlists.iter().enumerate())
+            .map(|(row, list)| list.columns().map(|column| self.candidate(row, column)).collect())
+            .collect();
+        let basis = self.first_basis(shortlists, guess);
+        let cost = |row, column| self.candidate(row, column).cost;
+        let mut tree = Tree::new(self.rows.count(), self.columns.count(), &basis, cost);
+        loop {
+            pivot_until_optimal(&mut tree, &candidates);
+            if !self.price(&tree, &everyone, &mut candidates) {
+                return tree;
+            }
+        }
+    }
+
+    fn candidate(&self, row: usize, column: usize) -> Candidate {
+        let cost = squared_distance(self.rows.point(row), self.columns.point(column)) / self.cost_unit();
+        Candidate { column, cost: cost as i128 }
+    }
+
+    /// Column duals, in the unit ball's scale, from the solution of a thinned-out problem.
+    fn guess_column_duals(&self) -> Vec<f64> {
+        let count = self.columns.count();
+        if self.rows.count() <= COARSEST {
+            return vec![0.0; count];
+        }
+        let most = self.rows.count() / COARSENING;
+        let (rows, columns) = (thinned(&self.unit_rows, most), thinned(&self.unit_columns, most));
+        let coarse = Problem::new(&rows, &columns);
+        let (row_duals, _) = coarse.duals(&coarse.solve());
+        let everyone: Vec<usize> = (0..count).collect();
+        let nearest = nearest::cheapest(&self.unit_columns, &everyone, &rows, &row_duals, 1);
+        nearest.iter().map(Shortlist::least).collect()
+    }
+
+    /// Pours along the cheapest open arcs first. Each arc closes one point, so they form a tree.
+    fn first_basis(&self, mut shortlists: Vec<Shortlist>, mut duals: Vec<f64>) -> Vec<BasicArc> {
+        let mut masses = Masses::new(self.rows, self.columns);
+        let mut open_rows: Vec<usize> = (0..self.rows.count()).collect();
+        let mut open_columns: Vec<usize> = (0..self.columns.count()).collect();
+        let mut basis = Vec::new();
+        for _ in 0..4 {
+            let mut arcs = Vec::new();
+            for (&row, list) in open_rows.iter().zip(&shortlists) {
+                let least = list.least();
+                arcs.extend(list.entries.iter().map(|e| (e.value - least, row, open_columns[e.column])));
+            }
+            arcs.sort_by(|a, b| a.0.total_cmp(&b.0));
+            basis.extend(arcs.into_iter().filter_map(|(_, row, column)| masses.pour(row, column)));
+            open_rows.retain(|&row| masses.rows[row] > 0);
+            (open_columns, duals) =
+                open_columns.into_iter().zip(duals).filter(|&(column, _)| masses.columns[column] > 0).unzip();
+            if open_rows.is_empty() {
+                return basis;
+            }
+            let columns = self.unit_columns.subset(&open_columns);
+            shortlists = nearest::cheapest(&self.unit_rows, &open_rows, &columns, &duals, PROPOSALS);
+        }
+        basis.extend(masses.pour_in_order(&ascending(self.rows), &ascending(self.columns)));
+        basis
+    }
+
+    /// Adds improving arcs to the candidates, and tells whether there are any.
+    fn price(&self, tree: &Tree, everyone: &[usize], candidates: &mut [Vec<Candidate>]) -> bool {
+        let potentials = tree.column_potentials();
+        let in_unit_ball = |potential: i128| potential as f64 * (4.0 / LARGEST_COST);
+        let duals: Vec<f64> = potentials.iter().map(|&potential| in_unit_ball(potential)).collect();
+        let largest = duals.iter().fold(1.0, |largest: f64, dual| largest.max(dual.abs()));
+        let rounding = 64.0 * f64::EPSILON * (self.rows.dimension() as f64 + largest);
+        let shortlists = nearest::cheapest(&self.unit_rows, everyone, &self.unit_columns, &duals, PROPOSALS);
+        let improving = |row: usize, column: usize| {
+            Some(self.candidate(row, column)).filter(|arc| arc.ceiling(potentials) < tree.row_potential(row))
+        };
+
+        let (mut found, mut doubtful) = (false, Vec::new());
+        for (row, (list, arcs)) in shortlists.iter().zip(candidates.iter_mut()).enumerate() {
+            let limit = in_unit_ball(tree.row_potential(row)) + rounding;
+            let near = list.entries.iter().filter(|entry| entry.value <= limit);
+            let known = arcs.len();
+            arcs.extend(near.filter_map(|entry| improving(row, entry.column)));
+            found |= arcs.len() > known;
+            if list.others_above <= limit {
+                doubtful.push(row);
+            }
+        }
+        if found {
+            return true;
+        }
+        // Floats could not rule out the columns beyond these rows' shortlists. Integers can.
+        for row in doubtful {
+            let mut arcs: Vec<_> =
+                (0..potentials.len()).filter_map(|column| improving(row, column)).collect();
+            arcs.sort_by_key(|arc| arc.ceiling(potentials));
+            found |= !arcs.is_empty();
+            candidates[row].extend(arcs.into_iter().take(PROPOSALS));
+        }
+        found
+    }
+}
+
+fn pivot_until_optimal(tree: &mut Tree, candidates: &[Vec<Candidate>]) {
+    let mut rows = (0..candidates.len()).cycle();
+    let mut rows_without_gain = 0;
+    while rows_without_gain < candidates.len() {
+        let (mut best_gain, mut best) = (0, None);
+        for row in rows.by_ref().take(BLOCK) {
+            let potential = tree.row_potential(row);
+            for arc in &candidates[row] {
+                let gain = potential - arc.ceiling(tree.column_potentials());
+                if gain > best_gain {
+                    (best_gain, best) = (gain, Some((row, arc)));
+                }
+            }
+        }
+        rows_without_gain += BLOCK;
+        if let Some((row, arc)) = best {
+            tree.pivot(row, arc.column, arc.cost);
+            rows_without_gain = 0;
+        }
+    }
+}
+
+/// At most `most` points that stand for the measure, by systematic sampling of its mass.
+fn thinned(measure: &Measure, most: usize) -> Measure {
+    if measure.count() <= most {
+        return measure.clone();
+    }
+    let (mut points, mut masses, mut reached) = (Vec::new(), Vec::new(), 0.5f64);
+    for index in ascending(measure) {
+        let before = reached.floor();
+        reached += measure.masses()[index] * most as f64;
+        if reached.floor() > before {
+            points.extend(measure.point(index));
+            masses.push((reached.floor() - before) / most as f64);
+        }
+    }
+    Measure::derived(measure.dimension(), points, masses)
+}
