@@ -7,6 +7,7 @@ mod synthesis;
 mod texture;
 pub mod transport;
 
+pub use backend::{Backend, Device, Traffic, devices};
 pub use error::{Error, Result};
 pub use output::prepare_output;
 pub use synthesis::{Cancel, Gradient, Layers, MAX_SOURCES, Method, Quality, Settings, Synthesizer, Weights};

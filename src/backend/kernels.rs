@@ -15,6 +15,10 @@ pub const WINDOW: usize = 8;
 pub const MARGIN: usize = 3;
 /// The most patches that one projection may hold.
 pub const MOST_POINTS: usize = 1 << 18;
+/// Assignment clamps duals to this, which keeps scores within 20 bits.
+pub const LARGEST_DUAL: f32 = 250_000.0;
+/// Calibration does not amplify further an axis with less than this share of the whole variance.
+pub const VARIANCE_FLOOR: f32 = 1e-5;
 
 /// A value that images hold: colour, a weight, bytes to compare, or a packed position or index.
 pub trait Texel: Pod + Send + Sync {

@@ -1,29 +1,140 @@
+//! Where the kernels run, and what happens when a GPU fails.
+
 mod cpu;
-pub mod kernels;
+mod gpu;
+pub(crate) mod kernels;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::{Error, Result};
 pub use cpu::Cpu;
-pub type Gpu = Cpu;
-#[derive(Clone, Copy, Debug, Default)]
+pub use gpu::Gpu;
+pub(crate) use gpu::adapters;
+
+/// Where the kernels run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Backend {
+    /// A hardware GPU if there is one, else the CPU. If the GPU fails, the CPU finishes the job.
     #[default]
+    Auto,
+    /// Any wgpu adapter, even one in software.
+    Gpu,
+    /// rayon, with the widest vector instructions that the processor has.
     Cpu,
 }
-pub struct Traffic;
-pub struct Engine;
+
+/// Something that can run the kernels.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Device {
+    /// The adapter and its graphics API, or the processor's instruction set.
+    pub name: String,
+    /// [`Backend::Gpu`] or [`Backend::Cpu`].
+    pub backend: Backend,
+    /// False for an adapter that only imitates a GPU, which [`Backend::Auto`] passes over.
+    pub is_hardware: bool,
+}
+
+/// The adapters, the most capable first, and then the CPU.
+pub fn devices() -> Vec<Device> {
+    let gpu = |adapter| Device {
+        name: adapters::describe(&adapter),
+        backend: Backend::Gpu,
+        is_hardware: adapters::is_hardware(&adapter),
+    };
+    let cpu = Device { name: Cpu::new().instruction_set().into(), backend: Backend::Cpu, is_hardware: true };
+    adapters::adapters().into_iter().map(gpu).chain([cpu]).collect()
+}
+
+/// Counts of what has passed between the host and a GPU.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// Kernel launches.
+    pub dispatches: u64,
+    /// Batches of commands handed to the driver.
+    pub submissions: u64,
+    /// Times that the host waited for data.
+    pub read_backs: u64,
+    /// Bytes from the host to the device.
+    pub bytes_uploaded: u64,
+    /// Bytes from the device to the host.
+    pub bytes_downloaded: u64,
+}
+
+pub(crate) type OnNote = Arc<dyn Fn(&str) + Send + Sync>;
+
+pub(crate) struct Engine {
+    gpu: Option<Gpu>,
+    may_fall_back: bool,
+    has_fallen_back: AtomicBool,
+    on_note: OnNote,
+}
+
 impl Engine {
-    pub fn open(_: Backend, _: std::sync::Arc<dyn Fn(&str) + Send + Sync>) -> crate::Result<Self> {
-        Ok(Engine)
+    pub fn open(backend: Backend, on_note: OnNote) -> Result<Self> {
+        let gpu = match backend {
+            Backend::Cpu => None,
+            Backend::Gpu => Some(Gpu::new(adapters::adapters().first().ok_or(Error::NoAdapter)?)?),
+            Backend::Auto => {
+                let note = |why: String| {
+                    on_note(&format!("{why}; using the CPU ({})", Cpu::new().instruction_set()))
+                };
+                hardware_gpu().map_err(note).ok()
+            }
+        };
+        Ok(Self {
+            gpu,
+            may_fall_back: backend == Backend::Auto,
+            has_fallen_back: AtomicBool::new(false),
+            on_note,
+        })
     }
+
     pub fn backend(&self) -> Backend {
-        Backend::Cpu
+        if self.working_gpu().is_some() { Backend::Gpu } else { Backend::Cpu }
     }
+
     pub fn traffic(&self) -> Option<Traffic> {
-        None
+        self.gpu.as_ref().map(Gpu::traffic)
     }
+
+    /// Runs one stage of a job. Stages start from the host's data, so the CPU can redo any of them.
     pub fn run<T>(
         &self,
-        _: impl FnOnce(&Gpu) -> crate::Result<T>,
-        c: impl FnOnce(&Cpu) -> crate::Result<T>,
-    ) -> crate::Result<T> {
-        c(&Cpu::new())
+        on_gpu: impl FnOnce(&Gpu) -> Result<T>,
+        on_cpu: impl FnOnce(&Cpu) -> Result<T>,
+    ) -> Result<T> {
+        match self.working_gpu().map(on_gpu) {
+            Some(Err(Error::Device(cause))) if self.may_fall_back => {
+                if !self.has_fallen_back.swap(true, Ordering::Relaxed) {
+                    (self.on_note)(&format!("the GPU failed ({cause}); finishing on the CPU"));
+                }
+            }
+            Some(result) => return result,
+            None => {}
+        }
+        on_cpu(&Cpu::new())
     }
+
+    fn working_gpu(&self) -> Option<&Gpu> {
+        self.gpu.as_ref().filter(|_| !self.has_fallen_back.load(Ordering::Relaxed))
+    }
+}
+
+fn hardware_gpu() -> Result<Gpu, String> {
+    let adapters = adapters::adapters();
+    // Tests have no hardware to break, so they let any adapter stand in and lose it part-way.
+    #[cfg(feature = "internals")]
+    if let (Some(adapter), Ok(dispatches)) = (adapters.first(), std::env::var("MOTEX_TEST_LOSE_DEVICE_AFTER"))
+    {
+        return Gpu::new(adapter)
+            .map(|gpu| gpu.lost_after(dispatches.parse().ok()))
+            .map_err(|cause| cause.to_string());
+    }
+    let adapter =
+        adapters.iter().find(|adapter| adapters::is_hardware(adapter)).ok_or("no hardware GPU found")?;
+    Gpu::new(adapter).map_err(|_| format!("{} could not be opened", adapters::describe(adapter)))
 }

@@ -9,8 +9,8 @@ use super::colour::mean_of;
 use super::{Pixel, Raster};
 
 /// A 4-tap Gaussian of σ = 1 is these two weights and their mirror image.
-const OUTER_TAP: f32 = 0.134_470_7;
-const INNER_TAP: f32 = 0.5 - OUTER_TAP;
+pub const OUTER_TAP: f32 = 0.134_470_7;
+pub const INNER_TAP: f32 = 0.5 - OUTER_TAP;
 /// Scales end before a side falls below this.
 pub const COARSEST_SIDE: usize = 14;
 /// Byte levels per standard deviation: bytes then span ±4 σ, whatever the source's contrast.
@@ -74,7 +74,8 @@ pub fn level_count(size: super::Size, least_side: usize) -> usize {
 
 #[inline(always)]
 pub fn to_byte(value: f32, scale: f32) -> u8 {
-    (value * scale + 128.5) as u8
+    // Adding 2^23 rounds to a whole number in the low bits, and unlike a cast it vectorises.
+    ((value * scale + 128.0).clamp(0.0, 255.0) + 8_388_608.0).to_bits() as u8
 }
 
 /// One scale of one source.

@@ -66,7 +66,7 @@ impl Features {
 
     /// The sources that reach this depth, each with the gain of its contrast.
     fn present(&self, depth: usize) -> impl Iterator<Item = (usize, &Level, f32)> {
-        let evening = if self.method == Method::Layers { super::tune("EVEN", 0.5) } else { 0.0 };
+        let evening = if self.method == Method::Layers { EVENING } else { 0.0 };
         let levels = self
             .layouts
             .iter()

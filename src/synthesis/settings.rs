@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Cancel;
-use crate::backend::Backend;
+use crate::backend::{Backend, OnNote};
 use crate::texture::{MIN_SIDE, check_sides};
 use crate::transport::Algorithm;
 use crate::{Error, Result};
@@ -45,7 +45,7 @@ pub struct Settings {
     pub(crate) names: Vec<String>,
     pub(crate) cancel: Cancel,
     pub(crate) on_progress: Arc<dyn Fn(f64) + Send + Sync>,
-    pub(crate) on_note: Arc<dyn Fn(&str) + Send + Sync>,
+    pub(crate) on_note: OnNote,
     pub(crate) shuffles_plan: bool,
 }
 

@@ -7,14 +7,13 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use rayon::prelude::*;
 
 use super::{Atoms, Duals, Points};
+use crate::backend::kernels::LARGEST_DUAL;
 use crate::features::Raster;
 use crate::features::measures::{MOST_ATOMS, RADIUS};
 use crate::features::patches::{DIMENSION, Point};
 
 const INDEX_BITS: u32 = MOST_ATOMS.ilog2();
 const PAIRS: usize = DIMENSION / 2;
-/// Keeps scores within 20 bits.
-const LARGEST_DUAL: f32 = 250_000.0;
 /// A multiple of every tile.
 const POINTS_PER_TASK: usize = 192;
 

@@ -1,10 +1,8 @@
 use std::array::from_fn;
 
 use super::Atoms;
+use crate::backend::kernels::VARIANCE_FLOOR;
 use crate::features::patches::{DIMENSION, Point};
-
-/// Axes with less than this share of the whole variance are not amplified further.
-const FLOOR: f32 = 1e-5;
 
 pub fn calibrate(points: &[Point], atoms: &mut Atoms) {
     let share = 1.0 / points.len() as f32;
@@ -14,7 +12,7 @@ pub fn calibrate(points: &[Point], atoms: &mut Atoms) {
     let add_square =
         |sum: Point, point: &Point| from_fn(|axis| sum[axis] + share * (point[axis] - mean[axis]).powi(2));
     let variances = points.iter().fold([0.0; DIMENSION], add_square);
-    let floor = FLOOR * variances.iter().sum::<f32>() + 1e-20;
+    let floor = VARIANCE_FLOOR * variances.iter().sum::<f32>() + 1e-20;
     atoms.mean = mean;
     atoms.gain = from_fn(|axis| atoms.barycenter.deviations[axis] / (variances[axis] + floor).sqrt());
 }

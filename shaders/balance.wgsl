@@ -1,0 +1,53 @@
+// Lowers the duals of what was used too often and raises the others, in one workgroup.
+
+struct Params {
+    rate: f32,
+    floor: f32,
+}
+
+const THREADS = 64u;
+
+@group(0) @binding(1) var<storage, read_write> duals: Duals;
+
+var<workgroup> parts: array<vec2<f32>, THREADS>;
+
+fn sum_over_threads(thread: u32, own: vec2<f32>) -> vec2<f32> {
+    workgroupBarrier();
+    parts[thread] = own;
+    workgroupBarrier();
+    var sum = vec2(0.0);
+    for (var other = 0u; other < THREADS; other++) {
+        sum += parts[other];
+    }
+    return sum;
+}
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(local_invocation_index) thread: u32) {
+    let count = arrayLength(&duals.entries);
+    var uses = 0u;
+    for (var index = thread; index < count; index += THREADS) {
+        uses += atomicLoad(&duals.entries[index].uses);
+    }
+    var cost = 0.0;
+    if thread < COST_SLOTS {
+        cost = f32(atomicExchange(&duals.cost_low[thread], 0u)) + 4294967296.0 * f32(atomicExchange(&duals.cost_high[thread], 0u));
+    }
+    let counted = sum_over_threads(thread, vec2(f32(uses), cost));
+    let all_uses = max(counted.x, 1.0);
+    let step = launch.params.rate * counted.y / all_uses;
+
+    var weighted = vec2(0.0);
+    for (var index = thread; index < count; index += THREADS) {
+        let share = duals.entries[index].share;
+        let expected = share * all_uses;
+        let slack = 1.0 + 0.2 * expected;
+        let own_uses = f32(atomicExchange(&duals.entries[index].uses, 0u));
+        duals.entries[index].value -= step * max(log((own_uses + slack) / (expected + slack)), launch.params.floor);
+        weighted += share * vec2(duals.entries[index].value, 1.0);
+    }
+    weighted = sum_over_threads(thread, weighted);
+    for (var index = thread; index < count; index += THREADS) {
+        duals.entries[index].value -= weighted.x / weighted.y;
+    }
+}

@@ -1,0 +1,72 @@
+// The band-wise mix of the layers, with the contrast that a plain average would lose.
+
+struct Params {
+    most_gain: f32,
+    count: u32,
+}
+
+struct Layer {
+    offset: vec4<f32>,
+    mean: vec4<f32>,
+    scales: array<vec4<f32>, BANDS>,
+    deviations: array<vec4<f32>, BANDS>,
+}
+
+struct Table {
+    synthesis: array<array<f32, BANDS>, BANDS + 1u>,
+    layers: array<Layer>,
+}
+
+@group(0) @binding(7) var weights: texture_2d_array<f32>;
+@group(0) @binding(8) var<storage> table: Table;
+@group(0) @binding(9) var<storage> covariances: array<array<vec4<f32>, BANDS>>;
+@group(0) @binding(10) var out: texture_storage_2d<rgba32float, write>;
+
+fn weight_of(layer: u32, at: vec2<i32>) -> f32 {
+    return textureLoad(weights, min(at, vec2<i32>(textureDimensions(weights)) - 1), layer, 0).x;
+}
+
+fn band_gains(at: vec2<i32>) -> array<vec4<f32>, BANDS> {
+    var gains = array<vec4<f32>, BANDS>();
+    var variances = array<vec4<f32>, BANDS>();
+    for (var first = 0u; first < launch.params.count; first++) {
+        let weight = weight_of(first, at);
+        for (var band = 0u; band < BANDS; band++) {
+            gains[band] += weight * table.layers[first].deviations[band];
+        }
+        for (var second = 0u; second <= first; second++) {
+            let both = weight * weight_of(second, at) * select(2.0, 1.0, second == first);
+            for (var band = 0u; band < BANDS; band++) {
+                variances[band] += both * covariances[pair_index(first, second)][band];
+            }
+        }
+    }
+    for (var band = 0u; band < BANDS; band++) {
+        gains[band] = min(gains[band] / sqrt(max(variances[band], vec4(1e-30))), vec4(launch.params.most_gain));
+    }
+    return gains;
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let at = place(id);
+    if outside(at, textureDimensions(out)) {
+        return;
+    }
+    var gains = band_gains(at);
+    var sum = vec4(0.0);
+    for (var layer = 0u; layer < launch.params.count; layer++) {
+        let s = smoothings(at, layer);
+        var terms = array(s[0], s[1], s[2], s[3], s[4], s[5], s[6], table.layers[layer].offset);
+        var own = table.layers[layer].mean;
+        for (var band = 0u; band < BANDS; band++) {
+            var value = vec4(0.0);
+            for (var term = 0u; term <= BANDS; term++) {
+                value += table.synthesis[term][band] * terms[term];
+            }
+            own += gains[band] * table.layers[layer].scales[band] * value;
+        }
+        sum += weight_of(layer, at) * own;
+    }
+    textureStore(out, at, sum);
+}

@@ -1,0 +1,60 @@
+// Sums over a jittered grid of the layers' bands and of their products. A workgroup takes one pair
+// of layers and one run of rows; the host adds up the runs.
+
+struct Params {
+    samples_per_side: u32,
+    rows_per_run: u32,
+}
+
+const THREADS = 64u;
+// The bands, and then the whole layer.
+const PARTS = BANDS + 1u;
+
+@group(0) @binding(7) var<storage, read_write> out: array<vec4<f32>>;
+
+var<workgroup> partial: array<vec4<f32>, THREADS>;
+
+fn parts_at(at: vec2<i32>, layer: u32) -> array<vec4<f32>, PARTS> {
+    let s = smoothings(at, layer);
+    return array(s[0] - s[1], s[1] - s[2], s[2] - s[3], s[3] - s[4], s[4] - s[5], s[5] - s[6], s[6], s[0]);
+}
+
+@compute @workgroup_size(THREADS)
+fn main(
+    @builtin(workgroup_id) group: vec3<u32>,
+    @builtin(num_workgroups) groups: vec3<u32>,
+    @builtin(local_invocation_index) thread: u32,
+) {
+    if group.z > group.y {
+        return;
+    }
+    let side = launch.params.samples_per_side;
+    let run = side * launch.params.rows_per_run;
+    // The products, and then the first layer's plain sums.
+    var sums = array<vec4<f32>, 2u * PARTS>();
+    for (var index = group.x * run + thread; index < (group.x + 1u) * run; index += THREADS) {
+        let jitter = (vec2(hash(index)) >> vec2(0u, 8u)) % 256u;
+        let at = vec2<i32>((vec2(index % side, index / side) * 256u + jitter) * textureDimensions(level0) / (side * 256u));
+        var own = parts_at(at, group.y);
+        var other = own;
+        if group.z != group.y {
+            other = parts_at(at, group.z);
+        }
+        for (var part = 0u; part < PARTS; part++) {
+            sums[part] += own[part] * other[part];
+            sums[PARTS + part] += own[part];
+        }
+    }
+    for (var entry = 0u; entry < 2u * PARTS; entry++) {
+        workgroupBarrier();
+        partial[thread] = sums[entry];
+        workgroupBarrier();
+        if thread == 0u {
+            var sum = vec4(0.0);
+            for (var other = 0u; other < THREADS; other++) {
+                sum += partial[other];
+            }
+            out[(pair_index(group.y, group.z) * groups.x + group.x) * 2u * PARTS + entry] = sum;
+        }
+    }
+}

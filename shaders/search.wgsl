@@ -1,0 +1,98 @@
+// Gives each window of the goal the candidate with the least squared difference less its duals.
+
+struct Params {
+    jump: i32,
+    far_tries: u32,
+    near_tries: u32,
+    seed: u32,
+    region_shift: u32,
+    region_columns: i32,
+}
+
+const SHIFT_PERIOD = 32;
+// The window's own match, and those of four near and four far neighbours.
+const PROPOSALS = 9u;
+
+@group(0) @binding(1) var goal: texture_2d<u32>;
+@group(0) @binding(2) var source: texture_2d<u32>;
+@group(0) @binding(3) var field: texture_2d<u32>;
+@group(0) @binding(4) var<storage, read_write> regions: Duals;
+@group(0) @binding(5) var<storage, read_write> shifts: Duals;
+@group(0) @binding(6) var out: texture_storage_2d<r32uint, write>;
+
+fn region_of(corner: vec2<i32>) -> i32 {
+    let cell = corner >> vec2(launch.params.region_shift);
+    return cell.y * launch.params.region_columns + cell.x;
+}
+
+fn shift_of(corner: vec2<i32>, block: vec2<i32>) -> i32 {
+    let shift = (corner - 2 * block) & vec2(SHIFT_PERIOD - 1);
+    return shift.y * SHIFT_PERIOD + shift.x;
+}
+
+fn proposal(block: vec2<i32>, index: u32) -> vec2<i32> {
+    var directions = array(vec2(0, 1), vec2(-1, 0), vec2(1, 0), vec2(0, -1));
+    let reach = select(select(launch.params.jump, 1, index <= 4u), 0, index == 0u);
+    let step = directions[index % 4u] * reach;
+    return unpack(textureLoad(field, wrap_far(block + step, textureDimensions(field)), 0).x) - 2 * step;
+}
+
+// Stops early, with a sum of at least `enough`, once the window cannot win.
+fn difference(block: vec2<i32>, corner: vec2<i32>, enough: i32) -> i32 {
+    var sum = 0;
+    for (var y = 0; y < WINDOW && sum < enough; y++) {
+        for (var x = 0; x < WINDOW; x++) {
+            let own = textureLoad(goal, wrap(2 * block - MARGIN + vec2(x, y), textureDimensions(goal)), 0);
+            let step = vec4<i32>(own) - vec4<i32>(textureLoad(source, corner + vec2(x, y), 0));
+            sum += dot(step, step);
+        }
+    }
+    return sum;
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let at = place(id);
+    if outside(at, textureDimensions(out)) {
+        return;
+    }
+    let corners = textureDimensions(source) - u32(WINDOW - 1);
+    let far_end = PROPOSALS + launch.params.far_tries;
+    let end = far_end + launch.params.near_tries;
+    var random = hash(pack(at) ^ launch.params.seed);
+    var best = vec2(-1);
+    var best_cost = 0;
+    var best_score = 1 << 30u;
+    for (var index = 0u; index < end; index++) {
+        var corner: vec2<i32>;
+        if index < PROPOSALS {
+            corner = proposal(at, index);
+        } else {
+            random = hash(random + 1u);
+            let radius = 1u << min(end - 1u - index, 14u);
+            corner = select(best + draw(random, vec2(2u * radius + 1u)) - i32(radius), draw(random, corners), index < far_end);
+        }
+        corner = clamp(corner, vec2(0), vec2<i32>(corners) - 1);
+        if any(corner != best) {
+            let dual = i32(regions.entries[region_of(corner)].value + shifts.entries[shift_of(corner, at)].value);
+            let cost = difference(at, corner, best_score + dual);
+            if cost - dual < best_score {
+                best = corner;
+                best_cost = cost;
+                best_score = cost - dual;
+            }
+        }
+    }
+
+    textureStore(out, at, vec4(pack(best)));
+    atomicAdd(&regions.entries[region_of(best)].uses, 1u);
+    atomicAdd(&shifts.entries[shift_of(best, at)].uses, 1u);
+    let slot = (8u * id.y + id.x) % COST_SLOTS;
+    let cost = u32(best_cost);
+    if carry(atomicAdd(&regions.cost_low[slot], cost), cost) != 0u {
+        atomicAdd(&regions.cost_high[slot], 1u);
+    }
+    if carry(atomicAdd(&shifts.cost_low[slot], cost), cost) != 0u {
+        atomicAdd(&shifts.cost_high[slot], 1u);
+    }
+}

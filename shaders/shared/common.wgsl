@@ -1,0 +1,65 @@
+// Precedes every kernel. Each declares a `Params`, and its twin in src/backend/cpu/ has its name.
+
+struct Launch {
+    // A large image is split over dispatches; this is where this one's rows start.
+    origin: vec4<u32>,
+    params: Params,
+}
+
+@group(0) @binding(0) var<uniform> launch: Launch;
+
+const PATCH_SIDE = 4;
+const WINDOW = 8;
+const MARGIN = 3;
+
+fn place(id: vec3<u32>) -> vec2<i32> {
+    return vec2<i32>(id.xy + launch.origin.xy);
+}
+
+fn outside(at: vec2<i32>, size: vec2<u32>) -> bool {
+    return any(at >= vec2<i32>(size));
+}
+
+// For positions less than one size outside the image.
+fn wrap(at: vec2<i32>, size: vec2<u32>) -> vec2<i32> {
+    let sides = vec2<i32>(size);
+    return at + select(vec2(0), sides, at < vec2(0)) - select(vec2(0), sides, at >= sides);
+}
+
+// For positions up to eight sizes before the image, or anywhere after it.
+fn wrap_far(at: vec2<i32>, size: vec2<u32>) -> vec2<i32> {
+    return vec2<i32>(vec2<u32>(at + 8 * vec2<i32>(size)) % size);
+}
+
+fn pack(at: vec2<i32>) -> u32 {
+    return u32(at.y) << 16u | u32(at.x);
+}
+
+fn unpack(position: u32) -> vec2<i32> {
+    return vec2(i32(position & 0xffffu), i32(position >> 16u));
+}
+
+// Chris Wellons's public-domain lowbias32 mixer.
+fn hash(seed: u32) -> u32 {
+    var value = (seed ^ (seed >> 16u)) * 0x7feb352du;
+    value = (value ^ (value >> 15u)) * 0x846ca68bu;
+    return value ^ (value >> 16u);
+}
+
+// A position below `size`, from the two halves of a random word.
+fn draw(random: u32, size: vec2<u32>) -> vec2<i32> {
+    return vec2<i32>((vec2<u32>(unpack(random)) * size) >> vec2(16u));
+}
+
+// The two coarse pixels on each axis that a fine one lies between, and the shares of the second.
+struct Between {
+    first: vec2<i32>,
+    second: vec2<i32>,
+    share: vec2<f32>,
+}
+
+fn between(at: vec2<i32>, fine: vec2<u32>, coarse: vec2<u32>) -> Between {
+    let position = (vec2<f32>(at) + 0.5) * (vec2<f32>(coarse) / vec2<f32>(fine)) + 0.5;
+    let after = vec2<i32>(position);
+    return Between(wrap(after - 1, coarse), wrap(after, coarse), position - vec2<f32>(after));
+}

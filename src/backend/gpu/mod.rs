@@ -1,0 +1,222 @@
+//! The kernels on wgpu: for each, the bindings and parameters of its file in `shaders/`.
+
+pub mod adapters;
+mod device;
+mod memory;
+mod shaders;
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use wgpu::{Buffer, TextureViewDimension};
+
+use super::kernels::{
+    Balance, Kernels, LARGEST_DUAL, Lattice, MOST_GAIN, MixTable, Search, Taper, Texel, VARIANCE_FLOOR,
+    WINDOW,
+};
+use crate::Result;
+use crate::features::bands::{Moments, PARTS, SAMPLES_PER_SIDE, pair_index};
+use crate::features::measures::{AtomPoints, RADIUS};
+use crate::features::patches::{DIMENSION, Point};
+use crate::features::pyramid::{INNER_TAP, OUTER_TAP};
+use crate::features::{Pixel, Raster, Size};
+pub use device::Gpu;
+use memory::Image;
+use shaders::Shader;
+
+/// The words of `Duals` before its entries.
+const COST_WORDS: usize = 64;
+const POINTS_PER_GROUP: usize = 4 * 64;
+/// Rows of samples that one workgroup of `moments` sums.
+const ROWS_PER_RUN: usize = 12;
+/// Texels that it takes to split one pixel of one layer into bands.
+const READS_PER_SPLIT: usize = 30;
+
+pub struct Points {
+    pub buffer: Buffer,
+    lattice: Lattice,
+}
+
+impl Kernels for Gpu {
+    type Image<T: Texel> = Image;
+    type Stack<T: Texel> = Image;
+    type Points = Points;
+    type Atoms = Buffer;
+    type Duals = Buffer;
+
+    fn image<T: Texel>(&self, size: Size) -> Image {
+        self.new_image::<T>(size, 1, TextureViewDimension::D2)
+    }
+
+    fn upload<T: Texel>(&self, raster: &Arc<Raster<T>>) -> Image {
+        self.write_image(raster)
+    }
+
+    fn download<T: Texel>(&self, images: Vec<Image>) -> Result<Vec<Arc<Raster<T>>>> {
+        self.read_images(&images)
+    }
+
+    fn stack<T: Texel>(&self, images: Vec<Image>) -> Image {
+        self.copy_to_stack::<T>(images)
+    }
+
+    fn points(&self, capacity: usize) -> Points {
+        Points {
+            buffer: self.new_storage(capacity * size_of::<Point>()),
+            lattice: Lattice::covering(Size::ONE, 1),
+        }
+    }
+
+    fn atoms(&self, atoms: &AtomPoints) -> Buffer {
+        let header = [atoms.deviations, [0.0; DIMENSION], [1.0; DIMENSION]].into_iter().chain(atoms.basis);
+        let points = atoms.points.iter().map(|point| point.map(f32::from));
+        self.write_storage(&header.chain(points).flatten().collect::<Vec<_>>())
+    }
+
+    fn duals(&self, shares: &[f32]) -> Buffer {
+        let entries = shares.iter().flat_map(|&share| [0.0, share, 0.0]);
+        self.write_storage(&[0.0; COST_WORDS].into_iter().chain(entries).collect::<Vec<_>>())
+    }
+
+    fn overlaps_work(&self, _: Size) -> bool {
+        false
+    }
+
+    fn pace(&self) -> Result<()> {
+        self.catch_up()
+    }
+
+    fn halve(&self, image: &Image, out: &mut Image) {
+        let taps = [OUTER_TAP, INNER_TAP, INNER_TAP, OUTER_TAP];
+        self.for_each_cell(Shader::Halve, taps, &[image.binding(), out.binding()], out.size, 16);
+    }
+
+    fn expand(&self, image: &Image, out: &mut Image) {
+        let size: [u32; 2] = out.size.sides().into();
+        self.for_each_cell(Shader::Expand, size, &[image.binding(), out.binding()], out.size, 4);
+    }
+
+    fn combine(&self, terms: &[(&Image, f32)], out: &mut Image) {
+        if terms.len() > 4 {
+            let mut rest = self.image::<Pixel>(out.size);
+            self.combine(&terms[3..], &mut rest);
+            return self.combine(&[terms[0], terms[1], terms[2], (&rest, 1.0)], out);
+        }
+        let padded: [_; 4] = from_fn(|index| terms.get(index).copied().unwrap_or((terms[0].0, 0.0)));
+        let bindings: Vec<_> = padded.iter().map(|term| term.0.binding()).chain([out.binding()]).collect();
+        self.for_each_cell(Shader::Combine, padded.map(|term| term.1), &bindings, out.size, 4);
+    }
+
+    fn project(&self, image: &Image, lattice: Lattice, atoms: &Buffer, out: &mut Points) {
+        out.lattice = lattice;
+        let bindings = [image.binding(), atoms.as_entire_binding(), out.buffer.as_entire_binding()];
+        self.for_each_cell(Shader::Project, lattice, &bindings, lattice.size(), 64);
+    }
+
+    fn calibrate(&self, points: &Points, atoms: &mut Buffer) {
+        let count = points.lattice.size().area();
+        let bindings = [points.buffer.as_entire_binding(), atoms.as_entire_binding()];
+        self.dispatch(Shader::Calibrate, [count as u32, VARIANCE_FLOOR.to_bits()], &bindings, [1; 3], count);
+    }
+
+    fn assign(&self, points: &Points, atoms: &Buffer, duals: &mut Buffer, out: &mut Image) {
+        let (Lattice { columns, first_row, .. }, count) = (points.lattice, points.lattice.size().area());
+        let params = [RADIUS.to_bits(), LARGEST_DUAL.to_bits(), columns, first_row * columns, count as u32];
+        let bindings = [
+            points.buffer.as_entire_binding(),
+            atoms.as_entire_binding(),
+            duals.as_entire_binding(),
+            out.binding(),
+        ];
+        let work = count * (atoms.size() as usize / size_of::<Point>());
+        self.dispatch(
+            Shader::Assign,
+            params,
+            &bindings,
+            [count.div_ceil(POINTS_PER_GROUP) as u32, 1, 1],
+            work,
+        );
+    }
+
+    fn balance(&self, duals: &mut Buffer, balance: Balance) {
+        self.dispatch(Shader::Balance, balance, &[duals.as_entire_binding()], [1; 3], duals.size() as usize);
+    }
+
+    fn paint(&self, choices: &Image, stride: usize, table: &Image, out: &mut Image) {
+        self.for_each_cell(
+            Shader::Paint,
+            stride as u32,
+            &[choices.binding(), table.binding(), out.binding()],
+            out.size,
+            32,
+        );
+    }
+
+    fn grow(&self, field: &Image, source: Size, out: &mut Image) {
+        let size: [u32; 2] = source.sides().into();
+        self.for_each_cell(Shader::Grow, size, &[field.binding(), out.binding()], out.size, 1);
+    }
+
+    fn aim(&self, layer: &Image, guide: &Image, strength: &Image, scale: f32, out: &mut Image) {
+        let bindings = [layer.binding(), guide.binding(), strength.binding(), out.binding()];
+        self.for_each_cell(Shader::Aim, scale, &bindings, out.size, 3);
+    }
+
+    fn search(
+        &self,
+        [target, source]: [&Image; 2],
+        field: &Image,
+        search: Search,
+        duals: &mut [Buffer; 2],
+        out: &mut Image,
+    ) {
+        let [regions, shifts] = duals.each_ref().map(Buffer::as_entire_binding);
+        let bindings = [target.binding(), source.binding(), field.binding(), regions, shifts, out.binding()];
+        let candidates = 9 + (search.far_tries + search.near_tries) as usize;
+        self.for_each_cell(Shader::Search, search, &bindings, out.size, candidates * WINDOW * WINDOW);
+    }
+
+    fn vote(&self, field: &Image, source: &Image, taper: Taper, out: &mut Image) {
+        self.for_each_cell(
+            Shader::Vote,
+            taper,
+            &[field.binding(), source.binding(), out.binding()],
+            out.size,
+            18,
+        );
+    }
+
+    fn moments(&self, levels: &[Image]) -> Result<Moments> {
+        let (count, runs, samples) =
+            (levels[0].slices, SAMPLES_PER_SIDE / ROWS_PER_RUN, SAMPLES_PER_SIDE.pow(2));
+        let pairs = pair_index(count - 1, count - 1) + 1;
+        let sums = self.new_storage(pairs * runs * size_of::<[[Pixel; PARTS]; 2]>());
+        let bindings: Vec<_> = levels.iter().map(Image::binding).chain([sums.as_entire_binding()]).collect();
+        let (params, groups) =
+            ([SAMPLES_PER_SIDE as u32, ROWS_PER_RUN as u32], [runs as u32, count as u32, count as u32]);
+        self.dispatch(Shader::Moments, params, &bindings, groups, pairs * samples * 2 * READS_PER_SPLIT);
+
+        let sums = self.read_storage(&sums)?;
+        let sums: &[[[Pixel; PARTS]; 2]] = bytemuck::cast_slice(&sums);
+        let mean = |pair: usize, kind: usize| {
+            let runs = &sums[pair * runs..][..runs];
+            from_fn(|part| {
+                from_fn(|c| runs.iter().map(|run| run[kind][part][c]).sum::<f32>() / samples as f32)
+            })
+        };
+        let means = (0..count).map(|layer| mean(pair_index(layer, layer), 1)).collect();
+        Ok(Moments { count, means, products: (0..pairs).map(|pair| mean(pair, 0)).collect() })
+    }
+
+    fn mix(&self, levels: &[Image], table: &MixTable, weights: &Image, out: &mut Image) {
+        let count = table.layers.len();
+        let layers = self
+            .write_storage(&[table.synthesis.as_flattened(), bytemuck::cast_slice(&table.layers)].concat());
+        let covariances = self.write_storage(table.covariances.as_flattened().as_flattened());
+        let rest =
+            [weights.binding(), layers.as_entire_binding(), covariances.as_entire_binding(), out.binding()];
+        let bindings: Vec<_> = levels.iter().map(Image::binding).chain(rest).collect();
+        let reads = count * (2 * READS_PER_SPLIT + 4 * count);
+        self.for_each_cell(Shader::Mix, [MOST_GAIN.to_bits(), count as u32], &bindings, out.size, reads);
+    }
+}
