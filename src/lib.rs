@@ -1,6 +1,33 @@
+//! Blends textures through Wasserstein barycenters of their patches.
+//!
+//! A [`Synthesizer`] takes some [`Texture`]s or [`Material`]s and makes a new one that tiles, at any
+//! [`Weights`]. It runs on a GPU through wgpu, or on the CPU with SIMD.
+//!
+//! ```no_run
+//! use motex::{Settings, Synthesizer, Texture};
+//!
+//! let sources = [Texture::open("leaves.png")?, Texture::open("bricks.png")?];
+//! let synthesizer = Synthesizer::new(sources, Settings::new().size(512, 512))?;
+//! synthesizer.blend(&"1:3".parse()?)?.save("blend.png")?;
+//! # Ok::<(), motex::Error>(())
+//! ```
+//!
+//! [`Layers`] mix again at other weights in milliseconds, [`figure`] makes grids and morphs, and
+//! [`transport`] is a library for barycenters of point clouds in its own right.
+//!
+//! The library never prints or exits.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
 mod backend;
 mod error;
 mod features;
+pub mod figure;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
+pub mod measure_file;
 mod memo;
 mod output;
 mod synthesis;

@@ -38,7 +38,7 @@ impl Layers {
         active: Vec<usize>,
         fields: Vec<Arc<Raster<u32>>>,
     ) -> Result<Self> {
-        let (main, maps) = (synthesizer.main_map(), synthesizer.sources()[0].material.maps().count());
+        let (main, maps) = (synthesizer.main_map(), synthesizer.template().maps().count());
         let kept = if size.area() * active.len() <= MOST_KEPT_PIXELS { maps } else { 1 };
         let mut layers = Self {
             synthesizer,
@@ -75,7 +75,7 @@ impl Layers {
     /// Mixes every map of the sources' materials.
     pub fn mix_material(&self, weights: &Weights) -> Result<Material> {
         let planes = self.planes(weights)?;
-        let mixed = self.synthesizer.sources()[0].material.try_map(|map, _| self.mix_map(map, &planes))?;
+        let mixed = self.synthesizer.template().try_map(|map, _| self.mix_map(map, &planes))?;
         Ok(mixed.with_unit_normals())
     }
 

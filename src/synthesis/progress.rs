@@ -1,7 +1,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::Settings;
+use super::Synthesizer;
 use crate::memo::lock;
 use crate::{Error, Result};
 
@@ -29,18 +29,18 @@ impl Cancel {
 /// A share of one job, through which its parts report progress and learn of cancellation.
 #[derive(Clone, Copy)]
 pub(crate) struct Progress<'a> {
-    settings: &'a Settings,
+    synthesizer: &'a Synthesizer,
     done: &'a Mutex<f64>,
     share: f64,
 }
 
 impl Progress<'_> {
     /// Runs a whole job, which ends at a progress of exactly one.
-    pub fn track<T>(settings: &Settings, job: impl FnOnce(Progress<'_>) -> Result<T>) -> Result<T> {
-        let whole = Progress { settings, done: &Mutex::new(0.0), share: 1.0 };
+    pub fn track<T>(synthesizer: &Synthesizer, job: impl FnOnce(Progress<'_>) -> Result<T>) -> Result<T> {
+        let whole = Progress { synthesizer, done: &Mutex::new(0.0), share: 1.0 };
         whole.advance(0.0)?;
         let result = job(whole)?;
-        (settings.on_progress)(1.0);
+        (synthesizer.settings().on_progress)(1.0);
         Ok(result)
     }
 
@@ -49,12 +49,12 @@ impl Progress<'_> {
     }
 
     pub fn advance(self, fraction: f64) -> Result<()> {
-        if self.settings.cancel.is_cancelled() {
+        if self.synthesizer.cancel.is_cancelled() {
             return Err(Error::Cancelled);
         }
         let mut done = lock(self.done);
         *done += self.share * fraction;
-        (self.settings.on_progress)(done.min(1.0));
+        (self.synthesizer.settings().on_progress)(done.min(1.0));
         Ok(())
     }
 }

@@ -1,7 +1,6 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Cancel;
 use crate::backend::{Backend, OnNote};
 use crate::texture::{MIN_SIDE, check_sides};
 use crate::transport::Algorithm;
@@ -43,7 +42,6 @@ pub struct Settings {
     pub(crate) algorithm: Algorithm,
     pub(crate) sweeps: usize,
     pub(crate) names: Vec<String>,
-    pub(crate) cancel: Cancel,
     pub(crate) on_progress: Arc<dyn Fn(f64) + Send + Sync>,
     pub(crate) on_note: OnNote,
     pub(crate) shuffles_plan: bool,
@@ -61,7 +59,6 @@ impl Settings {
             algorithm: Algorithm::default(),
             sweeps: 0,
             names: Vec::new(),
-            cancel: Cancel::new(),
             on_progress: Arc::new(|_| {}),
             on_note: Arc::new(|_| {}),
             shuffles_plan: false,
@@ -106,11 +103,6 @@ impl Settings {
     /// What to call the sources in notes and errors, in their order.
     pub fn names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { names: names.into_iter().map(Into::into).collect(), ..self }
-    }
-
-    /// A flag that stops the work.
-    pub fn cancel(self, cancel: Cancel) -> Self {
-        Self { cancel, ..self }
     }
 
     /// Called, from any thread, with the finished share of the running job, from 0 to 1.

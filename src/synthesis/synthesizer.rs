@@ -7,12 +7,12 @@ use super::progress::Progress;
 use super::scales::{Features, Scale};
 use super::source::{Look, Source};
 use super::weights::Shares;
-use super::{Layers, Method, Settings, Weights, align, patches};
+use super::{Cancel, Layers, Method, Settings, Weights, align, patches};
 use crate::backend::kernels::Kernels;
 use crate::backend::{Backend, Engine, Traffic};
 use crate::features::{Raster, Size};
 use crate::memo::Memo;
-use crate::texture::{Format, MIN_SIDE, Map, Material, Texture, check_sides};
+use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides};
 use crate::{Error, Result};
 
 /// The most sources that can have a weight in one blend.
@@ -27,7 +27,10 @@ const MIXING: f64 = 0.1;
 ///
 /// Clones share that work. The CPU back end runs on rayon's current thread pool.
 #[derive(Clone)]
-pub struct Synthesizer(Arc<Shared>);
+pub struct Synthesizer {
+    shared: Arc<Shared>,
+    pub(super) cancel: Cancel,
+}
 
 struct Shared {
     sources: Vec<Source>,
@@ -58,34 +61,47 @@ impl Synthesizer {
         if settings.method == Method::Patches && materials[0].maps().count() > 1 {
             return Err(needs_layers("a material with several maps"));
         }
-        // If any source is in linear light, all must be.
-        let is_linear =
-            |map: Map| Format::common(materials.iter().filter_map(|material| material.get(map))).is_linear();
-        let in_common_light = |map: Map, texture: &Texture| {
-            Ok(if is_linear(map) {
-                texture.converted(Format { depth: crate::Depth::Float, ..texture.format() })
-            } else {
-                texture.clone()
-            })
+        // Float colour is linear light, so if any source is float, all must be.
+        let like_the_others = |map: Map, texture: &Texture| match common_format(&materials, map).depth {
+            Depth::Float => texture.converted(Format { depth: Depth::Float, ..texture.format() }),
+            _ => texture.clone(),
         };
-        let source =
-            |material: &Material| Ok(Source::new(material.try_map(in_common_light)?, settings.method));
-        let sources = materials.iter().map(source).collect::<Result<_>>()?;
+        let sources = materials
+            .iter()
+            .map(|material| Source::new(material.map(like_the_others), settings.method))
+            .collect();
         let engine = Engine::open(settings.backend, settings.on_note.clone())?;
-        Ok(Self(Arc::new(Shared { sources, settings, engine, features: Memo::new(KEPT_FEATURES) })))
+        let shared = Shared { sources, settings, engine, features: Memo::new(KEPT_FEATURES) };
+        Ok(Self { shared: Arc::new(shared), cancel: Cancel::new() })
+    }
+
+    /// A clone whose jobs stop when `cancel` is set.
+    #[must_use]
+    pub fn cancellable(&self, cancel: Cancel) -> Self {
+        Self { shared: self.shared.clone(), cancel }
     }
 
     /// Makes a texture that tiles. For materials, this is the colour map.
     pub fn blend(&self, weights: &Weights) -> Result<Texture> {
-        Progress::track(self.settings(), |progress| match self.settings().method {
-            Method::Layers => self.layers_within(weights, progress)?.mix(weights),
-            Method::Patches => self.paint(weights, false, progress),
-        })
+        match self.settings().method {
+            Method::Layers => self.layers(weights)?.mix(weights),
+            Method::Patches => Ok(self.blend_material(weights)?.main().clone()),
+        }
+    }
+
+    /// Makes every map of the sources' materials, in one layout.
+    pub fn blend_material(&self, weights: &Weights) -> Result<Material> {
+        match self.settings().method {
+            Method::Layers => self.layers(weights)?.mix_material(weights),
+            Method::Patches => Progress::track(self, |progress| {
+                self.paint(weights, self.size(weights).into(), false, progress)
+            }),
+        }
     }
 
     /// Makes one aligned layer per source, which can be mixed again and again.
     pub fn layers(&self, weights: &Weights) -> Result<Layers> {
-        Progress::track(self.settings(), |progress| self.layers_within(weights, progress))
+        Progress::track(self, |progress| self.layers_within(weights, self.size(weights).into(), progress))
     }
 
     /// The size of a blend at these weights: as set, or else that of the smallest source in it.
@@ -117,15 +133,15 @@ impl Synthesizer {
     }
 
     pub(crate) fn settings(&self) -> &Settings {
-        &self.0.settings
+        &self.shared.settings
     }
 
     pub(crate) fn engine(&self) -> &Engine {
-        &self.0.engine
+        &self.shared.engine
     }
 
     pub(super) fn sources(&self) -> &[Source] {
-        &self.0.sources
+        &self.shared.sources
     }
 
     pub(super) fn name(&self, source: usize) -> &str {
@@ -133,18 +149,33 @@ impl Synthesizer {
     }
 
     pub(super) fn main_map(&self) -> Map {
-        self.sources()[0].material.maps().next().map_or(Map::Colour, |(map, _)| map)
+        self.template().maps().next().map_or(Map::Colour, |(map, _)| map)
     }
 
-    pub(crate) fn format(&self, map: Map, active: &[usize]) -> Format {
+    /// A material with the maps that every source and every result has.
+    pub(crate) fn template(&self) -> &Material {
+        &self.sources()[0].material
+    }
+
+    /// A format that could hold this map of any of the sources.
+    pub(crate) fn common_format(&self, map: Map) -> Format {
+        common_format(self.materials(), map)
+    }
+
+    pub(super) fn format(&self, map: Map, active: &[usize]) -> Format {
         Format::common(active.iter().map(|&source| self.sources()[source].map(map)))
     }
 
-    pub(crate) fn layers_within(&self, weights: &Weights, progress: Progress<'_>) -> Result<Layers> {
+    pub(crate) fn layers_within(
+        &self,
+        weights: &Weights,
+        size: Size,
+        progress: Progress<'_>,
+    ) -> Result<Layers> {
         if self.settings().method == Method::Patches {
             return Err(needs_layers("saving or remixing layers"));
         }
-        let (size, shares) = self.resolve(weights)?;
+        let shares = self.shares(weights, size)?;
         let features = self.features(&shares.active, size)?;
         let mut scales = features.scales(size, [&shares.overall; 2], progress.part(PLANNING))?;
         if self.settings().shuffles_plan {
@@ -163,14 +194,15 @@ impl Synthesizer {
     pub(crate) fn paint(
         &self,
         weights: &Weights,
+        size: Size,
         shares_plan: bool,
         progress: Progress<'_>,
-    ) -> Result<Texture> {
+    ) -> Result<Material> {
         if !weights.is_uniform() {
             return Err(needs_layers("a mask or gradient"));
         }
-        let (size, shares) = self.resolve(weights)?;
-        let planned = if shares_plan { &self.resolve(&Weights::equal())?.1 } else { &shares };
+        let shares = self.shares(weights, size)?;
+        let planned = if shares_plan { &self.shares(&Weights::equal(), size)? } else { &shares };
         // A trace of each source keeps a scale alive that only the absent ones reach.
         let weight = |source: &usize| {
             shares.active.iter().position(|own| own == source).map_or(1e-12, |at| shares.overall[at])
@@ -179,10 +211,11 @@ impl Synthesizer {
         let features = self.features(&planned.active, size)?;
         let scales = features.scales(size, [&planned.overall, &own_weights], progress.part(PLANNING))?;
         let painting = progress.part(1.0 - PLANNING);
-        self.engine().run(
+        let texture = self.engine().run(
             |gpu| self.paint_on(gpu, &scales, &shares, painting),
             |cpu| self.paint_on(cpu, &scales, &shares, painting),
-        )
+        )?;
+        Ok(self.template().map(|_, _| texture.clone()).with_unit_normals())
     }
 
     /// Averaging atoms blurs, so the bands get the sources' mean deviations back at the end.
@@ -210,21 +243,26 @@ impl Synthesizer {
         bands(restored)?.mix(kernels, &whole, self.format(map, &shares.active))
     }
 
-    fn resolve(&self, weights: &Weights) -> Result<(Size, Shares)> {
-        let size = self.size(weights).into();
+    fn shares(&self, weights: &Weights, size: Size) -> Result<Shares> {
         let shares = weights.shares(self.sources().len(), size)?;
         match shares.active.len() {
             count if count > MAX_SOURCES => Err(Error::Setting(format!(
                 "{count} sources are too many for one blend; the limit is {MAX_SOURCES}"
             ))),
-            _ => Ok((size, shares)),
+            _ => Ok(shares),
         }
     }
 
     fn features(&self, active: &[usize], size: Size) -> Result<Arc<Features>> {
         let sources: Vec<_> = active.iter().map(|&source| &self.sources()[source]).collect();
-        self.0.features.get_or_try((active.to_vec(), size), || Features::new(&sources, size, self.settings()))
+        self.shared
+            .features
+            .get_or_try((active.to_vec(), size), || Features::new(&sources, size, self.settings()))
     }
+}
+
+fn common_format<'a>(materials: impl IntoIterator<Item = &'a Material>, map: Map) -> Format {
+    Format::common(materials.into_iter().filter_map(|material| material.get(map)))
 }
 
 fn needs_layers(what: &str) -> Error {

@@ -51,17 +51,20 @@ pub fn list_images(path: impl AsRef<Path>) -> Result<Listing> {
     Ok(listing)
 }
 
-/// Every image of a folder, including broken ones, so that none is dropped silently.
-pub(super) fn list_folder(folder: &Path) -> Result<Listing> {
+/// A folder's files in natural order. A dangling link stays in, to be reported when it is opened.
+pub(crate) fn visible_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = entries.map_err(Error::read(folder))?;
     let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    paths.retain(|path| !name(path).starts_with('.') && (path.is_file() || !path.exists()));
     paths.sort_by(|a, b| natord::compare_ignore_case(&name(a), &name(b)).then_with(|| a.cmp(b)));
+    Ok(paths)
+}
+
+/// Every image of a folder, including broken ones, so that none is dropped silently.
+pub(super) fn list_folder(folder: &Path) -> Result<Listing> {
     let mut listing = Listing::default();
-    // A dangling link stays in, to be reported when it is opened.
-    for path in
-        paths.into_iter().filter(|path| !name(path).starts_with('.') && (path.is_file() || !path.exists()))
-    {
+    for path in visible_files(folder)? {
         if ImageFormat::from_path(&path).is_ok_and(|format| format.reading_enabled())
             || has_image_header(&path)
         {

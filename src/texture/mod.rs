@@ -16,6 +16,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::{Error, Result};
+pub(crate) use folder::visible_files;
 pub use folder::{Listing, list_images};
 pub use material::{Map, Material};
 

@@ -89,9 +89,20 @@ impl Material {
             Convention::OpenGl => "_gl",
             Convention::DirectX => "_dx",
         };
-        let ending =
-            if self.get(map).is_some_and(|texture| texture.depth == Depth::Float) { "exr" } else { "png" };
-        folder.as_ref().join(format!("{stem}_{}{convention}.{ending}", map.name()))
+        folder.as_ref().join(format!("{stem}_{}{convention}.{}", map.name(), self.ending(map)))
+    }
+
+    /// The files for one of many numbered results, by map: `name.png` in `folder` for plain colour,
+    /// and the sub-folder `name` for anything more.
+    pub fn paths_under(&self, folder: impl AsRef<Path>, name: &str) -> Vec<PathBuf> {
+        if self.maps.keys().eq([&Map::Colour]) {
+            return vec![folder.as_ref().join(format!("{name}.{}", self.ending(Map::Colour)))];
+        }
+        self.maps().map(|(map, _)| self.path(folder.as_ref().join(name), map)).collect()
+    }
+
+    fn ending(&self, map: Map) -> &'static str {
+        if self.get(map).is_some_and(|texture| texture.depth == Depth::Float) { "exr" } else { "png" }
     }
 }
 

@@ -104,10 +104,7 @@ impl Material {
     /// A copy whose colour maps are grey.
     #[must_use]
     pub fn to_grey(&self) -> Self {
-        let grey = |(map, texture): (Map, &Texture)| {
-            (map, if map.is_data() { texture.clone() } else { texture.to_grey() })
-        };
-        Self { maps: self.maps().map(grey).collect(), ..*self }
+        self.map(|map, texture| if map.is_data() { texture.clone() } else { texture.to_grey() })
     }
 
     fn from_maps(maps: BTreeMap<Map, Texture>) -> Self {
@@ -115,9 +112,16 @@ impl Material {
     }
 
     /// A material of the same kind, with each map replaced.
-    pub(crate) fn try_map(&self, mut change: impl FnMut(Map, &Texture) -> Result<Texture>) -> Result<Self> {
+    pub(crate) fn map(&self, change: impl Fn(Map, &Texture) -> Texture) -> Self {
+        Self { maps: self.maps().map(|(map, texture)| (map, change(map, texture))).collect(), ..*self }
+    }
+
+    pub(crate) fn try_map<E>(
+        &self,
+        mut change: impl FnMut(Map, &Texture) -> Result<Texture, E>,
+    ) -> Result<Self, E> {
         let maps = self.maps().map(|(map, texture)| Ok((map, change(map, texture)?)));
-        Ok(Self { maps: maps.collect::<Result<_>>()?, ..*self })
+        Ok(Self { maps: maps.collect::<Result<_, E>>()?, ..*self })
     }
 
     pub(crate) fn with_unit_normals(mut self) -> Self {

@@ -1,0 +1,251 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, value_parser};
+use motex::Weights;
+
+use super::choices::{Algorithm, Backend, Gradient, Method, Order, Plans, Quality};
+
+/// Blend textures through Wasserstein barycenters of their patches
+#[derive(Parser)]
+#[command(
+    name = "motex",
+    version,
+    max_term_width = 100,
+    after_help = "Examples:
+  motex blend leaves.png bricks.png -o blend.png --weights 1:3
+  motex grid textures -o grid.png
+  motex studio textures
+
+Exit status: 0 done, 1 failed, 2 wrong usage."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub global: Global,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Everywhere")]
+pub struct Global {
+    /// Another seed gives another texture of the same kind
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// CPU threads [default: all]
+    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Print one JSON object on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Print no progress and no notes
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Make one texture from one or more sources
+    #[command(after_help = "Examples:
+  motex blend leaves.png bricks.png -o blend.png --weights 25%,75%
+  motex blend bricks.png -o wall.png --size 2048x1024
+  motex blend grass.png gravel.png -o path.png --masks path-mask.png
+  motex blend --materials Bricks075/ Moss002/ -o mossy-bricks/")]
+    Blend(Blend),
+    /// Make a labelled sheet of blends between the sources
+    #[command(
+        after_help = "Two sources give a strip, three a triangle, four a square, and more a table of all pairs.
+
+Examples:
+  motex grid textures -o grid.png
+  motex grid textures -o grid.png --steps 9 --cells cells
+  parallel motex grid textures -o grid.png --cells cells --shard {}/4 ::: 1 2 3 4"
+    )]
+    Grid(Grid),
+    /// Make an animation that loops through the sources
+    #[command(after_help = "Examples:
+  motex morph textures -o loop.gif
+  motex morph ice.png clay.png -o frames/ --frames 120 --size 1920x1080")]
+    Morph(Morph),
+    /// Blend by hand in the browser
+    #[command(after_help = "Examples:
+  motex studio textures
+  motex studio --port 8080 --no-open")]
+    Studio(Studio),
+    /// Find the barycenter of point clouds or of images as densities
+    #[command(after_help = "Examples:
+  motex barycenter a.csv b.csv c.csv -o mean.csv --weights 2:1:1 --refine 10
+  motex barycenter shapes -o sheet.png --steps 5 --plan shared")]
+    Barycenter(Barycenter),
+    /// List the GPUs and the CPU's instruction set
+    Devices,
+    /// Print a shell's completion script
+    #[command(after_help = "Example:
+  motex completions bash > ~/.local/share/bash-completion/completions/motex")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    #[command(after_help = "Example:
+  motex man > ~/.local/share/man/man1/motex.1")]
+    Man,
+}
+
+#[derive(Args)]
+pub struct Blend {
+    /// The image to write; with --materials, a folder
+    #[arg(long, short, value_name = "OUT")]
+    pub output: PathBuf,
+    /// One per source, as 1,3 or 25%,75% or 1:3 [default: equal]
+    #[arg(long, allow_hyphen_values = true, group = "weighting")]
+    pub weights: Option<Weights>,
+    /// One grey image per source, or one for two sources, where white is the second
+    #[arg(long, value_name = "A,B", value_delimiter = ',', group = "weighting")]
+    pub masks: Vec<PathBuf>,
+    /// Pass from source to source across the image
+    #[arg(long, group = "weighting")]
+    pub gradient: Option<Gradient>,
+    /// Also write each source's layer here, as 0.png, 1.png, …
+    #[arg(long, value_name = "DIR")]
+    pub layers: Option<PathBuf>,
+    #[command(flatten)]
+    pub synthesis: Synthesis,
+}
+
+#[derive(Args)]
+pub struct Grid {
+    /// The sheet to write; with --materials, a folder
+    #[arg(long, short, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Cells along a side
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    pub steps: usize,
+    /// A plan for each cell, or one for all, which is much faster
+    #[arg(long, default_value = "each")]
+    pub plan: Plans,
+    /// Also write each cell here, as r0c0.png, …, and resume from those found
+    #[arg(long, value_name = "DIR")]
+    pub cells: Option<PathBuf>,
+    /// Make only part K of N of the cells, and no sheet
+    #[arg(long, value_name = "K/N", value_parser = parse_shard, requires = "cells")]
+    pub shard: Option<(usize, usize)>,
+    #[command(flatten)]
+    pub synthesis: Synthesis,
+}
+
+#[derive(Args)]
+pub struct Morph {
+    /// A .gif, an animated .png, or a folder for numbered frames
+    #[arg(long, short, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Frames in the whole loop, shown at 25 a second
+    #[arg(long, value_name = "N", default_value_t = 48)]
+    pub frames: usize,
+    #[command(flatten)]
+    pub synthesis: Synthesis,
+}
+
+#[derive(Args)]
+pub struct Studio {
+    /// Images, or folders of them, to start with
+    #[arg(value_name = "SOURCE")]
+    pub sources: Vec<PathBuf>,
+    /// The port on 127.0.0.1 [default: any free one]
+    #[arg(long, value_name = "N")]
+    pub port: Option<u16>,
+    /// Do not open the browser
+    #[arg(long)]
+    pub no_open: bool,
+    #[command(flatten)]
+    pub rendering: Rendering,
+}
+
+#[derive(Args)]
+pub struct Barycenter {
+    /// CSV or .npy point clouds, images, or folders of them
+    #[arg(value_name = "MEASURE", required = true)]
+    pub measures: Vec<PathBuf>,
+    /// A .csv, a .npy, or a .png plot
+    #[arg(long, short, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// One per measure, as 1,3 or 25%,75% or 1:3 [default: equal]
+    #[arg(long, allow_hyphen_values = true)]
+    pub weights: Option<Weights>,
+    /// The order in which the measures are taken
+    #[arg(long, default_value = "weight")]
+    pub order: Order,
+    /// Also write the plan's index tuples, as .csv or .npy
+    #[arg(long, value_name = "FILE")]
+    pub save_plan: Option<PathBuf>,
+    /// Draw a sheet of barycenters, with this many along a side
+    #[arg(long, value_name = "N", requires = "output", conflicts_with = "weights")]
+    pub steps: Option<usize>,
+    /// For a sheet: a plan for each cell, or one for all
+    #[arg(long, default_value = "each", requires = "steps")]
+    pub plan: Plans,
+    #[command(flatten)]
+    pub planning: Planning,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Synthesis")]
+pub struct Synthesis {
+    /// Images, or folders of them; with --materials, one folder per material
+    #[arg(value_name = "SOURCE", required = true, help_heading = None)]
+    pub sources: Vec<PathBuf>,
+    /// Resize the sources so that their shorter side is N
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(i64::from(motex::MIN_SIDE)..=i64::from(motex::MAX_SIDE)))]
+    pub source_size: Option<u32>,
+    /// Sharp aligned layers, or the paper's averaged patches
+    #[arg(long, default_value = "layers")]
+    pub method: Method,
+    /// Work in grey
+    #[arg(long, alias = "gray")]
+    pub grey: bool,
+    /// Each source is a folder of one material's maps
+    #[arg(long)]
+    pub materials: bool,
+    #[command(flatten)]
+    pub rendering: Rendering,
+    #[command(flatten)]
+    pub planning: Planning,
+}
+
+#[derive(Args)]
+pub struct Rendering {
+    /// As 512 or 640x360 [default: the smallest source's; 256 for a grid's cells, 512 in the studio]
+    #[arg(long, value_parser = parse_size)]
+    pub size: Option<(u32, u32)>,
+    /// Trade time for quality
+    #[arg(long, default_value = "normal")]
+    pub quality: Quality,
+    /// auto takes a hardware GPU, else the CPU; gpu takes any adapter
+    #[arg(long, default_value = "auto")]
+    pub backend: Backend,
+}
+
+#[derive(Args)]
+pub struct Planning {
+    /// The paper's Algorithm 2 or Algorithm 1
+    #[arg(long, default_value = "greedy")]
+    pub algorithm: Algorithm,
+    /// Improve each plan by up to this many sweeps
+    #[arg(long, value_name = "SWEEPS", default_value_t = 0)]
+    pub refine: usize,
+}
+
+fn parse_size(text: &str) -> Result<(u32, u32), String> {
+    let (width, height) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
+    let side = |digits: &str| {
+        digits.trim().parse().map_err(|_| format!("write it as 512 or 640x360, up to {}", motex::MAX_SIDE))
+    };
+    Ok((side(width)?, side(height)?))
+}
+
+fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers =
+        text.split_once('/').and_then(|(part, parts)| Some((part.parse().ok()?, parts.parse().ok()?)));
+    numbers.ok_or("write it as 2/8, for the second of eight")
+}

@@ -1,0 +1,35 @@
+use motex::{Result, figure};
+
+use super::Context;
+use super::args::Grid;
+use super::job::{Job, save};
+
+const DEFAULT_CELL: (u32, u32) = (256, 256);
+
+pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
+    let mut grid = figure::Grid::new().steps(arguments.steps).plans(arguments.plan.into());
+    if let Some(folder) = &arguments.cells {
+        grid = grid.cells(folder);
+    }
+    if let Some((part, parts)) = arguments.shard {
+        grid = grid.shard(part, parts);
+    }
+    let sources = arguments.synthesis.list(context)?;
+    let cell = arguments.synthesis.rendering.size.unwrap_or(DEFAULT_CELL);
+    let size = grid.sheet_size(sources.len(), cell)?;
+    let job = Job::open(&arguments.synthesis, &sources, Some(cell), context)?;
+    let mut files = job.claim_output(&arguments.output, size)?;
+    job.claim(&grid.cell_paths(&job.synthesizer)?)?;
+
+    let output = grid.run(&job.synthesizer)?;
+    if output.reused > 0 {
+        context.reporter.note(format!("reused {} cell(s) of an earlier run", output.reused));
+    }
+    match &output.sheet {
+        Some(sheet) => save(sheet, &files)?,
+        None => files.clear(),
+    }
+    files.extend(output.written);
+    job.report(&files, output.alignment);
+    Ok(())
+}

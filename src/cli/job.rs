@@ -1,0 +1,174 @@
+//! What `blend`, `grid` and `morph` have in common: reading sources, guarding outputs, reporting.
+
+use std::path::{Path, PathBuf};
+
+use motex::{Error, Material, Result, Settings, Synthesizer, Texture};
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::args::Synthesis;
+use super::{Context, name_of};
+
+/// Decoding more large files at once would only take more memory.
+const FILES_AT_ONCE: usize = 4;
+
+pub struct Job<'a> {
+    pub synthesizer: Synthesizer,
+    arguments: &'a Synthesis,
+    context: &'a Context,
+    /// Files that must not be overwritten.
+    inputs: Vec<PathBuf>,
+}
+
+/// Replaces each folder by its images.
+pub fn list_sources(paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>> {
+    let mut images = Vec::new();
+    for path in paths {
+        let listing = motex::list_images(path)?;
+        listing.notes.iter().for_each(|note| context.reporter.note(note));
+        images.extend(listing.images);
+    }
+    Ok(images)
+}
+
+impl Synthesis {
+    /// One path per source.
+    pub fn list(&self, context: &Context) -> Result<Vec<PathBuf>> {
+        if self.materials { Ok(self.sources.clone()) } else { list_sources(&self.sources, context) }
+    }
+}
+
+impl<'a> Job<'a> {
+    /// With a grid's `cell`, that is the size, and larger sources shrink until they just cover it.
+    pub fn open(
+        arguments: &'a Synthesis,
+        sources: &[PathBuf],
+        cell: Option<(u32, u32)>,
+        context: &'a Context,
+    ) -> Result<Self> {
+        let (on_note, on_progress) = (context.reporter.clone(), context.reporter.clone());
+        let mut settings = Settings::new()
+            .method(arguments.method.into())
+            .quality(arguments.rendering.quality.into())
+            .backend(arguments.rendering.backend.into())
+            .algorithm(arguments.planning.algorithm.into())
+            .refine(arguments.planning.refine)
+            .seed(context.seed)
+            .names(sources.iter().map(|path| path.to_string_lossy()))
+            .on_note(move |note| on_note.note(note))
+            .on_progress(move |done| on_progress.progress(done));
+        if let Some((width, height)) = cell.or(arguments.rendering.size) {
+            settings = settings.size(width, height);
+        }
+        settings.check()?;
+        let (mut materials, mut inputs) = (Vec::new(), Vec::new());
+        for batch in sources.chunks(FILES_AT_ONCE) {
+            for outcome in
+                batch.par_iter().map(|path| read(path, arguments, cell, context)).collect::<Vec<_>>()
+            {
+                let (material, files) = outcome?;
+                materials.push(material);
+                inputs.extend(files);
+            }
+        }
+        let synthesizer = Synthesizer::new(materials, settings)?.cancellable(context.cancel.clone());
+        Ok(Self { synthesizer, arguments, context, inputs })
+    }
+
+    pub fn protect(&mut self, files: &[PathBuf]) {
+        self.inputs.extend_from_slice(files);
+    }
+
+    /// Checks that these files can be written, and that none is an input.
+    pub fn claim(&self, paths: &[PathBuf]) -> Result<()> {
+        refuse_overwriting(paths, &self.inputs)?;
+        paths.first().map_or(Ok(()), motex::prepare_output)
+    }
+
+    /// Does as [`claim`](Self::claim) for OUT, and returns its files: one per map.
+    pub fn claim_output(&self, output: &Path, size: (u32, u32)) -> Result<Vec<PathBuf>> {
+        let sources = || self.synthesizer.materials();
+        if self.arguments.materials {
+            let paths: Vec<_> = sources()
+                .take(1)
+                .flat_map(|like| like.maps().map(|(map, _)| like.path(output, map)))
+                .collect();
+            return self.claim(&paths).map(|()| paths);
+        }
+        refuse_overwriting(&[output.into()], &self.inputs)?;
+        let losses = Texture::check_destination(output, size, sources().map(Material::main))?;
+        losses.iter().for_each(|loss| self.context.reporter.note(loss));
+        Ok(vec![output.into()])
+    }
+
+    pub fn report(&self, files: &[PathBuf], alignment: Option<f64>) {
+        let mut object = json!({ "backend": name_of(self.synthesizer.backend()), "seconds": self.context.reporter.seconds() });
+        if let Some(alignment) = alignment {
+            object["alignment"] = json!(alignment);
+        }
+        if let Some(traffic) = self.synthesizer.traffic() {
+            object["gpu"] = json!({
+                "dispatches": traffic.dispatches,
+                "submissions": traffic.submissions,
+                "read_backs": traffic.read_backs,
+                "bytes_uploaded": traffic.bytes_uploaded,
+                "bytes_downloaded": traffic.bytes_downloaded,
+            });
+        }
+        self.context.reporter.finish(files, object, "");
+    }
+}
+
+/// Saves each map to its path.
+pub fn save(material: &Material, paths: &[PathBuf]) -> Result<()> {
+    material.maps().zip(paths).try_for_each(|((_, texture), path)| texture.save(path))
+}
+
+/// Sees through links and other spellings of a path.
+pub fn refuse_overwriting(outputs: &[PathBuf], inputs: &[PathBuf]) -> Result<()> {
+    // Folders that do not exist yet will, so `new/../source.png` is a way to the source too.
+    let resolved = |path: &PathBuf| {
+        path.components().fold(PathBuf::new(), |mut resolved, part| {
+            if part != std::path::Component::ParentDir || resolved.join(".").exists() || !resolved.pop() {
+                resolved.push(part);
+            }
+            resolved
+        })
+    };
+    let is_input = |path: PathBuf| {
+        path.is_file() && inputs.iter().any(|input| same_file::is_same_file(input, &path).unwrap_or(false))
+    };
+    match outputs.iter().find(|output| is_input(resolved(output))) {
+        Some(output) => Err(Error::Setting(format!(
+            "{} is a source, and would be overwritten; choose another output",
+            output.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn read(
+    path: &Path,
+    arguments: &Synthesis,
+    cell: Option<(u32, u32)>,
+    context: &Context,
+) -> Result<(Material, Vec<PathBuf>)> {
+    let (mut material, files) = if arguments.materials {
+        let (material, listing) = Material::open(path)?;
+        listing.notes.iter().for_each(|note| context.reporter.note(note));
+        (material, listing.images)
+    } else {
+        (Texture::open(path)?.into(), vec![path.into()])
+    };
+    let (width, height) = (material.main().width(), material.main().height());
+    let shorter = width.min(height);
+    let covering = |(across, down): (u32, u32)| {
+        (shorter * across).div_ceil(width).max((shorter * down).div_ceil(height)).min(shorter)
+    };
+    if let Some(side) = arguments.source_size.or(cell.map(covering)) {
+        material = material
+            .with_shorter_side(side)
+            .map_err(|cause| Error::Setting(format!("{}: {cause}", path.display())))?;
+    }
+    Ok((if arguments.grey { material.to_grey() } else { material }, files))
+}

@@ -1,0 +1,270 @@
+use std::cmp::Reverse;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::Plans;
+use super::lattice::{Cell, Lattice};
+use super::sheet::Sheet;
+use crate::backend::kernels::Kernels;
+use crate::backend::{Backend, Cpu};
+use crate::features::Size;
+use crate::memo::lock;
+use crate::synthesis::progress::Progress;
+use crate::texture::{Material, Texture, stamp};
+use crate::{Error, Layers, Method, Result, Synthesizer, Weights};
+
+/// The share of a grid's time, roughly, that shared layers take.
+const SHARED_LAYERS: f64 = 0.8;
+
+/// A labelled sheet of blends: a strip for two sources, a triangle for three, a square for four,
+/// and a table of all pairs for more. The cells have the synthesizer's size.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Grid {
+    steps: usize,
+    plans: Plans,
+    cells: Option<PathBuf>,
+    shard: Option<(usize, usize)>,
+}
+
+/// What [`Grid::run`] made.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct GridOutput {
+    /// One sheet for each map of the sources. A shard makes none.
+    pub sheet: Option<Material>,
+    /// The cell files that were written.
+    pub written: Vec<PathBuf>,
+    /// The number of cells that an earlier run had left.
+    pub reused: usize,
+    /// The mean [alignment](Layers::alignment) of the new cells that were made of layers.
+    pub alignment: Option<f64>,
+}
+
+impl Grid {
+    /// Five steps a side, with a plan for each cell.
+    pub fn new() -> Self {
+        Self { steps: 5, plans: Plans::Each, cells: None, shard: None }
+    }
+
+    /// The number of cells along a side.
+    pub fn steps(self, steps: usize) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// Whether the cells share one plan.
+    pub fn plans(self, plans: Plans) -> Self {
+        Self { plans, ..self }
+    }
+
+    /// Saves each cell in this folder as soon as it is done, and reuses the cells found there that
+    /// were made from the same sources and settings.
+    pub fn cells(self, folder: impl Into<PathBuf>) -> Self {
+        Self { cells: Some(folder.into()), ..self }
+    }
+
+    /// Makes only part `part` of `parts`, counted from one, of the [`cells`](Self::cells).
+    pub fn shard(self, part: usize, parts: usize) -> Self {
+        Self { shard: Some((part, parts)), ..self }
+    }
+
+    /// The sheet's size for this many sources and cells of this size, or why there can be none.
+    pub fn sheet_size(&self, sources: usize, cell: (u32, u32)) -> Result<(u32, u32)> {
+        match self.shard {
+            Some((part, parts)) if !(1..=parts).contains(&part) => {
+                Err(Error::Setting(format!("there is no shard {part}/{parts}; count from 1/N to N/N")))
+            }
+            Some(_) if self.cells.is_none() => {
+                Err(Error::Setting("a shard makes only cells; give a folder for them".into()))
+            }
+            _ => Ok(Sheet::new(&Lattice::new(sources, self.steps)?, cell.into())?.size().sides()),
+        }
+    }
+
+    /// Every file that the [`cells`](Self::cells) may be written to.
+    pub fn cell_paths(&self, synthesizer: &Synthesizer) -> Result<Vec<PathBuf>> {
+        let cells = Lattice::new(synthesizer.materials().len(), self.steps)?.cells();
+        Ok(cells.iter().flat_map(|cell| self.paths(synthesizer, cell)).collect())
+    }
+
+    /// Makes the cells, and the sheet.
+    pub fn run(&self, synthesizer: &Synthesizer) -> Result<GridOutput> {
+        let (sources, size) = (synthesizer.materials().len(), synthesizer.size(&Weights::equal()));
+        self.sheet_size(sources, size)?;
+        let lattice = Lattice::new(sources, self.steps)?;
+        let mut cells = lattice.cells();
+        // Dearest first, so that threads and shards finish together.
+        cells.sort_by_key(|cell| Reverse(cell.sources().count()));
+        let (part, parts) = self.shard.unwrap_or((1, 1));
+        let cells: Vec<Cell> = cells.into_iter().skip(part - 1).step_by(parts).collect();
+
+        let fingerprint = if self.cells.is_some() { self.fingerprint(synthesizer) } else { String::new() };
+        let job = Job { grid: self, synthesizer, size: size.into(), fingerprint };
+        let earlier: Vec<_> = cells.par_iter().map(|cell| job.load(cell)).collect();
+        let missing: Vec<&Cell> =
+            cells.iter().zip(&earlier).filter(|(_, found)| found.is_none()).map(|(cell, _)| cell).collect();
+        let made = Progress::track(synthesizer, |progress| job.make_all(&missing, progress))?;
+
+        let alignments: Vec<f64> = made.iter().filter_map(|(_, alignment)| *alignment).collect();
+        let mut made = made.into_iter().map(|(picture, _)| picture);
+        let pictures: Vec<Material> =
+            earlier.into_iter().filter_map(|found| found.or_else(|| made.next())).collect();
+        let sheet = Sheet::new(&lattice, job.size)?;
+        let draw = |map, like: &Texture| {
+            let pictures = cells.iter().zip(pictures.iter().filter_map(|picture| picture.get(map)));
+            sheet.draw(like.format(), &synthesizer.settings().names, pictures)
+        };
+        Ok(GridOutput {
+            sheet: self.shard.is_none().then(|| pictures[0].map(draw)),
+            written: missing.iter().flat_map(|cell| self.paths(synthesizer, cell)).collect(),
+            reused: cells.len() - missing.len(),
+            alignment: (!alignments.is_empty())
+                .then(|| alignments.iter().sum::<f64>() / alignments.len() as f64),
+        })
+    }
+
+    /// One per map, or none if cells are not saved.
+    fn paths(&self, synthesizer: &Synthesizer, cell: &Cell) -> Vec<PathBuf> {
+        let in_folder = |folder: &PathBuf| {
+            synthesizer.template().paths_under(folder, &format!("r{}c{}", cell.row, cell.column))
+        };
+        self.cells.iter().flat_map(in_folder).collect()
+    }
+
+    /// Covers all that decides a cell's pixels but the back end, so that shards may use different ones.
+    fn fingerprint(&self, synthesizer: &Synthesizer) -> String {
+        let settings = synthesizer.settings();
+        let recipe = (
+            self.steps,
+            self.plans,
+            settings.method,
+            settings.quality,
+            settings.seed,
+            settings.algorithm,
+            settings.sweeps,
+        );
+        let mut hasher = blake3::Hasher::new();
+        hasher.update(
+            format!("{} {recipe:?} {:?}", env!("CARGO_PKG_VERSION"), synthesizer.size(&Weights::equal()))
+                .as_bytes(),
+        );
+        for (map, texture) in synthesizer.materials().flat_map(Material::maps) {
+            hasher
+                .update(format!("{map:?} {texture:?}").as_bytes())
+                .update(bytemuck::cast_slice(texture.samples()));
+        }
+        hasher.finalize().to_hex()[..32].into()
+    }
+}
+
+impl Default for Grid {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+struct Job<'a> {
+    grid: &'a Grid,
+    synthesizer: &'a Synthesizer,
+    size: Size,
+    fingerprint: String,
+}
+
+/// A cell's picture, and the alignment of its layers.
+type Made = (Material, Option<f64>);
+
+impl Job<'_> {
+    fn stamp(&self, cell: &Cell) -> String {
+        format!("{}-r{}c{}", self.fingerprint, cell.row, cell.column)
+    }
+
+    /// A cell that is missing, foreign or damaged is simply made again.
+    fn load(&self, cell: &Cell) -> Option<Material> {
+        let mut paths = self.grid.paths(self.synthesizer, cell).into_iter();
+        let read = |map, _: &Texture| {
+            let path = paths.next().filter(|path| stamp::read(path) == Some(self.stamp(cell)));
+            let texture = path.and_then(|path| Texture::open_data(path).ok());
+            texture
+                .filter(|texture| texture.sides() == self.size.sides())
+                .map(|texture| texture.converted(self.synthesizer.common_format(map)))
+                .ok_or(())
+        };
+        self.synthesizer.template().try_map(read).ok()
+    }
+
+    fn make_all(&self, cells: &[&Cell], mut progress: Progress<'_>) -> Result<Vec<Made>> {
+        let wants_layers = self.synthesizer.settings().method == Method::Layers
+            && cells.iter().any(|cell| cell.pure_source().is_none());
+        let mut shared = None;
+        if self.grid.plans == Plans::Shared && wants_layers {
+            shared = Some(self.synthesizer.layers_within(
+                &Weights::equal(),
+                self.size,
+                progress.part(SHARED_LAYERS),
+            )?);
+            progress = progress.part(1.0 - SHARED_LAYERS);
+        }
+        let cost =
+            |cell: &Cell| if cell.pure_source().is_some() { 0.01 } else { cell.sources().count() as f64 };
+        let all_cost: f64 = cells.iter().map(|cell| cost(cell)).sum();
+
+        // A queue rather than a parallel iterator, which would begin a new cell whenever one waits.
+        let queue = Mutex::new(cells.iter().enumerate());
+        let work = |_| {
+            let mut made = Vec::new();
+            while let Some((index, cell)) = { lock(&queue).next() } {
+                let outcome = self.make(cell, shared.as_ref(), progress.part(cost(cell) / all_cost));
+                made.push((index, outcome.inspect_err(|_| lock(&queue).by_ref().for_each(drop))?));
+            }
+            Ok(made)
+        };
+        let overlaps = self.synthesizer.backend() == Backend::Cpu && Cpu::new().overlaps_work(self.size);
+        let workers = if overlaps { rayon::current_num_threads() } else { 1 };
+        let mut made: Vec<_> = (0..workers)
+            .into_par_iter()
+            .map(work)
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .collect();
+        made.sort_by_key(|(index, _)| *index);
+        Ok(made.into_iter().map(|(_, made)| made).collect())
+    }
+
+    fn make(&self, cell: &Cell, shared: Option<&Layers>, progress: Progress<'_>) -> Result<Made> {
+        let (synthesizer, weights) = (self.synthesizer, Weights::new(cell.weights.iter().copied())?);
+        let mix =
+            |layers: &Layers| Ok::<_, Error>((layers.mix_material(&weights)?, Some(layers.alignment())));
+        let source = cell.pure_source().and_then(|source| synthesizer.materials().nth(source));
+        let (picture, alignment) = if let Some(source) = source {
+            progress.advance(1.0)?;
+            (source.map(|_, texture| framed(texture, self.size)), None)
+        } else if let Some(layers) = shared {
+            progress.advance(1.0)?;
+            mix(layers)?
+        } else if synthesizer.settings().method == Method::Layers {
+            mix(&synthesizer.layers_within(&weights, self.size, progress)?)?
+        } else {
+            (synthesizer.paint(&weights, self.size, self.grid.plans == Plans::Shared, progress)?, None)
+        };
+        let picture = picture.map(|map, texture| texture.converted(synthesizer.common_format(map)));
+        for ((_, texture), path) in picture.maps().zip(self.grid.paths(synthesizer, cell)) {
+            texture.save_with_fingerprint(&path, &self.stamp(cell))?;
+        }
+        Ok((picture, alignment))
+    }
+}
+
+/// The middle of a source, which repeats if it is smaller than the cell.
+fn framed(source: &Texture, cell: Size) -> Texture {
+    let size = Size::from(source.sides());
+    let (left, top) =
+        (size.width.saturating_sub(cell.width) / 2, size.height.saturating_sub(cell.height) / 2);
+    Texture::from_pixels(cell.sides(), source.format(), |index| {
+        source.pixel(
+            (top + index / cell.width) % size.height * size.width + (left + index % cell.width) % size.width,
+        )
+    })
+}

@@ -1,0 +1,23 @@
+//! Many blends in one file: labelled sheets, plots of measures, and animations.
+
+mod animation;
+mod grid;
+mod lattice;
+mod morph;
+mod plot;
+mod sheet;
+
+pub use grid::{Grid, GridOutput};
+pub use morph::{Morph, MorphOutput};
+pub use plot::{plot, plot_sheet};
+
+/// How the cells of a sheet get their transport plans.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Plans {
+    /// A plan for each cell's own weights.
+    #[default]
+    Each,
+    /// One plan, at equal weights, for all cells. Textures then share one set of layers too.
+    Shared,
+}
