@@ -3,6 +3,8 @@
 struct Params {
     most_gain: f32,
     count: u32,
+    // One if a layer's scales and offset fade out as its weight goes from a half to one.
+    spares_pure: f32,
 }
 
 struct Layer {
@@ -34,7 +36,7 @@ fn band_gains(at: vec2<i32>) -> array<vec4<f32>, BANDS> {
         for (var band = 0u; band < BANDS; band++) {
             gains[band] += weight * table.layers[first].deviations[band];
         }
-        for (var second = 0u; second <= first; second++) {
+        for (var second = 0u; second <= first && weight > 0.0; second++) {
             let both = weight * weight_of(second, at) * select(2.0, 1.0, second == first);
             for (var band = 0u; band < BANDS; band++) {
                 variances[band] += both * covariances[pair_index(first, second)][band];
@@ -56,17 +58,22 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     var gains = band_gains(at);
     var sum = vec4(0.0);
     for (var layer = 0u; layer < launch.params.count; layer++) {
+        let weight = weight_of(layer, at);
+        if weight == 0.0 {
+            continue;
+        }
+        let spared = launch.params.spares_pure * max(2.0 * weight - 1.0, 0.0);
         let s = smoothings(at, layer);
-        var terms = array(s[0], s[1], s[2], s[3], s[4], s[5], s[6], table.layers[layer].offset);
+        var terms = array(s[0], s[1], s[2], s[3], s[4], s[5], s[6], (1.0 - spared) * table.layers[layer].offset);
         var own = table.layers[layer].mean;
         for (var band = 0u; band < BANDS; band++) {
             var value = vec4(0.0);
             for (var term = 0u; term <= BANDS; term++) {
                 value += table.synthesis[term][band] * terms[term];
             }
-            own += gains[band] * table.layers[layer].scales[band] * value;
+            own += gains[band] * mix(table.layers[layer].scales[band], vec4(1.0), spared) * value;
         }
-        sum += weight_of(layer, at) * own;
+        sum += weight * own;
     }
     textureStore(out, at, sum);
 }

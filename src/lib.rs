@@ -18,7 +18,7 @@
 //! The library never prints or exits.
 
 #![forbid(unsafe_code)]
-#![warn(missing_docs)]
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
 mod backend;
 mod error;

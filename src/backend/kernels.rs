@@ -158,6 +158,8 @@ pub struct MixTable {
     /// Row l says how the gains wanted in the bands make up the factor of the image, its blur, or
     /// a coarser level. The last row gives the factor of the layer's mean.
     pub synthesis: [[f32; BANDS]; BANDS + 1],
+    /// Whether a layer's scales and offset fade out as its weight goes from a half to one.
+    pub spares_pure: bool,
 }
 
 /// The most that the mix amplifies a band in which the layers cancel.

@@ -7,6 +7,8 @@ use super::Cloud;
 const MASS_NAMES: [&str; 4] = ["mass", "masses", "weight", "weights"];
 /// Of the row numbers that pandas and R write.
 const INDEX_NAMES: [&str; 4] = ["", "unnamed", "index", "id"];
+/// What programs write for a missing number.
+const GAPS: [&str; 7] = ["na", "n/a", "#n/a", "null", "none", "?", "-"];
 
 struct Row {
     line: usize,
@@ -149,10 +151,9 @@ fn columns(preamble: &[Row], first: &Row, notes: &mut Vec<String>) -> Result<Col
     for row in preamble.iter().filter(|row| !names_mass(row)) {
         // Numbers among words are a damaged point, which must not pass for a title.
         let numbers = row.fields.iter().filter(|field| number(field).is_some()).count();
-        if numbers > 0
-            && (row.fields.len() >= width || numbers + 1 >= row.fields.len())
-            && !row.fields[0].starts_with('#')
-        {
+        let is_point = numbers > 0 && (row.fields.len() >= width || numbers + 1 >= row.fields.len());
+        let is_gap = row.fields.iter().all(|field| GAPS.contains(&field.to_lowercase().as_str()));
+        if is_gap || is_point && !row.fields[0].starts_with('#') {
             values(row, first, &mut None)?;
         }
         if header.is_none_or(|header| header.line != row.line) {

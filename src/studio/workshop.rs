@@ -121,13 +121,10 @@ impl Workshop {
             Some((_, synthesizer)) => synthesizer,
             None => self.synthesizer(recipe, sources, 1.0)?,
         };
-        let picture = exact
-            .synthesizer
-            .insert((setup(recipe), synthesizer))
-            .1
-            .cancellable(cancel)
-            .blend(&self.weights(recipe)?)?;
-        Ok(exact.picture.insert((recipe.clone(), picture)).1.clone())
+        let synthesizer = exact.synthesizer.insert((setup(recipe), synthesizer)).1.cancellable(cancel);
+        let picture = synthesizer.blend(&self.weights(recipe)?);
+        self.progress.store(0, Ordering::Relaxed);
+        Ok(exact.picture.insert((recipe.clone(), picture?)).1.clone())
     }
 
     fn weights(&self, recipe: &Recipe) -> Result<Weights> {

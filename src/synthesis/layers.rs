@@ -26,6 +26,7 @@ pub struct Layers {
     /// The sources that have a layer, and for each the field of positions in it.
     active: Vec<usize>,
     fields: Vec<Arc<Raster<u32>>>,
+    weights_varied: bool,
     alignment: f64,
     on_gpu: Memo<Map, Bands<Gpu>>,
     on_cpu: Memo<Map, Bands<Cpu>>,
@@ -37,6 +38,7 @@ impl Layers {
         size: Size,
         active: Vec<usize>,
         fields: Vec<Arc<Raster<u32>>>,
+        weights_varied: bool,
     ) -> Result<Self> {
         let (main, maps) = (synthesizer.main_map(), synthesizer.template().maps().count());
         let kept = if size.area() * active.len() <= MOST_KEPT_PIXELS { maps } else { 1 };
@@ -45,6 +47,7 @@ impl Layers {
             size,
             active,
             fields,
+            weights_varied,
             alignment: 0.0,
             on_gpu: Memo::new(kept),
             on_cpu: Memo::new(kept),
@@ -122,7 +125,7 @@ impl Layers {
                 kernels.pace()?;
                 layers.push(layer);
             }
-            Bands::new(kernels, layers, self.size, &looks)
+            Bands::new(kernels, layers, self.size, &looks, self.weights_varied)
         })
     }
 }

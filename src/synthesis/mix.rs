@@ -13,7 +13,7 @@ use crate::features::{Pixel, Raster, Size, colour};
 use crate::texture::{Format, Texture};
 
 /// A band that has lost more than this has too little left to restore, and would only show noise.
-const LARGEST_SCALE: f32 = 3.0;
+const LARGEST_SCALE: f32 = 2.0;
 
 /// How much band b's gain (column) counts in band a's measured deviation (row): ∫ Fₐ² F_b P / ∫ Fₐ² P,
 /// for the bands' frequency responses F and a power spectrum P that falls as 1/f², as textures' do.
@@ -37,8 +37,33 @@ pub struct Bands<K: Kernels> {
 }
 
 impl<K: Kernels> Bands<K> {
-    /// Each layer is to have the mean and the band deviations of its look.
-    pub fn new(kernels: &K, mut layers: Vec<K::Image<Pixel>>, size: Size, looks: &[Look]) -> Result<Self> {
+    /// Gives each layer the mean and the band deviations of its look, which votes and averages lose.
+    ///
+    /// Layers that were made for varying weights have lost nothing where their source is pure, and
+    /// are left alone there. For others a second measurement corrects what the first leaves.
+    pub fn new(
+        kernels: &K,
+        layers: Vec<K::Image<Pixel>>,
+        size: Size,
+        looks: &[Look],
+        weights_varied: bool,
+    ) -> Result<Self> {
+        let mut bands = Self::measure(kernels, layers, size, looks)?;
+        if weights_varied && looks.len() > 1 {
+            bands.table.spares_pure = true;
+            return Ok(bands);
+        }
+        let alone = |layer: usize| {
+            let plane =
+                |index: usize| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(index == layer)] });
+            bands.mix_values(kernels, &(0..looks.len()).map(plane).collect::<Vec<_>>())
+        };
+        let restored = (0..looks.len()).map(alone).collect();
+        drop(bands);
+        Self::measure(kernels, restored, size, looks)
+    }
+
+    fn measure(kernels: &K, mut layers: Vec<K::Image<Pixel>>, size: Size, looks: &[Look]) -> Result<Self> {
         let mut levels = Vec::new();
         for level in 1..LEVELS {
             let halved = |layer| {
@@ -58,7 +83,7 @@ impl<K: Kernels> Bands<K> {
         Ok(colour::to_texture(&kernels.download(vec![self.mix_values(kernels, weights)])?[0], format))
     }
 
-    pub fn mix_values(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> K::Image<Pixel> {
+    fn mix_values(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> K::Image<Pixel> {
         let weights = kernels.stack(weights.iter().map(|plane| kernels.upload(plane)).collect());
         let mut out = kernels.image(self.size);
         kernels.mix(&self.levels, &self.table, &weights, &mut out);
@@ -80,7 +105,12 @@ fn table(moments: &Moments, looks: &[Look]) -> MixTable {
         let (own, other) = (&layers[first].scales, &layers[second].scales);
         from_fn(|b| from_fn(|c| moments.covariance(b, first, second)[c] * own[b][c] * other[b][c]))
     };
-    MixTable { covariances: pairs.map(scaled).collect(), layers, synthesis: synthesis_matrix() }
+    MixTable {
+        covariances: pairs.map(scaled).collect(),
+        layers,
+        synthesis: synthesis_matrix(),
+        spares_pure: false,
+    }
 }
 
 /// Scaling one band also changes its neighbours, so the wanted gains go through the inverse of

@@ -186,7 +186,7 @@ impl Synthesizer {
             |gpu| align::synthesize(gpu, &scales, &shares, self.settings(), aligning),
             |cpu| align::synthesize(cpu, &scales, &shares, self.settings(), aligning),
         )?;
-        let layers = Layers::new(self.clone(), size, shares.active, fields)?;
+        let layers = Layers::new(self.clone(), size, shares.active, fields, !weights.is_uniform())?;
         progress.advance(MIXING).map(|()| layers)
     }
 
@@ -237,10 +237,11 @@ impl Synthesizer {
             deviations: from_fn(|band| from_fn(|c| mean_of(&|look| look.deviations[band][c]))),
         };
         let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
-        let bands = |image| Bands::new(kernels, vec![image], scales[0].size, &[look]);
-        // The loss is too steep across the bands for one correction.
-        let restored = bands(image)?.mix_values(kernels, &whole);
-        bands(restored)?.mix(kernels, &whole, self.format(map, &shares.active))
+        Bands::new(kernels, vec![image], scales[0].size, &[look], false)?.mix(
+            kernels,
+            &whole,
+            self.format(map, &shares.active),
+        )
     }
 
     fn shares(&self, weights: &Weights, size: Size) -> Result<Shares> {

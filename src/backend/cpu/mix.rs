@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Image;
 use super::expand::line_at;
 use crate::backend::kernels::{MOST_GAIN, MixTable};
-use crate::features::bands::{BANDS, Between, LEVELS, blur, neighbours, pair_index};
+use crate::features::bands::{BANDS, Between, LEVELS, blur, lerp, neighbours, pair_index};
 use crate::features::pyramid::Edge;
 use crate::features::{Pixel, Raster};
 
@@ -18,7 +18,8 @@ pub fn mix(levels: &[Vec<Image<Pixel>>], table: &MixTable, weights: &[Image<f32>
         let mut recipe =
             Recipe { weights: vec![-1.0; count], factors: vec![[[0.0; 4]; BANDS]; count], base: [0.0; 4] };
         for (y, row) in (top..).zip(band.chunks_exact_mut(size.width)) {
-            for (layer, lines) in lines.iter_mut().enumerate() {
+            let is_needed = |layer: usize| !is_uniform || weights[layer].data[0] > 0.0;
+            for (layer, lines) in lines.iter_mut().enumerate().filter(|(layer, _)| is_needed(*layer)) {
                 let [above, own, below] =
                     neighbours(y, size.height, Edge::Wrap).map(|y| levels[0][layer].row(y));
                 lines[0].clear();
@@ -74,13 +75,15 @@ impl Recipe {
             from_fn(|b| from_fn(|c| (wanted[b][c] / variances[b][c].max(1e-30).sqrt()).min(MOST_GAIN)));
         self.base = [0.0; 4];
         for ((layer, &weight), factors) in table.layers.iter().zip(&self.weights).zip(&mut self.factors) {
-            let wanted: [Pixel; BANDS] = from_fn(|b| from_fn(|c| weight * gains[b][c] * layer.scales[b][c]));
+            let spared = if table.spares_pure { (2.0 * weight - 1.0).max(0.0) } else { 0.0 };
+            let scales = layer.scales.map(|scale| lerp(scale, [1.0; 4], spared));
+            let wanted: [Pixel; BANDS] = from_fn(|b| from_fn(|c| weight * gains[b][c] * scales[b][c]));
             let factor = |row: usize| {
                 (0..BANDS).fold([0.0; 4], |sum, b| add_product(sum, [table.synthesis[row][b]; 4], wanted[b]))
             };
             *factors = from_fn(factor);
-            self.base =
-                add_product(add_product(self.base, [weight; 4], layer.mean), factor(BANDS), layer.offset);
+            self.base = add_product(self.base, [weight; 4], layer.mean);
+            self.base = add_product(self.base, factor(BANDS), lerp(layer.offset, [0.0; 4], spared));
         }
     }
 }

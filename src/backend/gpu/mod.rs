@@ -217,6 +217,12 @@ impl Kernels for Gpu {
             [weights.binding(), layers.as_entire_binding(), covariances.as_entire_binding(), out.binding()];
         let bindings: Vec<_> = levels.iter().map(Image::binding).chain(rest).collect();
         let reads = count * (2 * READS_PER_SPLIT + 4 * count);
-        self.for_each_cell(Shader::Mix, [MOST_GAIN.to_bits(), count as u32], &bindings, out.size, reads);
+        self.for_each_cell(
+            Shader::Mix,
+            [MOST_GAIN.to_bits(), count as u32, f32::from(table.spares_pure).to_bits()],
+            &bindings,
+            out.size,
+            reads,
+        );
     }
 }

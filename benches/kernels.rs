@@ -1,0 +1,157 @@
+//! The CPU kernels at each instruction set, beside the machine's FMA peak; arc pricing; the studio's preview.
+
+#[path = "../tests/common/mod.rs"]
+mod common;
+
+use std::array::from_fn;
+use std::hint::black_box;
+use std::sync::Arc;
+use std::time::Instant;
+
+use common::studio::Studio;
+use common::{Desk, repository, sample};
+use fastrand::Rng;
+use fearless_simd::{dispatch, prelude::*};
+use motex::internals::measures::AtomPoints;
+use motex::internals::*;
+use motex::transport::{Automatic, Measure, Solver};
+use serde_json::json;
+
+const SIZE: Size = Size::new(256, 256);
+const ATOMS: usize = 2048;
+const FMA_ROUNDS: usize = 4_000_000;
+/// Enough independent sums to fill the pipelines, and few enough for AVX2's registers.
+const FMA_CHAINS: usize = 12;
+
+/// Sorted seconds of each run.
+fn times(runs: usize, mut work: impl FnMut()) -> Vec<f64> {
+    let mut once = || {
+        let start = Instant::now();
+        work();
+        start.elapsed().as_secs_f64()
+    };
+    let mut times: Vec<f64> = (0..runs).map(|_| once()).collect();
+    times.sort_by(f64::total_cmp);
+    times
+}
+
+fn best(work: impl FnMut()) -> f64 {
+    times(25, work)[0]
+}
+
+/// Returns its floating-point operations.
+#[inline(always)]
+fn multiply_and_add<S: Simd>(simd: S) -> usize {
+    let (factor, mut sums) = (S::f32s::splat(simd, black_box(0.5)), [S::f32s::splat(simd, 1.0); FMA_CHAINS]);
+    sums = black_box(sums);
+    for _ in 0..FMA_ROUNDS {
+        for sum in &mut sums {
+            *sum = sum.mul_add(factor, factor);
+        }
+    }
+    black_box(sums);
+    2 * FMA_ROUNDS * FMA_CHAINS * S::f32s::LEN
+}
+
+/// GFLOP/s on all threads of the current pool.
+fn fma_peak(cpu: Cpu) -> f64 {
+    let mut operations = 0;
+    let seconds = best(|| {
+        operations = rayon::broadcast(|_| dispatch!(cpu.level, simd => multiply_and_add(simd))).iter().sum()
+    });
+    operations as f64 / seconds / 1e9
+}
+
+fn time_kernels(cpu: Cpu) {
+    let (mut rng, texture) = (Rng::with_seed(1), sample("leaves"));
+    let image = Arc::new(Raster::from_fn(SIZE, |x, y| {
+        from_fn(|c| texture.samples()[3 * (y * SIZE.width + x) + c % 3] - 0.4)
+    }));
+    let points = (0..ATOMS).map(|_| from_fn(|_| rng.i16(-120..=120))).collect();
+    let mut atoms = cpu.atoms(&AtomPoints {
+        basis: from_fn(|_| from_fn(|_| rng.f32() - 0.5)),
+        points,
+        deviations: [70.0; 16],
+    });
+    let (mut points, mut duals, mut choices) =
+        (cpu.points(SIZE.area()), cpu.duals(&[1.0; ATOMS]), cpu.image(SIZE));
+    let project = best(|| cpu.project(&image, Lattice::covering(SIZE, 1), &atoms, &mut points));
+    cpu.calibrate(&points, &mut atoms);
+    let assign = best(|| cpu.assign(&points, &atoms, &mut duals, &mut choices));
+    let (table, mut out) = (cpu.image(Size::new(16, ATOMS)), cpu.image(SIZE));
+    let paint = best(|| cpu.paint(&choices, 1, &table, &mut out));
+
+    let (mut bytes, blocks) = (cpu.image(SIZE), SIZE.in_cells(2));
+    let aim = best(|| cpu.aim(&image, &out, &cpu.image(Size::ONE), 150.0, &mut bytes));
+    // The transposed image has no exact matches, as a guide has none.
+    let target = Arc::new(Raster::from_fn(SIZE, |x, y| bytes.at(y, x)));
+    let (mut field, mut duals) = (cpu.image(blocks), [cpu.duals(&[1.0; 1024]), cpu.duals(&[1.0; 1024])]);
+    let search = best(|| {
+        let search = Search {
+            jump: 4,
+            far_tries: 6,
+            near_tries: 3,
+            seed: rng.u32(..),
+            regions: Regions { shift: 3, columns: 32 },
+        };
+        cpu.search([&target, &bytes], &field.clone(), search, &mut duals, &mut field);
+    });
+    let vote = best(|| cpu.vote(&field, &image, [1.0; WINDOW], &mut out));
+
+    let (peak, rate) = (fma_peak(cpu), (2 * 16 * SIZE.area() * ATOMS) as f64 / assign / 1e9);
+    let milliseconds = [project, assign, paint, aim, search, vote]
+        .map(|seconds| format!("{:.2}", 1e3 * seconds))
+        .join(" | ");
+    println!("| {} | {milliseconds} | {peak:.0} | {:.0} % |", cpu.instruction_set(), 100.0 * rate / peak);
+}
+
+fn time_pricing_methods() {
+    println!("\n| Points | Dimension | Scan, ms | k-d tree, ms |\n|---|---|---|---|");
+    for (count, dimension) in [512, 2048, 8192].into_iter().flat_map(|count| [(count, 2), (count, 3)]) {
+        let mut rng = Rng::with_seed(2);
+        let [from, to] = [1, 2].map(|power| {
+            Measure::uniform(dimension, (0..count * dimension).map(|_| rng.f64().powi(power)).collect())
+                .unwrap()
+        });
+        let coupling = Automatic::new().solve(&from, &to).unwrap();
+        let runs = (0..9).map(|_| time_pricing(&from, &to, coupling.duals().unwrap().1));
+        let (scan, tree) =
+            runs.fold((f64::MAX, f64::MAX), |(scan, tree), run| (scan.min(run.0), tree.min(run.1)));
+        println!("| {count} | {dimension} | {:.2} | {:.2} |", 1e3 * scan, 1e3 * tree);
+    }
+}
+
+/// Whole requests over loopback, as the page makes them.
+fn time_previews() {
+    let desk = Desk::new();
+    let studio = Studio::start(&desk, &format!("'{}'", repository("textures").display()));
+    let stroke = |index: u32| json!({ "source": index % 4, "radius": 0.12, "softness": 0.7, "points": [[0.1, 0.05 * f64::from(index)], [0.9, 0.5]] });
+    println!("\n| Preview of four sources at 512×512 | Median, ms |\n|---|---|");
+    for strokes in [0, 20] {
+        let mut recipe = json!({ "sources": [0, 1, 2, 3], "weights": [1, 2, 3, 4], "width": 512, "height": 512, "seed": 0 });
+        recipe["strokes"] = (0..strokes).map(stroke).collect();
+        let seconds = times(41, || {
+            recipe["weights"][0] = json!(fastrand::f64());
+            assert_eq!(studio.post("api/preview", &recipe).0, 200);
+        });
+        println!("| {strokes} strokes | {:.1} |", 1e3 * seconds[20]);
+    }
+}
+
+fn main() {
+    println!(
+        "Milliseconds for 256×256 pixels and {ATOMS} atoms, on {} threads, at best\n",
+        rayon::current_num_threads()
+    );
+    println!(
+        "| Set | project | assign | paint | aim | search | vote | FMA peak, GFLOP/s | assign, of peak |\n|{}",
+        "---|".repeat(9)
+    );
+    cpus().into_iter().for_each(time_kernels);
+    let [one, two] = [1, 2].map(|threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| fma_peak(Cpu::new()))
+    });
+    println!("\nThe FMA peak gains {:.2}× from a second thread.", two / one);
+    time_pricing_methods();
+    time_previews();
+}

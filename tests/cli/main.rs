@@ -1,0 +1,12 @@
+//! The real binary, as a user meets it.
+
+mod barycenter;
+mod blend;
+#[path = "../common/mod.rs"]
+mod common;
+mod files;
+mod grid;
+mod materials;
+mod morph;
+mod outputs;
+mod usage;

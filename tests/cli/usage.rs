@@ -1,0 +1,85 @@
+use crate::common::{Desk, noted, succeeded};
+
+#[test]
+fn bad_input_is_refused_by_name_before_any_work() {
+    let desk = Desk::new();
+    desk.write("broken.png", "not an image");
+    desk.write("empty/notes.txt", "BMW textures to come");
+    for (line, status, words) in [
+        ("blend missing.png -o new/o.png", 1, &["missing.png", "check the path"][..]),
+        ("blend ice.png broken.png -o o.png", 1, &["broken.png", "not an image"]),
+        ("grid empty -o o.png", 1, &["empty", "no images"]),
+        ("blend ice.png clay.png -o o.png --weights 1,2,3", 2, &["3 weight(s) for 2 source(s)"]),
+        ("blend ice.png clay.png -o o.png --weights -1,2", 2, &["negative"]),
+        ("blend ice.png clay.png -o o.png --weights NaN,2", 2, &["NaN", "finite"]),
+        ("blend ice.png clay.png -o o.png --weights 0,0", 2, &["all weights are zero"]),
+        ("blend ice.png clay.png -o o.png --weights 1,,2", 2, &["not a number"]),
+        ("blend ice.png clay.png -o o.png --weights 25%,3", 2, &["percentages"]),
+        ("blend ice.png clay.png -o o.png --weights 1,1 --gradient vertical", 2, &["cannot be used with"]),
+        ("blend ice.png clay.png -o o.png --gradient corners", 2, &["4 sources"]),
+        ("blend ice.png clay.png leaves.png -o o.png --masks ice.png", 2, &["1 mask(s) for 3"]),
+        ("blend ice.png clay.png -o o.png --method patches --gradient vertical", 2, &["layers method"]),
+        ("blend ice.png -o o.png --size 8", 2, &["minimum is 16×16"]),
+        ("blend ice.png -o o.png --size 100000x64", 2, &["limit is 16384"]),
+        ("blend ice.png -o o.png --size big", 2, &["640x360"]),
+        ("blend ice.png -o new/o.psd", 2, &["o.psd", ".png"]),
+        ("blend ice.png -o ice.png/o.png", 1, &["cannot write ice.png/o.png"]),
+        ("grid ice.png -o o.png", 2, &["at least two"]),
+        ("grid ice.png clay.png -o o.png --steps 1", 2, &["2 to 64"]),
+        ("grid ice.png clay.png -o o.png --size 8192", 2, &["sheet", "too large"]),
+        ("grid ice.png clay.png -o o.png --shard 1/2", 2, &["--cells"]),
+        ("grid ice.png clay.png -o o.png --cells c --shard 0/2", 2, &["1/N"]),
+        ("morph ice.png clay.png -o o.mp4", 2, &["o.mp4", ".gif"]),
+        ("morph ice.png clay.png -o o.gif --frames 0", 2, &["2 to 10000"]),
+    ] {
+        desk.refuse(line, status, words);
+    }
+    desk.refuse(&format!("blend {} -o o.png", ["ice.png"; 65].join(" ")), 2, &["limit is 64"]);
+}
+
+#[test]
+fn without_an_adapter_gpu_fails_and_auto_says_so_in_one_line() {
+    let desk = Desk::new();
+    let run = |backend: &str| {
+        let mut command = desk.command(&format!("blend ice.png -o o.png --json --backend {backend}"));
+        command.env("WGPU_ADAPTER_NAME", "no such adapter").output().unwrap()
+    };
+    let refused = run("gpu");
+    assert!(
+        refused.status.code() == Some(1)
+            && String::from_utf8_lossy(&refused.stderr).contains("no GPU adapter")
+    );
+    let report = succeeded(run("auto"));
+    assert!(report["backend"] == "cpu" && noted(&report, "no hardware GPU found; using the CPU"));
+}
+
+#[test]
+fn json_is_the_only_output_and_quiet_is_quiet() {
+    let report = Desk::new().run("blend ice.png clay.png -o out/o.png --quiet");
+    assert_eq!(report["notes"], "");
+    assert_eq!(report["files"], serde_json::json!(["out/o.png"]));
+    assert!(report["seconds"].as_f64() > Some(0.0) && report["alignment"].as_f64() > Some(0.0));
+}
+
+#[test]
+fn devices_ends_with_the_cpu() {
+    let report = Desk::new().run("devices");
+    let devices = report["devices"].as_array().unwrap();
+    assert_eq!(devices.last().unwrap()["backend"], "cpu");
+    assert_eq!(devices.iter().filter(|device| device["auto"] == true).count(), 1);
+}
+
+#[test]
+fn help_completions_and_the_man_page_cover_the_commands() {
+    let desk = Desk::new();
+    let text = |line: &str| String::from_utf8(desk.command(line).output().unwrap().stdout).unwrap();
+    for command in ["", "blend", "grid", "morph", "studio", "barycenter"] {
+        assert!(text(&format!("{command} --help")).contains("Examples:\n  motex"), "{command}");
+    }
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(text(&format!("completions {shell}")).contains("source-size"), "{shell}");
+    }
+    assert!(
+        [".TH motex 1", "MOTEX BARYCENTER", r"\-\-masks"].iter().all(|words| text("man").contains(words))
+    );
+}

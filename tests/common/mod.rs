@@ -1,0 +1,150 @@
+//! Helpers that the tests and the benchmarks share. Each uses only some.
+#![allow(dead_code)]
+
+pub mod quality;
+pub mod studio;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use image::Rgb32FImage;
+use libtest_mimic::Trial;
+use motex::{Depth, Texture};
+use serde_json::Value;
+
+pub const NAMES: [&str; 4] = ["bricks", "clay", "ice", "leaves"];
+pub const MOTEX: &str = env!("CARGO_BIN_EXE_motex");
+
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn sample_path(name: &str) -> PathBuf {
+    repository(&format!("textures/{name}.png"))
+}
+
+pub fn sample(name: &str) -> Texture {
+    Texture::open(sample_path(name)).unwrap()
+}
+
+/// Decoded by `image` alone.
+pub fn load(path: impl AsRef<Path>) -> Rgb32FImage {
+    image::open(path.as_ref())
+        .unwrap_or_else(|cause| panic!("{}: {cause}", path.as_ref().display()))
+        .to_rgb32f()
+}
+
+pub fn to_image(texture: &Texture) -> Rgb32FImage {
+    image::load_from_memory(&texture.encode("a.png").unwrap()).unwrap().to_rgb32f()
+}
+
+pub fn to_texture(image: &Rgb32FImage) -> Texture {
+    Texture::new(image.width(), image.height(), 3, image.to_vec(), Depth::Eight).unwrap()
+}
+
+pub fn crop(image: &Rgb32FImage, left: u32, top: u32, width: u32, height: u32) -> Rgb32FImage {
+    image::imageops::crop_imm(image, left, top, width, height).to_image()
+}
+
+/// A test that needs something which may be missing. It is then ignored, but not under `MOTEX_REQUIRE_ALL`.
+pub fn trial(name: &str, can_run: bool, test: impl FnOnce() + Send + 'static) -> Trial {
+    let trial = Trial::test(name, move || {
+        assert!(can_run, "this machine lacks the GPU adapter or the browser that the test needs");
+        test();
+        Ok(())
+    });
+    trial.with_ignored_flag(!can_run && std::env::var_os("MOTEX_REQUIRE_ALL").is_none())
+}
+
+/// A scratch folder to run the binary in. It starts with 64×64 crops of the samples, as `bricks.png` and so on.
+pub struct Desk(tempfile::TempDir);
+
+impl Desk {
+    pub fn new() -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        for name in NAMES {
+            image::open(sample_path(name))
+                .unwrap()
+                .crop_imm(0, 0, 64, 64)
+                .save(desk.path(&format!("{name}.png")))
+                .unwrap();
+        }
+        desk
+    }
+
+    /// Creates the folder of the path.
+    pub fn path(&self, name: &str) -> PathBuf {
+        let path = self.0.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        path
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
+    }
+
+    pub fn image(&self, name: &str) -> Rgb32FImage {
+        load(self.path(name))
+    }
+
+    pub fn list(&self, folder: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.0.path().join(folder)).unwrap();
+        let mut names: Vec<String> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    /// Runs on the CPU unless the line says otherwise, so that results do not depend on the machine.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(MOTEX);
+        command.args(shlex::split(line).unwrap()).current_dir(self.0.path());
+        if ["blend", "grid", "morph", "studio"].iter().any(|name| line.starts_with(name))
+            && !line.contains("--backend")
+        {
+            command.args(["--backend", "cpu"]);
+        }
+        command
+    }
+
+    /// Runs a command that must succeed, and returns its JSON with standard error added as `notes`.
+    pub fn run(&self, line: &str) -> Value {
+        succeeded(self.command(line).arg("--json").output().unwrap())
+    }
+
+    /// Runs a command that must fail with this status, say all of these words, and write nothing.
+    pub fn refuse(&self, line: &str, status: i32, words: &[&str]) {
+        let before = self.list("");
+        let output = self.command(line).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(status), "{line}: {message}");
+        assert!(words.iter().all(|word| message.contains(word)), "{line}: expected {words:?} in {message}");
+        assert_eq!(self.list(""), before, "{line}");
+    }
+}
+
+pub fn succeeded(output: Output) -> Value {
+    let notes = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{notes}");
+    let mut report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    report["notes"] = notes.into();
+    report
+}
+
+pub fn noted(report: &Value, words: &str) -> bool {
+    report["notes"].as_str().unwrap().contains(words)
+}
+
+pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
+    for _ in 0..12_000 {
+        if is_so() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    panic!("gave up waiting until {what}");
+}

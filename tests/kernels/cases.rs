@@ -1,0 +1,272 @@
+//! Seeded input for each kernel, and its output as numbers.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use motex::internals::bands::{LEVELS, pair_index};
+use motex::internals::measures::AtomPoints;
+use motex::internals::*;
+
+/// Reads what synthesis itself never needs back.
+pub trait Inspect: Kernels {
+    fn read_points(&self, points: &Self::Points) -> Vec<f32>;
+    fn read_duals(&self, duals: &Self::Duals) -> Vec<f32>;
+}
+
+impl Inspect for Cpu {
+    fn read_points(&self, points: &Self::Points) -> Vec<f32> {
+        points.values.as_flattened().into()
+    }
+
+    fn read_duals(&self, duals: &Self::Duals) -> Vec<f32> {
+        duals.values.clone()
+    }
+}
+
+impl Inspect for Gpu {
+    fn read_points(&self, points: &Self::Points) -> Vec<f32> {
+        self.read_storage(&points.buffer).unwrap()
+    }
+
+    fn read_duals(&self, duals: &Self::Duals) -> Vec<f32> {
+        self.read_storage(duals).unwrap().into_iter().skip(64).step_by(3).collect()
+    }
+}
+
+pub struct Case<K> {
+    pub name: &'static str,
+    pub run: fn(&K, Size) -> Vec<f64>,
+    pub tolerance: f64,
+}
+
+/// The integer kernels must agree exactly.
+pub fn all<K: Inspect>() -> [Case<K>; 14] {
+    let case = |name, run, tolerance| Case { name, run, tolerance };
+    [
+        case("halve", halve::<K> as fn(&K, Size) -> Vec<f64>, 1e-5),
+        case("expand", expand, 1e-4),
+        case("combine", combine, 1e-5),
+        case("project", project, 1e-4),
+        case("calibrate", calibrate, 1e-2),
+        case("assign", assign, 0.0),
+        case("balance", balance, 1e-3),
+        case("paint", paint, 1e-5),
+        case("grow", grow, 0.0),
+        case("aim", aim, 0.0),
+        case("search", search, 0.0),
+        case("vote", vote, 1e-5),
+        case("moments", moments, 1e-4),
+        case("mix", mix, 1e-3),
+    ]
+}
+
+pub const SOURCE: Size = Size::new(45, 29);
+pub const ATOMS: usize = 333;
+
+pub fn random<T>(size: Size, seed: u64, mut value: impl FnMut(&mut Rng) -> T) -> Arc<Raster<T>> {
+    let mut rng = Rng::with_seed(seed);
+    Arc::new(Raster { size, data: (0..size.area()).map(|_| value(&mut rng)).collect() })
+}
+
+/// Whole numbers up to `most` either way, with which floats calculate exactly.
+pub fn whole_pixels(size: Size, seed: u64, most: i16) -> Arc<Raster<Pixel>> {
+    random(size, seed, |rng| from_fn(|_| rng.i16(-most..=most).into()))
+}
+
+fn pixels<K: Kernels>(kernels: &K, size: Size, seed: u64) -> K::Image<Pixel> {
+    kernels.upload(&random(size, seed, |rng| from_fn(|_| rng.f32() - 0.5)))
+}
+
+fn field<K: Kernels>(kernels: &K, size: Size) -> K::Image<u32> {
+    kernels.upload(&random(size, 9, |rng| {
+        pack(rng.usize(..=SOURCE.width - WINDOW), rng.usize(..=SOURCE.height - WINDOW))
+    }))
+}
+
+/// The basis picks each pixel's first channel.
+pub fn atom_points() -> AtomPoints {
+    let points = random(Size::new(ATOMS, 1), 8, |rng| from_fn(|_| rng.i16(-120..=120))).data.clone();
+    AtomPoints {
+        basis: from_fn(|value| from_fn(|axis| f32::from(value == 4 * axis))),
+        points,
+        deviations: [70.0; 16],
+    }
+}
+
+fn output<K: Kernels, T: Texel>(kernels: &K, size: Size, run: impl FnOnce(&mut K::Image<T>)) -> Vec<T> {
+    let mut out = kernels.image(size);
+    run(&mut out);
+    kernels.download(vec![out]).unwrap()[0].data.clone()
+}
+
+fn numbers<T: Into<f64>>(values: impl IntoIterator<Item = T>) -> Vec<f64> {
+    values.into_iter().map(Into::into).collect()
+}
+
+fn image_output<K: Kernels>(kernels: &K, size: Size, run: impl FnOnce(&mut K::Image<Pixel>)) -> Vec<f64> {
+    numbers(output(kernels, size, run).into_flattened())
+}
+
+fn halve<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    image_output(kernels, size.at_level(1), |out| kernels.halve(&pixels(kernels, size, 1), out))
+}
+
+fn expand<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    image_output(kernels, size, |out| kernels.expand(&pixels(kernels, size.at_level(1), 1), out))
+}
+
+fn combine<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let images: Vec<_> = (0..9).map(|seed| pixels(kernels, size, seed)).collect();
+    let terms: Vec<_> = images.iter().zip((1..).map(|index| 1.0 / index as f32)).collect();
+    [1, 4, 9]
+        .into_iter()
+        .flat_map(|count| image_output(kernels, size, |out| kernels.combine(&terms[..count], out)))
+        .collect()
+}
+
+fn project<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
+    let mut rng = Rng::with_seed(2);
+    let atoms =
+        kernels.atoms(&AtomPoints { basis: from_fn(|_| from_fn(|_| rng.f32() - 0.5)), ..atom_points() });
+    let lattices = [
+        Lattice { first_row: 3, rows: 17, ..Lattice::covering(size, 1) },
+        Lattice { jitter: 5, ..Lattice::covering(size, 3) },
+    ];
+    let projected = |lattice: Lattice| {
+        let mut points = kernels.points(lattice.size().area());
+        kernels.project(&pixels(kernels, size, 1), lattice, &atoms, &mut points);
+        kernels.read_points(&points)
+    };
+    numbers(lattices.into_iter().flat_map(projected))
+}
+
+/// Assigns the patches of whole-numbered pixels in two batches, and balances the duals once.
+pub fn matched<K: Inspect>(kernels: &K, size: Size, most: i16, is_calibrated: bool) -> (Vec<u32>, Vec<f32>) {
+    let (mut atoms, mut duals) = (kernels.atoms(&atom_points()), kernels.duals(&[1.0 / ATOMS as f32; ATOMS]));
+    let (image, whole) = (kernels.upload(&whole_pixels(size, 1, most)), Lattice::covering(size, 1));
+    let mut points = kernels.points(size.area());
+    let choices = output(kernels, size, |out| {
+        for lattice in
+            [Lattice { rows: 10, ..whole }, Lattice { first_row: 10, rows: whole.rows - 10, ..whole }]
+        {
+            kernels.project(&image, lattice, &atoms, &mut points);
+            if is_calibrated {
+                kernels.calibrate(&points, &mut atoms);
+            }
+            kernels.assign(&points, &atoms, &mut duals, out);
+        }
+    });
+    kernels.balance(&mut duals, Balance::even(0.3));
+    (choices, kernels.read_duals(&duals))
+}
+
+/// Seen through what follows it. Rounding may move a point, so this compares the duals' spread.
+fn calibrate<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
+    [3, 3000].map(|most| crate::common::quality::rms(matched(kernels, size, most, true).1.into_iter())).into()
+}
+
+fn assign<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
+    numbers(matched(kernels, size, 120, false).0)
+}
+
+fn balance<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
+    numbers(matched(kernels, size, 120, false).1.iter().map(|dual| dual / 1000.0))
+}
+
+fn paint<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let painted = |stride: usize| {
+        let choices = kernels.upload(&random(size.in_cells(stride), 3, |rng| rng.u32(..ATOMS as u32)));
+        image_output(kernels, size, |out| {
+            kernels.paint(&choices, stride, &pixels(kernels, Size::new(16, ATOMS), 4), out)
+        })
+    };
+    [painted(1), painted(2)].concat()
+}
+
+fn grow<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    numbers(output(kernels, size, |out| {
+        kernels.grow(&field(kernels, size.at_level(1)), Size::new(89, 58), out)
+    }))
+}
+
+fn aim<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let [layer, guide] = [1, 2].map(|seed| kernels.upload(&whole_pixels(size, seed, 100)));
+    let aimed = |strength_size: Size| {
+        let strength = kernels.upload(&random(strength_size, 3, |rng| f32::from(rng.u8(1..8)) / 8.0));
+        output(kernels, size, |out| kernels.aim(&layer, &guide, &strength, 2.0, out)).into_flattened()
+    };
+    numbers([aimed(Size::ONE), aimed(size)].concat())
+}
+
+/// Two passes, the second under the duals that the first left.
+fn search<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
+    let [target, source] = [size, SOURCE]
+        .map(|size| kernels.upload(&random(size, size.area() as u64, |rng| rng.u32(..).to_le_bytes())));
+    let mut duals = [kernels.duals(&[1.0 / 60.0; 60]), kernels.duals(&[0.002; SHIFT_PERIOD * SHIFT_PERIOD])];
+    let pass = |jump: u32| {
+        let search = Search {
+            jump,
+            far_tries: 5,
+            near_tries: 3,
+            seed: jump,
+            regions: Regions { shift: 2, columns: 10 },
+        };
+        let blocks = size.in_cells(2);
+        let found = output(kernels, blocks, |out| {
+            kernels.search([&target, &source], &field(kernels, blocks), search, &mut duals, out)
+        });
+        kernels.balance(&mut duals[0], Balance::even(0.1));
+        kernels.balance(&mut duals[1], Balance { rate: 0.1, floor: 0.0 });
+        found
+    };
+    numbers([2, 16].map(pass).concat())
+}
+
+fn vote<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let taper = [0.1, 0.2, 0.5, 1.0, 0.9, 0.6, 0.3, 0.2];
+    image_output(kernels, size, |out| {
+        kernels.vote(&field(kernels, size.in_cells(2)), &pixels(kernels, SOURCE, 1), taper, out)
+    })
+}
+
+fn pyramids<K: Kernels>(kernels: &K, size: Size) -> Vec<K::Stack<Pixel>> {
+    let level = |level: usize| {
+        kernels.stack(
+            (0..3).map(|layer| pixels(kernels, size.at_level(level), (3 * level + layer) as u64)).collect(),
+        )
+    };
+    (0..LEVELS).map(level).collect()
+}
+
+fn moments<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let moments = kernels.moments(&pyramids(kernels, size)).unwrap();
+    numbers([moments.means, moments.products].concat().into_flattened().into_flattened())
+}
+
+fn mix<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let mut rng = Rng::with_seed(5);
+    let mut pixel = || from_fn(|_| 0.1 + rng.f32());
+    let layers = (0..3).map(|_| LayerBands {
+        offset: pixel(),
+        mean: pixel(),
+        scales: from_fn(|_| pixel()),
+        deviations: from_fn(|_| pixel()),
+    });
+    let layers = layers.collect();
+    let covariances = (0..=pair_index(2, 2)).map(|_| from_fn(|_| pixel())).collect();
+    let table = MixTable {
+        layers,
+        covariances,
+        synthesis: from_fn(|_| from_fn(|_| pixel()[0] - 0.5)),
+        spares_pure: size.width % 2 == 0,
+    };
+    let mixed = |weights_size: Size| {
+        let planes =
+            (0..3).map(|seed| kernels.upload(&random(weights_size, seed, |rng| (rng.f32() - 0.1).max(0.0))));
+        image_output(kernels, size, |out| {
+            kernels.mix(&pyramids(kernels, size), &table, &kernels.stack(planes.collect()), out)
+        })
+    };
+    [mixed(Size::ONE), mixed(size)].concat()
+}

@@ -1,0 +1,103 @@
+//! The real binary on the GPU back end.
+
+use std::sync::Arc;
+
+use motex::internals::{Kernels, Pixel, Raster, Size, gpu};
+
+use crate::common::quality::{Quality, channel_mean, difference};
+use crate::common::{Desk, load, noted, sample_path, succeeded};
+
+pub const ALL: [(&str, fn()); 5] = [
+    ("both_methods_score_as_on_the_cpu", both_methods_score_as_on_the_cpu),
+    ("masks_materials_grids_and_morphs_run", masks_materials_grids_and_morphs_run),
+    ("a_lost_device_hands_over_to_the_cpu", a_lost_device_hands_over_to_the_cpu),
+    ("images_beyond_the_buffer_limits_are_split", images_beyond_the_buffer_limits_are_split),
+    ("an_image_beyond_the_adapter_is_an_error", an_image_beyond_the_adapter_is_an_error),
+];
+
+fn both_methods_score_as_on_the_cpu() {
+    let (desk, paths) = (Desk::new(), ["leaves", "bricks"].map(sample_path));
+    ["leaves.png", "bricks.png"]
+        .iter()
+        .zip(&paths)
+        .for_each(|(name, path)| desk.write(name, std::fs::read(path).unwrap()));
+    for flags in ["", "--method patches --quality draft"] {
+        let [gpu, cpu] = ["gpu", "cpu"].map(|backend| {
+            let report =
+                desk.run(&format!("blend leaves.png bricks.png -o out.png --backend {backend} {flags}"));
+            assert_eq!(report["backend"], backend);
+            // The image and the duals stay on the device.
+            assert!(backend == "cpu" || report["gpu"]["read_backs"] == 4, "{report}");
+            Quality::of(&desk.image("out.png"), &paths.each_ref().map(load), &[0.5; 2])
+        });
+        assert!(
+            (gpu.distance - cpu.distance).abs() <= 0.02 && (gpu.detail - cpu.detail).abs() <= 0.03,
+            "{gpu:?}, {cpu:?}"
+        );
+    }
+}
+
+fn masks_materials_grids_and_morphs_run() {
+    let desk = Desk::new();
+    for (name, source) in
+        [("a/a_color.png", "clay.png"), ("a/a_normal.png", "ice.png"), ("b/b_color.png", "ice.png")]
+    {
+        desk.write(name, desk.read(source));
+    }
+    for (line, outputs) in [
+        ("blend a b --materials --gradient horizontal -o {}", &["{}/{}_color.png", "{}/{}_normal.png"][..]),
+        ("blend clay.png ice.png --masks leaves.png --size 75x33 -o {}.png", &["{}.png"]),
+        ("grid clay.png ice.png --steps 3 --size 32 -o {}.png", &["{}.png"]),
+        ("morph clay.png ice.png --frames 4 -o {}", &["{}/0001.png"]),
+    ] {
+        let [gpu, cpu] = ["gpu", "cpu"].map(|backend| {
+            desk.run(&format!("{line} --backend {{}}").replace("{}", backend));
+            outputs
+                .iter()
+                .map(|name| channel_mean(&desk.image(&name.replace("{}", backend)), 0))
+                .collect::<Vec<_>>()
+        });
+        assert!(gpu.iter().zip(&cpu).all(|(gpu, cpu)| (gpu - cpu).abs() < 0.02), "{line}: {gpu:?}, {cpu:?}");
+    }
+}
+
+fn a_lost_device_hands_over_to_the_cpu() {
+    let (desk, line) = (Desk::new(), "blend leaves.png ice.png -o out.png --json --backend auto");
+    let run = |after: u64| {
+        succeeded(desk.command(line).env("MOTEX_TEST_LOSE_DEVICE_AFTER", after.to_string()).output().unwrap())
+    };
+    desk.run("blend leaves.png ice.png -o cpu.png");
+    let dispatches = run(u64::MAX)["gpu"]["dispatches"].as_u64().unwrap();
+    // While aligning, while splitting into bands, and in the mix.
+    for after in [dispatches, dispatches - 3, 40] {
+        let report = run(after);
+        assert!(report["backend"] == "cpu" && noted(&report, "finishing on the CPU"), "{report}");
+        assert!(
+            (channel_mean(&desk.image("out.png"), 1) - channel_mean(&desk.image("cpu.png"), 1)).abs() < 0.01
+        );
+    }
+    assert_eq!(difference(&desk.image("out.png"), &desk.image("cpu.png")), 0.0);
+}
+
+/// 288 MB, beyond both a default binding and a default buffer.
+fn images_beyond_the_buffer_limits_are_split() {
+    let (gpu, size) = (gpu().unwrap(), Size::new(8191, 2200));
+    let source = Arc::new(Raster::from_fn(size, |x, y| [x as f32, y as f32, 0.0, 1.0]));
+    let mut doubled = gpu.image::<Pixel>(size);
+    gpu.combine(&[(&gpu.upload(&source), 2.0)], &mut doubled);
+    let doubled = gpu.download::<Pixel>(vec![doubled]).unwrap();
+    assert!(
+        doubled[0]
+            .data
+            .iter()
+            .zip(&source.data)
+            .all(|(found, pixel)| *found == pixel.map(|value| 2.0 * value))
+    );
+    assert!(gpu.traffic().read_backs > 1);
+}
+
+fn an_image_beyond_the_adapter_is_an_error() {
+    let gpu = gpu().unwrap();
+    let error = gpu.download::<u32>(vec![gpu.image::<u32>(Size::new(1 << 20, 1))]).unwrap_err();
+    assert!(error.to_string().contains("pixels a side"), "{error}");
+}
