@@ -14,7 +14,7 @@ use fastrand::Rng;
 use fearless_simd::{dispatch, prelude::*};
 use motex::internals::measures::AtomPoints;
 use motex::internals::*;
-use motex::transport::{Automatic, Measure, Solver};
+use motex::transport::{Auction, Measure, Solver};
 use serde_json::json;
 
 const SIZE: Size = Size::new(256, 256);
@@ -92,6 +92,7 @@ fn time_kernels(cpu: Cpu) {
             far_tries: 6,
             near_tries: 3,
             seed: rng.u32(..),
+            inset: 1,
             regions: Regions { shift: 3, columns: 32 },
         };
         cpu.search([&target, &bytes], &field.clone(), search, &mut duals, &mut field);
@@ -105,19 +106,27 @@ fn time_kernels(cpu: Cpu) {
     println!("| {} | {milliseconds} | {peak:.0} | {:.0} % |", cpu.instruction_set(), 100.0 * rate / peak);
 }
 
+/// Against optimal duals, between two samples of one law and between two different laws.
 fn time_pricing_methods() {
-    println!("\n| Points | Dimension | Scan, ms | k-d tree, ms |\n|---|---|---|---|");
-    for (count, dimension) in [512, 2048, 8192].into_iter().flat_map(|count| [(count, 2), (count, 3)]) {
-        let mut rng = Rng::with_seed(2);
-        let [from, to] = [1, 2].map(|power| {
-            Measure::uniform(dimension, (0..count * dimension).map(|_| rng.f64().powi(power)).collect())
-                .unwrap()
-        });
-        let coupling = Automatic::new().solve(&from, &to).unwrap();
-        let runs = (0..9).map(|_| time_pricing(&from, &to, coupling.duals().unwrap().1));
-        let (scan, tree) =
-            runs.fold((f64::MAX, f64::MAX), |(scan, tree), run| (scan.min(run.0), tree.min(run.1)));
-        println!("| {count} | {dimension} | {:.2} | {:.2} |", 1e3 * scan, 1e3 * tree);
+    println!("\n| Points | Dimension | Clouds | Scan, ms | k-d tree, ms | Chosen |\n|{}", "---|".repeat(6));
+    for (count, dimension) in [(2048, 2), (16_384, 2), (16_384, 3)] {
+        for (clouds, power) in [("alike", 1), ("unlike", 2)] {
+            let mut rng = Rng::with_seed(2);
+            let mut cloud = |power| {
+                Measure::uniform(dimension, (0..count * dimension).map(|_| rng.f64().powi(power)).collect())
+                    .unwrap()
+            };
+            let (from, to) = (cloud(1), cloud(power));
+            let coupling = Auction::new().tolerance(1e-2).solve(&from, &to).unwrap();
+            let runs = (0..5).map(|_| time_pricing(&from, &to, coupling.duals().unwrap().1));
+            let (scan, tree, is_tree) = runs.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1), a.2)).unwrap();
+            let chosen = if is_tree { "tree" } else { "scan" };
+            println!(
+                "| {count} | {dimension} | {clouds} | {:.1} | {:.1} | {chosen} |",
+                1e3 * scan,
+                1e3 * tree
+            );
+        }
     }
 }
 

@@ -5,6 +5,7 @@ struct Params {
     far_tries: u32,
     near_tries: u32,
     seed: u32,
+    inset: i32,
     region_shift: u32,
     region_columns: i32,
 }
@@ -39,9 +40,10 @@ fn proposal(block: vec2<i32>, index: u32) -> vec2<i32> {
 
 // Stops early, with a sum of at least `enough`, once the window cannot win.
 fn difference(block: vec2<i32>, corner: vec2<i32>, enough: i32) -> i32 {
+    let inset = launch.params.inset;
     var sum = 0;
-    for (var y = 0; y < WINDOW && sum < enough; y++) {
-        for (var x = 0; x < WINDOW; x++) {
+    for (var y = inset; y < WINDOW - inset && sum < enough; y++) {
+        for (var x = inset; x < WINDOW - inset; x++) {
             let own = textureLoad(goal, wrap(2 * block - MARGIN + vec2(x, y), textureDimensions(goal)), 0);
             let step = vec4<i32>(own) - vec4<i32>(textureLoad(source, corner + vec2(x, y), 0));
             sum += dot(step, step);
@@ -59,7 +61,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let corners = textureDimensions(source) - u32(WINDOW - 1);
     let far_end = PROPOSALS + launch.params.far_tries;
     let end = far_end + launch.params.near_tries;
-    var random = hash(pack(at) ^ launch.params.seed);
+    let seed = hash(pack(at) ^ launch.params.seed);
     var best = vec2(-1);
     var best_cost = 0;
     var best_score = 1 << 30u;
@@ -68,7 +70,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         if index < PROPOSALS {
             corner = proposal(at, index);
         } else {
-            random = hash(random + 1u);
+            let random = hash(seed + index - PROPOSALS);
             let radius = 1u << min(end - 1u - index, 14u);
             corner = select(best + draw(random, vec2(2u * radius + 1u)) - i32(radius), draw(random, corners), index < far_end);
         }

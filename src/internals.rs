@@ -26,7 +26,8 @@ pub fn with_shuffled_plans(settings: Settings) -> Settings {
     Settings { shuffles_plan: true, ..settings }
 }
 
-/// Seconds that the scan and the k-d tree take to price every row against these column duals.
-pub fn time_pricing(rows: &Measure, columns: &Measure, duals: &[f64]) -> (f64, f64) {
+/// Seconds that the scan and the k-d tree take to price every row against these column duals, and
+/// whether the tree is the one chosen.
+pub fn time_pricing(rows: &Measure, columns: &Measure, duals: &[f64]) -> (f64, f64, bool) {
     crate::transport::time_pricing(rows, columns, duals)
 }

@@ -113,6 +113,8 @@ pub struct Search {
     /// Positions drawn around the best so far, within 2^(n − 1), …, 2, 1 pixels.
     pub near_tries: u32,
     pub seed: u32,
+    /// One to leave the windows' outermost pixels out of the comparison, else zero.
+    pub inset: u32,
     pub regions: Regions,
 }
 

@@ -112,11 +112,11 @@ impl Engine {
                 if !self.has_fallen_back.swap(true, Ordering::Relaxed) {
                     (self.on_note)(&format!("the GPU failed ({cause}); finishing on the CPU"));
                 }
+                on_cpu(&Cpu::new())
             }
-            Some(result) => return result,
-            None => {}
+            Some(result) => result,
+            None => on_cpu(&Cpu::new()),
         }
-        on_cpu(&Cpu::new())
     }
 
     fn working_gpu(&self) -> Option<&Gpu> {

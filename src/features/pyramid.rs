@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::colour::mean_of;
 use super::{Pixel, Raster};
+use crate::texture::write::nearest_whole;
 
 /// A 4-tap Gaussian of σ = 1 is these two weights and their mirror image.
 pub const OUTER_TAP: f32 = 0.134_470_7;
@@ -74,8 +75,7 @@ pub fn level_count(size: super::Size, least_side: usize) -> usize {
 
 #[inline(always)]
 pub fn to_byte(value: f32, scale: f32) -> u8 {
-    // Adding 2^23 rounds to a whole number in the low bits, and unlike a cast it vectorises.
-    ((value * scale + 128.0).clamp(0.0, 255.0) + 8_388_608.0).to_bits() as u8
+    nearest_whole(value * scale + 128.0, 255.0) as u8
 }
 
 /// One scale of one source.

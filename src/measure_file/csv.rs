@@ -84,7 +84,8 @@ fn split(text: &str) -> Result<Vec<Row>, String> {
         let mut fields: Vec<String> =
             fields.filter(|field| separator != ' ' || !["", "#"].contains(field)).map(Into::into).collect();
         while fields.pop_if(|field| field.is_empty()).is_some() {}
-        if !fields.is_empty() && !(separator == ' ' && !rows.is_empty() && record[0].starts_with('#')) {
+        let is_remark = separator == ' ' && !rows.is_empty() && record[0].starts_with('#');
+        if !fields.is_empty() && !is_remark {
             rows.push(Row { line, fields });
         }
     }

@@ -1,6 +1,7 @@
 //! Strokes, turned into the masks that `motex blend --masks` takes.
 
 use motex::{Depth, Result, Texture};
+use rayon::prelude::*;
 
 use super::recipe::{Recipe, Stroke};
 
@@ -30,18 +31,20 @@ impl Canvas {
             apply(stroke, &recipe.sources, size, &mut self.coats);
             self.strokes.push(stroke.clone());
         }
-        let mut coats = self.coats.clone();
-        last.iter().for_each(|stroke| apply(stroke, &recipe.sources, size, &mut coats));
 
-        let (unpainted, total) = (coats.pop().unwrap_or_default(), recipe.weights.iter().sum::<f64>());
-        let mask = |(mut coat, weight): (Vec<f32>, &f64)| {
-            for (paint, bare) in coat.iter_mut().zip(&unpainted) {
-                *paint =
-                    f32::from(((*paint + bare * (weight / total) as f32) * 65535.0 + 0.5) as u16) / 65535.0;
-            }
-            Texture::new(size.0, size.1, 1, coat, Depth::Sixteen)
+        let Some(last) = last.first() else { return Ok(Vec::new()) };
+        let (cover, unpainted) = (cover(last, size), &self.coats[recipe.sources.len()]);
+        let total: f64 = recipe.weights.iter().sum();
+        let mask = |index: usize| {
+            let (share, goal) =
+                ((recipe.weights[index] / total) as f32, f32::from(recipe.sources[index] == last.source));
+            let values = self.coats[index].iter().zip(unpainted).zip(&cover).map(|((paint, bare), cover)| {
+                let before = paint + bare * share;
+                f32::from(((before + cover * (goal - before)) * 65535.0 + 0.5) as u16) / 65535.0
+            });
+            Texture::new(size.0, size.1, 1, values.collect(), Depth::Sixteen)
         };
-        coats.into_iter().zip(&recipe.weights).map(mask).collect()
+        (0..recipe.sources.len()).into_par_iter().map(mask).collect()
     }
 }
 

@@ -18,8 +18,8 @@ use crate::features::{Pixel, Raster, waves};
 /// Turns of the transport step that make a first layout out of noise.
 const FIRST_TURNS: usize = 30;
 /// The guide's part in the target of a source that has half of the weight, and its most.
-const STRENGTH_AT_HALF: f32 = 0.85;
-const MOST_STRENGTH: f32 = 0.9;
+const STRENGTH_AT_HALF: f32 = 0.9;
+const MOST_STRENGTH: f32 = 0.93;
 
 /// One field for each of the active sources, at the full size.
 pub fn synthesize<K: Kernels>(

@@ -104,14 +104,22 @@ impl<'k, K: Kernels> Field<'k, K> {
     ) -> Result<()> {
         let kernels = self.kernels;
         let (mut target, mut next) = (kernels.image(self.size), kernels.image(self.size.in_cells(2)));
+        // At the full size, smaller windows find a closer match for the guide's fine detail.
+        let inset = u32::from(guide.is_some() && self.depth == 0);
         let blank_rounds = if std::mem::take(&mut self.is_blank) { BLANK_ROUNDS } else { 0 };
         for round in 0..blank_rounds + effort.rounds {
             let guide = guide.unwrap_or(&self.layer);
             let layer = if round < blank_rounds { guide } else { &self.layer };
             kernels.aim(layer, guide, &self.strength, self.byte_scale, &mut target);
             let (jump, seed) = (JUMPS[round % JUMPS.len()], self.rng.u32(..));
-            let search =
-                Search { jump, far_tries: effort.tries, near_tries: NEAR_TRIES, seed, regions: self.regions };
+            let search = Search {
+                jump,
+                far_tries: effort.tries,
+                near_tries: NEAR_TRIES,
+                seed,
+                inset,
+                regions: self.regions,
+            };
             kernels.search(
                 [&target, &self.source_bytes],
                 &self.positions,

@@ -123,12 +123,16 @@ impl Weights {
         if active.is_empty() {
             return Err(transport::Error::Weights("all masks are black; paint at least one".into()).into());
         }
-        let totals = Raster::from_fn(size, |x, y| planes.iter().map(|plane| plane.at(x, y)).sum::<f32>());
+        let mut totals = Raster::<f32>::zeroed(size);
+        planes.iter().for_each(|plane| {
+            totals.data.iter_mut().zip(&plane.data).for_each(|(total, weight)| *total += weight)
+        });
         let equal = 1.0 / active.len() as f64;
-        let share = |plane: Raster<f32>| {
-            Raster::from_fn(size, |x, y| {
-                if totals.at(x, y) > 0.0 { plane.at(x, y) / totals.at(x, y) } else { equal as f32 }
-            })
+        let share = |mut plane: Raster<f32>| {
+            for (weight, &total) in plane.data.iter_mut().zip(&totals.data) {
+                *weight = if total > 0.0 { *weight / total } else { equal as f32 };
+            }
+            plane
         };
         Ok(Shares {
             overall: vec![equal; active.len()],
@@ -153,11 +157,13 @@ impl Shares {
 
 /// Transparent parts of a mask count as black.
 fn plane(mask: &Texture, size: Size) -> Raster<f32> {
+    let value = |index: usize| (luma(mask.pixel(index)) * mask.pixel(index)[3]).max(0.0);
+    if mask.sides() == size.sides() {
+        return Raster::from_fn(size, |x, y| value(y * size.width + x));
+    }
     // Float, so that resizing does not ring.
     let format = Format { is_colour: false, has_alpha: false, depth: Depth::Float, is_data: true };
-    let grey = Texture::from_pixels(mask.sides(), format, |index| {
-        [(luma(mask.pixel(index)) * mask.pixel(index)[3]).max(0.0); 4]
-    });
+    let grey = Texture::from_pixels(mask.sides(), format, |index| [value(index); 4]);
     Raster { size, data: grey.resized(size.sides()).samples().to_vec() }
 }
 

@@ -99,8 +99,13 @@ impl Texture {
 
     /// 8-bit sRGB with alpha, for display.
     pub fn to_rgba8(&self) -> Vec<u8> {
-        let format = Format { is_colour: true, has_alpha: true, depth: Depth::Eight, ..self.format() };
-        self.converted(format).samples.par_iter().map(|&sample| write::to_eight_bits(sample)).collect()
+        let shown = self.converted(Format { depth: Depth::Eight, ..self.format() });
+        let width = self.width as usize;
+        let pixel = |x: usize, y: usize| shown.pixel(y * width + x).map(write::to_eight_bits);
+        let mut pixels = vec![[0; 4]; width * self.height as usize];
+        let rows = pixels.par_chunks_mut(width).enumerate().with_min_len(16);
+        rows.for_each(|(y, row)| row.iter_mut().enumerate().for_each(|(x, out)| *out = pixel(x, y)));
+        pixels.into_flattened()
     }
 
     pub(crate) fn format(&self) -> Format {

@@ -44,6 +44,10 @@ impl Coupling {
         Self { duals: Some((from_duals, to_duals)), gap: gap.clamp(0.0, self.cost), ..self }
     }
 
+    pub(super) fn least_cost(&self) -> f64 {
+        self.cost - self.gap
+    }
+
     /// The flows, ordered by their first point and then their second.
     pub fn flows(&self) -> &[Flow] {
         &self.flows

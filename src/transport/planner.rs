@@ -47,6 +47,8 @@ pub struct Planner {
     seed: u64,
     /// A step depends on the order so far and on the ratios of the weights before its last measure.
     steps: Memo<(Vec<usize>, Vec<f64>), Plan>,
+    /// Certified lower bounds on W₂² between two measures, of which a plan's first step gives one.
+    pair_bounds: Memo<[usize; 2], f64>,
 }
 
 impl Planner {
@@ -62,6 +64,7 @@ impl Planner {
             sweeps: 0,
             seed: 0,
             steps: Memo::new(REMEMBERED_STEPS),
+            pair_bounds: Memo::new(REMEMBERED_STEPS),
         })
     }
 
@@ -160,8 +163,8 @@ impl Planner {
     pub fn lower_bound(&self, weights: &[f64]) -> Result<f64, Error> {
         let weights = normalised_weights(weights, self.measures.len())?;
         let term = |(s, t): (usize, usize)| {
-            let coupling = self.solver.solve(&self.measures[s], &self.measures[t])?;
-            Ok(weights[s] * weights[t] * (coupling.cost() - coupling.gap()))
+            let solve = || Ok(self.solver.solve(&self.measures[s], &self.measures[t])?.least_cost());
+            Ok(weights[s] * weights[t] * *self.pair_bounds.get_or_try([s, t], solve)?)
         };
         sum_in_parallel(pairs(weights.len()).filter(|&(s, t)| weights[s] * weights[t] > 0.0).collect(), term)
     }
@@ -212,6 +215,10 @@ impl Planner {
     /// The best way to add one marginal to a plan that is otherwise kept.
     fn add(&self, plan: &Plan, marginal: usize, weights: &[f64]) -> Result<Plan, Error> {
         let coupling = self.solver.solve(&plan.means(&self.measures, weights), &self.measures[marginal])?;
+        if let [first] = *plan.marginals() {
+            self.pair_bounds
+                .get_or_try([first.min(marginal), first.max(marginal)], || Ok(coupling.least_cost()))?;
+        }
         Ok(plan.extended(marginal, &coupling))
     }
 }

@@ -210,6 +210,7 @@ fn search<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
             far_tries: 5,
             near_tries: 3,
             seed: jump,
+            inset: jump / 16,
             regions: Regions { shift: 2, columns: 10 },
         };
         let blocks = size.in_cells(2);
@@ -259,7 +260,7 @@ fn mix<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
         layers,
         covariances,
         synthesis: from_fn(|_| from_fn(|_| pixel()[0] - 0.5)),
-        spares_pure: size.width % 2 == 0,
+        spares_pure: size.width.is_multiple_of(2),
     };
     let mixed = |weights_size: Size| {
         let planes =

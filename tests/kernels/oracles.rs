@@ -44,8 +44,14 @@ fn search_and_vote_recover_a_crop() {
     let (mut field, mut duals) =
         (cpu.image::<u32>(size.in_cells(2)), [cpu.duals(&[1.0]), cpu.duals(&[1.0; 1024])]);
     for seed in 0..12 {
-        let search =
-            Search { jump: 3, far_tries: 8, near_tries: 2, seed, regions: Regions { shift: 8, columns: 1 } };
+        let search = Search {
+            jump: 3,
+            far_tries: 8,
+            near_tries: 2,
+            seed,
+            inset: 0,
+            regions: Regions { shift: 8, columns: 1 },
+        };
         cpu.search([&target, &bytes], &field.clone(), search, &mut duals, &mut field);
     }
     let mut voted = cpu.image(size);

@@ -82,8 +82,9 @@ fn large_problems_are_certified_and_both_solvers_agree() {
 #[test]
 fn a_problem_large_enough_for_the_k_d_tree_finds_a_translation() {
     let from = weighted(&mut Rng::with_seed(4), 9000, 2);
-    let to = Measure::new(2, from.points().iter().map(|x| x + 0.25).collect(), from.masses().into()).unwrap();
-    assert_close(Automatic::new().solve(&from, &to).unwrap().cost(), 0.125, 1e-9);
+    let to =
+        Measure::new(2, from.points().iter().map(|x| x + 0.002).collect(), from.masses().into()).unwrap();
+    assert_close(Automatic::new().solve(&from, &to).unwrap().cost(), 8e-6, 1e-9);
 }
 
 #[test]

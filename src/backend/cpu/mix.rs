@@ -1,94 +1,220 @@
 use std::array::from_fn;
 
+use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::Image;
 use super::expand::line_at;
 use crate::backend::kernels::{MOST_GAIN, MixTable};
-use crate::features::bands::{BANDS, Between, LEVELS, blur, lerp, neighbours, pair_index};
+use crate::features::bands::{BANDS, Between, LEVELS, blur, neighbours, pair_index};
 use crate::features::pyramid::Edge;
-use crate::features::{Pixel, Raster};
+use crate::features::{Pixel, Raster, Size};
 
-pub fn mix(levels: &[Vec<Image<Pixel>>], table: &MixTable, weights: &[Image<f32>], out: &mut Raster<Pixel>) {
-    let (size, count) = (out.size, weights.len());
-    let across: [_; LEVELS] = from_fn(|b| Between::table(size.width, levels[b][0].size.width, Edge::Wrap));
-    let is_uniform = weights[0].data.len() == 1;
-    out.bands_mut(4).for_each(|(top, band)| {
-        let mut lines = vec![[const { Vec::new() }; LEVELS]; count];
-        let mut recipe =
-            Recipe { weights: vec![-1.0; count], factors: vec![[[0.0; 4]; BANDS]; count], base: [0.0; 4] };
-        for (y, row) in (top..).zip(band.chunks_exact_mut(size.width)) {
-            let is_needed = |layer: usize| !is_uniform || weights[layer].data[0] > 0.0;
-            for (layer, lines) in lines.iter_mut().enumerate().filter(|(layer, _)| is_needed(*layer)) {
-                let [above, own, below] =
-                    neighbours(y, size.height, Edge::Wrap).map(|y| levels[0][layer].row(y));
-                lines[0].clear();
-                lines[0].extend((0..size.width).map(|x| blur([above[x], own[x], below[x]])));
-                (1..LEVELS).for_each(|b| line_at(&levels[b][layer], y, size.height, &mut lines[b]));
-            }
-            for (x, out) in row.iter_mut().enumerate() {
-                if x == 0 || !is_uniform {
-                    recipe.update(table, weights, if is_uniform { 0 } else { y * size.width + x });
-                }
-                let between: [_; LEVELS] = from_fn(|b| across[b][x]);
-                let columns = neighbours(x, size.width, Edge::Wrap);
-                let mut sum = recipe.base;
-                for (layer, (lines, factors)) in lines.iter().zip(&recipe.factors).enumerate() {
-                    if recipe.weights[layer] > 0.0 {
-                        sum = add_product(sum, factors[0], levels[0][layer].at(x, y));
-                        sum = add_product(sum, factors[1], blur(columns.map(|x| lines[0][x])));
-                        (1..LEVELS).for_each(|b| {
-                            sum = add_product(sum, factors[b + 1], between[b].along(&lines[b]))
-                        });
-                    }
-                }
-                *out = sum;
-            }
-        }
+/// A pixel for each band, and one of padding, as two vectors.
+type Spectrum = [[f32; 16]; 2];
+type Vectors<S> = [f32x16<S>; 2];
+
+fn spectrum(bands: &[Pixel; BANDS]) -> Spectrum {
+    bytemuck::cast(from_fn::<Pixel, 8, _>(|band| bands.get(band).copied().unwrap_or_default()))
+}
+
+/// One row of a layer: its pixels, their blur from top to bottom, and its coarser levels stretched
+/// to the full height.
+#[derive(Clone, Default)]
+struct Lines {
+    own: Vec<Pixel>,
+    smooth: [Vec<Pixel>; LEVELS],
+}
+
+struct Mixer<'a> {
+    levels: &'a [Vec<Image<Pixel>>],
+    table: &'a MixTable,
+    size: Size,
+    across: Vec<[Between; LEVELS]>,
+    synthesis: [Spectrum; BANDS + 1],
+    scales: Vec<Spectrum>,
+    deviations: Vec<Spectrum>,
+    covariances: Vec<Spectrum>,
+}
+
+pub fn mix(
+    level: Level,
+    levels: &[Vec<Image<Pixel>>],
+    table: &MixTable,
+    weights: &[Image<f32>],
+    out: &mut Raster<Pixel>,
+) {
+    let size = out.size;
+    let mixer = Mixer {
+        levels,
+        table,
+        size,
+        across: (0..size.width)
+            .map(|x| from_fn(|l| Between::new(x, size.width, levels[l][0].size.width, Edge::Wrap)))
+            .collect(),
+        synthesis: table.synthesis.map(|row| spectrum(&row.map(|factor| [factor; 4]))),
+        scales: table.layers.iter().map(|layer| spectrum(&layer.scales)).collect(),
+        deviations: table.layers.iter().map(|layer| spectrum(&layer.deviations)).collect(),
+        covariances: table.covariances.iter().map(spectrum).collect(),
+    };
+    out.bands_mut(2).for_each(|(top, band)| match weights[0].data.len() {
+        1 => dispatch!(level, simd => mixer.uniform(simd, weights, top, band)),
+        _ => dispatch!(level, simd => mixer.varying(simd, weights, top, band)),
     });
 }
 
-/// The mix at one set of weights, as a constant plus a factor for each level of each layer.
-struct Recipe {
-    weights: Vec<f32>,
-    factors: Vec<[Pixel; BANDS]>,
-    base: Pixel,
-}
-
-impl Recipe {
-    #[inline]
-    fn update(&mut self, table: &MixTable, weights: &[Image<f32>], pixel: usize) {
-        if self.weights.iter().zip(weights).all(|(known, image)| *known == image.data[pixel]) {
-            return;
-        }
-        self.weights.iter_mut().zip(weights).for_each(|(known, image)| *known = image.data[pixel]);
-        let (mut wanted, mut variances) = ([[0.0; 4]; BANDS], [[0.0; 4]; BANDS]);
-        for (first, (layer, &weight)) in table.layers.iter().zip(&self.weights).enumerate() {
-            wanted = from_fn(|b| add_product(wanted[b], [weight; 4], layer.deviations[b]));
-            for (second, &other) in self.weights[..=first].iter().enumerate() {
-                let both = weight * other * if second == first { 1.0 } else { 2.0 };
-                let covariances = &table.covariances[pair_index(first, second)];
-                variances = from_fn(|b| add_product(variances[b], [both; 4], covariances[b]));
+impl Mixer<'_> {
+    #[inline(always)]
+    fn varying<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
+        let (mut lines, mut weights) = (vec![Lines::default(); planes.len()], vec![0.0; planes.len()]);
+        for (y, row) in (top..).zip(band.chunks_exact_mut(self.size.width)) {
+            for (layer, lines) in lines.iter_mut().enumerate() {
+                self.read_lines(layer, y, lines);
+            }
+            for (x, out) in row.iter_mut().enumerate() {
+                for (weight, plane) in weights.iter_mut().zip(planes) {
+                    *weight = plane.at(x, y);
+                }
+                let (mut sum, mut mean) = ([f32x16::splat(simd, 0.0); 2], f32x4::splat(simd, 0.0));
+                for (layer, (lines, &weight)) in
+                    lines.iter().zip(&weights).enumerate().filter(|(_, (_, weight))| **weight > 0.0)
+                {
+                    let (scales, offset) = self.correction(simd, layer, weight);
+                    let mut bands = times(splat(offset), load(simd, &self.synthesis[BANDS]));
+                    for (term, row) in self.smoothings(simd, lines, x).into_iter().zip(&self.synthesis) {
+                        bands = add_product(bands, splat(term), load(simd, row));
+                    }
+                    sum = add_product(sum, scales, bands);
+                    mean = f32x4::from_slice(simd, &self.table.layers[layer].mean).mul_add(weight, mean);
+                }
+                *out = (mean + sum_of_bands(times(sum, self.gains(simd, &weights)))).to_array();
             }
         }
-        let gains: [Pixel; BANDS] =
-            from_fn(|b| from_fn(|c| (wanted[b][c] / variances[b][c].max(1e-30).sqrt()).min(MOST_GAIN)));
-        self.base = [0.0; 4];
-        for ((layer, &weight), factors) in table.layers.iter().zip(&self.weights).zip(&mut self.factors) {
-            let spared = if table.spares_pure { (2.0 * weight - 1.0).max(0.0) } else { 0.0 };
-            let scales = layer.scales.map(|scale| lerp(scale, [1.0; 4], spared));
-            let wanted: [Pixel; BANDS] = from_fn(|b| from_fn(|c| weight * gains[b][c] * scales[b][c]));
-            let factor = |row: usize| {
-                (0..BANDS).fold([0.0; 4], |sum, b| add_product(sum, [table.synthesis[row][b]; 4], wanted[b]))
-            };
-            *factors = from_fn(factor);
-            self.base = add_product(self.base, [weight; 4], layer.mean);
-            self.base = add_product(self.base, factor(BANDS), lerp(layer.offset, [0.0; 4], spared));
+    }
+
+    /// With the same weights everywhere the mix is linear, so the layers are summed while their lines are short.
+    #[inline(always)]
+    fn uniform<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
+        let weights: Vec<f32> = planes.iter().map(|plane| plane.data[0]).collect();
+        let (gains, mut base, mut factors) =
+            (self.gains(simd, &weights), f32x4::splat(simd, 0.0), Vec::new());
+        for (layer, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
+            let (scales, offset) = self.correction(simd, layer, weight);
+            let own = self.synthesis.map(|row| sum_of_bands(times(times(scales, gains), load(simd, &row))));
+            base += f32x4::from_slice(simd, &self.table.layers[layer].mean) * weight + own[BANDS] * offset;
+            factors.push((layer, own));
         }
+        let (mut lines, mut sums) = (Lines::default(), Lines::default());
+        for (y, row) in (top..).zip(band.chunks_exact_mut(self.size.width)) {
+            sums.each_mut().for_each(Vec::clear);
+            for (layer, factors) in &factors {
+                self.read_lines(*layer, y, &mut lines);
+                for ((sums, line), factor) in sums.each_mut().zip(lines.each_mut()).zip(factors) {
+                    sums.resize(line.len(), [0.0; 4]);
+                    for (sum, pixel) in sums.iter_mut().zip(line) {
+                        *sum = factor
+                            .mul_add(f32x4::from_slice(simd, pixel), f32x4::from_slice(simd, sum))
+                            .to_array();
+                    }
+                }
+            }
+            for (x, out) in row.iter_mut().enumerate() {
+                let [a, b, c, d, e, f, g] = self.smoothings(simd, &sums, x);
+                *out = (((base + a) + (b + c)) + ((d + e) + (f + g))).to_array();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn read_lines(&self, layer: usize, y: usize, lines: &mut Lines) {
+        let [above, own, below] =
+            neighbours(y, self.size.height, Edge::Wrap).map(|y| self.levels[0][layer].row(y));
+        own.clone_into(&mut lines.own);
+        lines.smooth[0].resize(own.len(), [0.0; 4]);
+        for (out, ((&above, &own), &below)) in
+            lines.smooth[0].iter_mut().zip(above.iter().zip(own).zip(below))
+        {
+            *out = blur([above, own, below]);
+        }
+        (1..LEVELS).for_each(|level| {
+            line_at(&self.levels[level][layer], y, self.size.height, &mut lines.smooth[level])
+        });
+    }
+
+    /// A pixel, ever more blurred.
+    #[inline(always)]
+    fn smoothings<S: Simd>(&self, simd: S, lines: &Lines, x: usize) -> [f32x4<S>; BANDS] {
+        let mut terms = [f32x4::from_slice(simd, &lines.own[x]); BANDS];
+        let ([left, _, right], line) = (neighbours(x, self.size.width, Edge::Wrap), &lines.smooth[0]);
+        terms[1] = f32x4::from_slice(simd, &blur([line[left], line[x], line[right]]));
+        for ((term, line), between) in terms[2..].iter_mut().zip(&lines.smooth[1..]).zip(&self.across[x][1..])
+        {
+            let first = f32x4::from_slice(simd, &line[between.first]);
+            *term = (f32x4::from_slice(simd, &line[between.second]) - first).mul_add(between.share, first);
+        }
+        terms
+    }
+
+    /// A layer's scales times its weight, and its offset.
+    #[inline(always)]
+    fn correction<S: Simd>(&self, simd: S, layer: usize, weight: f32) -> (Vectors<S>, f32x4<S>) {
+        let spared = if self.table.spares_pure { (2.0 * weight - 1.0).max(0.0) } else { 0.0 };
+        let (kept, plain) =
+            (f32x16::splat(simd, weight * (1.0 - spared)), f32x16::splat(simd, weight * spared));
+        let offset = f32x4::from_slice(simd, &self.table.layers[layer].offset) * (1.0 - spared);
+        (add_product([plain; 2], [kept; 2], load(simd, &self.scales[layer])), offset)
+    }
+
+    /// The deviation that each band should have, over the one that the weighted sum has.
+    #[inline(always)]
+    fn gains<S: Simd>(&self, simd: S, weights: &[f32]) -> Vectors<S> {
+        let (mut wanted, mut variance) = ([f32x16::splat(simd, 0.0); 2], [f32x16::splat(simd, 0.0); 2]);
+        for (first, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
+            wanted =
+                add_product(wanted, [f32x16::splat(simd, weight); 2], load(simd, &self.deviations[first]));
+            for (second, (other, covariance)) in
+                weights[..=first].iter().zip(&self.covariances[pair_index(first, 0)..]).enumerate()
+            {
+                let both = weight * other * if second == first { 1.0 } else { 2.0 };
+                variance = add_product(variance, [f32x16::splat(simd, both); 2], load(simd, covariance));
+            }
+        }
+        [
+            (wanted[0] / variance[0].max(1e-30).sqrt()).min(MOST_GAIN),
+            (wanted[1] / variance[1].max(1e-30).sqrt()).min(MOST_GAIN),
+        ]
+    }
+}
+
+impl Lines {
+    fn each_mut(&mut self) -> impl Iterator<Item = &mut Vec<Pixel>> {
+        std::iter::once(&mut self.own).chain(&mut self.smooth)
     }
 }
 
 #[inline(always)]
-fn add_product(sum: Pixel, a: Pixel, b: Pixel) -> Pixel {
-    from_fn(|c| sum[c] + a[c] * b[c])
+fn load<S: Simd>(simd: S, spectrum: &Spectrum) -> Vectors<S> {
+    [f32x16::from_slice(simd, &spectrum[0]), f32x16::from_slice(simd, &spectrum[1])]
+}
+
+#[inline(always)]
+fn splat<S: Simd>(pixel: f32x4<S>) -> Vectors<S> {
+    [f32x16::block_splat(pixel); 2]
+}
+
+#[inline(always)]
+fn times<S: Simd>(a: Vectors<S>, b: Vectors<S>) -> Vectors<S> {
+    [a[0] * b[0], a[1] * b[1]]
+}
+
+#[inline(always)]
+fn add_product<S: Simd>(sum: Vectors<S>, a: Vectors<S>, b: Vectors<S>) -> Vectors<S> {
+    [a[0].mul_add(b[0], sum[0]), a[1].mul_add(b[1], sum[1])]
+}
+
+#[inline(always)]
+fn sum_of_bands<S: Simd>([low, high]: Vectors<S>) -> f32x4<S> {
+    let (first, second) = (low + high).split();
+    let (first, second) = (first + second).split();
+    first + second
 }

@@ -195,6 +195,6 @@ impl Kernels for Cpu {
         weights: &Vec<Image<f32>>,
         out: &mut Image<Pixel>,
     ) {
-        mix::mix(levels, table, weights, Arc::make_mut(out));
+        mix::mix(self.level, levels, table, weights, Arc::make_mut(out));
     }
 }

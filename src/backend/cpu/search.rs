@@ -1,4 +1,6 @@
-use fearless_simd::{Bytes as _, Level, dispatch, i16x32, i32x16, prelude::*, u8x32, u8x64, u16x32};
+use std::array::from_fn;
+
+use fearless_simd::{Bytes as _, Level, dispatch, i16x32, i32x16, prelude::*, u8x32, u8x64};
 use rayon::prelude::*;
 
 use super::Duals;
@@ -7,10 +9,18 @@ use crate::features::pyramid::Edge;
 use crate::features::{Raster, hash};
 
 type Bytes = Raster<[u8; 4]>;
-/// Two rows at a time, with the even and the odd bytes apart in 16-bit lanes.
-type Window<S> = [[i16x32<S>; 2]; WINDOW / 2];
+/// Two rows of a window, with the even and the odd bytes apart in 16-bit lanes.
+type RowPair<S> = [i16x32<S>; 2];
 
 const DIRECTIONS: [(isize, isize); 4] = [(-1, 0), (1, 0), (0, -1), (0, 1)];
+
+struct Pass<'a> {
+    target: &'a Bytes,
+    source: &'a Bytes,
+    field: &'a Raster<u32>,
+    search: Search,
+    duals: [&'a [f32]; 2],
+}
 
 pub fn search(
     level: Level,
@@ -20,25 +30,14 @@ pub fn search(
     duals: &mut [Duals; 2],
     out: &mut Raster<u32>,
 ) {
-    let (width, values) = (out.size.width, [&duals[0].values[..], &duals[1].values[..]]);
-    let band_cost = |(top, band): (usize, &mut [u32])| {
-        dispatch!(level, simd => {
-            let mut cost = 0;
-            for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
-                for (x, out) in row.iter_mut().enumerate() {
-                    let window = target_window(simd, target, x, y);
-                    let mut best = Best { simd, window, source, block: (x, y), duals: values, regions: search.regions, position: u32::MAX, cost: 0, score: i32::MAX };
-                    best.improve(field, search);
-                    *out = best.position;
-                    cost += best.cost as u64;
-                }
-            }
-            cost
-        })
+    let pass = Pass { target, source, field, search, duals: [&duals[0].values, &duals[1].values] };
+    let band_cost = |(top, band): (usize, &mut [u32])| match search.inset {
+        0 => dispatch!(level, simd => pass.band::<_, 4>(simd, top, band)),
+        _ => dispatch!(level, simd => pass.band::<_, 3>(simd, top, band)),
     };
     let cost: u64 = out.bands_mut(32).map(band_cost).sum();
     duals.iter_mut().for_each(|duals| duals.cost += cost);
-    for (y, row) in out.data.chunks_exact(width).enumerate() {
+    for (y, row) in out.data.chunks_exact(out.size.width).enumerate() {
         for (x, &position) in row.iter().enumerate() {
             duals[0].uses[search.regions.of(position)] += 1;
             duals[1].uses[shift_class(position, (x, y))] += 1;
@@ -46,9 +45,65 @@ pub fn search(
     }
 }
 
-struct Best<'a, S: Simd> {
-    simd: S,
-    window: Window<S>,
+impl Pass<'_> {
+    /// Compares the middle `2 * PAIRS` rows and columns of each window. Returns the sum of the costs.
+    #[inline(always)]
+    fn band<S: Simd, const PAIRS: usize>(&self, simd: S, top: usize, band: &mut [u32]) -> u64 {
+        let inset = WINDOW / 2 - PAIRS;
+        // Keeps the low byte of each lane, in the columns that count.
+        let mask = i16x32::from_fn(simd, |lane| {
+            if (inset..WINDOW - inset).contains(&(lane / 2 % WINDOW)) { 0xff } else { 0 }
+        });
+        let mut cost = 0;
+        for (y, row) in (top..).zip(band.chunks_exact_mut(self.field.size.width)) {
+            for (x, out) in row.iter_mut().enumerate() {
+                let mut best = Best::<S, PAIRS> {
+                    window: self.target_window(mask, x, y),
+                    mask,
+                    source: self.source,
+                    block: (x, y),
+                    duals: self.duals,
+                    regions: self.search.regions,
+                    position: u32::MAX,
+                    cost: 0,
+                    score: i32::MAX,
+                };
+                best.improve(self.field, self.search);
+                *out = best.position;
+                cost += best.cost as u64;
+            }
+        }
+        cost
+    }
+
+    #[inline(always)]
+    fn target_window<S: Simd, const PAIRS: usize>(
+        &self,
+        mask: i16x32<S>,
+        x: usize,
+        y: usize,
+    ) -> [RowPair<S>; PAIRS] {
+        let (size, inset) = (self.target.size, WINDOW / 2 - PAIRS);
+        let (left, top) = (2 * x as isize - MARGIN as isize, (2 * y + inset) as isize - MARGIN as isize);
+        let mut rows = [[[0; 4]; WINDOW]; WINDOW];
+        for (dy, out) in rows[..2 * PAIRS].iter_mut().enumerate() {
+            let row = self.target.row(Edge::Wrap.resolve(top + dy as isize, size.height));
+            *out = match row.get(left as usize..).and_then(<[_]>::first_chunk) {
+                Some(whole) => *whole,
+                None => from_fn(|dx| row[Edge::Wrap.resolve(left + dx as isize, size.width)]),
+            };
+        }
+        let mut window = [[mask; 2]; PAIRS];
+        for (pair, out) in window.iter_mut().enumerate() {
+            *out = row_pair(mask, &rows[2 * pair], &rows[2 * pair + 1]);
+        }
+        window
+    }
+}
+
+struct Best<'a, S: Simd, const PAIRS: usize> {
+    window: [RowPair<S>; PAIRS],
+    mask: i16x32<S>,
     source: &'a Bytes,
     block: (usize, usize),
     duals: [&'a [f32]; 2],
@@ -58,61 +113,68 @@ struct Best<'a, S: Simd> {
     score: i32,
 }
 
-impl<S: Simd> Best<'_, S> {
+impl<S: Simd, const PAIRS: usize> Best<'_, S, PAIRS> {
     #[inline(always)]
     fn improve(&mut self, field: &Raster<u32>, search: Search) {
         let (x, y) = self.block;
         let (own_x, own_y) = unpack(field.at(x, y));
-        self.consider(own_x as isize, own_y as isize);
+        self.consider(own_x, own_y);
         for reach in [1, search.jump as isize] {
             for (dx, dy) in DIRECTIONS {
                 let (dx, dy) = (dx * reach, dy * reach);
                 let column = Edge::Wrap.resolve(x as isize + dx, field.size.width);
                 let (left, top) =
                     unpack(field.at(column, Edge::Wrap.resolve(y as isize + dy, field.size.height)));
-                self.consider(left as isize - 2 * dx, top as isize - 2 * dy);
+                self.consider_if_new(left as isize - 2 * dx, top as isize - 2 * dy);
             }
         }
-        let mut random = hash(pack(x, y) ^ search.seed);
-        let mut draw = |width: usize, height: usize| {
-            random = hash(random.wrapping_add(1));
-            (
-                (((random & 0xffff) * width as u32) >> 16) as isize,
-                (((random >> 16) * height as u32) >> 16) as isize,
-            )
+        let (seed, size) = (hash(pack(x, y) ^ search.seed), self.source.size);
+        let draw = |index: u32, width: usize, height: usize| {
+            let (across, down) = unpack(hash(seed.wrapping_add(index)));
+            ((across * width) >> 16, (down * height) >> 16)
         };
-        for _ in 0..search.far_tries {
-            let (left, top) = draw(self.source.size.width - WINDOW + 1, self.source.size.height - WINDOW + 1);
+        for index in 0..search.far_tries {
+            let (left, top) = draw(index, size.width - WINDOW + 1, size.height - WINDOW + 1);
             self.consider(left, top);
         }
-        for step in (0..search.near_tries).rev() {
-            let ((dx, dy), (left, top)) = (draw((2 << step) + 1, (2 << step) + 1), unpack(self.position));
-            self.consider(left as isize + dx - (1 << step), top as isize + dy - (1 << step));
+        for (index, step) in (search.far_tries..).zip((0..search.near_tries).rev()) {
+            let ((dx, dy), (left, top)) =
+                (draw(index, (2 << step) + 1, (2 << step) + 1), unpack(self.position));
+            self.consider_if_new((left + dx) as isize - (1 << step), (top + dy) as isize - (1 << step));
+        }
+    }
+
+    /// Inside a coherent region, every neighbour proposes what the window has already.
+    #[inline(always)]
+    fn consider_if_new(&mut self, left: isize, top: isize) {
+        let left = left.max(0).min((self.source.size.width - WINDOW) as isize) as usize;
+        let top = top.max(0).min((self.source.size.height - WINDOW) as isize) as usize;
+        if pack(left, top) != self.position {
+            self.consider(left, top);
         }
     }
 
     #[inline(always)]
-    fn consider(&mut self, left: isize, top: isize) {
-        let size = self.source.size;
-        let left = left.max(0).min((size.width - WINDOW) as isize) as usize;
-        let top = top.max(0).min((size.height - WINDOW) as isize) as usize;
-        let position = pack(left, top);
-        // Inside a coherent region, every neighbour proposes what the window has already.
-        if position == self.position {
-            return;
-        }
-        let other = load(self.simd, &self.source.data[top * size.width + left..], size.width);
-        let mut sums = [i32x16::splat(self.simd, 0); 2];
-        for (own, other) in self.window.iter().zip(other) {
+    fn consider(&mut self, left: usize, top: usize) {
+        let (stride, position) = (self.source.size.width, pack(left, top));
+        let pixels = &self.source.data[(top + WINDOW / 2 - PAIRS) * stride + left..]
+            [..(2 * PAIRS - 1) * stride + WINDOW];
+        let mut sums = [i32x16::splat(self.mask.simd, 0); 2];
+        for (pair, own) in self.window.iter().enumerate() {
+            let other = row_pair(
+                self.mask,
+                &pixels[2 * pair * stride..][..WINDOW],
+                &pixels[(2 * pair + 1) * stride..][..WINDOW],
+            );
             for half in 0..2 {
                 let difference = own[half] - other[half];
                 sums[half] += difference.pairwise_dot_product(difference);
             }
         }
         let cost = (sums[0] + sums[1]).reduce_sum();
-        let score = cost
-            - (self.duals[0][self.regions.of(position)] + self.duals[1][shift_class(position, self.block)])
-                as i32;
+        let dual =
+            self.duals[0][self.regions.of(position)] + self.duals[1][shift_class(position, self.block)];
+        let score = cost - dual as i32;
         if score < self.score {
             (self.position, self.cost, self.score) = (position, cost, score);
         }
@@ -120,30 +182,9 @@ impl<S: Simd> Best<'_, S> {
 }
 
 #[inline(always)]
-fn target_window<S: Simd>(simd: S, target: &Bytes, x: usize, y: usize) -> Window<S> {
-    let (size, left, top) = (target.size, 2 * x as isize - MARGIN as isize, 2 * y as isize - MARGIN as isize);
-    if left >= 0 && top >= 0 && left as usize + WINDOW <= size.width && top as usize + WINDOW <= size.height {
-        return load(simd, &target.data[top as usize * size.width + left as usize..], size.width);
-    }
-    let columns: [usize; WINDOW] =
-        std::array::from_fn(|dx| Edge::Wrap.resolve(left + dx as isize, size.width));
-    let mut wrapped = [[[0; 4]; WINDOW]; WINDOW];
-    for (dy, out) in wrapped.iter_mut().enumerate() {
-        let row = target.row(Edge::Wrap.resolve(top + dy as isize, size.height));
-        *out = columns.map(|column| row[column]);
-    }
-    load(simd, wrapped.as_flattened(), WINDOW)
-}
-
-#[inline(always)]
-fn load<S: Simd>(simd: S, pixels: &[[u8; 4]], stride: usize) -> Window<S> {
-    let mut window = [[i16x32::splat(simd, 0); 2]; WINDOW / 2];
-    for (pair, out) in window.iter_mut().enumerate() {
-        let upper = u8x32::from_slice(simd, pixels[2 * pair * stride..][..WINDOW].as_flattened());
-        let lower = u8x32::from_slice(simd, pixels[(2 * pair + 1) * stride..][..WINDOW].as_flattened());
-        let both: u8x64<S> = upper.combine(lower);
-        let words: u16x32<S> = both.bitcast();
-        *out = [(words & 0xff).bitcast(), (words >> 8).bitcast()];
-    }
-    window
+fn row_pair<S: Simd>(mask: i16x32<S>, upper: &[[u8; 4]], lower: &[[u8; 4]]) -> RowPair<S> {
+    let both: u8x64<S> = u8x32::from_slice(mask.simd, upper.as_flattened())
+        .combine(u8x32::from_slice(mask.simd, lower.as_flattened()));
+    let words: i16x32<S> = both.bitcast();
+    [words & mask, (words >> 8) & mask]
 }

@@ -50,7 +50,9 @@ function loadBrush(source) {
   for (const [index, choice] of element("sources").querySelectorAll(".brush").entries()) {
     choice.ariaPressed = String(sources[index].id === source?.id);
   }
-  element("brush-hint").textContent = source ? `Painting ${source.name}.` : "Click a source’s thumbnail to paint with it.";
+  element("brush-hint").textContent = source
+    ? `Painting ${source.name}.`
+    : "Click a source’s thumbnail to paint with it.";
 }
 
 /** Keeps the weights and strokes of the sources that remain. A new source gets an even share. */
@@ -61,7 +63,8 @@ function adoptSources() {
     recipe.weights = percentages(ids.map((id) => recipe.weights[recipe.sources.indexOf(id)] ?? even));
     recipe.sources = ids;
   }
-  const kept = (/** @type {server.Stroke[]} */ strokes) => strokes.filter((stroke) => ids.includes(stroke.source));
+  const kept = (/** @type {server.Stroke[]} */ strokes) =>
+    strokes.filter((stroke) => ids.includes(stroke.source));
   [recipe.strokes, history] = [kept(recipe.strokes), history.map(kept)];
   element("empty").hidden = sources.length > 0;
   button("export").disabled = sources.length === 0;
@@ -81,7 +84,8 @@ async function reloadSources() {
 async function addFiles(files) {
   element("error").hidden = true;
   for (const file of files) {
-    if (file.size > limits.uploadBytes) showError(`${file.name}: larger than ${limits.uploadBytes >> 20} MB; use a smaller file`);
+    if (file.size > limits.uploadBytes)
+      showError(`${file.name}: larger than ${limits.uploadBytes >> 20} MB; use a smaller file`);
     else await server.upload(file).catch(showError);
   }
   await reloadSources();
@@ -92,7 +96,13 @@ async function exportPicture() {
   if (!result) return;
   const link = (/** @type {string} */ name, /** @type {number} */ index) => {
     const item = document.createElement("li");
-    item.append(Object.assign(document.createElement("a"), { href: server.downloadUrl(index), download: name, textContent: name }));
+    item.append(
+      Object.assign(document.createElement("a"), {
+        href: server.downloadUrl(index),
+        download: name,
+        textContent: name,
+      }),
+    );
     return item;
   };
   element("files").replaceChildren(...result.files.map(link));
@@ -108,7 +118,10 @@ function shortcut(event) {
   const isTyping = event.target instanceof HTMLInputElement && event.target.type === "number";
   if (isTyping || dialog.open || event.altKey) return;
   /** @type {Record<string, string>} */
-  const buttons = event.ctrlKey || event.metaKey ? { z: "undo" } : { t: "tile", z: "zoom", n: "reseed", e: "export", Escape: "cancel" };
+  const buttons =
+    event.ctrlKey || event.metaKey
+      ? { z: "undo" }
+      : { t: "tile", z: "zoom", n: "reseed", e: "export", Escape: "cancel" };
   if (event.key in buttons) {
     event.preventDefault();
     button(buttons[event.key]).click();

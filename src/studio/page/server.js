@@ -33,7 +33,11 @@ async function request(path, options) {
  * @param {Recipe} recipe
  */
 function send(path, recipe) {
-  return request(path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(recipe) });
+  return request(path, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify(recipe),
+  });
 }
 
 /** @returns {Promise<{sources: Source[], recipe: Recipe, limits: Limits}>} */
@@ -42,7 +46,8 @@ export const state = async () => (await request("state")).json();
 export const progress = async () => (await request("progress")).json();
 export const cancel = () => request("cancel", { method: "POST" });
 /** @param {File} file */
-export const upload = (file) => request(`sources?name=${encodeURIComponent(file.name)}`, { method: "POST", body: file });
+export const upload = (file) =>
+  request(`sources?name=${encodeURIComponent(file.name)}`, { method: "POST", body: file });
 /** @param {Source} source */
 export const remove = (source) => request(`sources/${source.id}`, { method: "DELETE" });
 /** @param {Source} source */
@@ -62,5 +67,8 @@ export const exportFiles = async (recipe) => (await send("export", recipe)).json
  */
 export async function picture(kind, recipe) {
   const response = await send(kind, recipe);
-  return new ImageData(new Uint8ClampedArray(await response.arrayBuffer()), Number(response.headers.get("x-width")));
+  return new ImageData(
+    new Uint8ClampedArray(await response.arrayBuffer()),
+    Number(response.headers.get("x-width")),
+  );
 }

@@ -38,7 +38,10 @@ export class Stage {
     };
     const follow = (/** @type {PointerEvent} */ event) => {
       const box = this.#canvas.getBoundingClientRect();
-      this.#moveCursor([((event.clientX - box.x) / box.width) * this.#tiles, ((event.clientY - box.y) / box.height) * this.#tiles]);
+      this.#moveCursor([
+        ((event.clientX - box.x) / box.width) * this.#tiles,
+        ((event.clientY - box.y) / box.height) * this.#tiles,
+      ]);
     };
     const drag = (/** @type {PointerEvent} */ event, /** @type {boolean} */ isFirst) => {
       follow(event);
@@ -125,7 +128,12 @@ export class Stage {
       return () => this.#recipe.strokes.push({ source, radius, softness, points: [point] });
     }
     const last = stroke?.points.at(-1);
-    if (!stroke || !last || Math.hypot(point[0] - last[0], point[1] - last[1]) < POINT_SPACING * stroke.radius) return null;
+    if (
+      !stroke ||
+      !last ||
+      Math.hypot(point[0] - last[0], point[1] - last[1]) < POINT_SPACING * stroke.radius
+    )
+      return null;
     return () => stroke.points.push(point);
   }
 }

@@ -22,7 +22,13 @@ function layout(count) {
   if (count === 4) return { corners: ring.map((index) => [index % 2, index >> 1]), ring: [0, 1, 3, 2] };
   const angle = (/** @type {number} */ index) => (-2 * Math.PI * index) / count;
   const middle = count === 3 ? 0.62 : 0.5;
-  return { corners: ring.map((index) => [0.5 + 0.55 * Math.sin(angle(index)), middle - 0.55 * Math.cos(angle(index))]), ring };
+  return {
+    corners: ring.map((index) => [
+      0.5 + 0.55 * Math.sin(angle(index)),
+      middle - 0.55 * Math.cos(angle(index)),
+    ]),
+    ring,
+  };
 }
 
 /**
@@ -43,7 +49,8 @@ function weightsAt([x, y], count) {
   });
   const weights = corners.map(() => 0);
   if (edges.every((edge) => edge.area * edges[0].area > 1e-9)) {
-    for (const [place, edge] of edges.entries()) weights[edge.to] = 1 / (edge.area * edges[(place + 1) % count].area);
+    for (const [place, edge] of edges.entries())
+      weights[edge.to] = 1 / (edge.area * edges[(place + 1) % count].area);
   } else {
     const nearest = edges.reduce((best, edge) => (edge.distance < best.distance ? edge : best));
     [weights[nearest.from], weights[nearest.to]] = [1 - nearest.share, nearest.share];
@@ -72,7 +79,8 @@ export class WeightControls {
   constructor(recipe, listener) {
     this.#recipe = recipe;
     this.#listener = listener;
-    const moveTo = (/** @type {Point} */ point) => this.#set(percentages(weightsAt(point, recipe.sources.length)));
+    const moveTo = (/** @type {Point} */ point) =>
+      this.#set(percentages(weightsAt(point, recipe.sources.length)));
     const drag = (/** @type {PointerEvent} */ event) => {
       const box = element("pad").getBoundingClientRect();
       moveTo([(event.clientX - box.x) / box.width, (event.clientY - box.y) / box.height]);
@@ -91,14 +99,24 @@ export class WeightControls {
     const { corners, ring } = layout(sources.length);
     element("pad").hidden = sources.length < 2;
     element("pad").classList.toggle("strip", sources.length === 2);
-    find("#outline", SVGElement).setAttribute("points", ring.map((index) => corners[index].join(",")).join(" "));
+    find("#outline", SVGElement).setAttribute(
+      "points",
+      ring.map((index) => corners[index].join(",")).join(" "),
+    );
     const corner = (/** @type {Source} */ source, /** @type {number} */ index) => {
-      const image = Object.assign(new Image(), { src: thumbnailUrl(source), alt: "", title: source.name, draggable: false });
+      const image = Object.assign(new Image(), {
+        src: thumbnailUrl(source),
+        alt: "",
+        title: source.name,
+        draggable: false,
+      });
       place(image, corners[index]);
       return image;
     };
     element("corners").replaceChildren(...sources.map(corner));
-    element("sources").replaceChildren(...sources.map((source, index) => this.#row(source, index, sources.length)));
+    element("sources").replaceChildren(
+      ...sources.map((source, index) => this.#row(source, index, sources.length)),
+    );
     this.#refresh();
   }
 
@@ -110,7 +128,10 @@ export class WeightControls {
   #row(source, index, count) {
     const row = document.importNode(find("#source-row", HTMLTemplateElement).content, true);
     find("img", HTMLImageElement, row).src = thumbnailUrl(source);
-    Object.assign(find(".name", HTMLElement, row), { textContent: source.name, title: `${source.name}, ${source.width} × ${source.height}` });
+    Object.assign(find(".name", HTMLElement, row), {
+      textContent: source.name,
+      title: `${source.name}, ${source.width} × ${source.height}`,
+    });
     const [brush, remove] = [find(".brush", HTMLButtonElement, row), find(".remove", HTMLButtonElement, row)];
     brush.title = brush.ariaLabel = `Paint with ${source.name} (${index + 1})`;
     remove.title = remove.ariaLabel = `Remove ${source.name}`;
@@ -140,7 +161,8 @@ export class WeightControls {
   /** @returns {Point} */
   #puck() {
     const { corners } = layout(this.#recipe.sources.length);
-    const mean = (/** @type {number} */ axis) => corners.reduce((sum, corner, index) => sum + corner[axis] * this.#recipe.weights[index], 0) / 100;
+    const mean = (/** @type {number} */ axis) =>
+      corners.reduce((sum, corner, index) => sum + corner[axis] * this.#recipe.weights[index], 0) / 100;
     return [mean(0), mean(1)];
   }
 

@@ -6,8 +6,11 @@ mod scan;
 use super::Measure;
 pub(super) use scan::Scan;
 
-/// From this many columns on, the k-d tree beats the scan in two and three dimensions.
-const SMALLEST_TREE: usize = 8192;
+/// The k-d tree beats the scan from this many columns on, if the duals are all alike.
+const SMALLEST_TREE: f64 = 4096.0;
+/// Unequal duals make it visit more leaves. It needs this many more columns in the plane, and four
+/// times as many in space, for each variance of the cloud that the duals span.
+const COLUMNS_PER_SPAN: f64 = 12_000.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {
@@ -41,20 +44,27 @@ pub(super) fn cheapest(
     duals: &[f64],
     length: usize,
 ) -> Vec<Shortlist> {
-    let by_tree =
-        (columns.count() >= SMALLEST_TREE).then(|| kd_tree::cheapest(rows, wanted, columns, duals, length));
+    let by_tree = suits_tree(columns, duals).then(|| kd_tree::cheapest(rows, wanted, columns, duals, length));
     by_tree.flatten().unwrap_or_else(|| Scan::<f64>::new(columns, duals).cheapest(rows, wanted, length))
 }
 
-/// Seconds that the scan and the k-d tree take to price every row against optimal duals.
+fn suits_tree(columns: &Measure, duals: &[f64]) -> bool {
+    let span =
+        duals.iter().copied().fold(f64::MIN, f64::max) - duals.iter().copied().fold(f64::MAX, f64::min);
+    let relative_span =
+        span / columns.spread(&columns.mean()).powi(2) * (columns.dimension() as f64 - 1.0).powi(2);
+    columns.count() as f64 >= SMALLEST_TREE + COLUMNS_PER_SPAN * relative_span
+}
+
+/// Seconds that the scan and the k-d tree take to price every row, and whether the tree is chosen.
 #[cfg(feature = "internals")]
-pub(crate) fn time_pricing(rows: &Measure, columns: &Measure, duals: &[f64]) -> (f64, f64) {
+pub(crate) fn time_pricing(rows: &Measure, columns: &Measure, duals: &[f64]) -> (f64, f64, bool) {
     let wanted: Vec<usize> = (0..rows.count()).collect();
     let start = std::time::Instant::now();
     std::hint::black_box(Scan::<f64>::new(columns, duals).cheapest(rows, &wanted, 8));
     let scan = start.elapsed();
     std::hint::black_box(kd_tree::cheapest(rows, &wanted, columns, duals, 8));
-    (scan.as_secs_f64(), (start.elapsed() - scan).as_secs_f64())
+    (scan.as_secs_f64(), (start.elapsed() - scan).as_secs_f64(), suits_tree(columns, duals))
 }
 
 #[cfg(test)]

@@ -1,0 +1,91 @@
+use std::process::Command;
+
+use crate::common::quality::Quality;
+use crate::common::{Desk, NAMES, load, sample_path};
+use crate::{Usage, fastest, once, peers};
+
+const FOUR: &str = "bricks.png clay.png ice.png leaves.png";
+
+pub fn run() {
+    let program = peers("bin/texture-synthesis");
+    if !program.exists() {
+        once(
+            Command::new("cargo")
+                .args(["install", "--locked", "texture-synthesis-cli@0.8.3", "--root"])
+                .arg(peers("")),
+        );
+    }
+    let desk = Desk::new();
+    NAMES
+        .iter()
+        .for_each(|name| desk.write(&format!("{name}.png"), std::fs::read(sample_path(name)).unwrap()));
+    let peer = |side: u32| {
+        let mut command = Command::new(&program);
+        command.args(
+            format!("--tiling --no-progress --out-size {side} -o peer.png generate leaves.png").split(' '),
+        );
+        command.current_dir(desk.path(""));
+        command
+    };
+    let motex = |line: &str| desk.command(&format!("{line} --quiet"));
+    let describe = |usage: &Usage, file: &str| {
+        let quality = Quality::of(&desk.image(file), &[load(sample_path("leaves"))], &[1.0]);
+        format!(
+            "{:.2} s, {:.0} MB | {:.3}, {:.2}",
+            usage.seconds, usage.megabytes, quality.distance, quality.detail
+        )
+    };
+
+    // T is measured in the same turns as all that is compared with it.
+    let jobs = [
+        ("Four sources, 256×256", format!("blend {FOUR}")),
+        ("The 5×5 figure, `--plan each`", format!("grid {FOUR}")),
+        ("The 5×5 figure, `--plan each`, one thread", format!("grid {FOUR} --threads 1")),
+        ("The 5×5 figure, `--plan shared`", format!("grid {FOUR} --plan shared")),
+        ("Two sources, 256×256, `--method patches`", "blend leaves.png bricks.png --method patches".into()),
+        ("The 5×5 figure, `--method patches`", format!("grid {FOUR} --method patches")),
+    ];
+    let usages = fastest::<7>(std::array::from_fn(|index| {
+        jobs.get(index).map_or(peer(256), |job| motex(&format!("{} -o out.png", job.1)))
+    }));
+    let unit = usages[jobs.len()].seconds;
+    let row = |name: &str, usage: &Usage| {
+        println!("| {name} | {:.2} | {:.2} | {:.0} |", usage.seconds, usage.seconds / unit, usage.megabytes)
+    };
+    println!("T is {unit:.2} s.\n\n| Job | Seconds | In T | Peak MB |\n|---|---|---|---|");
+    jobs.iter().zip(&usages).for_each(|(job, usage)| row(job.0, usage));
+    if motex::devices().len() > 1 {
+        let [warm, cold] = fastest([false, true].map(|is_cold| {
+            let mut command = motex("blend leaves.png --backend gpu -o out.png");
+            command.env("MESA_SHADER_CACHE_DISABLE", is_cold.to_string());
+            command
+        }));
+        row("One source, 256×256, `--backend gpu`", &warm);
+        row("The same without Mesa's shader cache", &cold);
+    }
+    let [small, large] = fastest(
+        [512, 1619].map(|side| motex(&format!("blend leaves.png bricks.png --size {side} -o out.png"))),
+    );
+    row("Two sources, 512×512", &small);
+    row("Two sources, ten times the pixels", &large);
+    row(
+        "Two 2048×2048 sources, 4096×4096",
+        &once(&mut motex("blend leaves.png bricks.png --source-size 2048 --size 4096 -o out.png")),
+    );
+    println!("\nA second thread gains {:.2}× on the figure.", usages[2].seconds / usages[1].seconds);
+
+    println!(
+        "\n| leaves | motex | Distance, detail | texture-synthesis | Distance, detail | Faster |\n|{}",
+        "---|".repeat(6)
+    );
+    for side in [256, 512, 1024] {
+        let [own, other] =
+            fastest([motex(&format!("blend leaves.png --size {side} -o out.png")), peer(side)]);
+        println!(
+            "| {side}×{side} | {} | {} | {:.0}× |",
+            describe(&own, "out.png"),
+            describe(&other, "peer.png"),
+            other.seconds / own.seconds
+        );
+    }
+}
