@@ -1,8 +1,7 @@
-// Sums over a jittered grid of the layers' bands and of their products. A workgroup takes one pair
+// Sums, over sample places, of the layers' bands and of their products. A workgroup takes one pair
 // of layers and one run of rows; the host adds up the runs.
 
 struct Params {
-    samples_per_side: u32,
     rows_per_run: u32,
 }
 
@@ -10,7 +9,8 @@ const THREADS = 64u;
 // The bands, and then the whole layer.
 const PARTS = BANDS + 1u;
 
-@group(0) @binding(7) var<storage, read_write> out: array<vec4<f32>>;
+@group(0) @binding(7) var places: texture_2d<u32>;
+@group(0) @binding(8) var<storage, read_write> out: array<vec4<f32>>;
 
 var<workgroup> partial: array<vec4<f32>, THREADS>;
 
@@ -28,13 +28,12 @@ fn main(
     if group.z > group.y {
         return;
     }
-    let side = launch.params.samples_per_side;
+    let side = textureDimensions(places).x;
     let run = side * launch.params.rows_per_run;
     // The products, and then the first layer's plain sums.
     var sums = array<vec4<f32>, 2u * PARTS>();
     for (var index = group.x * run + thread; index < (group.x + 1u) * run; index += THREADS) {
-        let jitter = (vec2(hash(index)) >> vec2(0u, 8u)) % 256u;
-        let at = vec2<i32>((vec2(index % side, index / side) * 256u + jitter) * textureDimensions(level0) / (side * 256u));
+        let at = unpack(textureLoad(places, vec2(index % side, index / side), 0).x);
         var own = parts_at(at, group.y);
         var other = own;
         if group.z != group.y {

@@ -35,7 +35,10 @@ fn proposal(block: vec2<i32>, index: u32) -> vec2<i32> {
     var directions = array(vec2(0, 1), vec2(-1, 0), vec2(1, 0), vec2(0, -1));
     let reach = select(select(launch.params.jump, 1, index <= 4u), 0, index == 0u);
     let step = directions[index % 4u] * reach;
-    return unpack(textureLoad(field, wrap_far(block + step, textureDimensions(field)), 0).x) - 2 * step;
+    let other = wrap_far(block + step, textureDimensions(field));
+    // Across the border of an odd length, it lies one pixel nearer.
+    let distance = 2 * step - sign(block + step - other) * vec2<i32>(textureDimensions(goal) % 2u);
+    return unpack(textureLoad(field, other, 0).x) - distance;
 }
 
 // Stops early, with a sum of at least `enough`, once the window cannot win.

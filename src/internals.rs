@@ -3,7 +3,7 @@
 use crate::Settings;
 pub use crate::backend::kernels::*;
 pub use crate::backend::{Cpu, Gpu};
-pub use crate::features::{Pixel, Raster, Size, bands, measures, patches};
+pub use crate::features::{Pixel, Raster, Size, bands, measures, pack, patches};
 use crate::transport::Measure;
 
 /// The best adapter, if there is any.

@@ -44,7 +44,7 @@ pub fn run() {
     let python = peers("venv/bin/python");
     if !peers("venv/ready").exists() {
         once(Command::new("python3").args(["-m", "venv"]).arg(peers("venv")));
-        once(Command::new(&python).args(["-m", "pip", "install", "--quiet", "POT==0.9.7"]));
+        once(Command::new(&python).args(["-m", "pip", "install", "--quiet", "POT==0.9.7.post1"]));
         std::fs::write(peers("venv/ready"), "").unwrap();
     }
     let desk = Desk::new();

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::Result;
 use crate::features::bands::{BANDS, Moments};
 use crate::features::measures::AtomPoints;
-use crate::features::{Pixel, Raster, Size};
+use crate::features::{Pixel, Raster, Size, unpack};
 
 /// The search compares patches of this side. A field holds one for each 2×2 block of the output.
 pub const WINDOW: usize = 8;
@@ -39,17 +39,6 @@ impl Texel for [u8; 4] {
 
 impl Texel for u32 {
     const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R32Uint;
-}
-
-/// A field's entry: the top left corner of a window in the source.
-#[inline(always)]
-pub fn pack(x: usize, y: usize) -> u32 {
-    (y << 16 | x) as u32
-}
-
-#[inline(always)]
-pub fn unpack(position: u32) -> (usize, usize) {
-    (position as usize & 0xffff, position as usize >> 16)
 }
 
 /// Some rows of a grid of patches, one per `stride`×`stride` cell of an image.
@@ -259,8 +248,8 @@ pub trait Kernels: Sync {
         out: &mut Self::Image<Pixel>,
     );
 
-    /// The moments of the layers' bands, from one stack per pyramid level.
-    fn moments(&self, levels: &[Self::Stack<Pixel>]) -> Result<Moments>;
+    /// The moments of the layers' bands at these places, from one stack per pyramid level.
+    fn moments(&self, levels: &[Self::Stack<Pixel>], places: &Self::Image<u32>) -> Result<Moments>;
     /// The band-wise mix of the layers. The weights, one image per layer, may be one pixel each.
     fn mix(
         &self,

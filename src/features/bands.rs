@@ -6,14 +6,14 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::pyramid::Edge;
-use super::{Pixel, Raster, Size, hash};
+use super::{Pixel, Raster, Size, hash, pack, unpack};
 
 pub const LEVELS: usize = 6;
 /// The blur splits the finest octave, where layers agree least and their mix loses most.
 pub const BANDS: usize = LEVELS + 1;
 /// Moments are taken of each band, and then of the whole image.
 pub const PARTS: usize = BANDS + 1;
-/// Moments are estimated on a jittered grid of this many points a side.
+/// Moments are estimated at the square of this many places.
 pub const SAMPLES_PER_SIDE: usize = 192;
 
 /// Means and mean products of the bands of several images.
@@ -88,8 +88,19 @@ pub fn blur([before, own, after]: [Pixel; 3]) -> Pixel {
     from_fn(|c| 0.25 * (before[c] + after[c]) + 0.5 * own[c])
 }
 
+/// Packed positions on a jittered grid over the image.
+pub fn sample_places(size: Size) -> Raster<u32> {
+    Raster::from_fn(Size::new(SAMPLES_PER_SIDE, SAMPLES_PER_SIDE), |column, row| {
+        let jitter = hash(pack(column, row)) as usize;
+        let place = |cell: usize, jitter: usize, length: usize| {
+            (cell * 256 + jitter % 256) * length / (SAMPLES_PER_SIDE * 256)
+        };
+        pack(place(column, jitter, size.width), place(row, jitter >> 8, size.height))
+    })
+}
+
 /// `levels[b][i]` is level b of image i.
-pub fn moments(levels: &[Vec<&Raster<Pixel>>], edge: Edge) -> Moments {
+pub fn moments(levels: &[Vec<&Raster<Pixel>>], places: &Raster<u32>, edge: Edge) -> Moments {
     let (count, size) = (levels[0].len(), levels[0][0].size);
     let tables = |length: fn(Size) -> usize| -> [Vec<Between>; LEVELS] {
         from_fn(|b| Between::table(length(size), length(levels[b][0].size), edge))
@@ -99,12 +110,7 @@ pub fn moments(levels: &[Vec<&Raster<Pixel>>], edge: Edge) -> Moments {
     let row_sums = |row: usize| {
         let (mut sums, mut parts) =
             (vec![[[0.0f32; 4]; PARTS]; count + pairs], vec![[[0.0; 4]; PARTS]; count]);
-        for column in 0..SAMPLES_PER_SIDE {
-            let jitter = hash((row * SAMPLES_PER_SIDE + column) as u32) as usize;
-            let place = |cell: usize, jitter: usize, length: usize| {
-                (cell * 256 + jitter % 256) * length / (SAMPLES_PER_SIDE * 256)
-            };
-            let (x, y) = (place(column, jitter, size.width), place(row, jitter >> 8, size.height));
+        for (x, y) in places.row(row).iter().copied().map(unpack) {
             for (image, parts) in parts.iter_mut().enumerate() {
                 let full = levels[0][image];
                 (parts[0], parts[BANDS]) = (full.at(x, y), full.at(x, y));

@@ -8,4 +8,4 @@ pub mod pyramid;
 mod raster;
 pub mod waves;
 
-pub use raster::{Pixel, Raster, Size, hash};
+pub use raster::{Pixel, Raster, Size, hash, pack, unpack};

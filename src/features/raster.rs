@@ -98,3 +98,14 @@ pub fn hash(value: u32) -> u32 {
     let value = (value ^ (value >> 15)).wrapping_mul(0x846c_a68b);
     value ^ (value >> 16)
 }
+
+/// A position in one word. A field's entries are the top left corners of windows in the source.
+#[inline(always)]
+pub fn pack(x: usize, y: usize) -> u32 {
+    (y << 16 | x) as u32
+}
+
+#[inline(always)]
+pub fn unpack(position: u32) -> (usize, usize) {
+    (position as usize & 0xffff, position as usize >> 16)
+}

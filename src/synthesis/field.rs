@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::effort::Effort;
 use super::progress::Progress;
 use crate::Result;
-use crate::backend::kernels::{Balance, Kernels, Regions, SHIFT_PERIOD, Search, Taper, WINDOW, pack};
+use crate::backend::kernels::{Balance, Kernels, Regions, SHIFT_PERIOD, Search, Taper, WINDOW};
 use crate::features::pyramid::Level;
-use crate::features::{Pixel, Raster, Size};
+use crate::features::{Pixel, Raster, Size, pack};
 
 /// A wide vote lets neighbouring windows agree during the search. The last vote is narrow, and sharp.
 const SEARCH_TAPER: Taper = [0.28, 0.52, 0.79, 0.97, 0.97, 0.79, 0.52, 0.28];

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::field::FINAL_TAPER;
-use super::mix::Bands;
+use super::mix::{self, Bands};
+use super::weights::Shares;
 use super::{Synthesizer, Weights};
 use crate::backend::kernels::Kernels;
 use crate::backend::{Cpu, Gpu};
@@ -26,7 +27,7 @@ pub struct Layers {
     /// The sources that have a layer, and for each the field of positions in it.
     active: Vec<usize>,
     fields: Vec<Arc<Raster<u32>>>,
-    weights_varied: bool,
+    transitions: Option<Arc<Raster<u32>>>,
     alignment: f64,
     on_gpu: Memo<Map, Bands<Gpu>>,
     on_cpu: Memo<Map, Bands<Cpu>>,
@@ -36,18 +37,18 @@ impl Layers {
     pub(super) fn new(
         synthesizer: Synthesizer,
         size: Size,
-        active: Vec<usize>,
+        shares: Shares,
         fields: Vec<Arc<Raster<u32>>>,
-        weights_varied: bool,
     ) -> Result<Self> {
         let (main, maps) = (synthesizer.main_map(), synthesizer.template().maps().count());
+        let (active, transitions) = (shares.active, mix::transitions(&shares.planes));
         let kept = if size.area() * active.len() <= MOST_KEPT_PIXELS { maps } else { 1 };
         let mut layers = Self {
             synthesizer,
             size,
             active,
             fields,
-            weights_varied,
+            transitions,
             alignment: 0.0,
             on_gpu: Memo::new(kept),
             on_cpu: Memo::new(kept),
@@ -125,7 +126,7 @@ impl Layers {
                 kernels.pace()?;
                 layers.push(layer);
             }
-            Bands::new(kernels, layers, self.size, &looks, self.weights_varied)
+            Bands::new(kernels, layers, self.size, &looks, self.transitions.as_ref())
         })
     }
 }

@@ -8,8 +8,8 @@ use nalgebra::SMatrix;
 use super::source::Look;
 use crate::Result;
 use crate::backend::kernels::{Kernels, LayerBands, MixTable};
-use crate::features::bands::{BANDS, LEVELS, Moments};
-use crate::features::{Pixel, Raster, Size, colour};
+use crate::features::bands::{BANDS, LEVELS, Moments, sample_places};
+use crate::features::{Pixel, Raster, Size, colour, unpack};
 use crate::texture::{Format, Texture};
 
 /// A band that has lost more than this has too little left to restore, and would only show noise.
@@ -28,6 +28,9 @@ const OVERLAP: [[f32; BANDS]; BANDS] = [
 ];
 const SMOOTHNESS: f32 = 0.01;
 
+/// Keeps a hard edge, which is too thin to measure coarse bands on, from drawing all samples.
+const LEAST_IMPORTANCE: f32 = 0.005;
+
 pub struct Bands<K: Kernels> {
     size: Size,
     levels: Vec<K::Stack<Pixel>>,
@@ -38,32 +41,45 @@ pub struct Bands<K: Kernels> {
 
 impl<K: Kernels> Bands<K> {
     /// Gives each layer the mean and the band deviations of its look, which votes and averages lose.
+    /// A second measurement corrects what the first leaves.
     ///
-    /// Layers that were made for varying weights have lost nothing where their source is pure, and
-    /// are left alone there. For others a second measurement corrects what the first leaves.
+    /// Layers that were made for varying weights are measured in their `transitions`. Where their
+    /// source is pure they have lost nothing, and are left alone.
     pub fn new(
         kernels: &K,
         layers: Vec<K::Image<Pixel>>,
         size: Size,
         looks: &[Look],
-        weights_varied: bool,
+        transitions: Option<&Arc<Raster<u32>>>,
     ) -> Result<Self> {
-        let mut bands = Self::measure(kernels, layers, size, looks)?;
-        if weights_varied && looks.len() > 1 {
-            bands.table.spares_pure = true;
-            return Ok(bands);
-        }
+        let places = kernels.upload(&transitions.cloned().unwrap_or_else(|| Arc::new(sample_places(size))));
+        let raw = Self::measure(kernels, layers, size, looks, &places)?;
         let alone = |layer: usize| {
             let plane =
                 |index: usize| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(index == layer)] });
-            bands.mix_values(kernels, &(0..looks.len()).map(plane).collect::<Vec<_>>())
+            raw.mix_values(kernels, &(0..looks.len()).map(plane).collect::<Vec<_>>())
         };
         let restored = (0..looks.len()).map(alone).collect();
-        drop(bands);
-        Self::measure(kernels, restored, size, looks)
+        let raw = transitions.map(|_| raw);
+        let mut bands = Self::measure(kernels, restored, size, looks, &places)?;
+        if let Some(raw) = raw {
+            // Both corrections go into the table, where the mix can fade them out.
+            for (second, first) in bands.table.layers.iter_mut().zip(&raw.table.layers) {
+                second.scales = from_fn(|b| from_fn(|c| first.scales[b][c] * second.scales[b][c]));
+                second.offset = first.offset;
+            }
+            (bands.levels, bands.table.spares_pure) = (raw.levels, true);
+        }
+        Ok(bands)
     }
 
-    fn measure(kernels: &K, mut layers: Vec<K::Image<Pixel>>, size: Size, looks: &[Look]) -> Result<Self> {
+    fn measure(
+        kernels: &K,
+        mut layers: Vec<K::Image<Pixel>>,
+        size: Size,
+        looks: &[Look],
+        places: &K::Image<u32>,
+    ) -> Result<Self> {
         let mut levels = Vec::new();
         for level in 1..LEVELS {
             let halved = |layer| {
@@ -75,7 +91,7 @@ impl<K: Kernels> Bands<K> {
             levels.push(kernels.stack(std::mem::replace(&mut layers, halves)));
         }
         levels.push(kernels.stack(layers));
-        let moments = kernels.moments(&levels)?;
+        let moments = kernels.moments(&levels, places)?;
         Ok(Self { size, levels, table: table(&moments, looks), alignment: alignment(&moments) })
     }
 
@@ -89,6 +105,25 @@ impl<K: Kernels> Bands<K> {
         kernels.mix(&self.levels, &self.table, &weights, &mut out);
         out
     }
+}
+
+/// Sample places that crowd where the weights are mixed. None if they are the same everywhere.
+pub fn transitions(planes: &[Arc<Raster<f32>>]) -> Option<Arc<Raster<u32>>> {
+    if planes.len() == 1 || planes[0].size == Size::ONE {
+        return None;
+    }
+    let even = sample_places(planes[0].size);
+    let importance = |&place: &u32| {
+        let (x, y) = unpack(place);
+        let largest = planes.iter().map(|plane| plane.at(x, y)).fold(0.5, f32::max);
+        // Steep, since layers lose most only where no source has much more than half.
+        f64::from((2.0 - 2.0 * largest).powi(8) + LEAST_IMPORTANCE)
+    };
+    let mut running: Vec<f64> = even.data.iter().map(importance).collect();
+    (1..running.len()).for_each(|index| running[index] += running[index - 1]);
+    let step = running[running.len() - 1] / running.len() as f64;
+    let drawn = |index: usize| even.data[running.partition_point(|&sum| sum < (index as f64 + 0.5) * step)];
+    Some(Arc::new(Raster { size: even.size, data: (0..running.len()).map(drawn).collect() }))
 }
 
 fn table(moments: &Moments, looks: &[Look]) -> MixTable {

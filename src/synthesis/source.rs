@@ -60,8 +60,11 @@ impl Source {
         let Ok(look) = self.looks.get_or_try(map, || {
             let (values, mean) = colour::to_values(self.map(map));
             let levels = pyramid::levels(values, Edge::Clamp, LEVELS);
-            let moments =
-                bands::moments(&levels.iter().map(|level| vec![level]).collect::<Vec<_>>(), Edge::Clamp);
+            let moments = bands::moments(
+                &levels.iter().map(|level| vec![level]).collect::<Vec<_>>(),
+                &bands::sample_places(self.size()),
+                Edge::Clamp,
+            );
             Ok::<_, Infallible>(Look {
                 mean,
                 deviations: std::array::from_fn(|band| moments.deviation(band, 0)),

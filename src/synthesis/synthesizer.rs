@@ -186,7 +186,7 @@ impl Synthesizer {
             |gpu| align::synthesize(gpu, &scales, &shares, self.settings(), aligning),
             |cpu| align::synthesize(cpu, &scales, &shares, self.settings(), aligning),
         )?;
-        let layers = Layers::new(self.clone(), size, shares.active, fields, !weights.is_uniform())?;
+        let layers = Layers::new(self.clone(), size, shares, fields)?;
         progress.advance(MIXING).map(|()| layers)
     }
 
@@ -237,7 +237,7 @@ impl Synthesizer {
             deviations: from_fn(|band| from_fn(|c| mean_of(&|look| look.deviations[band][c]))),
         };
         let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
-        Bands::new(kernels, vec![image], scales[0].size, &[look], false)?.mix(
+        Bands::new(kernels, vec![image], scales[0].size, &[look], None)?.mix(
             kernels,
             &whole,
             self.format(map, &shares.active),

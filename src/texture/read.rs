@@ -74,7 +74,14 @@ fn decode(mut input: impl BufRead + Seek, path: &Path, is_data: bool, least_side
             Error::content(path, format!("too large; the limit is {} pixels a side", super::MAX_SIDE))
         }
         cause => {
-            Error::content(path, format!("the file is damaged or cut short ({cause}); save or copy it again"))
+            // The innermost cause is the one in plain words.
+            let causes =
+                std::iter::successors(Some(&cause as &dyn std::error::Error), |cause| cause.source());
+            let detail = causes.last().map(ToString::to_string).unwrap_or_default();
+            Error::content(
+                path,
+                format!("the file is damaged or cut short ({}); save or copy it again", detail.trim()),
+            )
         }
     };
     let reader = reader(&mut input).map_err(broken)?;

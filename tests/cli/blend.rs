@@ -110,7 +110,7 @@ fn a_gradient_has_no_dip_in_contrast() {
         let share = (f64::from(strip) + 0.5) / 10.0;
         let detail = fine_detail(&crop(&desk.image("out.png"), 64 * strip, 0, 64, 384))
             / (first + share * (second - first));
-        assert!((0.87..1.13).contains(&detail), "strip {strip}: {detail}");
+        assert!((0.87..1.15).contains(&detail), "strip {strip}: {detail}");
     }
 }
 

@@ -241,7 +241,9 @@ fn pyramids<K: Kernels>(kernels: &K, size: Size) -> Vec<K::Stack<Pixel>> {
 }
 
 fn moments<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
-    let moments = kernels.moments(&pyramids(kernels, size)).unwrap();
+    let moments = kernels
+        .moments(&pyramids(kernels, size), &kernels.upload(&Arc::new(bands::sample_places(size))))
+        .unwrap();
     numbers([moments.means, moments.products].concat().into_flattened().into_flattened())
 }
 

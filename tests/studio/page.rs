@@ -80,7 +80,7 @@ fn upload_drag_paint_reload_and_export() {
     ));
     browser.wait_for("$('#sources').children.length === 4 && [...document.images].every((image) => image.naturalWidth === 64)");
 
-    browser.drag("#pad", &[(0, 0), (-20, -20), (-65, -65)]);
+    browser.drag("#pad", &[(0, 0), (-20, -20), (-70, -70)]);
     assert_eq!(session.recipe()["weights"], json!([100.0, 0.0, 0.0, 0.0]));
     assert!(session.red() < 0.4);
 

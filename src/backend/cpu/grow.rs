@@ -1,5 +1,5 @@
-use crate::backend::kernels::{MARGIN, WINDOW, pack, unpack};
-use crate::features::{Raster, Size};
+use crate::backend::kernels::{MARGIN, WINDOW};
+use crate::features::{Raster, Size, pack, unpack};
 
 pub fn grow(field: &Raster<u32>, source: Size, size: Size) -> Raster<u32> {
     // A fine block is one pixel of a coarse block.

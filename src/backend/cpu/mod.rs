@@ -182,10 +182,10 @@ impl Kernels for Cpu {
         vote::vote(self.level, field, source, taper, Arc::make_mut(out));
     }
 
-    fn moments(&self, levels: &[Vec<Image<Pixel>>]) -> Result<Moments> {
+    fn moments(&self, levels: &[Vec<Image<Pixel>>], places: &Image<u32>) -> Result<Moments> {
         let levels: Vec<Vec<_>> =
             levels.iter().map(|level| level.iter().map(|image| &**image).collect()).collect();
-        Ok(bands::moments(&levels, Edge::Wrap))
+        Ok(bands::moments(&levels, places, Edge::Wrap))
     }
 
     fn mix(

@@ -4,9 +4,9 @@ use fearless_simd::{Bytes as _, Level, dispatch, i16x32, i32x16, prelude::*, u8x
 use rayon::prelude::*;
 
 use super::Duals;
-use crate::backend::kernels::{MARGIN, Regions, Search, WINDOW, pack, shift_class, unpack};
+use crate::backend::kernels::{MARGIN, Regions, Search, WINDOW, shift_class};
 use crate::features::pyramid::Edge;
-use crate::features::{Raster, hash};
+use crate::features::{Raster, Size, hash, pack, unpack};
 
 type Bytes = Raster<[u8; 4]>;
 /// Two rows of a window, with the even and the odd bytes apart in 16-bit lanes.
@@ -68,7 +68,7 @@ impl Pass<'_> {
                     cost: 0,
                     score: i32::MAX,
                 };
-                best.improve(self.field, self.search);
+                best.improve(self.field, self.target.size, self.search);
                 *out = best.position;
                 cost += best.cost as u64;
             }
@@ -115,17 +115,16 @@ struct Best<'a, S: Simd, const PAIRS: usize> {
 
 impl<S: Simd, const PAIRS: usize> Best<'_, S, PAIRS> {
     #[inline(always)]
-    fn improve(&mut self, field: &Raster<u32>, search: Search) {
+    fn improve(&mut self, field: &Raster<u32>, output: Size, search: Search) {
         let (x, y) = self.block;
         let (own_x, own_y) = unpack(field.at(x, y));
         self.consider(own_x, own_y);
         for reach in [1, search.jump as isize] {
             for (dx, dy) in DIRECTIONS {
-                let (dx, dy) = (dx * reach, dy * reach);
-                let column = Edge::Wrap.resolve(x as isize + dx, field.size.width);
-                let (left, top) =
-                    unpack(field.at(column, Edge::Wrap.resolve(y as isize + dy, field.size.height)));
-                self.consider_if_new(left as isize - 2 * dx, top as isize - 2 * dy);
+                let ((column, across), (row, down)) =
+                    (neighbour(x, dx * reach, output.width), neighbour(y, dy * reach, output.height));
+                let (left, top) = unpack(field.at(column, row));
+                self.consider_if_new(left as isize - across, top as isize - down);
             }
         }
         let (seed, size) = (hash(pack(x, y) ^ search.seed), self.source.size);
@@ -179,6 +178,14 @@ impl<S: Simd, const PAIRS: usize> Best<'_, S, PAIRS> {
             (self.position, self.cost, self.score) = (position, cost, score);
         }
     }
+}
+
+/// The block so many steps away, and its distance in pixels: one less across the border of an odd length.
+#[inline(always)]
+fn neighbour(block: usize, steps: isize, length: usize) -> (usize, isize) {
+    let unwrapped = block as isize + steps;
+    let wrapped = Edge::Wrap.resolve(unwrapped, length.div_ceil(2));
+    (wrapped, 2 * steps - (unwrapped - wrapped as isize).signum() * (length % 2) as isize)
 }
 
 #[inline(always)]

@@ -3,8 +3,8 @@ use std::array::from_fn;
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use rayon::prelude::*;
 
-use crate::backend::kernels::{MARGIN, Taper, unpack};
-use crate::features::{Pixel, Raster};
+use crate::backend::kernels::{MARGIN, Taper};
+use crate::features::{Pixel, Raster, unpack};
 
 /// One of the three windows that vote on a block, along one axis.
 #[derive(Clone, Copy)]

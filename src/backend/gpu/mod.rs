@@ -186,15 +186,21 @@ impl Kernels for Gpu {
         );
     }
 
-    fn moments(&self, levels: &[Image]) -> Result<Moments> {
+    fn moments(&self, levels: &[Image], places: &Image) -> Result<Moments> {
         let (count, runs, samples) =
             (levels[0].slices, SAMPLES_PER_SIDE / ROWS_PER_RUN, SAMPLES_PER_SIDE.pow(2));
         let pairs = pair_index(count - 1, count - 1) + 1;
         let sums = self.new_storage(pairs * runs * size_of::<[[Pixel; PARTS]; 2]>());
-        let bindings: Vec<_> = levels.iter().map(Image::binding).chain([sums.as_entire_binding()]).collect();
-        let (params, groups) =
-            ([SAMPLES_PER_SIDE as u32, ROWS_PER_RUN as u32], [runs as u32, count as u32, count as u32]);
-        self.dispatch(Shader::Moments, params, &bindings, groups, pairs * samples * 2 * READS_PER_SPLIT);
+        let bindings: Vec<_> =
+            levels.iter().map(Image::binding).chain([places.binding(), sums.as_entire_binding()]).collect();
+        let groups = [runs as u32, count as u32, count as u32];
+        self.dispatch(
+            Shader::Moments,
+            ROWS_PER_RUN as u32,
+            &bindings,
+            groups,
+            pairs * samples * 2 * READS_PER_SPLIT,
+        );
 
         let sums = self.read_storage(&sums)?;
         let sums: &[[[Pixel; PARTS]; 2]] = bytemuck::cast_slice(&sums);

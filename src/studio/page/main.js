@@ -67,6 +67,7 @@ function adoptSources() {
     strokes.filter((stroke) => ids.includes(stroke.source));
   [recipe.strokes, history] = [kept(recipe.strokes), history.map(kept)];
   element("empty").hidden = sources.length > 0;
+  element("waiting").hidden = sources.length === 0 || !element("picture").hidden;
   button("export").disabled = sources.length === 0;
   weights.build(sources);
   loadBrush(sources.find((source) => source.id === brush?.id));

@@ -71,7 +71,7 @@ export class Renderer {
       return await work;
     } catch (error) {
       if (!(error instanceof server.Cancelled)) showError(error);
-      if (version === this.#version) this.#setStatus("stopped", "Stopped");
+      if (version === this.#version) this.#setStatus("stopped", "Stopped; change anything to go on");
       return undefined;
     } finally {
       clearInterval(poll);

@@ -68,6 +68,7 @@ export class Stage {
     this.#picture = picture;
     this.#canvas.hidden = !picture;
     if (!picture) return;
+    element("waiting").hidden = true;
     this.#canvas.width = picture.width * this.#tiles;
     this.#canvas.height = picture.height * this.#tiles;
     const context = this.#canvas.getContext("2d");
