@@ -11,6 +11,8 @@ struct Params {
 }
 
 const SHIFT_PERIOD = 32;
+// Blocks this far apart in a row make the same random draws, which the cache then serves.
+const DRAW_PERIOD = 29;
 // The window's own match, and those of four near and four far neighbours.
 const PROPOSALS = 9u;
 
@@ -64,7 +66,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let corners = textureDimensions(source) - u32(WINDOW - 1);
     let far_end = PROPOSALS + launch.params.far_tries;
     let end = far_end + launch.params.near_tries;
-    let seed = hash(pack(at) ^ launch.params.seed);
+    let seed = hash(pack(vec2(at.x % DRAW_PERIOD, at.y)) ^ launch.params.seed);
     var best = vec2(-1);
     var best_cost = 0;
     var best_score = 1 << 30u;

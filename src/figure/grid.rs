@@ -240,7 +240,7 @@ impl Job<'_> {
         let source = cell.pure_source().and_then(|source| synthesizer.materials().nth(source));
         let (picture, alignment) = if let Some(source) = source {
             progress.advance(1.0)?;
-            (source.map(|_, texture| framed(texture, self.size)), None)
+            (source.map(|_, texture| framed(texture, self.size)).with_unit_normals(), None)
         } else if let Some(layers) = shared {
             progress.advance(1.0)?;
             mix(layers)?

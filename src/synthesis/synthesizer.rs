@@ -17,6 +17,8 @@ use crate::{Error, Result};
 
 /// The most sources that can have a weight in one blend.
 pub const MAX_SOURCES: usize = 64;
+/// Of all layers together: two at the largest size, or eight at 8K.
+const MOST_LAYER_PIXELS: usize = 1 << 29;
 /// Sets of sources whose measures and plans are kept: enough for a square's sides and its inside.
 const KEPT_FEATURES: usize = 8;
 /// The shares of a job's time, roughly, that planning and mixing take.
@@ -245,13 +247,16 @@ impl Synthesizer {
     }
 
     fn shares(&self, weights: &Weights, size: Size) -> Result<Shares> {
-        let shares = weights.shares(self.sources().len(), size)?;
-        match shares.active.len() {
-            count if count > MAX_SOURCES => Err(Error::Setting(format!(
-                "{count} sources are too many for one blend; the limit is {MAX_SOURCES}"
-            ))),
-            _ => Ok(shares),
+        let count = (0..self.sources().len()).filter(|&source| !weights.drops(source)).count();
+        let most = MAX_SOURCES.min(MOST_LAYER_PIXELS / size.area());
+        if count > most {
+            let Size { width, height } = size;
+            let problem = format!("{count} sources are too many for one blend of {width}×{height}");
+            return Err(Error::Setting(format!(
+                "{problem}; the limit is {most}, so use fewer, or a smaller size"
+            )));
         }
+        weights.shares(self.sources().len(), size)
     }
 
     fn features(&self, active: &[usize], size: Size) -> Result<Arc<Features>> {

@@ -1,5 +1,6 @@
 //! Pixels, materials, and their files.
 
+mod exr;
 mod folder;
 mod hidden_colour;
 mod icc;

@@ -7,7 +7,7 @@ use std::path::Path;
 use image::metadata::Orientation;
 use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
-use super::{Depth, Format, MIN_SIDE, Texture, check_sides, icc, jpeg};
+use super::{Depth, Format, MIN_SIDE, Texture, check_sides, exr, icc, jpeg};
 use crate::{Error, Result};
 
 /// Room for the largest image in float RGBA, twice over for the decoder's own buffers.
@@ -36,7 +36,7 @@ impl Texture {
 
     /// The width and height that an image file's header declares, before any EXIF rotation.
     pub fn probe(bytes: &[u8]) -> Option<(u32, u32)> {
-        reader(Cursor::new(bytes)).ok()?.into_dimensions().ok()
+        exr::single_channel_sides(bytes).or_else(|| reader(Cursor::new(bytes)).ok()?.into_dimensions().ok())
     }
 }
 
@@ -84,17 +84,27 @@ fn decode(mut input: impl BufRead + Seek, path: &Path, is_data: bool, least_side
             )
         }
     };
+    let check = |(width, height): (u32, u32)| {
+        check_sides("an image", width.into(), height.into(), least_side)
+            .map_err(|why| Error::content(path, why))
+    };
+    let single_channel = exr::single_channel_sides(&mut input);
+    input.rewind().map_err(Error::read(path))?;
+    if let Some(sides) = single_channel {
+        check(sides)?;
+        let image =
+            exr::read_single_channel(input).map_err(|cause| broken(std::io::Error::other(cause).into()))?;
+        return Ok(to_texture(&image.into(), is_data).to_grey());
+    }
     let reader = reader(&mut input).map_err(broken)?;
-    let is_jpeg = reader.format() == Some(ImageFormat::Jpeg);
+    let container = reader.format();
     let mut decoder = reader.into_decoder().map_err(broken)?;
-    let (width, height) = decoder.dimensions();
-    check_sides("an image", width.into(), height.into(), least_side)
-        .map_err(|why| Error::content(path, why))?;
+    check(decoder.dimensions())?;
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
     let profile =
         decoder.icc_profile().ok().flatten().filter(|_| !is_data).and_then(|bytes| icc::parse(&bytes));
 
-    let mut image = if is_jpeg {
+    let mut image = if container == Some(ImageFormat::Jpeg) {
         drop(decoder);
         let mut bytes = Vec::new();
         input.rewind().and_then(|()| input.read_to_end(&mut bytes)).map_err(Error::read(path))?;
@@ -104,6 +114,9 @@ fn decode(mut input: impl BufRead + Seek, path: &Path, is_data: bool, least_side
     };
     image.apply_orientation(orientation);
     let texture = to_texture(&image, is_data);
+    if container == Some(ImageFormat::OpenExr) {
+        return Ok(exr::straight(&texture));
+    }
     Ok(profile.and_then(|profile| icc::to_srgb(&texture, &profile)).unwrap_or(texture))
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use image::codecs::jpeg::JpegEncoder;
 use image::{ExtendedColorType, ImageFormat};
 
-use super::{Depth, Format, Texture, stamp};
+use super::{Depth, Format, Texture, exr, stamp};
 use crate::output::{extension, prepare_output, write_bytes};
 use crate::{Error, Result};
 
@@ -65,7 +65,9 @@ impl Texture {
 
     fn encode_with_fingerprint(&self, name: &Path, fingerprint: &str) -> Result<Vec<u8>> {
         let (container, format) = storage(name, self.format())?;
-        self.converted(format).encode_as(container, &stamp::text(fingerprint)).map_err(Error::write(name))
+        let stored = self.converted(format);
+        let stored = if container == ImageFormat::OpenExr { exr::premultiplied(&stored) } else { stored };
+        stored.encode_as(container, &stamp::text(fingerprint)).map_err(Error::write(name))
     }
 
     fn encode_as(&self, container: ImageFormat, stamp: &str) -> io::Result<Vec<u8>> {

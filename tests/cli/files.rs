@@ -171,6 +171,24 @@ fn values_above_one_survive() {
 }
 
 #[test]
+fn exr_may_have_one_channel_and_stores_colour_times_alpha() {
+    use exr::prelude::{Image, SpecificChannels, WritableImage};
+    let desk = Desk::new();
+    let channels = SpecificChannels::build().with_channel("Y").with_pixel_fn(|_| (2.5f32,));
+    Image::from_channels((16, 16), channels).write().to_file(desk.path("height.exr")).unwrap();
+    desk.run("blend height.exr -o o.exr");
+    assert!((channel_mean(&desk.image("o.exr"), 1) - 2.5).abs() < 1e-4);
+
+    RgbaImage::from_pixel(16, 16, Rgba([255, 255, 255, 51])).save(desk.path("veil.png")).unwrap();
+    desk.run("blend veil.png -o veil.exr");
+    desk.run("blend veil.exr -o back.png");
+    assert!(
+        (channel_mean(&desk.image("veil.exr"), 0) - 0.2).abs() < 1e-3
+            && channel_mean(&desk.image("back.png"), 0) > 0.999
+    );
+}
+
+#[test]
 fn float_colour_is_linear_light() {
     let desk = Desk::new();
     GrayImage::from_pixel(16, 16, Luma([188])).save(desk.path("grey.png")).unwrap();

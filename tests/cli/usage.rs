@@ -21,6 +21,7 @@ fn bad_input_is_refused_by_name_before_any_work() {
         ("blend ice.png clay.png -o o.png --method patches --gradient vertical", 2, &["layers method"]),
         ("blend ice.png -o o.png --size 8", 2, &["minimum is 16×16"]),
         ("blend ice.png -o o.png --size 100000x64", 2, &["limit is 16384"]),
+        ("blend ice.png clay.png leaves.png -o o.png --size 16384", 2, &["limit is 2"]),
         ("blend ice.png -o o.png --size big", 2, &["640x360"]),
         ("blend ice.png -o new/o.psd", 2, &["o.psd", ".png"]),
         ("blend ice.png -o ice.png/o.png", 1, &["cannot write ice.png/o.png"]),

@@ -12,6 +12,9 @@ type Bytes = Raster<[u8; 4]>;
 /// Two rows of a window, with the even and the odd bytes apart in 16-bit lanes.
 type RowPair<S> = [i16x32<S>; 2];
 
+/// Blocks this far apart in a row make the same random draws, so that a large source's windows are
+/// found in the cache. Neighbours, which pass matches on, still draw independently.
+const DRAW_PERIOD: usize = 29;
 const DIRECTIONS: [(isize, isize); 4] = [(-1, 0), (1, 0), (0, -1), (0, 1)];
 
 struct Pass<'a> {
@@ -127,7 +130,7 @@ impl<S: Simd, const PAIRS: usize> Best<'_, S, PAIRS> {
                 self.consider_if_new(left as isize - across, top as isize - down);
             }
         }
-        let (seed, size) = (hash(pack(x, y) ^ search.seed), self.source.size);
+        let (seed, size) = (hash(pack(x % DRAW_PERIOD, y) ^ search.seed), self.source.size);
         let draw = |index: u32, width: usize, height: usize| {
             let (across, down) = unpack(hash(seed.wrapping_add(index)));
             ((across * width) >> 16, (down * height) >> 16)
