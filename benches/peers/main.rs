@@ -15,6 +15,7 @@ use wait4::Wait4;
 
 /// Of each measurement; the fastest counts.
 const RUNS: usize = 3;
+const MEASURE: &str = "--measure";
 
 #[derive(Clone)]
 struct Usage {
@@ -23,14 +24,25 @@ struct Usage {
     output: String,
 }
 
-/// Times a whole process.
+/// Times a whole process. A child's peak memory starts from its parent's, so a fresh copy of this
+/// program, which is still small, starts it.
 fn once(command: &mut Command) -> Usage {
+    let mut starter = Command::new(std::env::current_exe().unwrap());
+    starter.arg(MEASURE).arg(command.get_program()).args(command.get_args()).stderr(Stdio::inherit());
+    starter.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    let output = starter.current_dir(command.get_current_dir().unwrap_or(Path::new("."))).output().unwrap();
+    assert!(output.status.success(), "{command:?} failed");
+    let text = String::from_utf8(output.stdout).unwrap();
+    let (output, usage) = text.rsplit_once(MEASURE).unwrap();
+    let (seconds, bytes): (f64, f64) = serde_json::from_str(usage).unwrap();
+    Usage { seconds, megabytes: bytes / 1e6, output: output.into() }
+}
+
+fn measure(words: &[String]) {
     let start = Instant::now();
-    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
-    let output = std::io::read_to_string(child.stdout.take().unwrap()).unwrap();
-    let usage = child.wait4().unwrap();
-    assert!(usage.status.success(), "{command:?} failed");
-    Usage { seconds: start.elapsed().as_secs_f64(), megabytes: usage.rusage.maxrss as f64 / 1e6, output }
+    let usage = Command::new(&words[0]).args(&words[1..]).spawn().unwrap().wait4().unwrap();
+    assert!(usage.status.success());
+    println!("{MEASURE}[{}, {}]", start.elapsed().as_secs_f64(), usage.rusage.maxrss);
 }
 
 /// Takes the commands in turns, so that a busy spell of the machine hits them alike.
@@ -52,7 +64,11 @@ fn peers(path: &str) -> PathBuf {
 }
 
 fn main() {
-    let parts: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let words: Vec<String> = std::env::args().skip(1).collect();
+    if words.first().is_some_and(|word| word == MEASURE) {
+        return measure(&words[1..]);
+    }
+    let parts: Vec<String> = words.into_iter().filter(|word| !word.starts_with('-')).collect();
     for (name, run) in [("synthesis", synthesis::run as fn()), ("transport", transport::run)] {
         if parts.is_empty() || parts.iter().any(|part| part == name) {
             run();
