@@ -15,6 +15,13 @@ struct Row {
     fields: Vec<String>,
 }
 
+impl Row {
+    /// The space tells a remark from a spreadsheet's `#DIV/0!`.
+    fn is_remark(&self) -> bool {
+        self.fields[0].split(' ').next() == Some("#")
+    }
+}
+
 /// Which field is what.
 struct Columns {
     coordinates: Vec<usize>,
@@ -36,7 +43,7 @@ pub fn read(bytes: &[u8]) -> Result<Cloud, String> {
     let mut cloud =
         Cloud { dimension: columns.coordinates.len(), points: Vec::new(), masses: Vec::new(), notes };
     let mut decimal_mark = None;
-    for row in data.iter().filter(|row| !row.fields[0].starts_with('#')) {
+    for row in data.iter().filter(|row| !row.is_remark()) {
         let values = values(row, &data[0], &mut decimal_mark)?;
         let mass = columns.mass.map_or(1.0, |column| values[column]);
         if mass < 0.0 {
@@ -59,7 +66,7 @@ fn decode(bytes: &[u8]) -> String {
     Encoding::decode(encoding, bytes).0.trim_end_matches(['\u{1a}', '\0']).replace('\u{feff}', "")
 }
 
-/// The rows that are not blank, without their trailing empty fields.
+/// The rows that are not blank, without empty columns and trailing empty fields.
 fn split(text: &str) -> Result<Vec<Row>, String> {
     let numeric: Vec<&str> =
         text.lines().filter(|line| line.contains(|c: char| c.is_ascii_digit())).rev().take(100).collect();
@@ -84,9 +91,16 @@ fn split(text: &str) -> Result<Vec<Row>, String> {
         let mut fields: Vec<String> =
             fields.filter(|field| separator != ' ' || !["", "#"].contains(field)).map(Into::into).collect();
         while fields.pop_if(|field| field.is_empty()).is_some() {}
-        let is_remark = separator == ' ' && !rows.is_empty() && record[0].starts_with('#');
+        let is_remark = separator == ' ' && !rows.is_empty() && &record[0] == "#";
         if !fields.is_empty() && !is_remark {
             rows.push(Row { line, fields });
+        }
+    }
+    for column in (0..rows.last().map_or(0, |row| row.fields.len())).rev() {
+        if rows.iter().all(|row| row.fields.get(column).is_none_or(String::is_empty)) {
+            rows.iter_mut()
+                .filter(|row| row.fields.len() > column)
+                .for_each(|row| drop(row.fields.remove(column)));
         }
     }
     Ok(rows)
@@ -102,8 +116,9 @@ fn values(row: &Row, first: &Row, decimal_mark: &mut Option<(char, usize)>) -> R
     let mut value = |field: &String| {
         let value = number(field).filter(|value| value.is_finite());
         let shown: String = field.chars().take(40).flat_map(char::escape_debug).collect();
-        let value = value
-            .ok_or(format!("line {line}: '{shown}' is not a finite number; correct or remove the line"))?;
+        let value = value.ok_or(format!(
+            "line {line}: '{shown}' is not a finite number; correct it, or remove its line or column"
+        ))?;
         match field
             .chars()
             .find(|c| ['.', ','].contains(c))
@@ -153,8 +168,12 @@ fn columns(preamble: &[Row], first: &Row, notes: &mut Vec<String>) -> Result<Col
         // Numbers among words are a damaged point, which must not pass for a title.
         let numbers = row.fields.iter().filter(|field| number(field).is_some()).count();
         let is_point = numbers > 0 && (row.fields.len() >= width || numbers + 1 >= row.fields.len());
-        let is_gap = row.fields.iter().all(|field| GAPS.contains(&field.to_lowercase().as_str()));
-        if is_gap || is_point && !row.fields[0].starts_with('#') {
+        let is_missing = |field: &String| {
+            GAPS.contains(&field.to_lowercase().as_str())
+                || field.starts_with('#') && field.ends_with(['!', '?'])
+        };
+        let is_gap = row.fields.iter().all(is_missing);
+        if is_gap || is_point && !row.is_remark() {
             values(row, first, &mut None)?;
         }
         if header.is_none_or(|header| header.line != row.line) {

@@ -9,6 +9,7 @@ mod material;
 mod read;
 mod resize;
 pub(crate) mod stamp;
+mod tiff;
 pub(crate) mod write;
 
 use std::fmt;

@@ -7,7 +7,7 @@ use std::path::Path;
 use image::metadata::Orientation;
 use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
-use super::{Depth, Format, MIN_SIDE, Texture, check_sides, exr, icc, jpeg};
+use super::{Depth, Format, MIN_SIDE, Texture, check_sides, exr, icc, jpeg, tiff};
 use crate::{Error, Result};
 
 /// Room for the largest image in float RGBA, twice over for the decoder's own buffers.
@@ -36,7 +36,9 @@ impl Texture {
 
     /// The width and height that an image file's header declares, before any EXIF rotation.
     pub fn probe(bytes: &[u8]) -> Option<(u32, u32)> {
-        exr::single_channel_sides(bytes).or_else(|| reader(Cursor::new(bytes)).ok()?.into_dimensions().ok())
+        exr::single_channel_sides(bytes)
+            .or_else(|| Some(tiff::Special::open(Cursor::new(bytes))?.sides))
+            .or_else(|| reader(Cursor::new(bytes)).ok()?.into_dimensions().ok())
     }
 }
 
@@ -66,10 +68,9 @@ fn reader<R: BufRead + Seek>(mut input: R) -> Result<ImageReader<R>, ImageError>
 
 fn decode(mut input: impl BufRead + Seek, path: &Path, is_data: bool, least_side: u32) -> Result<Texture> {
     let broken = |cause: ImageError| match cause {
-        ImageError::Unsupported(cause) => Error::content(
-            path,
-            format!("not an image that motex reads ({cause}); save it as PNG, TIFF, JPEG or EXR"),
-        ),
+        ImageError::Unsupported(cause) => {
+            Error::content(path, format!("not an image that motex reads ({cause}); save it as PNG or EXR"))
+        }
         ImageError::Limits(_) => {
             Error::content(path, format!("too large; the limit is {} pixels a side", super::MAX_SIDE))
         }
@@ -88,6 +89,15 @@ fn decode(mut input: impl BufRead + Seek, path: &Path, is_data: bool, least_side
         check_sides("an image", width.into(), height.into(), least_side)
             .map_err(|why| Error::content(path, why))
     };
+    if let Some(special) = tiff::Special::open(&mut input) {
+        check(special.sides)?;
+        let texture = to_texture(
+            &special.read().map_err(|cause| broken(std::io::Error::other(cause).into()))?,
+            is_data,
+        );
+        return Ok(if texture.depth == Depth::Float { texture.to_grey() } else { texture });
+    }
+    input.rewind().map_err(Error::read(path))?;
     let single_channel = exr::single_channel_sides(&mut input);
     input.rewind().map_err(Error::read(path))?;
     if let Some(sides) = single_channel {

@@ -42,6 +42,7 @@ fn csv_as_people_save_it_gives_the_clean_result() {
         "Survey of 2024, sheet 1\n\n\"x\", \"y\", \"Mass (kg)\"\n\"0.5\", 0, 1\n 1.5 , -2e0 , +3\n\n",
         "mass\ty\tx\n1\t0\t0.5\n3\t-2\t1.5\n",
         "# x y mass\n  0.5   0  1\n# a remark\n  1.5  -2  3\n",
+        ";x;;y;mass\n;0.5;;0;1\n;1.5;;-2;3\n",
         ",x,y,mass\n0,0.5,0,1\n1,1.5,-2,3\n",
         "x,y,mass\n\"0,5\",0,1\n\"1,5\",-2,3\n",
     ]
@@ -69,6 +70,8 @@ fn bad_csv_is_refused_with_its_line_and_cause() {
         ("x,y,mass\n1,2,1\n3,4,-1\n", &["line 3", "negative"]),
         ("1,2\n3,4,5\n", &["line 2", "dimension"]),
         ("x,y\n1,oops\n3,4\n", &["line 2", "oops"]),
+        ("x,y\n#DIV/0!,2\n3,4\n", &["line 2", "#DIV/0!"]),
+        ("x,y\n1,2\n#REF!,4\n", &["line 3", "#REF!"]),
         ("x,y\nNA,NA\n3,4\n", &["line 2", "NA"]),
         ("x,y,mass\n1,2,\n3,4,1\n", &["line"]),
         ("x,y\n1,2\ntotal,2\n", &["line 3", "total"]),

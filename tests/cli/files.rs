@@ -189,6 +189,16 @@ fn exr_may_have_one_channel_and_stores_colour_times_alpha() {
 }
 
 #[test]
+fn tiff_may_hold_grey_floats() {
+    let desk = Desk::new();
+    let mut encoder =
+        tiff::encoder::TiffEncoder::new(std::fs::File::create(desk.path("height.tif")).unwrap()).unwrap();
+    encoder.write_image::<tiff::encoder::colortype::Gray32Float>(16, 16, &[2.5; 256]).unwrap();
+    desk.run("blend height.tif -o o.exr");
+    assert!((channel_mean(&desk.image("o.exr"), 1) - 2.5).abs() < 1e-4);
+}
+
+#[test]
 fn float_colour_is_linear_light() {
     let desk = Desk::new();
     GrayImage::from_pixel(16, 16, Luma([188])).save(desk.path("grey.png")).unwrap();
