@@ -15,6 +15,8 @@ pub struct Canvas {
     size: (u32, u32),
     strokes: Vec<Stroke>,
     coats: Coats,
+    /// The last stroke and its cover, which a drag on the pad leaves as they are.
+    last: Option<(Stroke, Vec<f32>)>,
 }
 
 impl Canvas {
@@ -25,7 +27,7 @@ impl Canvas {
         if self.sources != recipe.sources || self.size != size || !settled.starts_with(&self.strokes) {
             let area = (size.0 * size.1) as usize;
             let coats = recipe.sources.iter().map(|_| vec![0.0; area]).chain([vec![1.0; area]]).collect();
-            *self = Self { sources: recipe.sources.clone(), size, strokes: Vec::new(), coats };
+            *self = Self { sources: recipe.sources.clone(), size, strokes: Vec::new(), coats, last: None };
         }
         for stroke in &settled[self.strokes.len()..] {
             apply(stroke, &recipe.sources, size, &mut self.coats);
@@ -33,12 +35,14 @@ impl Canvas {
         }
 
         let Some(last) = last.first() else { return Ok(Vec::new()) };
-        let (cover, unpainted) = (cover(last, size), &self.coats[recipe.sources.len()]);
+        self.last.take_if(|(known, _)| known != last);
+        let cover = &self.last.get_or_insert_with(|| (last.clone(), cover(last, size))).1;
+        let unpainted = &self.coats[recipe.sources.len()];
         let total: f64 = recipe.weights.iter().sum();
         let mask = |index: usize| {
             let (share, goal) =
                 ((recipe.weights[index] / total) as f32, f32::from(recipe.sources[index] == last.source));
-            let values = self.coats[index].iter().zip(unpainted).zip(&cover).map(|((paint, bare), cover)| {
+            let values = self.coats[index].iter().zip(unpainted).zip(cover).map(|((paint, bare), cover)| {
                 let before = paint + bare * share;
                 f32::from(((before + cover * (goal - before)) * 65535.0 + 0.5) as u16) / 65535.0
             });

@@ -67,13 +67,16 @@ impl Mixer<'_> {
     #[inline(always)]
     fn varying<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
         let (mut lines, mut weights) = (vec![Lines::default(); planes.len()], vec![0.0; planes.len()]);
+        let mut gains = self.gains(simd, &weights);
         for (y, row) in (top..).zip(band.chunks_exact_mut(self.size.width)) {
             for (layer, lines) in lines.iter_mut().enumerate() {
                 self.read_lines(layer, y, lines);
             }
             for (x, out) in row.iter_mut().enumerate() {
-                for (weight, plane) in weights.iter_mut().zip(planes) {
-                    *weight = plane.at(x, y);
+                // Masks are flat over much of an image.
+                if weights.iter().zip(planes).any(|(weight, plane)| *weight != plane.at(x, y)) {
+                    weights.iter_mut().zip(planes).for_each(|(weight, plane)| *weight = plane.at(x, y));
+                    gains = self.gains(simd, &weights);
                 }
                 let (mut sum, mut mean) = ([f32x16::splat(simd, 0.0); 2], f32x4::splat(simd, 0.0));
                 for (layer, (lines, &weight)) in
@@ -87,7 +90,7 @@ impl Mixer<'_> {
                     sum = add_product(sum, scales, bands);
                     mean = f32x4::from_slice(simd, &self.table.layers[layer].mean).mul_add(weight, mean);
                 }
-                *out = (mean + sum_of_bands(times(sum, self.gains(simd, &weights)))).to_array();
+                *out = (mean + sum_of_bands(times(sum, gains))).to_array();
             }
         }
     }
