@@ -4,7 +4,7 @@
 struct Params {
     radius: f32,
     largest_dual: f32,
-    // Where the points are in the lattice.
+    // Where the points are in the grid.
     columns: u32,
     first: u32,
     count: u32,

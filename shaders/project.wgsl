@@ -1,6 +1,6 @@
-// The patches of a lattice as points of R^16.
+// The patches of a grid as points of R^16.
 
-alias Params = Lattice;
+alias Params = PatchGrid;
 
 @group(0) @binding(1) var image: texture_2d<f32>;
 @group(0) @binding(2) var<storage> atoms: Atoms;
@@ -8,14 +8,14 @@ alias Params = Lattice;
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let lattice = launch.params;
+    let grid = launch.params;
     let cell = place(id);
-    if outside(cell, vec2(lattice.columns, lattice.rows)) {
+    if outside(cell, vec2(grid.columns, grid.rows)) {
         return;
     }
-    let index = u32(cell.y) * lattice.columns + u32(cell.x);
-    let random = select(hash(index ^ lattice.jitter), 0u, lattice.jitter == 0u);
-    let corner = (cell + vec2(0, i32(lattice.first_row))) * i32(lattice.stride) + draw(random, vec2(lattice.stride));
+    let index = u32(cell.y) * grid.columns + u32(cell.x);
+    let random = select(hash(index ^ grid.jitter), 0u, grid.jitter == 0u);
+    let corner = (cell + vec2(0, i32(grid.first_row))) * i32(grid.stride) + draw(random, vec2(grid.stride));
     var point = Point();
     for (var at = 0; at < PATCH_SIDE * PATCH_SIDE; at++) {
         let pixel = textureLoad(image, wrap_far(corner + vec2(at % PATCH_SIDE, at / PATCH_SIDE), textureDimensions(image)), 0);

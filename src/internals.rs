@@ -1,14 +1,21 @@
 //! What this repository's tests and benchmarks need beyond the public API. It may change at any time.
 
-use crate::Settings;
+use crate::backend::Engine;
 pub use crate::backend::kernels::*;
 pub use crate::backend::{Cpu, Gpu};
 pub use crate::features::{Pixel, Raster, Size, bands, measures, pack, patches};
 use crate::transport::Measure;
+use crate::{Settings, Synthesizer};
 
 /// The best adapter, if there is any.
 pub fn gpu() -> Option<Gpu> {
     Gpu::new(crate::backend::adapters::adapters().first()?).ok()
+}
+
+/// Tests have no hardware to break. So any adapter stands in, and is lost after so many dispatches.
+pub fn with_doomed_gpu(synthesizer: Synthesizer, dispatches: u64) -> Option<Synthesizer> {
+    let gpu = gpu()?.lost_after(Some(dispatches));
+    synthesizer.with_engine(|settings| Engine::falling_back_from(gpu, settings.on_note.clone()))
 }
 
 /// The CPU kernels at each instruction set that this processor has, the widest first.

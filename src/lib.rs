@@ -18,13 +18,13 @@
 //! The library never prints or exits.
 
 #![forbid(unsafe_code)]
-#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
+#![warn(missing_docs)]
 
 mod backend;
 mod error;
+#[allow(missing_docs, reason = "public only through `internals`")]
 mod features;
 pub mod figure;
-#[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 pub mod measure_file;
@@ -37,5 +37,7 @@ pub mod transport;
 pub use backend::{Backend, Device, Traffic, devices};
 pub use error::{Error, Result};
 pub use output::prepare_output;
-pub use synthesis::{Cancel, Gradient, Layers, MAX_SOURCES, Method, Quality, Settings, Synthesizer, Weights};
+pub use synthesis::{
+    Blend, Cancel, Gradient, Layers, MAX_SOURCES, Method, Quality, Settings, Synthesizer, Weights,
+};
 pub use texture::{Depth, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

@@ -1,5 +1,6 @@
 //! A small cache of recent results, shared between threads.
 
+use std::convert::Infallible;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) struct Memo<K, V> {
@@ -11,6 +12,11 @@ pub(crate) struct Memo<K, V> {
 impl<K: PartialEq, V> Memo<K, V> {
     pub fn new(capacity: usize) -> Self {
         Self { entries: Mutex::new(Vec::new()), capacity }
+    }
+
+    pub fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> Arc<V> {
+        let Ok(value) = self.get_or_try(key, || Ok::<_, Infallible>(compute()));
+        value
     }
 
     /// Computes outside the lock: waiting for another rayon task could deadlock, whereas two

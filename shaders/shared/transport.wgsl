@@ -13,7 +13,7 @@ struct Atoms {
     points: array<Point>,
 }
 
-struct Lattice {
+struct PatchGrid {
     stride: u32,
     columns: u32,
     first_row: u32,

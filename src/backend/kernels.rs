@@ -22,29 +22,36 @@ pub const VARIANCE_FLOOR: f32 = 1e-5;
 
 /// A value that images hold: colour, a weight, bytes to compare, or a packed position or index.
 pub trait Texel: Pod + Send + Sync {
-    const FORMAT: wgpu::TextureFormat;
+    const KIND: TexelKind;
+}
+
+pub enum TexelKind {
+    FourFloats,
+    Float,
+    FourBytes,
+    Word,
 }
 
 impl Texel for Pixel {
-    const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Float;
+    const KIND: TexelKind = TexelKind::FourFloats;
 }
 
 impl Texel for f32 {
-    const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R32Float;
+    const KIND: TexelKind = TexelKind::Float;
 }
 
 impl Texel for [u8; 4] {
-    const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Uint;
+    const KIND: TexelKind = TexelKind::FourBytes;
 }
 
 impl Texel for u32 {
-    const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R32Uint;
+    const KIND: TexelKind = TexelKind::Word;
 }
 
 /// Some rows of a grid of patches, one per `stride`×`stride` cell of an image.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct Lattice {
+pub struct PatchGrid {
     pub stride: u32,
     pub columns: u32,
     pub first_row: u32,
@@ -53,7 +60,7 @@ pub struct Lattice {
     pub jitter: u32,
 }
 
-impl Lattice {
+impl PatchGrid {
     pub fn covering(size: Size, stride: usize) -> Self {
         let (columns, rows) = size.in_cells(stride).sides();
         Self { stride: stride as u32, columns, first_row: 0, rows, jitter: 0 }
@@ -189,17 +196,17 @@ pub trait Kernels: Sync {
     /// A weighted sum.
     fn combine(&self, terms: &[(&Self::Image<Pixel>, f32)], out: &mut Self::Image<Pixel>);
 
-    /// The lattice's patches as points of R^16.
+    /// The grid's patches as points of R^16.
     fn project(
         &self,
         image: &Self::Image<Pixel>,
-        lattice: Lattice,
+        grid: PatchGrid,
         atoms: &Self::Atoms,
         out: &mut Self::Points,
     );
     /// Fits the map from these points to the atoms' mean and variances.
     fn calibrate(&self, points: &Self::Points, atoms: &mut Self::Atoms);
-    /// Gives each point the atom j that minimises |x − yⱼ|² − ψⱼ, at its place in the lattice.
+    /// Gives each point the atom j that minimises |x − yⱼ|² − ψⱼ, at its place in the grid.
     fn assign(
         &self,
         points: &Self::Points,

@@ -1,7 +1,10 @@
 //! Where the kernels run, and what happens when a GPU fails.
 
+#[allow(missing_docs, reason = "public only through `internals`")]
 mod cpu;
+#[allow(missing_docs, reason = "public only through `internals`")]
 mod gpu;
+#[allow(missing_docs, reason = "public only through `internals`")]
 pub(crate) mod kernels;
 
 use std::sync::Arc;
@@ -93,6 +96,11 @@ impl Engine {
         })
     }
 
+    /// As [`Backend::Auto`] would be with this GPU.
+    pub fn falling_back_from(gpu: Gpu, on_note: OnNote) -> Self {
+        Self { gpu: Some(gpu), may_fall_back: true, has_fallen_back: AtomicBool::new(false), on_note }
+    }
+
     pub fn backend(&self) -> Backend {
         if self.working_gpu().is_some() { Backend::Gpu } else { Backend::Cpu }
     }
@@ -126,14 +134,6 @@ impl Engine {
 
 fn hardware_gpu() -> Result<Gpu, String> {
     let adapters = adapters::adapters();
-    // Tests have no hardware to break, so they let any adapter stand in and lose it part-way.
-    #[cfg(feature = "internals")]
-    if let (Some(adapter), Ok(dispatches)) = (adapters.first(), std::env::var("MOTEX_TEST_LOSE_DEVICE_AFTER"))
-    {
-        return Gpu::new(adapter)
-            .map(|gpu| gpu.lost_after(dispatches.parse().ok()))
-            .map_err(|cause| cause.to_string());
-    }
     let adapter =
         adapters.iter().find(|adapter| adapters::is_hardware(adapter)).ok_or("no hardware GPU found")?;
     Gpu::new(adapter).map_err(|_| format!("{} could not be opened", adapters::describe(adapter)))

@@ -2,7 +2,6 @@ use motex::{Result, Texture, Weights};
 
 use super::Context;
 use super::args::Blend;
-use super::choices::Method;
 use super::job::{Job, save};
 
 pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
@@ -27,19 +26,15 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let layer_paths: Vec<_> = arguments.layers.iter().flat_map(paths_of).collect();
     job.claim(&layer_paths.concat())?;
 
-    if arguments.synthesis.method == Method::Patches && arguments.layers.is_none() {
-        save(&synthesizer.blend_material(&weights)?, &files)?;
-        job.report(&files, None);
-        return Ok(());
+    let layers = arguments.layers.as_ref().map(|_| synthesizer.layers(&weights)).transpose()?;
+    let blend = layers.as_ref().map_or_else(|| synthesizer.run(&weights), |layers| layers.run(&weights))?;
+    save(&blend.material, &files)?;
+    if let Some(layers) = layers {
+        for &source in layers.sources() {
+            save(&layers.layer(source)?, &layer_paths[source])?;
+            files.extend_from_slice(&layer_paths[source]);
+        }
     }
-    let layers = synthesizer.layers(&weights)?;
-    save(&layers.mix_material(&weights)?, &files)?;
-    for (source, paths) in
-        layer_paths.into_iter().enumerate().filter(|(source, _)| layers.sources().contains(source))
-    {
-        save(&layers.layer(source)?, &paths)?;
-        files.extend(paths);
-    }
-    job.report(&files, Some(layers.alignment()));
+    job.report(&files, blend.alignment);
     Ok(())
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::features::hash;
 use crate::output::write_whole;
-use crate::texture::write::png_encoder;
+use crate::texture::formats::png::{encoder, samples};
 use crate::texture::{Depth, Format, Texture, stamp};
 use crate::{Error, Result};
 
@@ -29,14 +29,14 @@ pub fn write_apng(
     let format = Format { depth: first.depth().min(Depth::Sixteen), ..first.format() };
     write_whole(path, |file| {
         let mut encoder =
-            png_encoder(file, first.sides(), format, &stamp::text("")).map_err(Error::write(path))?;
+            encoder(file, first.sides(), format, &stamp::text("")).map_err(Error::write(path))?;
         encoder
             .set_animated(count as u32, 0)
             .and_then(|()| encoder.set_frame_delay(HUNDREDTHS_PER_FRAME, 100))
             .map_err(failed)?;
         let mut writer = encoder.write_header().map_err(failed)?;
         for frame in std::iter::once(Ok(first)).chain(frames) {
-            writer.write_image_data(&frame?.converted(format).png_samples()).map_err(failed)?;
+            writer.write_image_data(&samples(&frame?.converted(format))).map_err(failed)?;
         }
         writer.finish().map_err(failed)
     })

@@ -5,18 +5,19 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use super::Plans;
-use super::lattice::{Cell, Lattice};
+use super::arrangement::{Arrangement, Cell};
 use super::sheet::Sheet;
 use crate::backend::kernels::Kernels;
 use crate::backend::{Backend, Cpu};
 use crate::features::Size;
 use crate::memo::lock;
+use crate::synthesis::SharedPlan;
 use crate::synthesis::progress::Progress;
 use crate::texture::{Material, Texture, stamp};
-use crate::{Error, Layers, Method, Result, Synthesizer, Weights};
+use crate::{Blend, Error, Result, Synthesizer, Weights};
 
-/// The share of a grid's time, roughly, that shared layers take.
-const SHARED_LAYERS: f64 = 0.8;
+/// Opens every fingerprint. It does not follow the crate's version, since stored cells must stay reusable.
+const CELL_FORMAT: &str = "0.1.0";
 
 /// A labelled sheet of blends: a strip for two sources, a triangle for three, a square for four,
 /// and a table of all pairs for more. The cells have the synthesizer's size.
@@ -39,7 +40,7 @@ pub struct GridOutput {
     pub written: Vec<PathBuf>,
     /// The number of cells that an earlier run had left.
     pub reused: usize,
-    /// The mean [alignment](Layers::alignment) of the new cells that were made of layers.
+    /// The mean [alignment](crate::Layers::alignment) of the new cells that were made of layers.
     pub alignment: Option<f64>,
 }
 
@@ -79,13 +80,13 @@ impl Grid {
             Some(_) if self.cells.is_none() => {
                 Err(Error::Setting("a shard makes only cells; give a folder for them".into()))
             }
-            _ => Ok(Sheet::new(&Lattice::new(sources, self.steps)?, cell.into())?.size().sides()),
+            _ => Ok(Sheet::new(&Arrangement::new(sources, self.steps)?, cell.into())?.size().sides()),
         }
     }
 
     /// Every file that the [`cells`](Self::cells) may be written to.
     pub fn cell_paths(&self, synthesizer: &Synthesizer) -> Result<Vec<PathBuf>> {
-        let cells = Lattice::new(synthesizer.materials().len(), self.steps)?.cells();
+        let cells = Arrangement::new(synthesizer.materials().len(), self.steps)?.cells();
         Ok(cells.iter().flat_map(|cell| self.paths(synthesizer, cell)).collect())
     }
 
@@ -93,8 +94,8 @@ impl Grid {
     pub fn run(&self, synthesizer: &Synthesizer) -> Result<GridOutput> {
         let (sources, size) = (synthesizer.materials().len(), synthesizer.size(&Weights::equal()));
         self.sheet_size(sources, size)?;
-        let lattice = Lattice::new(sources, self.steps)?;
-        let mut cells = lattice.cells();
+        let arrangement = Arrangement::new(sources, self.steps)?;
+        let mut cells = arrangement.cells();
         // Dearest first, so that threads and shards finish together.
         cells.sort_by_key(|cell| Reverse(cell.sources().count()));
         let (part, parts) = self.shard.unwrap_or((1, 1));
@@ -107,11 +108,11 @@ impl Grid {
             cells.iter().zip(&earlier).filter(|(_, found)| found.is_none()).map(|(cell, _)| cell).collect();
         let made = Progress::track(synthesizer, |progress| job.make_all(&missing, progress))?;
 
-        let alignments: Vec<f64> = made.iter().filter_map(|(_, alignment)| *alignment).collect();
-        let mut made = made.into_iter().map(|(picture, _)| picture);
+        let alignments: Vec<f64> = made.iter().filter_map(|blend| blend.alignment).collect();
+        let mut made = made.into_iter().map(|blend| blend.material);
         let pictures: Vec<Material> =
             earlier.into_iter().filter_map(|found| found.or_else(|| made.next())).collect();
-        let sheet = Sheet::new(&lattice, job.size)?;
+        let sheet = Sheet::new(&arrangement, job.size)?;
         let draw = |map, like: &Texture| {
             let pictures = cells.iter().zip(pictures.iter().filter_map(|picture| picture.get(map)));
             sheet.draw(like.format(), &synthesizer.settings().names, pictures)
@@ -146,10 +147,8 @@ impl Grid {
             settings.sweeps,
         );
         let mut hasher = blake3::Hasher::new();
-        hasher.update(
-            format!("{} {recipe:?} {:?}", env!("CARGO_PKG_VERSION"), synthesizer.size(&Weights::equal()))
-                .as_bytes(),
-        );
+        hasher
+            .update(format!("{CELL_FORMAT} {recipe:?} {:?}", synthesizer.size(&Weights::equal())).as_bytes());
         for (map, texture) in synthesizer.materials().flat_map(Material::maps) {
             hasher
                 .update(format!("{map:?} {texture:?}").as_bytes())
@@ -172,9 +171,6 @@ struct Job<'a> {
     fingerprint: String,
 }
 
-/// A cell's picture, and the alignment of its layers.
-type Made = (Material, Option<f64>);
-
 impl Job<'_> {
     fn stamp(&self, cell: &Cell) -> String {
         format!("{}-r{}c{}", self.fingerprint, cell.row, cell.column)
@@ -194,17 +190,11 @@ impl Job<'_> {
         self.synthesizer.template().try_map(read).ok()
     }
 
-    fn make_all(&self, cells: &[&Cell], mut progress: Progress<'_>) -> Result<Vec<Made>> {
-        let wants_layers = self.synthesizer.settings().method == Method::Layers
-            && cells.iter().any(|cell| cell.pure_source().is_none());
+    fn make_all(&self, cells: &[&Cell], mut progress: Progress<'_>) -> Result<Vec<Blend>> {
         let mut shared = None;
-        if self.grid.plans == Plans::Shared && wants_layers {
-            shared = Some(self.synthesizer.layers_within(
-                &Weights::equal(),
-                self.size,
-                progress.part(SHARED_LAYERS),
-            )?);
-            progress = progress.part(1.0 - SHARED_LAYERS);
+        if self.grid.plans == Plans::Shared && cells.iter().any(|cell| cell.pure_source().is_none()) {
+            let (plan, rest) = self.synthesizer.share_plan(self.size, progress)?;
+            (shared, progress) = (Some(plan), rest);
         }
         let cost =
             |cell: &Cell| if cell.pure_source().is_some() { 0.01 } else { cell.sources().count() as f64 };
@@ -233,27 +223,21 @@ impl Job<'_> {
         Ok(made.into_iter().map(|(_, made)| made).collect())
     }
 
-    fn make(&self, cell: &Cell, shared: Option<&Layers>, progress: Progress<'_>) -> Result<Made> {
+    fn make(&self, cell: &Cell, shared: Option<&SharedPlan>, progress: Progress<'_>) -> Result<Blend> {
         let (synthesizer, weights) = (self.synthesizer, Weights::new(cell.weights.iter().copied())?);
-        let mix =
-            |layers: &Layers| Ok::<_, Error>((layers.mix_material(&weights)?, Some(layers.alignment())));
-        let source = cell.pure_source().and_then(|source| synthesizer.materials().nth(source));
-        let (picture, alignment) = if let Some(source) = source {
-            progress.advance(1.0)?;
-            (source.map(|_, texture| framed(texture, self.size)).with_unit_normals(), None)
-        } else if let Some(layers) = shared {
-            progress.advance(1.0)?;
-            mix(layers)?
-        } else if synthesizer.settings().method == Method::Layers {
-            mix(&synthesizer.layers_within(&weights, self.size, progress)?)?
-        } else {
-            (synthesizer.paint(&weights, self.size, self.grid.plans == Plans::Shared, progress)?, None)
+        let mut blend = match cell.pure_source().and_then(|source| synthesizer.materials().nth(source)) {
+            Some(source) => {
+                progress.advance(1.0)?;
+                let material = source.map(|_, texture| framed(texture, self.size)).with_unit_normals();
+                Blend { material, alignment: None }
+            }
+            None => synthesizer.run_within(&weights, self.size, shared, progress)?,
         };
-        let picture = picture.map(|map, texture| texture.converted(synthesizer.common_format(map)));
-        for ((_, texture), path) in picture.maps().zip(self.grid.paths(synthesizer, cell)) {
+        blend.material = blend.material.map(|map, texture| texture.converted(synthesizer.common_format(map)));
+        for ((_, texture), path) in blend.material.maps().zip(self.grid.paths(synthesizer, cell)) {
             texture.save_with_fingerprint(&path, &self.stamp(cell))?;
         }
-        Ok((picture, alignment))
+        Ok(blend)
     }
 }
 

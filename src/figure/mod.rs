@@ -1,8 +1,8 @@
 //! Many blends in one file: labelled sheets, plots of measures, and animations.
 
 mod animation;
+mod arrangement;
 mod grid;
-mod lattice;
 mod morph;
 mod plot;
 mod sheet;

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Plans;
-use super::lattice::{Cell, Lattice};
+use super::arrangement::{Arrangement, Cell};
 use super::sheet::Sheet;
 use crate::Result;
 use crate::features::Size;
@@ -28,8 +28,8 @@ pub fn plot(measure: &Measure) -> Texture {
 /// `names` label the table that five or more measures give.
 pub fn plot_sheet(planner: &Planner, steps: usize, plans: Plans, names: &[&str]) -> Result<Texture> {
     let count = planner.measures().len();
-    let lattice = Lattice::new(count, steps)?;
-    let sheet = Sheet::new(&lattice, Size::new(CELL_SIDE, CELL_SIDE))?;
+    let arrangement = Arrangement::new(count, steps)?;
+    let sheet = Sheet::new(&arrangement, Size::new(CELL_SIDE, CELL_SIDE))?;
     let frame = Frame::around(planner.measures(), CELL_SIDE);
     let shared = (plans == Plans::Shared).then(|| planner.plan(&vec![1.0; count])).transpose()?;
     let picture = |cell: &Cell| {
@@ -40,7 +40,7 @@ pub fn plot_sheet(planner: &Planner, steps: usize, plans: Plans, names: &[&str])
         };
         Ok(frame.draw(&barycenter))
     };
-    let cells = lattice.cells();
+    let cells = arrangement.cells();
     let pictures = cells.par_iter().map(picture).collect::<Result<Vec<_>>>()?;
     let names: Vec<_> =
         (0..count).map(|i| names.get(i).map_or_else(|| i.to_string(), ToString::to_string)).collect();

@@ -2,13 +2,13 @@
 
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
 
-use super::lattice::{Cell, Lattice};
+use super::arrangement::{Arrangement, Cell};
 use crate::features::Size;
 use crate::texture::{Format, Texture, check_sides};
 use crate::{Error, Result};
 
 pub struct Sheet<'a> {
-    lattice: &'a Lattice,
+    arrangement: &'a Arrangement,
     cell: Size,
     font: RasterHeight,
     /// Of a label.
@@ -16,10 +16,10 @@ pub struct Sheet<'a> {
 }
 
 impl<'a> Sheet<'a> {
-    pub fn new(lattice: &'a Lattice, cell: Size) -> Result<Self> {
+    pub fn new(arrangement: &'a Arrangement, cell: Size) -> Result<Self> {
         let font = if cell.width >= 512 { RasterHeight::Size32 } else { RasterHeight::Size16 };
-        let mut sheet = Self { lattice, cell, font, lines: 1 };
-        sheet.lines = lattice.label_length().div_ceil(sheet.line_length().max(8) - 2).min(4);
+        let mut sheet = Self { arrangement, cell, font, lines: 1 };
+        sheet.lines = arrangement.label_length().div_ceil(sheet.line_length().max(8) - 2).min(4);
         let size = sheet.size();
         check_sides("a sheet", size.width as u64, size.height as u64, 1)
             .map_err(|why| Error::Setting(format!("{why}; use smaller cells, or fewer steps or sources")))?;
@@ -28,8 +28,8 @@ impl<'a> Sheet<'a> {
 
     pub fn size(&self) -> Size {
         Size::new(
-            self.lattice.columns * self.pitch().width + self.gap(),
-            self.lattice.rows * self.pitch().height + self.gap(),
+            self.arrangement.columns * self.pitch().width + self.gap(),
+            self.arrangement.rows * self.pitch().height + self.gap(),
         )
     }
 
@@ -42,11 +42,11 @@ impl<'a> Sheet<'a> {
     ) -> Texture {
         let (size, pitch) = (self.size(), self.pitch());
         // By row and half column: the left edge, the label and the picture.
-        let mut slots = vec![None; self.lattice.rows * 2 * self.lattice.columns];
+        let mut slots = vec![None; self.arrangement.rows * 2 * self.arrangement.columns];
         for (cell, picture) in cells {
-            let ink = self.write(&self.lattice.label(cell, names));
-            for (row, half) in self.lattice.places(cell) {
-                let first = row * 2 * self.lattice.columns + half;
+            let ink = self.write(&self.arrangement.label(cell, names));
+            for (row, half) in self.arrangement.places(cell) {
+                let first = row * 2 * self.arrangement.columns + half;
                 slots[first..first + 2].fill(Some((
                     half * pitch.width / 2 + self.gap(),
                     ink.clone(),
@@ -57,7 +57,7 @@ impl<'a> Sheet<'a> {
         let content = |x: usize, y: usize| {
             let half = (2 * x.checked_sub(self.gap())? + 1) / pitch.width;
             let (left, ink, picture) =
-                slots.get(y / pitch.height * 2 * self.lattice.columns + half)?.as_ref()?;
+                slots.get(y / pitch.height * 2 * self.arrangement.columns + half)?.as_ref()?;
             let (x, y) = (
                 x.checked_sub(*left).filter(|&x| x < self.cell.width)?,
                 (y % pitch.height).checked_sub(self.gap())?,

@@ -1,6 +1,6 @@
 //! Semi-discrete transport from an image's patches to the atoms of one scale.
 
-use crate::backend::kernels::{Balance, Kernels, Lattice, MOST_POINTS};
+use crate::backend::kernels::{Balance, Kernels, MOST_POINTS, PatchGrid};
 use crate::features::measures::AtomPoints;
 use crate::features::{Pixel, Size};
 
@@ -16,8 +16,8 @@ pub struct Matcher<'k, K: Kernels> {
     atoms: K::Atoms,
     duals: K::Duals,
     points: K::Points,
-    lattice: Lattice,
-    sample: Lattice,
+    grid: PatchGrid,
+    sample: PatchGrid,
     updates: usize,
     choices: K::Image<u32>,
     sample_choices: K::Image<u32>,
@@ -26,20 +26,20 @@ pub struct Matcher<'k, K: Kernels> {
 impl<'k, K: Kernels> Matcher<'k, K> {
     pub fn new(kernels: &'k K, atoms: &AtomPoints, size: Size, stride: usize) -> Self {
         let count = atoms.points.len();
-        let lattice = Lattice::covering(size, stride);
-        let mut sample = lattice;
+        let grid = PatchGrid::covering(size, stride);
+        let mut sample = grid;
         while sample.size().area() > SAMPLES_PER_ATOM * count {
-            sample = Lattice::covering(size, sample.stride as usize + 1);
+            sample = PatchGrid::covering(size, sample.stride as usize + 1);
         }
         Self {
             kernels,
             atoms: kernels.atoms(atoms),
             duals: kernels.duals(&vec![1.0 / count as f32; count]),
-            points: kernels.points(lattice.size().area().min(MOST_POINTS)),
-            lattice,
+            points: kernels.points(grid.size().area().min(MOST_POINTS)),
+            grid,
             sample,
             updates: FIRST_UPDATES,
-            choices: kernels.image(lattice.size()),
+            choices: kernels.image(grid.size()),
             sample_choices: kernels.image(sample.size()),
         }
     }
@@ -47,20 +47,19 @@ impl<'k, K: Kernels> Matcher<'k, K> {
     /// Gives every patch of `image` an atom, so that all atoms are used about equally.
     pub fn assign(&mut self, image: &K::Image<Pixel>, rng: &mut fastrand::Rng) {
         let kernels = self.kernels;
-        let is_whole = self.sample.stride == self.lattice.stride;
+        let is_whole = self.sample.stride == self.grid.stride;
         // Without jitter, a sample could fall in step with a periodic texture.
-        let sample = Lattice { jitter: if is_whole { 0 } else { rng.u32(1..) }, ..self.sample };
+        let sample = PatchGrid { jitter: if is_whole { 0 } else { rng.u32(1..) }, ..self.sample };
         kernels.project(image, sample, &self.atoms, &mut self.points);
         kernels.calibrate(&self.points, &mut self.atoms);
         for _ in 0..std::mem::replace(&mut self.updates, LATER_UPDATES) {
             kernels.assign(&self.points, &self.atoms, &mut self.duals, &mut self.sample_choices);
             kernels.balance(&mut self.duals, BALANCE);
         }
-        let batch = MOST_POINTS as u32 / self.lattice.columns;
-        for first_row in (0..self.lattice.rows).step_by(batch as usize) {
+        let batch = MOST_POINTS as u32 / self.grid.columns;
+        for first_row in (0..self.grid.rows).step_by(batch as usize) {
             if !is_whole {
-                let rows =
-                    Lattice { first_row, rows: batch.min(self.lattice.rows - first_row), ..self.lattice };
+                let rows = PatchGrid { first_row, rows: batch.min(self.grid.rows - first_row), ..self.grid };
                 kernels.project(image, rows, &self.atoms, &mut self.points);
             }
             kernels.assign(&self.points, &self.atoms, &mut self.duals, &mut self.choices);
@@ -70,6 +69,6 @@ impl<'k, K: Kernels> Matcher<'k, K> {
 
     /// The image that fits the assigned rows of `table` best.
     pub fn paint(&self, table: &K::Image<Pixel>, out: &mut K::Image<Pixel>) {
-        self.kernels.paint(&self.choices, self.lattice.stride as usize, table, out);
+        self.kernels.paint(&self.choices, self.grid.stride as usize, table, out);
     }
 }

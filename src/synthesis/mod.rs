@@ -1,8 +1,8 @@
-//! The schedules of both methods, written once over the kernels, and the public face of synthesis.
+//! The public face of synthesis, and the transport step that both methods share.
+//!
+//! `layers` and `patches` are the methods, each written once over the kernels. Both end in `mix`.
 
-mod align;
 mod effort;
-mod field;
 mod layers;
 mod matcher;
 mod mix;
@@ -17,5 +17,6 @@ mod weights;
 pub use layers::Layers;
 pub use progress::Cancel;
 pub use settings::{Method, Quality, Settings};
-pub use synthesizer::{MAX_SOURCES, Synthesizer};
+pub(crate) use synthesizer::SharedPlan;
+pub use synthesizer::{Blend, MAX_SOURCES, Synthesizer};
 pub use weights::{Gradient, Weights};

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::effort::Effort;
 use super::progress::Progress;
-use super::source::{Layout, Source};
+use super::source::{Source, SourcePyramid};
 use super::{Method, Settings};
 use crate::Result;
 use crate::features::measures::{Barycenter, FeatureMeasures};
@@ -17,10 +17,12 @@ use crate::features::{Pixel, Raster, Size};
 
 /// For layers, each source's contrast c counts as c^(1 − this), so that a faint source has a say.
 const EVENING: f32 = 0.3;
+/// The share of a job's time, roughly, that planning takes.
+pub const PLANNING: f64 = 0.15;
 
 /// The feature measures of a set of sources, finest first. They do not depend on the weights.
 pub struct Features {
-    layouts: Vec<Arc<Layout>>,
+    pyramids: Vec<Arc<SourcePyramid>>,
     measures: Vec<FeatureMeasures>,
     method: Method,
 }
@@ -30,11 +32,11 @@ pub struct Scale<'a> {
     pub size: Size,
     pub barycenter: Barycenter,
     /// A source joins at the coarsest scale that it is large enough for.
-    pub parts: Vec<Part<'a>>,
+    pub sources: Vec<SourceLevel<'a>>,
 }
 
 /// One source at one scale.
-pub struct Part<'a> {
+pub struct SourceLevel<'a> {
     /// Its place among the sources of the blend.
     pub rank: usize,
     pub level: &'a Level,
@@ -46,9 +48,9 @@ pub struct Part<'a> {
 
 impl Features {
     pub fn new(sources: &[&Source], size: Size, settings: &Settings) -> Result<Self> {
-        let layouts: Vec<_> = sources.par_iter().map(|source| source.layout()).collect();
-        let deepest = layouts.iter().map(|layout| layout.levels.len()).fold(1, usize::max);
-        let mut features = Self { layouts, measures: Vec::new(), method: settings.method };
+        let pyramids: Vec<_> = sources.par_iter().map(|source| source.pyramid()).collect();
+        let deepest = pyramids.iter().map(|pyramid| pyramid.levels.len()).fold(1, usize::max);
+        let mut features = Self { pyramids, measures: Vec::new(), method: settings.method };
         let at_depth = |depth: usize| {
             let levels: Vec<_> = features.present(depth).map(|(_, level, gain)| (level, gain)).collect();
             let atoms = Effort::new(settings, depth).atoms;
@@ -68,10 +70,10 @@ impl Features {
     fn present(&self, depth: usize) -> impl Iterator<Item = (usize, &Level, f32)> {
         let evening = if self.method == Method::Layers { EVENING } else { 0.0 };
         let levels = self
-            .layouts
+            .pyramids
             .iter()
             .enumerate()
-            .filter_map(move |(rank, layout)| Some((rank, layout.levels.get(depth)?)));
+            .filter_map(move |(rank, pyramid)| Some((rank, pyramid.levels.get(depth)?)));
         levels.map(move |(rank, level)| (rank, level, level.contrast.powf(-evening)))
     }
 
@@ -83,16 +85,16 @@ impl Features {
         progress: Progress<'_>,
     ) -> Result<Vec<Scale<'_>>> {
         let regularity = |&rank: &usize| {
-            weights[rank] as f32 * self.layouts[rank].waves.first().map_or(0.0, |wave| wave.amplitude)
+            weights[rank] as f32 * self.pyramids[rank].waves.first().map_or(0.0, |wave| wave.amplitude)
         };
         let most_regular = (0..weights.len()).max_by(|a, b| regularity(a).total_cmp(&regularity(b)));
         let waves =
-            |rank: usize| if Some(rank) == most_regular { &self.layouts[rank].waves[..] } else { &[] };
+            |rank: usize| if Some(rank) == most_regular { &self.pyramids[rank].waves[..] } else { &[] };
         let scale = |(depth, measures): (usize, &FeatureMeasures)| {
             let own =
                 |weights: &[f64]| self.present(depth).map(|(rank, ..)| weights[rank]).collect::<Vec<_>>();
             let total: f64 = own(weights).iter().sum();
-            let part = |(rank, level, gain)| Part {
+            let source = |(rank, level, gain)| SourceLevel {
                 rank,
                 level,
                 waves: waves(rank),
@@ -103,7 +105,7 @@ impl Features {
             Ok(Scale {
                 size: size.at_level(depth),
                 barycenter,
-                parts: self.present(depth).map(part).collect(),
+                sources: self.present(depth).map(source).collect(),
             })
         };
         self.measures.par_iter().enumerate().with_max_len(1).map(scale).collect()
@@ -115,10 +117,10 @@ impl Scale<'_> {
     pub fn mean_table(&self) -> Arc<Raster<Pixel>> {
         let tables = &self.barycenter.tables;
         Arc::new(Raster::from_fn(tables[0].size, |x, y| {
-            let add = |sum: Pixel, (table, part): (&Arc<Raster<Pixel>>, &Part<'_>)| {
-                std::array::from_fn(|c| sum[c] + part.factor * table.at(x, y)[c])
+            let add = |sum: Pixel, (table, source): (&Arc<Raster<Pixel>>, &SourceLevel<'_>)| {
+                std::array::from_fn(|c| sum[c] + source.factor * table.at(x, y)[c])
             };
-            tables.iter().zip(&self.parts).fold([0.0; 4], add)
+            tables.iter().zip(&self.sources).fold([0.0; 4], add)
         }))
     }
 

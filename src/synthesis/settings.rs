@@ -13,7 +13,7 @@ pub enum Method {
     /// One sharp layer per source, aligned by the plan and mixed band by band.
     #[default]
     Layers,
-    /// The paper's method: each pixel is the mean of the 4×4 atoms that cover it. It looks painted.
+    /// The paper's method: each pixel is the mean of the 4×4 atoms that cover it. It statistics painted.
     Patches,
 }
 

@@ -1,12 +1,11 @@
 //! One source, with what is derived from it once and then reused.
 
-use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::Method;
-use crate::features::bands::{self, BANDS, LEVELS};
+use super::mix::BandStatistics;
 use crate::features::colour::{self, to_opponent};
-use crate::features::pyramid::{self, Edge, Level};
+use crate::features::pyramid::{self, Level};
 use crate::features::waves::{self, Wave};
 use crate::features::{Pixel, Raster, Size};
 use crate::memo::Memo;
@@ -15,15 +14,8 @@ use crate::texture::{Depth, Format, Map, Material, Texture};
 /// The contrast of a material's relief beside that of its colour, when patches are compared.
 const RELIEF_CONTRAST: f32 = 0.6;
 
-/// What the mix restores.
-#[derive(Clone, Copy)]
-pub struct Look {
-    pub mean: Pixel,
-    pub deviations: [Pixel; BANDS],
-}
-
 /// The image that decides where things go.
-pub struct Layout {
+pub struct SourcePyramid {
     pub levels: Vec<Level>,
     pub waves: Vec<Wave>,
 }
@@ -31,13 +23,13 @@ pub struct Layout {
 pub struct Source {
     pub material: Material,
     method: Method,
-    layout: Memo<(), Layout>,
-    looks: Memo<Map, Look>,
+    pyramid: Memo<(), SourcePyramid>,
+    statistics: Memo<Map, BandStatistics>,
 }
 
 impl Source {
     pub fn new(material: Material, method: Method) -> Self {
-        Self { looks: Memo::new(material.maps().count()), material, method, layout: Memo::new(1) }
+        Self { statistics: Memo::new(material.maps().count()), material, method, pyramid: Memo::new(1) }
     }
 
     pub fn size(&self) -> Size {
@@ -48,29 +40,15 @@ impl Source {
         self.material.get(map).expect("all sources have the same maps")
     }
 
-    pub fn layout(&self) -> Arc<Layout> {
-        let Ok(layout) = self.layout.get_or_try((), || {
+    pub fn pyramid(&self) -> Arc<SourcePyramid> {
+        self.pyramid.get_or((), || {
             let levels = pyramid::pyramid(self.layout_values());
-            Ok::<_, Infallible>(Layout { waves: waves::find(&levels), levels })
-        });
-        layout
+            SourcePyramid { waves: waves::find(&levels), levels }
+        })
     }
 
-    pub fn look(&self, map: Map) -> Look {
-        let Ok(look) = self.looks.get_or_try(map, || {
-            let (values, mean) = colour::to_values(self.map(map));
-            let levels = pyramid::levels(values, Edge::Clamp, LEVELS);
-            let moments = bands::moments(
-                &levels.iter().map(|level| vec![level]).collect::<Vec<_>>(),
-                &bands::sample_places(self.size()),
-                Edge::Clamp,
-            );
-            Ok::<_, Infallible>(Look {
-                mean,
-                deviations: std::array::from_fn(|band| moments.deviation(band, 0)),
-            })
-        });
-        *look
+    pub fn statistics(&self, map: Map) -> BandStatistics {
+        *self.statistics.get_or(map, || BandStatistics::of(self.map(map)))
     }
 
     fn layout_values(&self) -> Raster<Pixel> {

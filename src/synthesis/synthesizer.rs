@@ -1,16 +1,13 @@
-use std::array::from_fn;
 use std::fmt;
 use std::sync::Arc;
 
-use super::mix::Bands;
 use super::progress::Progress;
-use super::scales::{Features, Scale};
-use super::source::{Look, Source};
-use super::weights::Shares;
-use super::{Cancel, Layers, Method, Settings, Weights, align, patches};
-use crate::backend::kernels::Kernels;
+use super::scales::Features;
+use super::source::Source;
+use super::weights::ResolvedWeights;
+use super::{Cancel, Layers, Method, Settings, Weights, patches};
 use crate::backend::{Backend, Engine, Traffic};
-use crate::features::{Raster, Size};
+use crate::features::Size;
 use crate::memo::Memo;
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides};
 use crate::{Error, Result};
@@ -21,9 +18,25 @@ pub const MAX_SOURCES: usize = 64;
 const MOST_LAYER_PIXELS: usize = 1 << 29;
 /// Sets of sources whose measures and plans are kept: enough for a square's sides and its inside.
 const KEPT_FEATURES: usize = 8;
-/// The shares of a job's time, roughly, that planning and mixing take.
-const PLANNING: f64 = 0.15;
-const MIXING: f64 = 0.1;
+/// The share of a grid's time, roughly, that shared layers take.
+const SHARED_LAYERS: f64 = 0.8;
+
+/// A finished blend.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Blend {
+    /// Every map of the sources, in one layout.
+    pub material: Material,
+    /// The [alignment](Layers::alignment) of its layers, if it was made of any.
+    pub alignment: Option<f64>,
+}
+
+/// What blends at many weights can have in common.
+pub(crate) enum SharedPlan {
+    Layers(Box<Layers>),
+    /// The plan at equal weights, which the synthesizer keeps.
+    Patches,
+}
 
 /// Blends a fixed set of sources at any weights, reusing what does not depend on them.
 ///
@@ -93,12 +106,12 @@ impl Synthesizer {
 
     /// Makes every map of the sources' materials, in one layout.
     pub fn blend_material(&self, weights: &Weights) -> Result<Material> {
-        match self.settings().method {
-            Method::Layers => self.layers(weights)?.mix_material(weights),
-            Method::Patches => Progress::track(self, |progress| {
-                self.paint(weights, self.size(weights).into(), false, progress)
-            }),
-        }
+        Ok(self.run(weights)?.material)
+    }
+
+    /// Like [`blend_material`](Self::blend_material), with what is known of the result.
+    pub fn run(&self, weights: &Weights) -> Result<Blend> {
+        Progress::track(self, |progress| self.run_within(weights, self.size(weights).into(), None, progress))
     }
 
     /// Makes one aligned layer per source, which can be mixed again and again.
@@ -132,6 +145,12 @@ impl Synthesizer {
     /// What has been asked of the GPU so far, if there is one.
     pub fn traffic(&self) -> Option<Traffic> {
         self.engine().traffic()
+    }
+
+    /// Changes the engine of a synthesizer that has no clones yet.
+    pub(crate) fn with_engine(mut self, open: impl FnOnce(&Settings) -> Engine) -> Option<Self> {
+        Arc::get_mut(&mut self.shared)?.engine = open(self.settings());
+        Some(self)
     }
 
     pub(crate) fn settings(&self) -> &Settings {
@@ -177,76 +196,40 @@ impl Synthesizer {
         if self.settings().method == Method::Patches {
             return Err(needs_layers("saving or remixing layers"));
         }
-        let shares = self.shares(weights, size)?;
-        let features = self.features(&shares.active, size)?;
-        let mut scales = features.scales(size, [&shares.overall; 2], progress.part(PLANNING))?;
-        if self.settings().shuffles_plan {
-            scales.iter_mut().for_each(|scale| scale.shuffle_tuples(&mut fastrand::Rng::with_seed(0)));
-        }
-        let aligning = progress.part(1.0 - PLANNING - MIXING);
-        let fields = self.engine().run(
-            |gpu| align::synthesize(gpu, &scales, &shares, self.settings(), aligning),
-            |cpu| align::synthesize(cpu, &scales, &shares, self.settings(), aligning),
-        )?;
-        let layers = Layers::new(self.clone(), size, shares, fields)?;
-        progress.advance(MIXING).map(|()| layers)
+        Layers::synthesize(self, weights, size, progress)
     }
 
-    /// The patches method. With `shares_plan`, on the one plan for all sources at equal weights.
-    pub(crate) fn paint(
+    /// Also returns the share of `progress` that is left for the blends.
+    pub(crate) fn share_plan<'p>(
+        &self,
+        size: Size,
+        progress: Progress<'p>,
+    ) -> Result<(SharedPlan, Progress<'p>)> {
+        if self.settings().method == Method::Patches {
+            return Ok((SharedPlan::Patches, progress));
+        }
+        let layers = self.layers_within(&Weights::equal(), size, progress.part(SHARED_LAYERS))?;
+        Ok((SharedPlan::Layers(layers.into()), progress.part(1.0 - SHARED_LAYERS)))
+    }
+
+    pub(crate) fn run_within(
         &self,
         weights: &Weights,
         size: Size,
-        shares_plan: bool,
+        shared: Option<&SharedPlan>,
         progress: Progress<'_>,
-    ) -> Result<Material> {
-        if !weights.is_uniform() {
-            return Err(needs_layers("a mask or gradient"));
+    ) -> Result<Blend> {
+        match (shared, self.settings().method) {
+            (Some(SharedPlan::Layers(layers)), _) => progress.advance(1.0).and_then(|()| layers.run(weights)),
+            (Some(SharedPlan::Patches), _) => {
+                patches::synthesize(self, [&Weights::equal(), weights], size, progress)
+            }
+            (None, Method::Layers) => self.layers_within(weights, size, progress)?.run(weights),
+            (None, Method::Patches) => patches::synthesize(self, [weights; 2], size, progress),
         }
-        let shares = self.shares(weights, size)?;
-        let planned = if shares_plan { &self.shares(&Weights::equal(), size)? } else { &shares };
-        // A trace of each source keeps a scale alive that only the absent ones reach.
-        let weight = |source: &usize| {
-            shares.active.iter().position(|own| own == source).map_or(1e-12, |at| shares.overall[at])
-        };
-        let own_weights: Vec<f64> = planned.active.iter().map(weight).collect();
-        let features = self.features(&planned.active, size)?;
-        let scales = features.scales(size, [&planned.overall, &own_weights], progress.part(PLANNING))?;
-        let painting = progress.part(1.0 - PLANNING);
-        let texture = self.engine().run(
-            |gpu| self.paint_on(gpu, &scales, &shares, painting),
-            |cpu| self.paint_on(cpu, &scales, &shares, painting),
-        )?;
-        Ok(self.template().map(|_, _| texture.clone()).with_unit_normals())
     }
 
-    /// Averaging atoms blurs, so the bands get the sources' mean deviations back at the end.
-    fn paint_on<K: Kernels>(
-        &self,
-        kernels: &K,
-        scales: &[Scale<'_>],
-        shares: &Shares,
-        progress: Progress<'_>,
-    ) -> Result<Texture> {
-        let (image, map) =
-            (patches::synthesize(kernels, scales, self.settings(), progress)?, self.main_map());
-        let looks: Vec<_> = shares.active.iter().map(|&source| self.sources()[source].look(map)).collect();
-        let mean_of = |value: &dyn Fn(&Look) -> f32| {
-            looks.iter().zip(&shares.overall).map(|(look, &w)| value(look) * w as f32).sum()
-        };
-        let look = Look {
-            mean: from_fn(|c| mean_of(&|look| look.mean[c])),
-            deviations: from_fn(|band| from_fn(|c| mean_of(&|look| look.deviations[band][c]))),
-        };
-        let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
-        Bands::new(kernels, vec![image], scales[0].size, &[look], None)?.mix(
-            kernels,
-            &whole,
-            self.format(map, &shares.active),
-        )
-    }
-
-    fn shares(&self, weights: &Weights, size: Size) -> Result<Shares> {
+    pub(super) fn resolve(&self, weights: &Weights, size: Size) -> Result<ResolvedWeights> {
         let count = (0..self.sources().len()).filter(|&source| !weights.drops(source)).count();
         let most = MAX_SOURCES.min(MOST_LAYER_PIXELS / size.area());
         if count > most {
@@ -256,10 +239,10 @@ impl Synthesizer {
                 "{problem}; the limit is {most}, so use fewer, or a smaller size"
             )));
         }
-        weights.shares(self.sources().len(), size)
+        weights.resolve(self.sources().len(), size)
     }
 
-    fn features(&self, active: &[usize], size: Size) -> Result<Arc<Features>> {
+    pub(super) fn features(&self, active: &[usize], size: Size) -> Result<Arc<Features>> {
         let sources: Vec<_> = active.iter().map(|&source| &self.sources()[source]).collect();
         self.shared
             .features
@@ -271,7 +254,7 @@ fn common_format<'a>(materials: impl IntoIterator<Item = &'a Material>, map: Map
     Format::common(materials.into_iter().filter_map(|material| material.get(map)))
 }
 
-fn needs_layers(what: &str) -> Error {
+pub(super) fn needs_layers(what: &str) -> Error {
     Error::Setting(format!("{what} needs the layers method; the patches method cannot do it"))
 }
 

@@ -35,7 +35,7 @@ enum Kind {
 }
 
 /// Weights for a known number of sources and a known size.
-pub(crate) struct Shares {
+pub(crate) struct ResolvedWeights {
     /// The sources that take part. The other fields have one entry for each.
     pub active: Vec<usize>,
     /// What the plan and the barycenter are made for: equal, where the weights vary.
@@ -101,11 +101,11 @@ impl Weights {
         self.values().is_some_and(|values| values.get(source) == Some(&0.0))
     }
 
-    pub(crate) fn shares(&self, sources: usize, size: Size) -> Result<Shares> {
+    pub(crate) fn resolve(&self, sources: usize, size: Size) -> Result<ResolvedWeights> {
         self.check(sources)?;
         let planes = match &self.0 {
-            Kind::Equal => return Shares::uniform(&vec![1.0; sources]),
-            Kind::Uniform(values) => return Shares::uniform(values),
+            Kind::Equal => return ResolvedWeights::uniform(&vec![1.0; sources]),
+            Kind::Uniform(values) => return ResolvedWeights::uniform(values),
             Kind::Gradient(gradient) => {
                 (0..sources).map(|source| ramp(*gradient, source, sources, size)).collect()
             }
@@ -134,7 +134,7 @@ impl Weights {
             }
             plane
         };
-        Ok(Shares {
+        Ok(ResolvedWeights {
             overall: vec![equal; active.len()],
             planes: planes.into_iter().map(share).map(Arc::new).collect(),
             active,
@@ -142,7 +142,7 @@ impl Weights {
     }
 }
 
-impl Shares {
+impl ResolvedWeights {
     fn uniform(weights: &[f64]) -> Result<Self> {
         let all = normalised_weights(weights, weights.len())?;
         let (active, overall): (_, Vec<f64>) =

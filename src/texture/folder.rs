@@ -3,10 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use image::ImageFormat;
-
 use super::read::has_image_header;
-use super::stamp;
+use super::{formats, stamp};
 use crate::output::extension;
 use crate::{Error, Result};
 
@@ -65,9 +63,7 @@ pub(crate) fn visible_files(folder: &Path) -> Result<Vec<PathBuf>> {
 pub(super) fn list_folder(folder: &Path) -> Result<Listing> {
     let mut listing = Listing::default();
     for path in visible_files(folder)? {
-        if ImageFormat::from_path(&path).is_ok_and(|format| format.reading_enabled())
-            || has_image_header(&path)
-        {
+        if formats::by_ending(&path).is_some() || has_image_header(&path) {
             listing.images.push(path);
         } else if FOREIGN_PICTURES.contains(&extension(&path).as_str()) {
             listing

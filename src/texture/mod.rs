@@ -1,15 +1,12 @@
 //! Pixels, materials, and their files.
 
-mod exr;
 mod folder;
+pub(crate) mod formats;
 mod hidden_colour;
-mod icc;
-mod jpeg;
 mod material;
 mod read;
 mod resize;
 pub(crate) mod stamp;
-mod tiff;
 pub(crate) mod write;
 
 use std::fmt;

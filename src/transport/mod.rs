@@ -32,7 +32,6 @@ pub use coupling::{Coupling, Flow};
 pub use error::Error;
 pub use measure::Measure;
 pub(crate) use measure::normalised_weights;
-#[cfg(feature = "internals")]
 pub(crate) use nearest::time_pricing;
 pub use plan::Plan;
 pub use planner::{Algorithm, Order, Planner};

@@ -129,28 +129,28 @@ fn project<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
     let mut rng = Rng::with_seed(2);
     let atoms =
         kernels.atoms(&AtomPoints { basis: from_fn(|_| from_fn(|_| rng.f32() - 0.5)), ..atom_points() });
-    let lattices = [
-        Lattice { first_row: 3, rows: 17, ..Lattice::covering(size, 1) },
-        Lattice { jitter: 5, ..Lattice::covering(size, 3) },
+    let grids = [
+        PatchGrid { first_row: 3, rows: 17, ..PatchGrid::covering(size, 1) },
+        PatchGrid { jitter: 5, ..PatchGrid::covering(size, 3) },
     ];
-    let projected = |lattice: Lattice| {
-        let mut points = kernels.points(lattice.size().area());
-        kernels.project(&pixels(kernels, size, 1), lattice, &atoms, &mut points);
+    let projected = |grid: PatchGrid| {
+        let mut points = kernels.points(grid.size().area());
+        kernels.project(&pixels(kernels, size, 1), grid, &atoms, &mut points);
         kernels.read_points(&points)
     };
-    numbers(lattices.into_iter().flat_map(projected))
+    numbers(grids.into_iter().flat_map(projected))
 }
 
 /// Assigns the patches of whole-numbered pixels in two batches, and balances the duals once.
 pub fn matched<K: Inspect>(kernels: &K, size: Size, most: i16, is_calibrated: bool) -> (Vec<u32>, Vec<f32>) {
     let (mut atoms, mut duals) = (kernels.atoms(&atom_points()), kernels.duals(&[1.0 / ATOMS as f32; ATOMS]));
-    let (image, whole) = (kernels.upload(&whole_pixels(size, 1, most)), Lattice::covering(size, 1));
+    let (image, whole) = (kernels.upload(&whole_pixels(size, 1, most)), PatchGrid::covering(size, 1));
     let mut points = kernels.points(size.area());
     let choices = output(kernels, size, |out| {
-        for lattice in
-            [Lattice { rows: 10, ..whole }, Lattice { first_row: 10, rows: whole.rows - 10, ..whole }]
+        for grid in
+            [PatchGrid { rows: 10, ..whole }, PatchGrid { first_row: 10, rows: whole.rows - 10, ..whole }]
         {
-            kernels.project(&image, lattice, &atoms, &mut points);
+            kernels.project(&image, grid, &atoms, &mut points);
             if is_calibrated {
                 kernels.calibrate(&points, &mut atoms);
             }

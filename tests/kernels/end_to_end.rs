@@ -1,11 +1,13 @@
 //! The real binary on the GPU back end.
 
-use std::sync::Arc;
+use std::mem::take;
+use std::sync::{Arc, Mutex};
 
-use motex::internals::{Kernels, Pixel, Raster, Size, gpu};
+use motex::internals::{Kernels, Pixel, Raster, Size, gpu, with_doomed_gpu};
+use motex::{Backend, Settings, Synthesizer, Texture, Weights};
 
 use crate::common::quality::{Quality, channel_mean, difference};
-use crate::common::{Desk, load, noted, sample_path, succeeded};
+use crate::common::{Desk, load, sample_path, to_image};
 
 pub const ALL: [(&str, fn()); 5] = [
     ("both_methods_score_as_on_the_cpu", both_methods_score_as_on_the_cpu),
@@ -62,21 +64,32 @@ fn masks_materials_grids_and_morphs_run() {
 }
 
 fn a_lost_device_hands_over_to_the_cpu() {
-    let (desk, line) = (Desk::new(), "blend leaves.png ice.png -o out.png --json --backend auto");
-    let run = |after: u64| {
-        succeeded(desk.command(line).env("MOTEX_TEST_LOSE_DEVICE_AFTER", after.to_string()).output().unwrap())
+    let (desk, notes) = (Desk::new(), Arc::new(Mutex::new(String::new())));
+    let synthesizer = || {
+        let notes = notes.clone();
+        let settings =
+            Settings::new().backend(Backend::Cpu).on_note(move |note| *notes.lock().unwrap() = note.into());
+        Synthesizer::new(
+            ["leaves.png", "ice.png"].map(|name| Texture::open(desk.path(name)).unwrap()),
+            settings,
+        )
+        .unwrap()
     };
-    desk.run("blend leaves.png ice.png -o cpu.png");
-    let dispatches = run(u64::MAX)["gpu"]["dispatches"].as_u64().unwrap();
-    // While aligning, while splitting into bands, and in the mix.
+    let blend = |synthesizer: &Synthesizer| to_image(&synthesizer.blend(&Weights::equal()).unwrap());
+    let (on_cpu, unharmed) = (blend(&synthesizer()), with_doomed_gpu(synthesizer(), u64::MAX).unwrap());
+    blend(&unharmed);
+    let dispatches = unharmed.traffic().unwrap().dispatches;
+    // In the mix, while splitting into bands, and while aligning.
     for after in [dispatches, dispatches - 3, 40] {
-        let report = run(after);
-        assert!(report["backend"] == "cpu" && noted(&report, "finishing on the CPU"), "{report}");
+        let doomed = with_doomed_gpu(synthesizer(), after).unwrap();
+        let output = blend(&doomed);
         assert!(
-            (channel_mean(&desk.image("out.png"), 1) - channel_mean(&desk.image("cpu.png"), 1)).abs() < 0.01
+            doomed.backend() == Backend::Cpu
+                && take(&mut *notes.lock().unwrap()).contains("finishing on the CPU")
         );
+        assert!((channel_mean(&output, 1) - channel_mean(&on_cpu, 1)).abs() < 0.01);
+        assert!(after > 40 || difference(&output, &on_cpu) == 0.0);
     }
-    assert_eq!(difference(&desk.image("out.png"), &desk.image("cpu.png")), 0.0);
 }
 
 /// 288 MB, beyond both a default binding and a default buffer.

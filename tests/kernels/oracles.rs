@@ -88,7 +88,7 @@ fn the_transport_cost_falls_turn_by_turn() {
         if [0, 2, 16].contains(&turn) {
             costs.push(Automatic::new().solve(&measure_of(&image), &goal).unwrap().cost());
         }
-        cpu.project(&image, Lattice::covering(size, 1), &atoms, &mut points);
+        cpu.project(&image, PatchGrid::covering(size, 1), &atoms, &mut points);
         cpu.calibrate(&points, &mut atoms);
         for _ in 0..2 {
             cpu.assign(&points, &atoms, &mut duals, &mut choices);

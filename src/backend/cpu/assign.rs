@@ -30,7 +30,7 @@ pub fn assign(level: Level, points: &Points, atoms: &Atoms, duals: &mut Duals, o
         PackedAtom { pairs: paired(point), bias: score << INDEX_BITS | (MOST_ATOMS - 1 - index) as i32 }
     };
     let packed: Vec<_> = atoms.barycenter.points.iter().zip(&duals.values).enumerate().map(pack).collect();
-    let choices = &mut out.data[points.lattice.first_row as usize * out.size.width..][..points.values.len()];
+    let choices = &mut out.data[points.grid.first_row as usize * out.size.width..][..points.values.len()];
     let tasks = choices.par_chunks_mut(POINTS_PER_TASK).zip(points.values.par_chunks(POINTS_PER_TASK));
     duals.cost += tasks
         .map(|(choices, points)| dispatch!(level, simd => task(simd, points, atoms, &packed, choices)))

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::kernels::{Balance, Kernels, Lattice, MixTable, Search, Taper, Texel};
+use super::kernels::{Balance, Kernels, MixTable, PatchGrid, Search, Taper, Texel};
 use crate::Result;
 use crate::features::bands::{self, Moments};
 use crate::features::measures::AtomPoints;
@@ -37,7 +37,7 @@ pub struct Cpu {
 
 pub struct Points {
     pub values: Vec<Point>,
-    lattice: Lattice,
+    grid: PatchGrid,
 }
 
 pub struct Atoms {
@@ -101,7 +101,7 @@ impl Kernels for Cpu {
     }
 
     fn points(&self, capacity: usize) -> Points {
-        Points { values: Vec::with_capacity(capacity), lattice: Lattice::covering(Size::ONE, 1) }
+        Points { values: Vec::with_capacity(capacity), grid: PatchGrid::covering(Size::ONE, 1) }
     }
 
     fn atoms(&self, atoms: &AtomPoints) -> Atoms {
@@ -132,8 +132,8 @@ impl Kernels for Cpu {
         combine::combine(terms, Arc::make_mut(out));
     }
 
-    fn project(&self, image: &Image<Pixel>, lattice: Lattice, atoms: &Atoms, out: &mut Points) {
-        project::project(self.level, image, lattice, &atoms.barycenter.basis, out);
+    fn project(&self, image: &Image<Pixel>, grid: PatchGrid, atoms: &Atoms, out: &mut Points) {
+        project::project(self.level, image, grid, &atoms.barycenter.basis, out);
     }
 
     fn calibrate(&self, points: &Points, atoms: &mut Atoms) {

@@ -2,27 +2,27 @@ use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::Points;
-use crate::backend::kernels::Lattice;
+use crate::backend::kernels::PatchGrid;
 use crate::features::patches::{Basis, DIMENSION, PATCH_SIDE, Point};
 use crate::features::pyramid::Edge;
 use crate::features::{Pixel, Raster, hash};
 
 const POINTS_PER_TASK: usize = 1024;
 
-pub fn project(level: Level, image: &Raster<Pixel>, lattice: Lattice, basis: &Basis, out: &mut Points) {
-    out.lattice = lattice;
-    out.values.resize(lattice.size().area(), [0.0; DIMENSION]);
+pub fn project(level: Level, image: &Raster<Pixel>, grid: PatchGrid, basis: &Basis, out: &mut Points) {
+    out.grid = grid;
+    out.values.resize(grid.size().area(), [0.0; DIMENSION]);
     out.values.par_chunks_mut(POINTS_PER_TASK).enumerate().for_each(|(task, points)| {
         dispatch!(level, simd => {
             for (index, point) in ((task * POINTS_PER_TASK) as u32..).zip(points) {
-                *point = project_one(simd, image, corner(lattice, index), basis);
+                *point = project_one(simd, image, corner(grid, index), basis);
             }
         });
     });
 }
 
 #[inline(always)]
-fn corner(Lattice { stride, columns, first_row, jitter, .. }: Lattice, index: u32) -> (usize, usize) {
+fn corner(PatchGrid { stride, columns, first_row, jitter, .. }: PatchGrid, index: u32) -> (usize, usize) {
     let random = if jitter == 0 { 0 } else { hash(index ^ jitter) };
     let x = index % columns * stride + (((random & 0xffff) * stride) >> 16);
     let y = (first_row + index / columns) * stride + (((random >> 16) * stride) >> 16);

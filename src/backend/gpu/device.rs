@@ -253,7 +253,6 @@ impl Gpu {
     }
 
     /// Destroys the device after so many dispatches, as a driver's reset would.
-    #[cfg(feature = "internals")]
     pub fn lost_after(self, dispatches: Option<u64>) -> Self {
         Self { lost_after: dispatches, ..self }
     }

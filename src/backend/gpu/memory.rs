@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use wgpu::{BindingResource, BufferUsages, TextureUsages, TextureViewDimension};
 
 use super::Gpu;
-use crate::backend::kernels::Texel;
+use crate::backend::kernels::{Texel, TexelKind};
 use crate::features::{Raster, Size};
 use crate::memo::lock;
 use crate::{Error, Result};
@@ -64,7 +64,12 @@ impl Gpu {
             mip_level_count: 1,
             sample_count: 1,
             dimension: wgpu::TextureDimension::D2,
-            format: T::FORMAT,
+            format: match T::KIND {
+                TexelKind::FourFloats => wgpu::TextureFormat::Rgba32Float,
+                TexelKind::Float => wgpu::TextureFormat::R32Float,
+                TexelKind::FourBytes => wgpu::TextureFormat::Rgba8Uint,
+                TexelKind::Word => wgpu::TextureFormat::R32Uint,
+            },
             usage: TextureUsages::TEXTURE_BINDING
                 | TextureUsages::STORAGE_BINDING
                 | TextureUsages::COPY_SRC

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use wgpu::{Buffer, TextureViewDimension};
 
 use super::kernels::{
-    Balance, Kernels, LARGEST_DUAL, Lattice, MOST_GAIN, MixTable, Search, Taper, Texel, VARIANCE_FLOOR,
+    Balance, Kernels, LARGEST_DUAL, MOST_GAIN, MixTable, PatchGrid, Search, Taper, Texel, VARIANCE_FLOOR,
     WINDOW,
 };
 use crate::Result;
@@ -34,7 +34,7 @@ const READS_PER_SPLIT: usize = 30;
 
 pub struct Points {
     pub buffer: Buffer,
-    lattice: Lattice,
+    grid: PatchGrid,
 }
 
 impl Kernels for Gpu {
@@ -63,7 +63,7 @@ impl Kernels for Gpu {
     fn points(&self, capacity: usize) -> Points {
         Points {
             buffer: self.new_storage(capacity * size_of::<Point>()),
-            lattice: Lattice::covering(Size::ONE, 1),
+            grid: PatchGrid::covering(Size::ONE, 1),
         }
     }
 
@@ -107,20 +107,20 @@ impl Kernels for Gpu {
         self.for_each_cell(Shader::Combine, padded.map(|term| term.1), &bindings, out.size, 4);
     }
 
-    fn project(&self, image: &Image, lattice: Lattice, atoms: &Buffer, out: &mut Points) {
-        out.lattice = lattice;
+    fn project(&self, image: &Image, grid: PatchGrid, atoms: &Buffer, out: &mut Points) {
+        out.grid = grid;
         let bindings = [image.binding(), atoms.as_entire_binding(), out.buffer.as_entire_binding()];
-        self.for_each_cell(Shader::Project, lattice, &bindings, lattice.size(), 64);
+        self.for_each_cell(Shader::Project, grid, &bindings, grid.size(), 64);
     }
 
     fn calibrate(&self, points: &Points, atoms: &mut Buffer) {
-        let count = points.lattice.size().area();
+        let count = points.grid.size().area();
         let bindings = [points.buffer.as_entire_binding(), atoms.as_entire_binding()];
         self.dispatch(Shader::Calibrate, [count as u32, VARIANCE_FLOOR.to_bits()], &bindings, [1; 3], count);
     }
 
     fn assign(&self, points: &Points, atoms: &Buffer, duals: &mut Buffer, out: &mut Image) {
-        let (Lattice { columns, first_row, .. }, count) = (points.lattice, points.lattice.size().area());
+        let (PatchGrid { columns, first_row, .. }, count) = (points.grid, points.grid.size().area());
         let params = [RADIUS.to_bits(), LARGEST_DUAL.to_bits(), columns, first_row * columns, count as u32];
         let bindings = [
             points.buffer.as_entire_binding(),

@@ -57,7 +57,6 @@ fn suits_tree(columns: &Measure, duals: &[f64]) -> bool {
 }
 
 /// Seconds that the scan and the k-d tree take to price every row, and whether the tree is chosen.
-#[cfg(feature = "internals")]
 pub(crate) fn time_pricing(rows: &Measure, columns: &Measure, duals: &[f64]) -> (f64, f64, bool) {
     let wanted: Vec<usize> = (0..rows.count()).collect();
     let start = std::time::Instant::now();

@@ -30,14 +30,14 @@ enum Shape {
     Table,
 }
 
-pub struct Lattice {
+pub struct Arrangement {
     shape: Shape,
     sources: usize,
     pub rows: usize,
     pub columns: usize,
 }
 
-impl Lattice {
+impl Arrangement {
     pub fn new(sources: usize, steps: usize) -> Result<Self> {
         if !(2..=MOST_STEPS).contains(&steps) {
             return Err(Error::Setting(format!("a grid cannot have {steps} step(s); use 2 to {MOST_STEPS}")));
@@ -113,7 +113,7 @@ mod tests {
     #[test]
     fn every_shape_has_unit_weights_and_each_source_once() {
         for (sources, count) in [(2, 5), (3, 15), (4, 25), (6, 21)] {
-            let cells = Lattice::new(sources, 5).unwrap().cells();
+            let cells = Arrangement::new(sources, 5).unwrap().cells();
             assert_eq!(cells.len(), count);
             assert!(cells.iter().all(|cell| (cell.weights.iter().sum::<f64>() - 1.0).abs() < 1e-12));
             assert!(cells.iter().filter_map(Cell::pure_source).eq(0..sources));
@@ -122,8 +122,8 @@ mod tests {
 
     #[test]
     fn the_square_is_bilinear() {
-        let lattice = Lattice::new(4, 5).unwrap();
-        let cell = &lattice.cells()[5 + 2];
-        assert_eq!(lattice.label(cell, &[]), "0.375, 0.375, 0.125, 0.125");
+        let arrangement = Arrangement::new(4, 5).unwrap();
+        let cell = &arrangement.cells()[5 + 2];
+        assert_eq!(arrangement.label(cell, &[]), "0.375, 0.375, 0.125, 0.125");
     }
 }

@@ -1,16 +1,16 @@
-//! The paper's method: lower the transport cost of the output's patches, summed over the scales.
+//! Lowers the transport cost of the output's patches, summed over the scales.
 
-use super::Settings;
-use super::effort::Effort;
-use super::matcher::Matcher;
-use super::progress::Progress;
-use super::scales::Scale;
 use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::Pixel;
+use crate::synthesis::Settings;
+use crate::synthesis::effort::Effort;
+use crate::synthesis::matcher::Matcher;
+use crate::synthesis::progress::Progress;
+use crate::synthesis::scales::Scale;
 
 /// The coarser scales that have a say in each update, and how much of its residual each passes on.
-/// Shares that add up to one or more would make the updates overshoot and diverge.
+/// ResolvedWeights that add up to one or more would make the updates overshoot and diverge.
 const COARSER_SCALES: usize = 2;
 const COARSER_SHARE: f32 = 0.4;
 

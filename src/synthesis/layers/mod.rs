@@ -1,12 +1,19 @@
+//! The default method: for each source, a field of positions in it that follows its side of the plan.
+
+mod field;
+mod schedule;
+
 use std::fmt;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::field::FINAL_TAPER;
+use self::field::FINAL_TAPER;
 use super::mix::{self, Bands};
-use super::weights::Shares;
-use super::{Synthesizer, Weights};
+use super::progress::Progress;
+use super::scales::PLANNING;
+use super::weights::ResolvedWeights;
+use super::{Blend, Synthesizer, Weights};
 use crate::backend::kernels::Kernels;
 use crate::backend::{Cpu, Gpu};
 use crate::features::{Raster, Size, colour};
@@ -16,6 +23,8 @@ use crate::{Error, Result};
 
 /// Up to this many pixels in all layers, every map of a material keeps its bands between mixes.
 const MOST_KEPT_PIXELS: usize = 1 << 22;
+/// The share of a job's time, roughly, that the first mix takes.
+const MIXING: f64 = 0.1;
 
 /// One layout in each source's material, from [`Synthesizer::layers`].
 ///
@@ -34,10 +43,31 @@ pub struct Layers {
 }
 
 impl Layers {
-    pub(super) fn new(
+    pub(super) fn synthesize(
+        synthesizer: &Synthesizer,
+        weights: &Weights,
+        size: Size,
+        progress: Progress<'_>,
+    ) -> Result<Self> {
+        let (shares, settings) = (synthesizer.resolve(weights, size)?, synthesizer.settings());
+        let features = synthesizer.features(&shares.active, size)?;
+        let mut scales = features.scales(size, [&shares.overall; 2], progress.part(PLANNING))?;
+        if settings.shuffles_plan {
+            scales.iter_mut().for_each(|scale| scale.shuffle_tuples(&mut fastrand::Rng::with_seed(0)));
+        }
+        let aligning = progress.part(1.0 - PLANNING - MIXING);
+        let fields = synthesizer.engine().run(
+            |gpu| schedule::synthesize(gpu, &scales, &shares, settings, aligning),
+            |cpu| schedule::synthesize(cpu, &scales, &shares, settings, aligning),
+        )?;
+        let layers = Self::new(synthesizer.clone(), size, shares, fields)?;
+        progress.advance(MIXING).map(|()| layers)
+    }
+
+    fn new(
         synthesizer: Synthesizer,
         size: Size,
-        shares: Shares,
+        shares: ResolvedWeights,
         fields: Vec<Arc<Raster<u32>>>,
     ) -> Result<Self> {
         let (main, maps) = (synthesizer.main_map(), synthesizer.template().maps().count());
@@ -83,6 +113,11 @@ impl Layers {
         Ok(mixed.with_unit_normals())
     }
 
+    /// Like [`mix_material`](Self::mix_material), with what is known of the result.
+    pub fn run(&self, weights: &Weights) -> Result<Blend> {
+        Ok(Blend { material: self.mix_material(weights)?, alignment: Some(self.alignment) })
+    }
+
     /// One source's layer alone.
     pub fn layer(&self, source: usize) -> Result<Material> {
         let count = self.synthesizer.sources().len();
@@ -91,7 +126,7 @@ impl Layers {
 
     /// One plane of weights for each layer.
     fn planes(&self, weights: &Weights) -> Result<Vec<Arc<Raster<f32>>>> {
-        let shares = weights.shares(self.synthesizer.sources().len(), self.size)?;
+        let shares = weights.resolve(self.synthesizer.sources().len(), self.size)?;
         if let Some(&absent) = shares.active.iter().find(|source| !self.active.contains(source)) {
             let name = self.synthesizer.name(absent);
             return Err(Error::Setting(format!(
@@ -117,7 +152,7 @@ impl Layers {
         kept.get_or_try(map, || {
             let sources: Vec<_> =
                 self.active.iter().map(|&source| &self.synthesizer.sources()[source]).collect();
-            let looks: Vec<_> = sources.par_iter().map(|source| source.look(map)).collect();
+            let statistics: Vec<_> = sources.par_iter().map(|source| source.statistics(map)).collect();
             let mut layers = Vec::new();
             for (source, field) in sources.iter().zip(&self.fields) {
                 let values = kernels.upload(&Arc::new(colour::to_values(source.map(map)).0));
@@ -126,7 +161,7 @@ impl Layers {
                 kernels.pace()?;
                 layers.push(layer);
             }
-            Bands::new(kernels, layers, self.size, &looks, self.transitions.as_ref())
+            Bands::new(kernels, layers, self.size, &statistics, self.transitions.as_ref())
         })
     }
 }

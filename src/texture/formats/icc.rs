@@ -2,7 +2,8 @@
 
 use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
 
-use super::{Depth, Texture};
+use crate::texture::write::to_sixteen_bits;
+use crate::texture::{Depth, Texture};
 
 pub(super) fn parse(bytes: &[u8]) -> Option<ColorProfile> {
     ColorProfile::new_from_slice(bytes).ok()
@@ -22,7 +23,7 @@ pub(super) fn to_srgb(texture: &Texture, profile: &ColorProfile) -> Option<Textu
         profile.create_transform_16bit(layout, &srgb, Layout::Rgb, TransformOptions::default()).ok()?;
     let count = texture.samples.len() / texture.channels;
     let stored = (0..count).flat_map(|index| texture.pixel(index).into_iter().take(channels));
-    let stored: Vec<u16> = stored.map(super::write::to_sixteen_bits).collect();
+    let stored: Vec<u16> = stored.map(to_sixteen_bits).collect();
     let mut shown = vec![0; 3 * count];
     transform.transform(&stored, &mut shown).ok()?;
     Some(Texture::from_pixels(texture.sides(), format, |index| {

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::effort::Effort;
-use super::progress::Progress;
 use crate::Result;
 use crate::backend::kernels::{Balance, Kernels, Regions, SHIFT_PERIOD, Search, Taper, WINDOW};
 use crate::features::pyramid::Level;
 use crate::features::{Pixel, Raster, Size, pack};
+use crate::synthesis::effort::Effort;
+use crate::synthesis::progress::Progress;
 
 /// A wide vote lets neighbouring windows agree during the search. The last vote is narrow, and sharp.
 const SEARCH_TAPER: Taper = [0.28, 0.52, 0.79, 0.97, 0.97, 0.79, 0.52, 0.28];

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use nalgebra::SMatrix;
 
-use super::source::Look;
 use crate::Result;
 use crate::backend::kernels::{Kernels, LayerBands, MixTable};
-use crate::features::bands::{BANDS, LEVELS, Moments, sample_places};
+use crate::features::bands::{self, BANDS, LEVELS, Moments, sample_places};
+use crate::features::pyramid::{self, Edge};
 use crate::features::{Pixel, Raster, Size, colour, unpack};
 use crate::texture::{Format, Texture};
 
@@ -31,6 +31,34 @@ const SMOOTHNESS: f32 = 0.01;
 /// Keeps a hard edge, which is too thin to measure coarse bands on, from drawing all samples.
 const LEAST_IMPORTANCE: f32 = 0.005;
 
+/// What the mix restores.
+#[derive(Clone, Copy)]
+pub struct BandStatistics {
+    pub mean: Pixel,
+    pub deviations: [Pixel; BANDS],
+}
+
+impl BandStatistics {
+    pub fn of(texture: &Texture) -> Self {
+        let (values, mean) = colour::to_values(texture);
+        let places = sample_places(values.size);
+        let levels = pyramid::levels(values, Edge::Clamp, LEVELS);
+        let levels: Vec<_> = levels.iter().map(|level| vec![level]).collect();
+        let moments = bands::moments(&levels, &places, Edge::Clamp);
+        Self { mean, deviations: from_fn(|band| moments.deviation(band, 0)) }
+    }
+
+    pub fn weighted_mean(all: &[Self], weights: &[f64]) -> Self {
+        let mean_of = |value: &dyn Fn(&Self) -> f32| {
+            all.iter().zip(weights).map(|(one, &weight)| value(one) * weight as f32).sum()
+        };
+        Self {
+            mean: from_fn(|c| mean_of(&|one| one.mean[c])),
+            deviations: from_fn(|band| from_fn(|c| mean_of(&|one| one.deviations[band][c]))),
+        }
+    }
+}
+
 pub struct Bands<K: Kernels> {
     size: Size,
     levels: Vec<K::Stack<Pixel>>,
@@ -40,7 +68,7 @@ pub struct Bands<K: Kernels> {
 }
 
 impl<K: Kernels> Bands<K> {
-    /// Gives each layer the mean and the band deviations of its look, which votes and averages lose.
+    /// Gives each layer the mean and the band deviations of its source, which votes and averages lose.
     /// A second measurement corrects what the first leaves.
     ///
     /// Layers that were made for varying weights are measured in their `transitions`. Where their
@@ -49,19 +77,19 @@ impl<K: Kernels> Bands<K> {
         kernels: &K,
         layers: Vec<K::Image<Pixel>>,
         size: Size,
-        looks: &[Look],
+        statistics: &[BandStatistics],
         transitions: Option<&Arc<Raster<u32>>>,
     ) -> Result<Self> {
         let places = kernels.upload(&transitions.cloned().unwrap_or_else(|| Arc::new(sample_places(size))));
-        let raw = Self::measure(kernels, layers, size, looks, &places)?;
+        let raw = Self::measure(kernels, layers, size, statistics, &places)?;
         let alone = |layer: usize| {
             let plane =
                 |index: usize| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(index == layer)] });
-            raw.mix_values(kernels, &(0..looks.len()).map(plane).collect::<Vec<_>>())
+            raw.mix_values(kernels, &(0..statistics.len()).map(plane).collect::<Vec<_>>())
         };
-        let restored = (0..looks.len()).map(alone).collect();
+        let restored = (0..statistics.len()).map(alone).collect();
         let raw = transitions.map(|_| raw);
-        let mut bands = Self::measure(kernels, restored, size, looks, &places)?;
+        let mut bands = Self::measure(kernels, restored, size, statistics, &places)?;
         if let Some(raw) = raw {
             // Both corrections go into the table, where the mix can fade them out.
             for (second, first) in bands.table.layers.iter_mut().zip(&raw.table.layers) {
@@ -77,7 +105,7 @@ impl<K: Kernels> Bands<K> {
         kernels: &K,
         mut layers: Vec<K::Image<Pixel>>,
         size: Size,
-        looks: &[Look],
+        statistics: &[BandStatistics],
         places: &K::Image<u32>,
     ) -> Result<Self> {
         let mut levels = Vec::new();
@@ -92,7 +120,7 @@ impl<K: Kernels> Bands<K> {
         }
         levels.push(kernels.stack(layers));
         let moments = kernels.moments(&levels, places)?;
-        Ok(Self { size, levels, table: table(&moments, looks), alignment: alignment(&moments) })
+        Ok(Self { size, levels, table: table(&moments, statistics), alignment: alignment(&moments) })
     }
 
     pub fn mix(&self, kernels: &K, weights: &[Arc<Raster<f32>>], format: Format) -> Result<Texture> {
@@ -126,15 +154,15 @@ pub fn transitions(planes: &[Arc<Raster<f32>>]) -> Option<Arc<Raster<u32>>> {
     Some(Arc::new(Raster { size: even.size, data: (0..running.len()).map(drawn).collect() }))
 }
 
-fn table(moments: &Moments, looks: &[Look]) -> MixTable {
-    let layer = |(index, look): (usize, &Look)| {
+fn table(moments: &Moments, statistics: &[BandStatistics]) -> MixTable {
+    let layer = |(index, goal): (usize, &BandStatistics)| {
         let own: [Pixel; BANDS] = from_fn(|band| moments.deviation(band, index));
         let scales =
-            from_fn(|b| from_fn(|c| (look.deviations[b][c] / own[b][c].max(1e-12)).min(LARGEST_SCALE)));
+            from_fn(|b| from_fn(|c| (goal.deviations[b][c] / own[b][c].max(1e-12)).min(LARGEST_SCALE)));
         let deviations = from_fn(|b| from_fn(|c| own[b][c] * scales[b][c]));
-        LayerBands { offset: moments.means[index][BANDS - 1], mean: look.mean, scales, deviations }
+        LayerBands { offset: moments.means[index][BANDS - 1], mean: goal.mean, scales, deviations }
     };
-    let layers: Vec<_> = looks.iter().enumerate().map(layer).collect();
+    let layers: Vec<_> = statistics.iter().enumerate().map(layer).collect();
     let pairs = (0..layers.len()).flat_map(|first| (0..=first).map(move |second| (first, second)));
     let scaled = |(first, second): (usize, usize)| {
         let (own, other) = (&layers[first].scales, &layers[second].scales);

@@ -1,6 +1,8 @@
 //! JPEG, decoded directly: `image` fills a cut file with grey, and ignores CMYK profiles.
 
-use image::error::{DecodingError, ImageError};
+use std::io;
+
+use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, GrayImage, ImageFormat, RgbImage};
 use moxcms::ColorProfile;
 use zune_core::bytestream::ZCursor;
@@ -8,12 +10,52 @@ use zune_core::colorspace::ColorSpace;
 use zune_core::options::DecoderOptions;
 use zune_jpeg::JpegDecoder;
 
-use super::{MAX_SIDE, icc};
+use super::plain::{self, Tags};
+use super::{Codec, Fault, icc};
+use crate::texture::{Depth, Format, MAX_SIDE, Texture};
 
 const END_OF_IMAGE: u8 = 0xD9;
+const QUALITY: u8 = 95;
 
-pub(super) fn decode(bytes: &[u8], profile: Option<&ColorProfile>) -> Result<DynamicImage, ImageError> {
-    let failure = |cause: String| ImageError::Decoding(DecodingError::new(ImageFormat::Jpeg.into(), cause));
+pub(super) struct Jpeg;
+
+impl Codec for Jpeg {
+    fn endings(&self) -> &'static [&'static str] {
+        &["jpg", "jpeg", "jfif"]
+    }
+
+    fn recognises(&self, head: &[u8]) -> bool {
+        plain::has_signature(head, ImageFormat::Jpeg)
+    }
+
+    fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault> {
+        plain::sides(bytes, ImageFormat::Jpeg)
+    }
+
+    fn decode(&self, bytes: &[u8], is_data: bool) -> Result<Texture, Fault> {
+        let tags = Tags::of(&mut plain::decoder(bytes, ImageFormat::Jpeg)?, is_data);
+        let image = decode(bytes, tags.profile.as_ref())?;
+        Ok(tags.apply(image))
+    }
+
+    fn stores(&self, wanted: Format) -> Option<Format> {
+        Some(Format { has_alpha: false, ..wanted.up_to(Depth::Eight) })
+    }
+
+    fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>> {
+        let (mut bytes, (samples, colour)) = (Vec::new(), plain::native_samples(texture));
+        let mut encoder = JpegEncoder::new_with_quality(&mut bytes, QUALITY);
+        encoder.encode(&samples, texture.width, texture.height, colour).map_err(io::Error::other)?;
+        // The comment follows the JFIF segment, which must come first.
+        let after_jfif = 4 + usize::from(u16::from_be_bytes([bytes[4], bytes[5]]));
+        let comment = [0xFF, 0xFE, 0, stamp.len() as u8 + 2].into_iter().chain(stamp.bytes());
+        bytes.splice(after_jfif..after_jfif, comment);
+        Ok(bytes)
+    }
+}
+
+fn decode(bytes: &[u8], profile: Option<&ColorProfile>) -> Result<DynamicImage, Fault> {
+    let failure = Fault::Damaged;
     if !reaches_its_end(bytes) {
         return Err(failure("the data stops before the end of the picture".into()));
     }

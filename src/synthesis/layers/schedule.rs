@@ -1,19 +1,19 @@
-//! The layers method: for each source, a field of positions in it that follows its side of the plan.
+//! The order of work: from coarse to fine, and at each scale guides and searches in turn.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::Settings;
-use super::effort::Effort;
 use super::field::Field;
-use super::matcher::Matcher;
-use super::progress::Progress;
-use super::scales::{Part, Scale};
-use super::weights::Shares;
 use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::{Pixel, Raster, waves};
+use crate::synthesis::Settings;
+use crate::synthesis::effort::Effort;
+use crate::synthesis::matcher::Matcher;
+use crate::synthesis::progress::Progress;
+use crate::synthesis::scales::{Scale, SourceLevel};
+use crate::synthesis::weights::ResolvedWeights;
 
 /// Turns of the transport step that make a first layout out of noise.
 const FIRST_TURNS: usize = 30;
@@ -25,7 +25,7 @@ const MOST_STRENGTH: f32 = 0.93;
 pub fn synthesize<K: Kernels>(
     kernels: &K,
     scales: &[Scale<'_>],
-    shares: &Shares,
+    shares: &ResolvedWeights,
     settings: &Settings,
     progress: Progress<'_>,
 ) -> Result<Vec<Arc<Raster<u32>>>> {
@@ -38,23 +38,23 @@ pub fn synthesize<K: Kernels>(
     let phases = [rng.f32(), rng.f32()];
     let mut positions: Vec<Option<K::Image<u32>>> = shares.active.iter().map(|_| None).collect();
     for (depth, scale) in scales.iter().enumerate().rev() {
-        let new_field = |part: &Part<'_>| {
-            let strength = guide_strength(&shares.planes[part.rank], depth);
+        let new_field = |source: &SourceLevel<'_>| {
+            let strength = guide_strength(&shares.planes[source.rank], depth);
             let mut field = Field::new(
                 kernels,
-                part.level,
-                positions[part.rank].take(),
+                source.level,
+                positions[source.rank].take(),
                 scale.size,
                 depth,
                 &strength,
                 rng.fork(),
             );
-            if let Some(pattern) = waves::draw(part.waves, scales[0].size, depth, phases) {
+            if let Some(pattern) = waves::draw(source.waves, scales[0].size, depth, phases) {
                 field.imprint(pattern);
             }
             field
         };
-        let mut fields: Vec<_> = scale.parts.iter().map(new_field).collect();
+        let mut fields: Vec<_> = scale.sources.iter().map(new_field).collect();
         improve(
             kernels,
             scale,
@@ -63,7 +63,11 @@ pub fn synthesize<K: Kernels>(
             &mut rng,
             progress.part(work(depth) / all_work),
         )?;
-        scale.parts.iter().zip(fields).for_each(|(part, field)| positions[part.rank] = Some(field.positions));
+        scale
+            .sources
+            .iter()
+            .zip(fields)
+            .for_each(|(source, field)| positions[source.rank] = Some(field.positions));
     }
     kernels.download(positions.into_iter().flatten().collect())
 }
@@ -118,8 +122,8 @@ fn sum_of_layers<K: Kernels>(
     scale: &Scale<'_>,
     fields: &[Field<'_, K>],
 ) -> Option<K::Image<Pixel>> {
-    let begun = fields.iter().zip(&scale.parts).filter(|(field, _)| !field.is_blank);
-    let terms: Vec<_> = begun.map(|(field, part)| (&field.layer, part.factor)).collect();
+    let begun = fields.iter().zip(&scale.sources).filter(|(field, _)| !field.is_blank);
+    let terms: Vec<_> = begun.map(|(field, source)| (&field.layer, source.factor)).collect();
     (!terms.is_empty()).then(|| {
         let mut sum = kernels.image(scale.size);
         kernels.combine(&terms, &mut sum);

@@ -1,0 +1,5 @@
+//! From layers to one image, at any weights.
+
+mod bands;
+
+pub use bands::{BandStatistics, Bands, transitions};

@@ -1,0 +1,116 @@
+//! The one table of file formats, which reading, probing, listing and writing all use.
+
+mod exr;
+mod icc;
+mod jpeg;
+mod plain;
+pub(crate) mod png;
+mod tiff;
+
+use std::io;
+use std::path::Path;
+
+use image::ImageFormat;
+
+use super::{Depth, Format, MAX_SIDE, Texture};
+use crate::output::extension;
+
+/// So many of a file's first bytes tell its format.
+pub(super) const SIGNATURE_BYTES: usize = 32;
+
+/// One file format.
+pub(super) trait Codec: Sync {
+    /// In lower case, the usual one first.
+    fn endings(&self) -> &'static [&'static str];
+    fn recognises(&self, head: &[u8]) -> bool;
+    /// From the header alone, before any rotation.
+    fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault>;
+    /// The caller has checked the sides. Data is read without colour conversion.
+    fn decode(&self, bytes: &[u8], is_data: bool) -> Result<Texture, Fault>;
+    /// The nearest format to `wanted` that it holds. None if motex does not write it.
+    fn stores(&self, wanted: Format) -> Option<Format>;
+    /// The texture is in a format that it [`stores`](Self::stores).
+    fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>>;
+
+    fn longest_side(&self) -> u32 {
+        MAX_SIDE
+    }
+}
+
+/// TGA comes last, since it has no signature.
+const CODECS: [&dyn Codec; 11] = [
+    &png::Png,
+    &tiff::Tiff,
+    &jpeg::Jpeg,
+    &plain::Plain {
+        container: ImageFormat::WebP,
+        stores: |wanted| Some(wanted.up_to(Depth::Eight)),
+        longest_side: 16_383,
+    },
+    &plain::Plain::new(ImageFormat::Bmp, |wanted| Some(wanted.up_to(Depth::Eight).without_grey_alpha())),
+    &exr::Exr,
+    &plain::Plain::new(ImageFormat::Hdr, |wanted| {
+        Some(Format { has_alpha: false, ..wanted.as_float_colour() })
+    }),
+    &plain::Plain::new(ImageFormat::Gif, |_| None),
+    &plain::Plain::new(ImageFormat::Pnm, |_| None),
+    &plain::Plain::new(ImageFormat::Qoi, |_| None),
+    &plain::Plain::new(ImageFormat::Tga, |wanted| Some(wanted.up_to(Depth::Eight).without_grey_alpha())),
+];
+
+pub(super) fn by_content(head: &[u8]) -> Option<&'static dyn Codec> {
+    CODECS.into_iter().find(|codec| codec.recognises(head))
+}
+
+pub(super) fn by_ending(path: &Path) -> Option<&'static dyn Codec> {
+    CODECS.into_iter().find(|codec| codec.endings().contains(&extension(path).as_str()))
+}
+
+/// The endings that can be written, as a list in words.
+pub(super) fn written_endings() -> String {
+    let written = CODECS.into_iter().filter(|codec| codec.stores(Format::RGB8).is_some());
+    let endings: Vec<_> = written.map(|codec| format!(".{}", codec.endings()[0])).collect();
+    format!("{} or {}", endings[..endings.len() - 1].join(", "), endings[endings.len() - 1])
+}
+
+/// Why a file cannot be read.
+pub(super) enum Fault {
+    /// It may be valid, but holds this, which motex does not read.
+    Unsupported(String),
+    Damaged(String),
+    TooLarge,
+}
+
+impl Fault {
+    /// The innermost cause is the one in plain words.
+    fn damaged(cause: impl std::error::Error) -> Self {
+        let causes = std::iter::successors(Some(&cause as &dyn std::error::Error), |cause| cause.source());
+        Self::Damaged(causes.last().map(ToString::to_string).unwrap_or_default().trim().into())
+    }
+
+    pub fn words(&self) -> String {
+        match self {
+            Self::Unsupported(what) => {
+                format!("not an image that motex reads ({what}); save it as PNG or EXR")
+            }
+            Self::Damaged(detail) => {
+                format!("the file is damaged or cut short ({detail}); save or copy it again")
+            }
+            Self::TooLarge => format!("too large; the limit is {MAX_SIDE} pixels a side"),
+        }
+    }
+}
+
+impl Format {
+    fn up_to(self, depth: Depth) -> Self {
+        Self { depth: self.depth.min(depth), ..self }
+    }
+
+    fn as_float_colour(self) -> Self {
+        Self { is_colour: true, depth: Depth::Float, ..self }
+    }
+
+    fn without_grey_alpha(self) -> Self {
+        Self { is_colour: self.is_colour || self.has_alpha, ..self }
+    }
+}
