@@ -88,14 +88,11 @@ fn time_kernels(cpu: Cpu) {
     let (mut field, mut duals) = (cpu.image(blocks), [cpu.duals(&[1.0; 1024]), cpu.duals(&[1.0; 1024])]);
     let search = best(|| {
         let search = Search {
-            jump: 4,
-            far_tries: 6,
-            near_tries: 3,
-            seed: rng.u32(..),
             inset: 1,
             regions: Regions { shift: 3, columns: 32 },
+            ..plain_search(SIZE, rng.u32(..))
         };
-        cpu.search([&target, &bytes], &field.clone(), search, &mut duals, &mut field);
+        cpu.search([&target, &bytes], &field.clone(), &no_rules(&cpu), search, &mut duals, &mut field);
     });
     let vote = best(|| cpu.vote(&field, &image, [1.0; WINDOW], &mut out));
 

@@ -3,10 +3,11 @@
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-use common::quality::Quality;
-use common::{NAMES, sample, to_image};
+use common::quality::{Quality, copied};
+use common::shapes::{Joints, lattice, whole};
+use common::{NAMES, PATTERNS, pattern, sample, to_image};
 use motex::internals::with_shuffled_plans;
-use motex::{Backend, Method, Settings, Synthesizer, Weights};
+use motex::{Backend, Method, Settings, Synthesizer, Texture, Weights};
 
 const SEEDS: u64 = 3;
 
@@ -38,6 +39,28 @@ fn row(name: &str, settings: &Settings, method: Method, cases: &[[f64; 4]]) {
         "| {name} | {distance:.3} | {} |",
         rest.map(|mean| if mean.is_nan() { String::new() } else { format!("{mean:.2}") }).join(" | ")
     );
+}
+
+/// The layer of each pattern, blended with the `others`.
+fn shapes_row(name: &str, settings: &Settings, others: &[Texture]) {
+    let (mut wholes, mut lattices, mut copies) = (Vec::new(), Vec::new(), Vec::new());
+    for (source, seed) in
+        PATTERNS.map(pattern).iter().flat_map(|source| (0..SEEDS).map(move |seed| (source, seed)))
+    {
+        let sources = std::iter::once(source).chain(others).cloned();
+        let layers =
+            Synthesizer::new(sources, settings.clone().seed(seed)).unwrap().layers(&Weights::equal());
+        let (output, source) = (to_image(layers.unwrap().layer(0).unwrap().main()), to_image(source));
+        let joints = Joints::of(&output, &source);
+        wholes.push(whole(&joints));
+        match lattice(&joints) {
+            Some(kept) => lattices.push(kept),
+            None => copies.push(copied(&output, &source)),
+        }
+    }
+    let means =
+        [wholes, lattices, copies].map(|all| format!("{:.2}", all.iter().sum::<f64>() / all.len() as f64));
+    println!("| {name} | {} |", means.join(" | "));
 }
 
 fn main() {
@@ -74,4 +97,9 @@ fn main() {
     row("The figure's 21 cells", &settings, Method::Layers, &cells);
     row("leaves, `--method patches`", &settings, Method::Patches, &[only(&[3])]);
     row("leaves + bricks, `--method patches`", &settings, Method::Patches, &[only(&[0, 3])]);
+
+    println!("\n| `patterns/` | Whole | Lattice | Copied, cobbles |\n|{}", "---|".repeat(4));
+    shapes_row("Alone", &settings, &[]);
+    shapes_row("Alone, at 1024×640", &settings.clone().size(1024, 640), &[]);
+    shapes_row("With leaves", &settings.clone().size(768, 768), &[sample("leaves")]);
 }

@@ -3,6 +3,7 @@
 struct Params {
     rate: f32,
     floor: f32,
+    least_cost: f32,
 }
 
 const THREADS = 64u;
@@ -35,7 +36,7 @@ fn main(@builtin(local_invocation_index) thread: u32) {
     }
     let counted = sum_over_threads(thread, vec2(f32(uses), cost));
     let all_uses = max(counted.x, 1.0);
-    let step = launch.params.rate * counted.y / all_uses;
+    let step = launch.params.rate * max(counted.y / all_uses, launch.params.least_cost);
 
     var weighted = vec2(0.0);
     for (var index = thread; index < count; index += THREADS) {

@@ -1,8 +1,6 @@
 // The field of the next finer scale. A fine block is one pixel of a coarse block.
 
-struct Params {
-    source_size: vec2<i32>,
-}
+alias Params = Corners;
 
 @group(0) @binding(1) var field: texture_2d<u32>;
 @group(0) @binding(2) var out: texture_storage_2d<r32uint, write>;
@@ -14,5 +12,5 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         return;
     }
     let doubled = 2 * (unpack(textureLoad(field, at / 2, 0).x) + at % 2) + MARGIN;
-    textureStore(out, at, vec4(pack(min(doubled, launch.params.source_size - WINDOW))));
+    textureStore(out, at, vec4(pack(resolve(launch.params, doubled))));
 }

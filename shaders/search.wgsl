@@ -1,11 +1,14 @@
 // Gives each window of the goal the candidate with the least squared difference less its duals.
 
 struct Params {
+    tether: Tether,
+    corners: Corners,
     jump: i32,
     far_tries: u32,
     near_tries: u32,
     seed: u32,
     inset: i32,
+    settled_cost: i32,
     region_shift: u32,
     region_columns: i32,
 }
@@ -63,7 +66,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if outside(at, textureDimensions(out)) {
         return;
     }
-    let corners = textureDimensions(source) - u32(WINDOW - 1);
+    let hold = hold_of(at);
+    if hold < UNPINNED {
+        textureStore(out, at, vec4(hold));
+        return;
+    }
+    let corners = vec2<u32>(launch.params.corners.counts);
     let far_end = PROPOSALS + launch.params.far_tries;
     let end = far_end + launch.params.near_tries;
     let seed = hash(pack(vec2(at.x % DRAW_PERIOD, at.y)) ^ launch.params.seed);
@@ -79,15 +87,22 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             let radius = 1u << min(end - 1u - index, 14u);
             corner = select(best + draw(random, vec2(2u * radius + 1u)) - i32(radius), draw(random, corners), index < far_end);
         }
-        corner = clamp(corner, vec2(0), vec2<i32>(corners) - 1);
+        if all(resolve(launch.params.corners, corner) == best) {
+            continue;
+        }
+        let ruled = apply_rules(at, hold, corner);
+        corner = ruled.xy;
         if any(corner != best) {
-            let dual = i32(regions.entries[region_of(corner)].value + shifts.entries[shift_of(corner, at)].value);
+            let dual = i32(regions.entries[region_of(corner)].value + shifts.entries[shift_of(corner, at)].value) - ruled.z;
             let cost = difference(at, corner, best_score + dual);
             if cost - dual < best_score {
                 best = corner;
                 best_cost = cost;
                 best_score = cost - dual;
             }
+        }
+        if index == 0u && best_cost <= launch.params.settled_cost && best_score < PENALTY / 2 {
+            break;
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::backend::Engine;
 pub use crate::backend::kernels::*;
 pub use crate::backend::{Cpu, Gpu};
-pub use crate::features::{Pixel, Raster, Size, bands, measures, pack, patches};
+pub use crate::features::{Pixel, Raster, Size, bands, measures, pack, patches, unpack};
 use crate::transport::Measure;
 use crate::{Settings, Synthesizer};
 
@@ -26,6 +26,30 @@ pub fn cpus() -> Vec<Cpu> {
     levels.extend(Level::new().as_avx512().and(Level::new().as_avx2()).map(Level::Avx2));
     levels.push(Level::baseline());
     levels.into_iter().map(|level| Cpu { level }).collect()
+}
+
+/// Rules that leave every block free, but for a tether, which is then exact.
+pub fn no_rules<K: Kernels>(kernels: &K) -> Rules<K::Image<u32>> {
+    let nothing = || kernels.upload(&Raster { size: Size::ONE, data: vec![UNPINNED] }.into());
+    Rules { holds: nothing(), courses: nothing(), detours: nothing() }
+}
+
+/// A usual pass over a source of this size that does not tile, and is one region.
+pub fn plain_search(source: Size, seed: u32) -> Search {
+    Search {
+        tether: Tether::default(),
+        corners: Corners {
+            counts: [0, 1].map(|axis| (source.side(axis) - WINDOW + 1) as i32),
+            wraps: [0; 2],
+        },
+        jump: 4,
+        far_tries: 6,
+        near_tries: 3,
+        seed,
+        inset: 0,
+        settled_cost: -1,
+        regions: Regions { shift: 15, columns: 1 },
+    }
 }
 
 /// Settings under which the tuples of every plan are shuffled.

@@ -63,3 +63,19 @@ fn between(at: vec2<i32>, fine: vec2<u32>, coarse: vec2<u32>) -> Between {
     let after = vec2<i32>(position);
     return Between(wrap(after - 1, coarse), wrap(after, coarse), position - vec2<f32>(after));
 }
+
+// The places in a source at which a window can start, and whether they go round.
+struct Corners {
+    counts: vec2<i32>,
+    wraps: vec2<u32>,
+}
+
+// The remainder that is never negative, for values above -65536 times the divisor.
+fn turned(value: vec2<i32>, divisor: vec2<i32>) -> vec2<i32> {
+    return vec2<i32>(vec2<u32>(value + 65536 * divisor) % vec2<u32>(divisor));
+}
+
+// The nearest corner, or the same one a whole turn away.
+fn resolve(corners: Corners, corner: vec2<i32>) -> vec2<i32> {
+    return select(clamp(corner, vec2(0), corners.counts - 1), turned(corner, corners.counts), corners.wraps != vec2(0u));
+}

@@ -7,11 +7,11 @@ use bytemuck::{Pod, Zeroable};
 use crate::Result;
 use crate::features::bands::{BANDS, Moments};
 use crate::features::measures::AtomPoints;
+use crate::features::pyramid::Edge;
+pub use crate::features::pyramid::WINDOW;
 use crate::features::{Pixel, Raster, Size, unpack};
 
-/// The search compares patches of this side. A field holds one for each 2×2 block of the output.
-pub const WINDOW: usize = 8;
-/// The pixels of a window that lie before its block, on each axis.
+/// A field holds a window for each 2×2 block of the output. So many of its pixels lie before the block.
 pub const MARGIN: usize = 3;
 /// The most patches that one projection may hold.
 pub const MOST_POINTS: usize = 1 << 18;
@@ -98,10 +98,74 @@ pub fn shift_class(position: u32, (x, y): (usize, usize)) -> usize {
     top.wrapping_sub(2 * y) % SHIFT_PERIOD * SHIFT_PERIOD + left.wrapping_sub(2 * x) % SHIFT_PERIOD
 }
 
+/// The places in a source at which a window can start.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Corners {
+    pub counts: [i32; 2],
+    /// One for an axis along which they go round, else zero.
+    pub wraps: [u32; 2],
+}
+
+impl Corners {
+    /// The nearest corner along an axis, or the same one a whole turn away.
+    #[inline(always)]
+    pub fn resolve(self, axis: usize, corner: i32) -> usize {
+        let edge = if self.wraps[axis] != 0 { Edge::Wrap } else { Edge::Clamp };
+        edge.resolve(corner as isize, self.counts[axis] as usize)
+    }
+}
+
+/// A block's entry in the holds is the position that it is pinned to, or this plus its slack: the
+/// pixels by which it may leave its tether.
+pub const UNPINNED: u32 = 1 << 31;
+pub const ENDLESS_SLACK: u32 = 0xffff;
+/// Added to the score of a window that breaks a rule, which then wins only where all do.
+pub const PENALTY: i32 = 1 << 26;
+/// The bits after the point of a tether's shifts, and of their inverse.
+pub const SHIFT_BITS: u32 = 12;
+pub const INVERSE_BITS: u32 = 20;
+/// Added to the offsets in a table of courses, which may be negative.
+pub const OFFSET_BIAS: i32 = 1 << 15;
+
+/// What keeps windows in step with a source's periods. Whole numbers, so that all devices agree.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct Tether {
+    /// Of a lattice: the shift from a block to its window is a whole combination of these.
+    pub shifts: [[i32; 2]; 2],
+    /// Row n gives the multiple of shift n in a shift.
+    pub inverse: [[i32; 2]; 2],
+    pub kind: u32,
+    /// Of courses: the axis that crosses them, the halvings from the size that their table is for,
+    /// and the source's length at that size.
+    pub axis: u32,
+    pub depth: u32,
+    pub length: i32,
+}
+
+impl Tether {
+    pub const LATTICE: u32 = 1;
+    pub const COURSES: u32 = 2;
+}
+
+/// The images that say where windows may go. One that says nothing is a single pixel.
+pub struct Rules<Image> {
+    /// For each block, a pin or its slack.
+    pub holds: Image,
+    /// For each line of the source, and below that of the output: its offset in its course, and that
+    /// course's height.
+    pub courses: Image,
+    /// For each corner, the nearest one whose window shows nothing that is to be avoided.
+    pub detours: Image,
+}
+
 /// The candidates of one pass of the search, besides each window's own match.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct Search {
+    pub tether: Tether,
+    pub corners: Corners,
     /// The four neighbours propose their matches, and so do the four at this distance.
     pub jump: u32,
     /// Positions drawn from the whole source.
@@ -111,6 +175,8 @@ pub struct Search {
     pub seed: u32,
     /// One to leave the windows' outermost pixels out of the comparison, else zero.
     pub inset: u32,
+    /// A window whose own match costs no more than this lies within a verbatim piece, and stays.
+    pub settled_cost: i32,
     pub regions: Regions,
 }
 
@@ -125,12 +191,14 @@ pub struct Balance {
     pub rate: f32,
     /// A floor under the logarithm of use over expected use. Zero makes the shares mere ceilings.
     pub floor: f32,
+    /// A floor under the mean cost. A verbatim copy costs nothing, and would else never get dearer.
+    pub least_cost: f32,
 }
 
 impl Balance {
     /// Draws every use towards its share, from above and from below.
     pub const fn even(rate: f32) -> Self {
-        Self { rate, floor: -100.0 }
+        Self { rate, floor: -100.0, least_cost: 0.0 }
     }
 }
 
@@ -225,8 +293,8 @@ pub trait Kernels: Sync {
         out: &mut Self::Image<Pixel>,
     );
 
-    /// The field of the next finer scale, whose source has the size `source`.
-    fn grow(&self, field: &Self::Image<u32>, source: Size, out: &mut Self::Image<u32>);
+    /// The field of the next finer scale, whose source has these corners.
+    fn grow(&self, field: &Self::Image<u32>, corners: Corners, out: &mut Self::Image<u32>);
     /// The bytes of `scale` · (layer + strength · (guide − layer)). `strength` may be one pixel.
     fn aim(
         &self,
@@ -237,11 +305,13 @@ pub trait Kernels: Sync {
         out: &mut Self::Image<[u8; 4]>,
     );
     /// `images` are the target and the source, and `duals` belong to regions and to shifts. Each window
-    /// gets the candidate with the least squared difference less its two duals.
+    /// gets the candidate with the least squared difference less its two duals, after the rules have
+    /// moved it. A pinned block gets its pin, and is not counted.
     fn search(
         &self,
         images: [&Self::Image<[u8; 4]>; 2],
         field: &Self::Image<u32>,
+        rules: &Rules<Self::Image<u32>>,
         search: Search,
         duals: &mut [Self::Duals; 2],
         out: &mut Self::Image<u32>,

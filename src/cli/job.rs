@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use motex::{Error, Material, Result, Settings, Synthesizer, Texture};
+use motex::{Error, Findings, Material, Result, Settings, Synthesizer, Texture};
 use rayon::prelude::*;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::args::Synthesis;
 use super::{Context, name_of};
@@ -16,6 +16,7 @@ pub struct Job<'a> {
     pub synthesizer: Synthesizer,
     arguments: &'a Synthesis,
     context: &'a Context,
+    names: Vec<String>,
     /// Files that must not be overwritten.
     inputs: Vec<PathBuf>,
 }
@@ -47,6 +48,7 @@ impl<'a> Job<'a> {
         context: &'a Context,
     ) -> Result<Self> {
         let (on_note, on_progress) = (context.reporter.clone(), context.reporter.clone());
+        let names: Vec<String> = sources.iter().map(|path| path.to_string_lossy().into()).collect();
         let mut settings = Settings::new()
             .method(arguments.method.into())
             .quality(arguments.rendering.quality.into())
@@ -54,7 +56,7 @@ impl<'a> Job<'a> {
             .algorithm(arguments.planning.algorithm.into())
             .refine(arguments.planning.refine)
             .seed(context.seed)
-            .names(sources.iter().map(|path| path.to_string_lossy()))
+            .names(&names)
             .on_note(move |note| on_note.note(note))
             .on_progress(move |done| on_progress.progress(done));
         if let Some((width, height)) = cell.or(arguments.rendering.size) {
@@ -72,7 +74,7 @@ impl<'a> Job<'a> {
             }
         }
         let synthesizer = Synthesizer::new(materials, settings)?.cancellable(context.cancel.clone());
-        Ok(Self { synthesizer, arguments, context, inputs })
+        Ok(Self { synthesizer, arguments, context, names, inputs })
     }
 
     pub fn protect(&mut self, files: &[PathBuf]) {
@@ -106,6 +108,9 @@ impl<'a> Job<'a> {
         if let Some(alignment) = alignment {
             object["alignment"] = json!(alignment);
         }
+        if self.context.reporter.is_json {
+            object["sources"] = self.names.iter().zip(self.synthesizer.findings()).map(describe).collect();
+        }
         if let Some(traffic) = self.synthesizer.traffic() {
             object["gpu"] = json!({
                 "dispatches": traffic.dispatches,
@@ -117,6 +122,20 @@ impl<'a> Job<'a> {
         }
         self.context.reporter.finish(files, object, "");
     }
+}
+
+fn describe((name, found): (&String, Findings)) -> Value {
+    let rounded = |pixels: f32| (f64::from(pixels) * 100.0).round() / 100.0 + 0.0;
+    let courses = ["upright", "level"].into_iter().zip(&found.courses).find(|(_, lines)| !lines.is_empty());
+    json!({
+        "name": name,
+        "tiles": found.tiles,
+        "joints": found.joints.map(|map| json!({ "map": map.name(), "stones": found.stones })),
+        "periods": found.periods.map(|shifts| shifts.map(|shift| shift.map(rounded))),
+        "courses": courses.map(|(direction, lines)| {
+            json!({ "direction": direction, "lines": lines.iter().copied().map(rounded).collect::<Vec<_>>() })
+        }),
+    })
 }
 
 /// Saves each map to its path.

@@ -16,7 +16,7 @@ const SHORTEST_REPORTED: Duration = Duration::from_millis(500);
 
 pub struct Reporter {
     is_quiet: bool,
-    is_json: bool,
+    pub is_json: bool,
     bar: Option<ProgressBar>,
     start: Instant,
     tenths_reported: AtomicU64,

@@ -45,12 +45,11 @@ impl FeatureMeasures {
         seed: u64,
         configure: impl FnOnce(Planner) -> Planner,
     ) -> Result<Self, Error> {
-        let available = |size: Size| (size.width - PATCH_SIDE + 1) * (size.height - PATCH_SIDE + 1);
         let count =
-            levels.iter().map(|(level, _)| available(level.values.size)).fold(1, usize::max).min(most);
+            levels.iter().map(|(level, _)| level.corners(PATCH_SIDE).area()).fold(1, usize::max).min(most);
         let mut rng = fastrand::Rng::with_seed(seed);
         let patches: Vec<_> =
-            levels.iter().map(|(level, _)| patches::sample(&level.values, count, &mut rng)).collect();
+            levels.iter().map(|(level, _)| patches::sample(level, count, &mut rng)).collect();
         // At equal contrast, so that a faint source has its axes too.
         let sets = patches.iter().zip(levels).map(|(set, (level, _))| (set.as_slice(), 1.0 / level.contrast));
         let basis = patches::principal_axes(sets);

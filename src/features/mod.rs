@@ -1,11 +1,15 @@
-//! From textures to pyramids, patches, and measures in R^16.
+//! From textures to their structure, pyramids, patches, and measures in R^16.
 
 pub mod bands;
 pub mod colour;
 pub mod measures;
 pub mod patches;
+pub mod plane;
 pub mod pyramid;
 mod raster;
-pub mod waves;
+pub mod relief;
+pub mod structure;
+pub mod tones;
+pub mod views;
 
 pub use raster::{Pixel, Raster, Size, hash, pack, unpack};

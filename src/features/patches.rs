@@ -4,7 +4,8 @@ use std::array::from_fn;
 
 use nalgebra::{DMatrix, SymmetricEigen};
 
-use super::{Pixel, Raster};
+use super::pyramid::Level;
+use super::{Pixel, Size};
 
 pub const PATCH_SIDE: usize = 4;
 pub const PATCH_PIXELS: usize = PATCH_SIDE * PATCH_SIDE;
@@ -17,8 +18,8 @@ pub type Point = [f32; DIMENSION];
 pub type Basis = [Point; PATCH_VALUES];
 
 /// `count` patches, spread evenly over the image. They repeat only if the image has fewer.
-pub fn sample(image: &Raster<Pixel>, count: usize, rng: &mut fastrand::Rng) -> Vec<Patch> {
-    let (columns, rows) = (image.size.width - PATCH_SIDE + 1, image.size.height - PATCH_SIDE + 1);
+pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<Patch> {
+    let (image, Size { width: columns, height: rows }) = (&level.values, level.corners(PATCH_SIDE));
     let stratum_start = |stratum: usize| (stratum as u64 * (columns * rows) as u64 / count as u64) as usize;
     let patch = |stratum: usize| {
         let first = stratum_start(stratum);

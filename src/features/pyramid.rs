@@ -6,12 +6,14 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::colour::mean_of;
-use super::{Pixel, Raster};
+use super::{Pixel, Raster, Size};
 use crate::texture::write::nearest_whole;
 
 /// A 4-tap Gaussian of σ = 1 is these two weights and their mirror image.
 pub const OUTER_TAP: f32 = 0.134_470_7;
 pub const INNER_TAP: f32 = 0.5 - OUTER_TAP;
+/// The search compares windows of this side.
+pub const WINDOW: usize = 8;
 /// Scales end before a side falls below this.
 pub const COARSEST_SIDE: usize = 14;
 /// Byte levels per standard deviation: bytes then span ±4 σ, whatever the source's contrast.
@@ -19,12 +21,15 @@ const LEVELS_PER_DEVIATION: f32 = 32.0;
 /// Less contrast than this is rounding noise.
 const LEAST_CONTRAST: f32 = 1e-5;
 
-/// What lies beyond an image's border. Outputs tile; sources need not.
+/// What lies beyond an image's border. Outputs tile, and many sources do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edge {
     Wrap,
     Clamp,
 }
+
+/// Across and down.
+pub type Edges = [Edge; 2];
 
 impl Edge {
     #[inline(always)]
@@ -38,8 +43,8 @@ impl Edge {
 }
 
 /// Blurs and keeps every other pixel. `half` has the size of the next level.
-pub fn halve(image: &Raster<Pixel>, edge: Edge, half: &mut Raster<Pixel>) {
-    let taps = |index: usize, length: usize| -> [usize; 4] {
+pub fn halve(image: &Raster<Pixel>, edges: Edges, half: &mut Raster<Pixel>) {
+    let taps = |index: usize, length: usize, edge: Edge| -> [usize; 4] {
         from_fn(|tap| edge.resolve((2 * index + tap) as isize - 1, length))
     };
     let blur = |[a, b, c, d]: [Pixel; 4]| -> Pixel {
@@ -49,27 +54,29 @@ pub fn halve(image: &Raster<Pixel>, edge: Edge, half: &mut Raster<Pixel>) {
     half.bands_mut(2).for_each(|(top, band)| {
         let mut line = Vec::with_capacity(size.width);
         for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
-            let [a, b, c, d] = taps(y, size.height).map(|y| image.row(y));
+            let [a, b, c, d] = taps(y, size.height, edges[1]).map(|y| image.row(y));
             line.clear();
             line.extend((0..size.width).map(|x| blur([a[x], b[x], c[x], d[x]])));
-            row.iter_mut().enumerate().for_each(|(x, out)| *out = blur(taps(x, size.width).map(|x| line[x])));
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(x, out)| *out = blur(taps(x, size.width, edges[0]).map(|x| line[x])));
         }
     });
 }
 
 /// `image` and its halvings, `count` levels in all.
-pub fn levels(image: Raster<Pixel>, edge: Edge, count: usize) -> Vec<Raster<Pixel>> {
+pub fn levels(image: Raster<Pixel>, edges: Edges, count: usize) -> Vec<Raster<Pixel>> {
     let mut levels = vec![image];
     for finer in 0..count - 1 {
         let mut half = Raster::zeroed(levels[finer].size.at_level(1));
-        halve(&levels[finer], edge, &mut half);
+        halve(&levels[finer], edges, &mut half);
         levels.push(half);
     }
     levels
 }
 
 /// The number of levels, from the full size on, whose sides are all at least `least_side`.
-pub fn level_count(size: super::Size, least_side: usize) -> usize {
+pub fn level_count(size: Size, least_side: usize) -> usize {
     1 + (1..).take_while(|&level| size.at_level(level).shorter_side() >= least_side).count()
 }
 
@@ -78,33 +85,63 @@ pub fn to_byte(value: f32, scale: f32) -> u8 {
     nearest_whole(value * scale + 128.0, 255.0) as u8
 }
 
+/// The image, continued past each border that wraps so that a window may start at any pixel.
+pub fn padded<T: Copy>(image: Raster<T>, edges: Edges) -> Raster<T> {
+    if edges == [Edge::Clamp; 2] {
+        return image;
+    }
+    let [width, height] = [0, 1].map(|axis| image.size.side(axis) + padding(edges[axis]));
+    let mut data = Vec::with_capacity(width * height);
+    for row in (0..height).map(|y| image.row(y % image.size.height)) {
+        data.extend_from_slice(row);
+        data.extend(row.iter().cycle().take(width - row.len()));
+    }
+    Raster { size: Size::new(width, height), data }
+}
+
+fn padding(edge: Edge) -> usize {
+    if edge == Edge::Wrap { WINDOW - 1 } else { 0 }
+}
+
 /// One scale of one source.
 pub struct Level {
-    /// Centred on the source's mean.
+    /// Centred on the source's mean, and [`padded`].
     pub values: Arc<Raster<Pixel>>,
     /// The values as the patch search compares them.
     pub bytes: Arc<Raster<[u8; 4]>>,
     /// The root mean square of the values.
     pub contrast: f32,
+    pub edges: Edges,
 }
 
 impl Level {
-    fn new(values: Raster<Pixel>) -> Self {
-        let contrast =
-            mean_of(&values, |pixel| pixel.map(|v| v * v)).iter().sum::<f32>().sqrt().max(LEAST_CONTRAST);
-        let scale = LEVELS_PER_DEVIATION / contrast;
+    pub fn new(values: Raster<Pixel>, edges: Edges) -> Self {
+        let contrast = contrast(&values).max(LEAST_CONTRAST);
+        let (scale, values) = (LEVELS_PER_DEVIATION / contrast, padded(values, edges));
         let bytes = Raster::from_fn(values.size, |x, y| values.at(x, y).map(|value| to_byte(value, scale)));
-        Self { values: Arc::new(values), bytes: Arc::new(bytes), contrast }
+        Self { values: Arc::new(values), bytes: Arc::new(bytes), contrast, edges }
     }
 
     /// The factor from values to bytes.
     pub fn byte_scale(&self) -> f32 {
         LEVELS_PER_DEVIATION / self.contrast
     }
+
+    /// The places at which a square of this side can start.
+    pub fn corners(&self, side: usize) -> Size {
+        let [width, height] =
+            [0, 1].map(|axis| self.values.size.side(axis) - padding(self.edges[axis]).max(side - 1));
+        Size::new(width, height)
+    }
 }
 
-/// All scales of a source, finest first.
-pub fn pyramid(values: Raster<Pixel>) -> Vec<Level> {
+/// The root mean square of the values.
+pub fn contrast(values: &Raster<Pixel>) -> f32 {
+    mean_of(values, |pixel| pixel.map(|v| v * v)).iter().sum::<f32>().sqrt()
+}
+
+/// All scales of a source's values, finest first.
+pub fn scales(values: Raster<Pixel>, edges: Edges) -> Vec<Raster<Pixel>> {
     let count = level_count(values.size, COARSEST_SIDE);
-    levels(values, Edge::Clamp, count).into_iter().map(Level::new).collect()
+    levels(values, edges, count)
 }

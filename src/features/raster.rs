@@ -37,6 +37,16 @@ impl Size {
         self.in_cells(1 << level)
     }
 
+    /// The width for axis 0, and the height for axis 1.
+    pub fn side(self, axis: usize) -> usize {
+        [self.width, self.height][axis]
+    }
+
+    /// The ratios of its sides to those of `other`.
+    pub fn over(self, other: Self) -> [f32; 2] {
+        [0, 1].map(|axis| self.side(axis) as f32 / other.side(axis) as f32)
+    }
+
     pub fn sides(self) -> (u32, u32) {
         (self.width as u32, self.height as u32)
     }
@@ -55,6 +65,36 @@ pub struct Raster<T> {
     pub data: Vec<T>,
 }
 
+impl<T: Copy> Raster<T> {
+    pub fn map<U>(&self, change: impl Fn(T) -> U) -> Raster<U> {
+        Raster { size: self.size, data: self.data.iter().map(|&value| change(value)).collect() }
+    }
+
+    pub fn zip<U: Copy, V>(&self, other: &Raster<U>, merge: impl Fn(T, U) -> V) -> Raster<V> {
+        Raster {
+            size: self.size,
+            data: self.data.iter().zip(&other.data).map(|(&a, &b)| merge(a, b)).collect(),
+        }
+    }
+
+    pub fn transposed(&self) -> Self {
+        let Size { width, height } = self.size;
+        let mut data = Vec::with_capacity(self.data.len());
+        (0..width).for_each(|x| data.extend(self.data[x..].iter().step_by(width)));
+        Self { size: Size::new(height, width), data }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> &[T] {
+        &self.data[y * self.size.width..][..self.size.width]
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: usize, y: usize) -> T {
+        self.data[y * self.size.width + x]
+    }
+}
+
 impl<T: bytemuck::Pod + Send + Sync> Raster<T> {
     pub fn zeroed(size: Size) -> Self {
         Self { size, data: bytemuck::zeroed_vec(size.area()) }
@@ -68,16 +108,6 @@ impl<T: bytemuck::Pod + Send + Sync> Raster<T> {
             }
         });
         raster
-    }
-
-    #[inline(always)]
-    pub fn row(&self, y: usize) -> &[T] {
-        &self.data[y * self.size.width..][..self.size.width]
-    }
-
-    #[inline(always)]
-    pub fn at(&self, x: usize, y: usize) -> T {
-        self.data[y * self.size.width + x]
     }
 
     /// Runs of whole rows for rayon, each with the index of its first row, which is even.

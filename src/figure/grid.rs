@@ -191,6 +191,9 @@ impl Job<'_> {
     }
 
     fn make_all(&self, cells: &[&Cell], mut progress: Progress<'_>) -> Result<Vec<Blend>> {
+        if cells.iter().any(|cell| cell.pure_source().is_none()) {
+            self.synthesizer.prepare(self.size);
+        }
         let mut shared = None;
         if self.grid.plans == Plans::Shared && cells.iter().any(|cell| cell.pure_source().is_none()) {
             let (plan, rest) = self.synthesizer.share_plan(self.size, progress)?;

@@ -2,6 +2,9 @@
 
 use super::{Method, Quality, Settings};
 
+/// Stones with a radius of so many pixels have their shapes.
+pub const SETTLED_RADIUS: f32 = 14.0;
+
 #[derive(Clone, Copy)]
 pub struct Effort {
     /// Patches that are sampled from each source.
@@ -45,6 +48,29 @@ impl Effort {
             (_, Quality::Best) => {
                 layers(2048, [1, 1, 1, 1], [1, 2, 2, 4], [3, 3, 4, 4], [4, 4, 4, 6], [16, 24, 32, 48])
             }
+        }
+    }
+
+    /// For several sources, the largest of whose stones have this radius at the scale.
+    pub fn for_blended_stones(self, radius: f32) -> Self {
+        if radius >= SETTLED_RADIUS {
+            Self { passes: 1, tries: self.tries.div_ceil(2), ..self }
+        } else {
+            self
+        }
+    }
+
+    /// For a lone source whose stones have this radius at the scale. Their shapes settle slowly while
+    /// they are small, unless periods give them. Once they are large, only seams are left to mend.
+    pub fn for_stones(self, depth: usize, radius: f32, has_periods: bool) -> Self {
+        if radius >= SETTLED_RADIUS {
+            Self { tries: 1, ..self }
+        } else if has_periods {
+            Self { passes: if depth < 3 { 1 } else { self.passes }, tries: self.tries.div_ceil(2), ..self }
+        } else if radius < SETTLED_RADIUS / 2.0 && depth >= 2 {
+            Self { rounds: 3 * self.rounds, ..self }
+        } else {
+            Self { passes: 1, ..self }
         }
     }
 }

@@ -3,6 +3,7 @@
 //! `layers` and `patches` are the methods, each written once over the kernels. Both end in `mix`.
 
 mod effort;
+mod findings;
 mod layers;
 mod matcher;
 mod mix;
@@ -14,6 +15,7 @@ mod source;
 mod synthesizer;
 mod weights;
 
+pub use findings::Findings;
 pub use layers::Layers;
 pub use progress::Cancel;
 pub use settings::{Method, Quality, Settings};

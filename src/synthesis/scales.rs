@@ -4,27 +4,35 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::Settings;
 use super::effort::Effort;
 use super::progress::Progress;
-use super::source::{Source, SourcePyramid};
-use super::{Method, Settings};
+use super::source::Source;
 use crate::Result;
 use crate::features::measures::{Barycenter, FeatureMeasures};
 use crate::features::patches::PATCH_PIXELS;
 use crate::features::pyramid::{self, COARSEST_SIDE, Level};
-use crate::features::waves::Wave;
+use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size};
 
-/// For layers, each source's contrast c counts as c^(1 − this), so that a faint source has a say.
-const EVENING: f32 = 0.3;
+/// Each source's contrast c counts as c^(1 − this), so that a faint source has a say. Shapes count
+/// alike whatever their colours.
+fn evening(view: View) -> f32 {
+    match view {
+        View::Values => 0.0,
+        View::Surface => 0.3,
+        View::Shapes => 1.0,
+    }
+}
+
 /// The share of a job's time, roughly, that planning takes.
 pub const PLANNING: f64 = 0.15;
 
 /// The feature measures of a set of sources, finest first. They do not depend on the weights.
 pub struct Features {
-    pyramids: Vec<Arc<SourcePyramid>>,
+    pyramids: Vec<Arc<Vec<Level>>>,
     measures: Vec<FeatureMeasures>,
-    method: Method,
+    view: View,
 }
 
 pub struct Scale<'a> {
@@ -40,17 +48,15 @@ pub struct SourceLevel<'a> {
     /// Its place among the sources of the blend.
     pub rank: usize,
     pub level: &'a Level,
-    /// Empty but for the most regular source: two patterns would only beat against each other.
-    pub waves: &'a [Wave],
     /// The factor of its values in the barycenter.
     pub factor: f32,
 }
 
 impl Features {
-    pub fn new(sources: &[&Source], size: Size, settings: &Settings) -> Result<Self> {
-        let pyramids: Vec<_> = sources.par_iter().map(|source| source.pyramid()).collect();
-        let deepest = pyramids.iter().map(|pyramid| pyramid.levels.len()).fold(1, usize::max);
-        let mut features = Self { pyramids, measures: Vec::new(), method: settings.method };
+    pub fn new(sources: &[&Source], view: View, size: Size, settings: &Settings) -> Result<Self> {
+        let pyramids: Vec<_> = sources.par_iter().map(|source| source.pyramid(view)).collect();
+        let deepest = pyramids.iter().map(|pyramid| pyramid.len()).fold(1, usize::max);
+        let mut features = Self { pyramids, measures: Vec::new(), view };
         let at_depth = |depth: usize| {
             let levels: Vec<_> = features.present(depth).map(|(_, level, gain)| (level, gain)).collect();
             let atoms = Effort::new(settings, depth).atoms;
@@ -68,12 +74,12 @@ impl Features {
 
     /// The sources that reach this depth, each with the gain of its contrast.
     fn present(&self, depth: usize) -> impl Iterator<Item = (usize, &Level, f32)> {
-        let evening = if self.method == Method::Layers { EVENING } else { 0.0 };
+        let evening = evening(self.view);
         let levels = self
             .pyramids
             .iter()
             .enumerate()
-            .filter_map(move |(rank, pyramid)| Some((rank, pyramid.levels.get(depth)?)));
+            .filter_map(move |(rank, pyramid)| Some((rank, pyramid.get(depth)?)));
         levels.map(move |(rank, level)| (rank, level, level.contrast.powf(-evening)))
     }
 
@@ -84,12 +90,6 @@ impl Features {
         [plan_weights, weights]: [&[f64]; 2],
         progress: Progress<'_>,
     ) -> Result<Vec<Scale<'_>>> {
-        let regularity = |&rank: &usize| {
-            weights[rank] as f32 * self.pyramids[rank].waves.first().map_or(0.0, |wave| wave.amplitude)
-        };
-        let most_regular = (0..weights.len()).max_by(|a, b| regularity(a).total_cmp(&regularity(b)));
-        let waves =
-            |rank: usize| if Some(rank) == most_regular { &self.pyramids[rank].waves[..] } else { &[] };
         let scale = |(depth, measures): (usize, &FeatureMeasures)| {
             let own =
                 |weights: &[f64]| self.present(depth).map(|(rank, ..)| weights[rank]).collect::<Vec<_>>();
@@ -97,7 +97,6 @@ impl Features {
             let source = |(rank, level, gain)| SourceLevel {
                 rank,
                 level,
-                waves: waves(rank),
                 factor: gain * (weights[rank] / total) as f32,
             };
             let barycenter = measures.barycenter(&own(plan_weights), &own(weights))?;

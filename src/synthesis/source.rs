@@ -4,32 +4,32 @@ use std::sync::Arc;
 
 use super::Method;
 use super::mix::BandStatistics;
-use crate::features::colour::{self, to_opponent};
-use crate::features::pyramid::{self, Level};
-use crate::features::waves::{self, Wave};
-use crate::features::{Pixel, Raster, Size};
+use crate::features::Size;
+use crate::features::pyramid::Level;
+use crate::features::structure::{Structure, fitting};
+use crate::features::views::{self, View};
 use crate::memo::Memo;
-use crate::texture::{Depth, Format, Map, Material, Texture};
-
-/// The contrast of a material's relief beside that of its colour, when patches are compared.
-const RELIEF_CONTRAST: f32 = 0.6;
-
-/// The image that decides where things go.
-pub struct SourcePyramid {
-    pub levels: Vec<Level>,
-    pub waves: Vec<Wave>,
-}
+use crate::texture::{Map, Material, Texture};
 
 pub struct Source {
     pub material: Material,
     method: Method,
-    pyramid: Memo<(), SourcePyramid>,
+    structure: Memo<(), Structure>,
+    pyramids: Memo<View, Vec<Level>>,
     statistics: Memo<Map, BandStatistics>,
 }
 
 impl Source {
     pub fn new(material: Material, method: Method) -> Self {
-        Self { statistics: Memo::new(material.maps().count()), material, method, pyramid: Memo::new(1) }
+        let statistics = Memo::new(material.maps().count());
+        Self { material, method, structure: Memo::new(1), pyramids: Memo::new(2), statistics }
+    }
+
+    /// A source whose structure is known already.
+    pub fn with_structure(material: Material, structure: Structure) -> Self {
+        let source = Self::new(material, Method::Layers);
+        source.structure.get_or((), || structure);
+        source
     }
 
     pub fn size(&self) -> Size {
@@ -40,43 +40,53 @@ impl Source {
         self.material.get(map).expect("all sources have the same maps")
     }
 
-    pub fn pyramid(&self) -> Arc<SourcePyramid> {
-        self.pyramid.get_or((), || {
-            let levels = pyramid::pyramid(self.layout_values());
-            SourcePyramid { waves: waves::find(&levels), levels }
+    pub fn structure(&self) -> Arc<Structure> {
+        self.structure.get_or((), || match self.method {
+            Method::Layers => Structure::of(&self.material),
+            Method::Patches => Structure::plain(&self.material),
         })
+    }
+
+    pub fn pyramid(&self, view: View) -> Arc<Vec<Level>> {
+        self.pyramids.get_or(view, || views::pyramid(view, &self.material, &self.structure()))
     }
 
     pub fn statistics(&self, map: Map) -> BandStatistics {
         *self.statistics.get_or(map, || BandStatistics::of(self.map(map)))
     }
+}
 
-    fn layout_values(&self) -> Raster<Pixel> {
-        let main = self.material.main();
-        if self.method == Method::Patches {
-            return colour::to_values(main).0;
-        }
-        // In sRGB's curve, a few highlights do not outweigh everything else.
-        let main = main.converted(Format { depth: Depth::Sixteen, ..main.format() }).without_hidden_colour();
-        let (mut values, _) = colour::centred(self.size(), |index| to_opponent(main.pixel(index)));
-        if let Some((relief, _)) = self.relief().filter(|_| !main.format().has_alpha) {
-            let contrast =
-                |values| colour::mean_of(values, |pixel| pixel.map(|v| v * v)).iter().sum::<f32>().sqrt();
-            // Flat colour leaves the layout to the relief.
-            let gain = RELIEF_CONTRAST * contrast(&values).max(0.01) / contrast(&relief).max(1e-4);
-            values.data.iter_mut().zip(&relief.data).for_each(|(pixel, relief)| pixel[3] = gain * relief[0]);
-        }
-        values
+/// A source as it serves one size of output.
+pub struct FittedSource {
+    pub source: Arc<Source>,
+    pub fit: Option<fitting::Fit>,
+}
+
+impl FittedSource {
+    pub fn new(source: &Arc<Source>, size: Size) -> Self {
+        let structure = source.structure();
+        let fit = fitting::Fit::new(&structure, source.size(), size);
+        let stretched = fit.as_ref().and_then(|fit| fit.map).map(|map| {
+            let (material, structure) = fitting::apply(&map, &source.material, &structure);
+            Arc::new(Source::with_structure(material, structure))
+        });
+        Self { source: stretched.unwrap_or_else(|| source.clone()), fit }
     }
 
-    /// The first of the other maps that is not flat, as one centred channel.
-    fn relief(&self) -> Option<(Raster<Pixel>, Pixel)> {
-        let varies =
-            |texture: &Texture| (1..self.size().area()).any(|index| texture.pixel(index) != texture.pixel(0));
-        let (map, texture) = self.material.maps().skip(1).find(|(_, texture)| varies(texture))?;
-        Some(colour::centred(self.size(), |index| {
-            let [red, green, ..] = texture.pixel(index);
-            [if map == Map::Normal { red + green } else { red }, 0.0, 0.0, 0.0]
-        }))
+    /// What a user should know of the fit.
+    pub fn note(&self, Size { width, height }: Size) -> Option<String> {
+        let Some(fit) = &self.fit else {
+            let words = format!(
+                "its pattern is too large to repeat within {width}×{height}, and will be irregular; use a larger size or a smaller source"
+            );
+            return self.source.structure().periods.as_ref().map(|_| words);
+        };
+        let map = fit.map?.0;
+        let [across, down] = [0, 1].map(|axis| 100.0 * (map[axis][axis] - 1.0));
+        let slant = map[0][1].abs().max(map[1][0].abs()).atan().to_degrees();
+        let slant = if slant < 0.05 { String::new() } else { format!(" and slanted by {slant:.1}°") };
+        Some(format!(
+            "scaled by {across:+.1} % across and {down:+.1} % down{slant}, so that its pattern fits {width}×{height}"
+        ))
     }
 }

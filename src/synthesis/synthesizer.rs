@@ -1,13 +1,17 @@
 use std::fmt;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
+use super::layers::Layer;
 use super::progress::Progress;
 use super::scales::Features;
-use super::source::Source;
+use super::source::{FittedSource, Source};
 use super::weights::ResolvedWeights;
-use super::{Cancel, Layers, Method, Settings, Weights, patches};
+use super::{Cancel, Findings, Layers, Method, Settings, Weights, patches};
 use crate::backend::{Backend, Engine, Traffic};
 use crate::features::Size;
+use crate::features::views::View;
 use crate::memo::Memo;
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides};
 use crate::{Error, Result};
@@ -48,10 +52,13 @@ pub struct Synthesizer {
 }
 
 struct Shared {
-    sources: Vec<Source>,
+    sources: Vec<Arc<Source>>,
     settings: Settings,
     engine: Engine,
-    features: Memo<(Vec<usize>, Size), Features>,
+    features: Memo<(Vec<usize>, View, Size), Features>,
+    fitted: Memo<(usize, Size), FittedSource>,
+    /// The layers of built sources that lead alone, which no weight changes.
+    leads: Memo<(usize, Size), Arc<Layer>>,
 }
 
 impl Synthesizer {
@@ -83,10 +90,11 @@ impl Synthesizer {
         };
         let sources = materials
             .iter()
-            .map(|material| Source::new(material.map(like_the_others), settings.method))
+            .map(|material| Arc::new(Source::new(material.map(like_the_others), settings.method)))
             .collect();
         let engine = Engine::open(settings.backend, settings.on_note.clone())?;
-        let shared = Shared { sources, settings, engine, features: Memo::new(KEPT_FEATURES) };
+        let (fitted, leads) = (Memo::new(materials.len()), Memo::new(materials.len()));
+        let shared = Shared { sources, settings, engine, features: Memo::new(KEPT_FEATURES), fitted, leads };
         Ok(Self { shared: Arc::new(shared), cancel: Cancel::new() })
     }
 
@@ -137,6 +145,11 @@ impl Synthesizer {
         self.sources().iter().map(|source| &source.material)
     }
 
+    /// What was found in each source.
+    pub fn findings(&self) -> Vec<Findings> {
+        self.sources().par_iter().map(|source| Findings::of(source)).collect()
+    }
+
     /// Where the kernels run now: [`Backend::Gpu`] or [`Backend::Cpu`].
     pub fn backend(&self) -> Backend {
         self.engine().backend()
@@ -161,7 +174,7 @@ impl Synthesizer {
         &self.shared.engine
     }
 
-    pub(super) fn sources(&self) -> &[Source] {
+    pub(super) fn sources(&self) -> &[Arc<Source>] {
         &self.shared.sources
     }
 
@@ -170,7 +183,7 @@ impl Synthesizer {
     }
 
     pub(super) fn main_map(&self) -> Map {
-        self.template().maps().next().map_or(Map::Colour, |(map, _)| map)
+        self.template().main_map()
     }
 
     /// A material with the maps that every source and every result has.
@@ -242,11 +255,33 @@ impl Synthesizer {
         weights.resolve(self.sources().len(), size)
     }
 
-    pub(super) fn features(&self, active: &[usize], size: Size) -> Result<Arc<Features>> {
-        let sources: Vec<_> = active.iter().map(|&source| &self.sources()[source]).collect();
-        self.shared
-            .features
-            .get_or_try((active.to_vec(), size), || Features::new(&sources, size, self.settings()))
+    /// These sources with their periods fitted to this size.
+    pub(super) fn fitted(&self, sources: &[usize], size: Size) -> Vec<Arc<FittedSource>> {
+        let fit = |source: usize| {
+            let fitted = FittedSource::new(&self.sources()[source], size);
+            fitted
+                .note(size)
+                .inspect(|note| (self.settings().on_note)(&format!("{}: {note}", self.name(source))));
+            fitted
+        };
+        sources.par_iter().map(|&source| self.shared.fitted.get_or((source, size), || fit(source))).collect()
+    }
+
+    /// Does once what many blends at a time would otherwise each begin.
+    pub(crate) fn prepare(&self, size: Size) {
+        self.fitted(&(0..self.sources().len()).collect::<Vec<_>>(), size);
+    }
+
+    pub(super) fn leads(&self) -> &Memo<(usize, Size), Arc<Layer>> {
+        &self.shared.leads
+    }
+
+    pub(super) fn features(&self, active: &[usize], view: View, size: Size) -> Result<Arc<Features>> {
+        self.shared.features.get_or_try((active.to_vec(), view, size), || {
+            let fitted = self.fitted(active, size);
+            let sources: Vec<_> = fitted.iter().map(|fitted| &*fitted.source).collect();
+            Features::new(&sources, view, size, self.settings())
+        })
     }
 }
 

@@ -157,6 +157,11 @@ impl Texture {
         }
     }
 
+    /// Colour in sRGB's curve, where a few highlights do not outweigh everything else, and none hidden.
+    pub(crate) fn perceptual(&self) -> Self {
+        self.converted(Format { depth: Depth::Sixteen, ..self.format() }).without_hidden_colour()
+    }
+
     /// The same picture in another format. Colour is converted between sRGB and linear light.
     pub(crate) fn converted(&self, format: Format) -> Self {
         let curve = match (self.format().is_linear(), format.is_linear()) {

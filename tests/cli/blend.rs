@@ -1,7 +1,9 @@
 use image::{GrayImage, Luma, Rgb32FImage};
+use serde_json::json;
 
+use crate::common::drawing::{ashlar, draw, tiles};
 use crate::common::quality::{channel_mean, distance, fine_detail};
-use crate::common::{Desk, crop, sample_path};
+use crate::common::{Desk, crop, sample_path, to_texture};
 
 fn full_size() -> Desk {
     let desk = Desk::new();
@@ -130,4 +132,21 @@ fn gradients_put_the_sources_in_their_order() {
         assert_eq!(corners(desk.image("out.png")), expected);
     }
     desk.refuse("blend ice.png clay.png -o o.png --masks flat/a.png,flat/a.png", 2, &["all masks are black"]);
+}
+
+#[test]
+fn json_says_what_was_found_in_each_source() {
+    let desk = Desk::new();
+    desk.write("tiles.png", to_texture(&draw(256, 0.1, tiles)).encode("tiles.png").unwrap());
+    desk.write("wall.png", to_texture(&draw(256, 0.1, ashlar)).encode("wall.png").unwrap());
+    let found = &desk.run("blend tiles.png wall.png ice.png --size 64 -o out.png")["sources"];
+    assert_eq!(found[0]["joints"], json!({ "map": "color", "stones": 64 }));
+    let mut sides = [0, 1].map(|shift| found[0]["periods"][shift].to_string().replace('-', ""));
+    sides.sort();
+    assert_eq!(sides, ["[0.0,32.0]", "[32.0,0.0]"]);
+    assert_eq!(found[1]["courses"]["direction"], "level");
+    assert_eq!(
+        found[2],
+        json!({ "name": "ice.png", "tiles": [false, false], "joints": null, "periods": null, "courses": null })
+    );
 }

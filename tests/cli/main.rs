@@ -9,4 +9,5 @@ mod grid;
 mod materials;
 mod morph;
 mod outputs;
+mod releases;
 mod usage;

@@ -1,7 +1,9 @@
 //! Helpers that the tests and the benchmarks share. Each uses only some.
 #![allow(dead_code)]
 
+pub mod drawing;
 pub mod quality;
+pub mod shapes;
 pub mod studio;
 
 use std::path::{Path, PathBuf};
@@ -13,6 +15,7 @@ use motex::{Depth, Texture};
 use serde_json::Value;
 
 pub const NAMES: [&str; 4] = ["bricks", "clay", "ice", "leaves"];
+pub const PATTERNS: [&str; 3] = ["cobbles", "herringbone", "running-bond"];
 pub const MOTEX: &str = env!("CARGO_BIN_EXE_motex");
 
 pub fn repository(path: &str) -> PathBuf {
@@ -25,6 +28,10 @@ pub fn sample_path(name: &str) -> PathBuf {
 
 pub fn sample(name: &str) -> Texture {
     Texture::open(sample_path(name)).unwrap()
+}
+
+pub fn pattern(name: &str) -> Texture {
+    Texture::open(repository(&format!("patterns/{name}.png"))).unwrap()
 }
 
 /// Decoded by `image` alone.

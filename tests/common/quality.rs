@@ -98,18 +98,22 @@ pub fn copied(output: &Rgb32FImage, source: &Rgb32FImage) -> f64 {
     let (width, height) = (output.width().min(source.width()), output.height().min(source.height()));
     let [a, b] =
         [output, source].map(|image| brightness(&laplacian(&super::crop(image, 0, 0, width, height))));
+    let peak = cross_correlation(&a, &b, width as usize - 2).into_iter().fold(0.0, f32::max);
+    f64::from(peak) / rms(a.into_iter()) / rms(b.into_iter())
+}
+
+/// The mean product of two images at every shift, wrapping around.
+pub fn cross_correlation(a: &[f32], b: &[f32], width: usize) -> Vec<f32> {
     // Transforms the rows, transposes, and does so again.
     let transform = |values: Vec<Complex32>| {
-        [width as usize - 2, height as usize - 2].into_iter().fold(values, |mut values, length| {
+        [width, a.len() / width].into_iter().fold(values, |mut values, length| {
             FftPlanner::new().plan_fft_forward(length).process(&mut values);
             (0..length).flat_map(|column| values.iter().skip(column).step_by(length).copied()).collect()
         })
     };
-    let [first, second] =
-        [&a, &b].map(|values| transform(values.iter().map(|&value| value.into()).collect()));
+    let [first, second] = [a, b].map(|values| transform(values.iter().map(|&value| value.into()).collect()));
     let products = transform(first.iter().zip(&second).map(|(a, b)| a * b.conj()).collect());
-    let peak = products.iter().map(|product| f64::from(product.re)).fold(0.0, f64::max);
-    peak / (a.len() as f64).powi(2) / rms(a.into_iter()) / rms(b.into_iter())
+    products.iter().map(|product| product.re / (a.len() as f32).powi(2)).collect()
 }
 
 pub fn distance(output: &Rgb32FImage, sources: &[Rgb32FImage], weights: &[f64]) -> f64 {

@@ -186,7 +186,7 @@ fn paint<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
 
 fn grow<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     numbers(output(kernels, size, |out| {
-        kernels.grow(&field(kernels, size.at_level(1)), Size::new(89, 58), out)
+        kernels.grow(&field(kernels, size.at_level(1)), Corners { counts: [70, 41], wraps: [1, 0] }, out)
     }))
 }
 
@@ -199,29 +199,71 @@ fn aim<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     numbers([aimed(Size::ONE), aimed(size)].concat())
 }
 
-/// Two passes, the second under the duals that the first left.
+/// Passes under each kind of rule, each with the duals that the one before left.
 fn search<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
     let [target, source] = [size, SOURCE]
         .map(|size| kernels.upload(&random(size, size.area() as u64, |rng| rng.u32(..).to_le_bytes())));
     let mut duals = [kernels.duals(&[1.0 / 60.0; 60]), kernels.duals(&[0.002; SHIFT_PERIOD * SHIFT_PERIOD])];
-    let pass = |jump: u32| {
+    let (blocks, counts) =
+        (size.in_cells(2), Size::new(SOURCE.width - WINDOW + 1, SOURCE.height - WINDOW + 1));
+    let anywhere = |rng: &mut Rng| pack(rng.usize(..counts.width), rng.usize(..counts.height));
+    let mut detours = random(counts, 5, anywhere).as_ref().clone();
+    (0..counts.area())
+        .filter(|at| at % 7 > 0)
+        .for_each(|at| detours.data[at] = pack(at % counts.width, at / counts.width));
+    let ruled = Rules {
+        holds: kernels.upload(&random(blocks, 3, |rng| {
+            if rng.u8(..9) == 0 { anywhere(rng) } else { UNPINNED + rng.u32(..3) }
+        })),
+        courses: kernels.upload(&random(Size::new(220, 2), 4, |rng| {
+            pack(OFFSET_BIAS as usize + rng.usize(..14) - 2, rng.usize(8..14))
+        })),
+        detours: kernels.upload(&Arc::new(detours)),
+    };
+    let courses = |axis| Tether {
+        kind: Tether::COURSES,
+        axis,
+        depth: axis,
+        length: 38 + 6 * axis as i32,
+        ..Tether::default()
+    };
+    let tethers =
+        [Tether::default(), Tether::default(), lattice(), lattice(), courses(0), courses(1), courses(1)];
+    let pass = |(index, tether): (u32, Tether)| {
         let search = Search {
-            jump,
-            far_tries: 5,
-            near_tries: 3,
-            seed: jump,
-            inset: jump / 16,
+            tether,
+            corners: Corners {
+                counts: [counts.width as i32, counts.height as i32],
+                wraps: [index % 2, index / 3 % 2],
+            },
+            jump: [2, 16][index as usize % 2],
+            inset: index % 2,
+            settled_cost: if index == 3 { 1_500_000 } else { -1 },
             regions: Regions { shift: 2, columns: 10 },
+            ..plain_search(SOURCE, index)
         };
-        let blocks = size.in_cells(2);
+        let rules = if index == 0 { &no_rules(kernels) } else { &ruled };
         let found = output(kernels, blocks, |out| {
-            kernels.search([&target, &source], &field(kernels, blocks), search, &mut duals, out)
+            kernels.search([&target, &source], &field(kernels, blocks), rules, search, &mut duals, out)
         });
-        kernels.balance(&mut duals[0], Balance::even(0.1));
-        kernels.balance(&mut duals[1], Balance { rate: 0.1, floor: 0.0 });
+        kernels.balance(&mut duals[0], Balance::even(0.01));
+        kernels.balance(&mut duals[1], Balance { rate: 0.01, floor: 0.0, least_cost: 2e6 });
         found
     };
-    numbers([2, 16].map(pass).concat())
+    numbers((0..).zip(tethers).flat_map(pass))
+}
+
+/// The shifts (9.5, 0) and (−3, 8).
+pub fn lattice() -> Tether {
+    let fixed = |rows: [[f64; 2]; 2], bits: u32| {
+        rows.map(|row| row.map(|value| (value * f64::from(1 << bits)).round() as i32))
+    };
+    Tether {
+        shifts: fixed([[9.5, 0.0], [-3.0, 8.0]], SHIFT_BITS),
+        inverse: fixed([[1.0 / 9.5, 3.0 / 76.0], [0.0, 1.0 / 8.0]], INVERSE_BITS),
+        kind: Tether::LATTICE,
+        ..Tether::default()
+    }
 }
 
 fn vote<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {

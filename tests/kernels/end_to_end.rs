@@ -7,9 +7,11 @@ use motex::internals::{Kernels, Pixel, Raster, Size, gpu, with_doomed_gpu};
 use motex::{Backend, Settings, Synthesizer, Texture, Weights};
 
 use crate::common::quality::{Quality, channel_mean, difference};
-use crate::common::{Desk, load, sample_path, to_image};
+use crate::common::shapes::{Joints, lattice, whole};
+use crate::common::{Desk, PATTERNS, load, pattern, sample_path, to_image};
 
-pub const ALL: [(&str, fn()); 5] = [
+pub const ALL: [(&str, fn()); 6] = [
+    ("built_textures_keep_their_shapes", built_textures_keep_their_shapes),
     ("both_methods_score_as_on_the_cpu", both_methods_score_as_on_the_cpu),
     ("masks_materials_grids_and_morphs_run", masks_materials_grids_and_morphs_run),
     ("a_lost_device_hands_over_to_the_cpu", a_lost_device_hands_over_to_the_cpu),
@@ -35,6 +37,23 @@ fn both_methods_score_as_on_the_cpu() {
         assert!(
             (gpu.distance - cpu.distance).abs() <= 0.02 && (gpu.detail - cpu.detail).abs() <= 0.03,
             "{gpu:?}, {cpu:?}"
+        );
+    }
+}
+
+fn built_textures_keep_their_shapes() {
+    let desk = Desk::new();
+    for name in PATTERNS {
+        let source = pattern(name).with_shorter_side(384).unwrap();
+        source.save(desk.path("built.png")).unwrap();
+        desk.run(
+            "blend built.png ice.png --size 384 --quality draft -o out.png --layers layers --backend gpu",
+        );
+        let joints = Joints::of(&desk.image("layers/0.png"), &to_image(&source));
+        assert!(
+            whole(&joints) >= 0.85 && lattice(&joints).is_none_or(|kept| kept >= 0.95),
+            "{name}: {}",
+            whole(&joints)
         );
     }
 }

@@ -6,9 +6,10 @@ use motex::internals::measures::AtomPoints;
 use motex::internals::*;
 use motex::transport::{Automatic, Measure, Solver};
 
-use crate::cases::{ATOMS, SOURCE, atom_points, matched, random, whole_pixels};
+use crate::cases::{ATOMS, SOURCE, atom_points, lattice, matched, random, whole_pixels};
 
-pub const ALL: [(&str, fn()); 3] = [
+pub const ALL: [(&str, fn()); 4] = [
+    ("search_keeps_to_pins_and_to_the_lattice", search_keeps_to_pins_and_to_the_lattice),
     ("assign_finds_the_nearest_atom", assign_finds_the_nearest_atom),
     ("search_and_vote_recover_a_crop", search_and_vote_recover_a_crop),
     ("the_transport_cost_falls_turn_by_turn", the_transport_cost_falls_turn_by_turn),
@@ -44,15 +45,14 @@ fn search_and_vote_recover_a_crop() {
     let (mut field, mut duals) =
         (cpu.image::<u32>(size.in_cells(2)), [cpu.duals(&[1.0]), cpu.duals(&[1.0; 1024])]);
     for seed in 0..12 {
-        let search = Search {
-            jump: 3,
-            far_tries: 8,
-            near_tries: 2,
-            seed,
-            inset: 0,
-            regions: Regions { shift: 8, columns: 1 },
-        };
-        cpu.search([&target, &bytes], &field.clone(), search, &mut duals, &mut field);
+        cpu.search(
+            [&target, &bytes],
+            &field.clone(),
+            &no_rules(&cpu),
+            plain_search(SOURCE, seed),
+            &mut duals,
+            &mut field,
+        );
     }
     let mut voted = cpu.image(size);
     cpu.vote(
@@ -63,6 +63,31 @@ fn search_and_vote_recover_a_crop() {
     );
     for (x, y) in (4..16).flat_map(|y| (4..26).map(move |x| (x, y))) {
         assert_eq!(voted.at(x, y).map(|value| value.round() as u8), target.at(x, y));
+    }
+}
+
+fn search_keeps_to_pins_and_to_the_lattice() {
+    let (cpu, blocks) = (Cpu::new(), Size::new(20, 12));
+    let [target, source] =
+        [Size::new(40, 24), SOURCE].map(|size| random(size, 1, |rng| rng.u32(..).to_le_bytes()));
+    let holds = Arc::new(Raster::from_fn(blocks, |x, y| if x == y { pack(x, 1) } else { UNPINNED }));
+    let (mut field, mut duals) = (cpu.image::<u32>(blocks), [cpu.duals(&[1.0]), cpu.duals(&[1.0; 1024])]);
+    let search = Search { tether: lattice(), ..plain_search(SOURCE, 1) };
+    cpu.search(
+        [&target, &source],
+        &field.clone(),
+        &Rules { holds, ..no_rules(&cpu) },
+        search,
+        &mut duals,
+        &mut field,
+    );
+    for (x, y) in (0..blocks.area()).map(|at| (at % blocks.width, at / blocks.width)) {
+        let (left, top) = unpack(field.at(x, y));
+        let [across, down] =
+            [(left, x), (top, y)].map(|(corner, block)| (corner + MARGIN) as f64 - 2.0 * block as f64);
+        let rest = across + 3.0 * down / 8.0;
+        let is_on_lattice = down % 8.0 == 0.0 && (rest - 9.5 * (rest / 9.5).round()).abs() <= 0.5;
+        assert!(if x == y { (left, top) == (x, 1) } else { is_on_lattice }, "{x}, {y}");
     }
 }
 

@@ -1,9 +1,9 @@
 use super::Duals;
 use crate::backend::kernels::Balance;
 
-pub fn balance(duals: &mut Duals, Balance { rate, floor }: Balance) {
+pub fn balance(duals: &mut Duals, Balance { rate, floor, least_cost }: Balance) {
     let total = duals.uses.iter().sum::<u32>().max(1) as f32;
-    let step = rate * duals.cost as f32 / total;
+    let step = rate * (duals.cost as f32 / total).max(least_cost);
     let mut mean = 0.0;
     for ((dual, &uses), share) in duals.values.iter_mut().zip(&duals.uses).zip(&duals.shares) {
         let expected = share * total;

@@ -1,12 +1,12 @@
-use crate::backend::kernels::{MARGIN, WINDOW};
+use crate::backend::kernels::{Corners, MARGIN};
 use crate::features::{Raster, Size, pack, unpack};
 
-pub fn grow(field: &Raster<u32>, source: Size, size: Size) -> Raster<u32> {
+pub fn grow(field: &Raster<u32>, corners: Corners, size: Size) -> Raster<u32> {
     // A fine block is one pixel of a coarse block.
     let doubled =
-        |corner: usize, block: usize, length: usize| (2 * (corner + block % 2) + MARGIN).min(length - WINDOW);
+        |axis, corner: usize, block: usize| corners.resolve(axis, (2 * (corner + block % 2) + MARGIN) as i32);
     Raster::from_fn(size, |x, y| {
         let (left, top) = unpack(field.at(x / 2, y / 2));
-        pack(doubled(left, x, source.width), doubled(top, y, source.height))
+        pack(doubled(0, left, x), doubled(1, top, y))
     })
 }

@@ -10,6 +10,7 @@ mod grow;
 mod mix;
 mod paint;
 mod project;
+mod rules;
 mod search;
 mod vote;
 
@@ -17,7 +18,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::kernels::{Balance, Kernels, MixTable, PatchGrid, Search, Taper, Texel};
+use super::kernels::{Balance, Corners, Kernels, MixTable, PatchGrid, Rules, Search, Taper, Texel};
 use crate::Result;
 use crate::features::bands::{self, Moments};
 use crate::features::measures::AtomPoints;
@@ -121,7 +122,7 @@ impl Kernels for Cpu {
     }
 
     fn halve(&self, image: &Image<Pixel>, out: &mut Image<Pixel>) {
-        pyramid::halve(image, Edge::Wrap, Arc::make_mut(out));
+        pyramid::halve(image, [Edge::Wrap; 2], Arc::make_mut(out));
     }
 
     fn expand(&self, image: &Image<Pixel>, out: &mut Image<Pixel>) {
@@ -152,8 +153,8 @@ impl Kernels for Cpu {
         paint::paint(choices, stride, table, Arc::make_mut(out));
     }
 
-    fn grow(&self, field: &Image<u32>, source: Size, out: &mut Image<u32>) {
-        *out = Arc::new(grow::grow(field, source, out.size));
+    fn grow(&self, field: &Image<u32>, corners: Corners, out: &mut Image<u32>) {
+        *out = Arc::new(grow::grow(field, corners, out.size));
     }
 
     fn aim(
@@ -171,11 +172,20 @@ impl Kernels for Cpu {
         &self,
         images: [&Image<[u8; 4]>; 2],
         field: &Image<u32>,
+        rules: &Rules<Image<u32>>,
         search: Search,
         duals: &mut [Duals; 2],
         out: &mut Image<u32>,
     ) {
-        search::search(self.level, images.map(|image| &**image), field, search, duals, Arc::make_mut(out));
+        search::search(
+            self.level,
+            images.map(|image| &**image),
+            field,
+            rules,
+            search,
+            duals,
+            Arc::make_mut(out),
+        );
     }
 
     fn vote(&self, field: &Image<u32>, source: &Image<Pixel>, taper: Taper, out: &mut Image<Pixel>) {

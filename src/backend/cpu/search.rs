@@ -3,10 +3,10 @@ use std::array::from_fn;
 use fearless_simd::{Bytes as _, Level, dispatch, i16x32, i32x16, prelude::*, u8x32, u8x64};
 use rayon::prelude::*;
 
-use super::Duals;
-use crate::backend::kernels::{MARGIN, Regions, Search, WINDOW, shift_class};
+use super::{Duals, Image};
+use crate::backend::kernels::{MARGIN, PENALTY, Rules, Search, UNPINNED, WINDOW, shift_class};
 use crate::features::pyramid::Edge;
-use crate::features::{Raster, Size, hash, pack, unpack};
+use crate::features::{Raster, hash, pack, unpack};
 
 type Bytes = Raster<[u8; 4]>;
 /// Two rows of a window, with the even and the odd bytes apart in 16-bit lanes.
@@ -21,6 +21,8 @@ struct Pass<'a> {
     target: &'a Bytes,
     source: &'a Bytes,
     field: &'a Raster<u32>,
+    rules: &'a Rules<Image<u32>>,
+    is_free: bool,
     search: Search,
     duals: [&'a [f32]; 2],
 }
@@ -29,11 +31,14 @@ pub fn search(
     level: Level,
     [target, source]: [&Bytes; 2],
     field: &Raster<u32>,
+    rules: &Rules<Image<u32>>,
     search: Search,
     duals: &mut [Duals; 2],
     out: &mut Raster<u32>,
 ) {
-    let pass = Pass { target, source, field, search, duals: [&duals[0].values, &duals[1].values] };
+    let is_free = rules.are_idle(&search);
+    let pass =
+        Pass { target, source, field, rules, is_free, search, duals: [&duals[0].values, &duals[1].values] };
     let band_cost = |(top, band): (usize, &mut [u32])| match search.inset {
         0 => dispatch!(level, simd => pass.band::<_, 4>(simd, top, band)),
         _ => dispatch!(level, simd => pass.band::<_, 3>(simd, top, band)),
@@ -41,7 +46,7 @@ pub fn search(
     let cost: u64 = out.bands_mut(32).map(band_cost).sum();
     duals.iter_mut().for_each(|duals| duals.cost += cost);
     for (y, row) in out.data.chunks_exact(out.size.width).enumerate() {
-        for (x, &position) in row.iter().enumerate() {
+        for (x, &position) in row.iter().enumerate().filter(|(x, _)| rules.hold(*x, y) >= UNPINNED) {
             duals[0].uses[search.regions.of(position)] += 1;
             duals[1].uses[shift_class(position, (x, y))] += 1;
         }
@@ -60,18 +65,22 @@ impl Pass<'_> {
         let mut cost = 0;
         for (y, row) in (top..).zip(band.chunks_exact_mut(self.field.size.width)) {
             for (x, out) in row.iter_mut().enumerate() {
+                let hold = self.rules.hold(x, y);
+                if hold < UNPINNED {
+                    *out = hold;
+                    continue;
+                }
                 let mut best = Best::<S, PAIRS> {
                     window: self.target_window(mask, x, y),
                     mask,
-                    source: self.source,
+                    pass: self,
                     block: (x, y),
-                    duals: self.duals,
-                    regions: self.search.regions,
+                    hold,
                     position: u32::MAX,
                     cost: 0,
                     score: i32::MAX,
                 };
-                best.improve(self.field, self.target.size, self.search);
+                best.improve();
                 *out = best.position;
                 cost += best.cost as u64;
             }
@@ -107,10 +116,9 @@ impl Pass<'_> {
 struct Best<'a, S: Simd, const PAIRS: usize> {
     window: [RowPair<S>; PAIRS],
     mask: i16x32<S>,
-    source: &'a Bytes,
+    pass: &'a Pass<'a>,
     block: (usize, usize),
-    duals: [&'a [f32]; 2],
-    regions: Regions,
+    hold: u32,
     position: u32,
     cost: i32,
     score: i32,
@@ -118,49 +126,61 @@ struct Best<'a, S: Simd, const PAIRS: usize> {
 
 impl<S: Simd, const PAIRS: usize> Best<'_, S, PAIRS> {
     #[inline(always)]
-    fn improve(&mut self, field: &Raster<u32>, output: Size, search: Search) {
-        let (x, y) = self.block;
+    fn improve(&mut self) {
+        let (Pass { field, search, .. }, output, (x, y)) = (self.pass, self.pass.target.size, self.block);
         let (own_x, own_y) = unpack(field.at(x, y));
-        self.consider(own_x, own_y);
+        self.consider(own_x as isize, own_y as isize);
+        if self.cost <= search.settled_cost && self.score < PENALTY / 2 {
+            return;
+        }
         for reach in [1, search.jump as isize] {
             for (dx, dy) in DIRECTIONS {
                 let ((column, across), (row, down)) =
                     (neighbour(x, dx * reach, output.width), neighbour(y, dy * reach, output.height));
                 let (left, top) = unpack(field.at(column, row));
-                self.consider_if_new(left as isize - across, top as isize - down);
+                self.consider(left as isize - across, top as isize - down);
             }
         }
-        let (seed, size) = (hash(pack(x % DRAW_PERIOD, y) ^ search.seed), self.source.size);
-        let draw = |index: u32, width: usize, height: usize| {
+        let seed = hash(pack(x % DRAW_PERIOD, y) ^ search.seed);
+        let draw = |index: u32, [width, height]: [i32; 2]| {
             let (across, down) = unpack(hash(seed.wrapping_add(index)));
-            ((across * width) >> 16, (down * height) >> 16)
+            (((across * width as usize) >> 16) as isize, ((down * height as usize) >> 16) as isize)
         };
         for index in 0..search.far_tries {
-            let (left, top) = draw(index, size.width - WINDOW + 1, size.height - WINDOW + 1);
+            let (left, top) = draw(index, search.corners.counts);
             self.consider(left, top);
         }
         for (index, step) in (search.far_tries..).zip((0..search.near_tries).rev()) {
-            let ((dx, dy), (left, top)) =
-                (draw(index, (2 << step) + 1, (2 << step) + 1), unpack(self.position));
-            self.consider_if_new((left + dx) as isize - (1 << step), (top + dy) as isize - (1 << step));
-        }
-    }
-
-    /// Inside a coherent region, every neighbour proposes what the window has already.
-    #[inline(always)]
-    fn consider_if_new(&mut self, left: isize, top: isize) {
-        let left = left.max(0).min((self.source.size.width - WINDOW) as isize) as usize;
-        let top = top.max(0).min((self.source.size.height - WINDOW) as isize) as usize;
-        if pack(left, top) != self.position {
-            self.consider(left, top);
+            let ((dx, dy), (left, top)) = (draw(index, [(2 << step) + 1; 2]), unpack(self.position));
+            self.consider(left as isize + dx - (1 << step), top as isize + dy - (1 << step));
         }
     }
 
     #[inline(always)]
-    fn consider(&mut self, left: usize, top: usize) {
-        let (stride, position) = (self.source.size.width, pack(left, top));
-        let pixels = &self.source.data[(top + WINDOW / 2 - PAIRS) * stride + left..]
-            [..(2 * PAIRS - 1) * stride + WINDOW];
+    fn consider(&mut self, left: isize, top: isize) {
+        let Pass { rules, search, is_free, .. } = self.pass;
+        let nearest = pack(search.corners.resolve(0, left as i32), search.corners.resolve(1, top as i32));
+        // Inside a coherent region, every neighbour proposes what the window has already.
+        if nearest == self.position {
+            return;
+        }
+        let block = [self.block.0 as i32, self.block.1 as i32];
+        let (position, penalty) = if *is_free {
+            (nearest, 0)
+        } else {
+            rules.apply(search, block, self.hold, [left as i32, top as i32])
+        };
+        if position != self.position {
+            self.compare(position, penalty);
+        }
+    }
+
+    #[inline(always)]
+    fn compare(&mut self, position: u32, penalty: i32) {
+        let (Pass { source, duals, search, .. }, (left, top)) = (self.pass, unpack(position));
+        let stride = source.size.width;
+        let pixels =
+            &source.data[(top + WINDOW / 2 - PAIRS) * stride + left..][..(2 * PAIRS - 1) * stride + WINDOW];
         let mut sums = [i32x16::splat(self.mask.simd, 0); 2];
         for (pair, own) in self.window.iter().enumerate() {
             let other = row_pair(
@@ -174,9 +194,8 @@ impl<S: Simd, const PAIRS: usize> Best<'_, S, PAIRS> {
             }
         }
         let cost = (sums[0] + sums[1]).reduce_sum();
-        let dual =
-            self.duals[0][self.regions.of(position)] + self.duals[1][shift_class(position, self.block)];
-        let score = cost - dual as i32;
+        let dual = duals[0][search.regions.of(position)] + duals[1][shift_class(position, self.block)];
+        let score = cost + penalty - dual as i32;
         if score < self.score {
             (self.position, self.cost, self.score) = (position, cost, score);
         }

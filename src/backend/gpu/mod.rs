@@ -11,8 +11,8 @@ use std::sync::Arc;
 use wgpu::{Buffer, TextureViewDimension};
 
 use super::kernels::{
-    Balance, Kernels, LARGEST_DUAL, MOST_GAIN, MixTable, PatchGrid, Search, Taper, Texel, VARIANCE_FLOOR,
-    WINDOW,
+    Balance, Corners, Kernels, LARGEST_DUAL, MOST_GAIN, MixTable, PatchGrid, Rules, Search, Taper, Texel,
+    VARIANCE_FLOOR, WINDOW,
 };
 use crate::Result;
 use crate::features::bands::{Moments, PARTS, SAMPLES_PER_SIDE, pair_index};
@@ -152,9 +152,8 @@ impl Kernels for Gpu {
         );
     }
 
-    fn grow(&self, field: &Image, source: Size, out: &mut Image) {
-        let size: [u32; 2] = source.sides().into();
-        self.for_each_cell(Shader::Grow, size, &[field.binding(), out.binding()], out.size, 1);
+    fn grow(&self, field: &Image, corners: Corners, out: &mut Image) {
+        self.for_each_cell(Shader::Grow, corners, &[field.binding(), out.binding()], out.size, 1);
     }
 
     fn aim(&self, layer: &Image, guide: &Image, strength: &Image, scale: f32, out: &mut Image) {
@@ -166,12 +165,23 @@ impl Kernels for Gpu {
         &self,
         [target, source]: [&Image; 2],
         field: &Image,
+        rules: &Rules<Image>,
         search: Search,
         duals: &mut [Buffer; 2],
         out: &mut Image,
     ) {
         let [regions, shifts] = duals.each_ref().map(Buffer::as_entire_binding);
-        let bindings = [target.binding(), source.binding(), field.binding(), regions, shifts, out.binding()];
+        let bindings = [
+            target.binding(),
+            source.binding(),
+            field.binding(),
+            regions,
+            shifts,
+            out.binding(),
+            rules.holds.binding(),
+            rules.courses.binding(),
+            rules.detours.binding(),
+        ];
         let candidates = 9 + (search.far_tries + search.near_tries) as usize;
         self.for_each_cell(Shader::Search, search, &bindings, out.size, candidates * WINDOW * WINDOW);
     }

@@ -1,7 +1,7 @@
 //! The kernels' sources, each with the shared files that it needs.
 
 macro_rules! shaders {
-    ($($kernel:ident: $file:literal $(+ $shared:literal)?,)*) => {
+    ($($kernel:ident: $file:literal $(+ $shared:literal)*,)*) => {
         #[derive(Clone, Copy, Debug)]
         pub enum Shader {
             $($kernel,)*
@@ -12,7 +12,7 @@ macro_rules! shaders {
             $file,
             concat!(
                 include_str!("../../../shaders/shared/common.wgsl"),
-                $(include_str!(concat!("../../../shaders/shared/", $shared, ".wgsl")),)?
+                $(include_str!(concat!("../../../shaders/shared/", $shared, ".wgsl")),)*
                 include_str!(concat!("../../../shaders/", $file, ".wgsl")),
             ),
         ),)*];
@@ -32,7 +32,7 @@ shaders! {
     Moments: "moments" + "bands",
     Paint: "paint",
     Project: "project" + "transport",
-    Search: "search" + "transport",
+    Search: "search" + "transport" + "rules",
     Vote: "vote",
 }
 

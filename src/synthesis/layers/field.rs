@@ -2,9 +2,15 @@
 
 use std::sync::Arc;
 
+use super::schedule::Task;
+use super::stones;
 use crate::Result;
-use crate::backend::kernels::{Balance, Kernels, Regions, SHIFT_PERIOD, Search, Taper, WINDOW};
-use crate::features::pyramid::Level;
+use crate::backend::kernels::{
+    Balance, Corners, Kernels, Regions, Rules, SHIFT_PERIOD, Search, Taper, Tether, UNPINNED, WINDOW,
+};
+use crate::features::plane::Plane;
+use crate::features::pyramid::{Edge, Level};
+use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size, pack};
 use crate::synthesis::effort::Effort;
 use crate::synthesis::progress::Progress;
@@ -22,23 +28,41 @@ const WINDOWS_PER_REGION: usize = 2;
 const MOST_REGIONS: usize = 4096;
 /// The share of the output that one verbatim piece of the source may fill before it gets dearer.
 const LARGEST_COPY: f32 = 0.16;
-const COPY_BALANCE: Balance = Balance { rate: 0.4, floor: 0.0 };
-/// Outweighs the layer's own waves, whatever their phase.
-const IMPRINT_GAIN: f32 = 1.3;
+const COPY_BALANCE: Balance = Balance { rate: 0.4, floor: 0.0, least_cost: 0.0 };
+/// Without a guide a copy costs nothing, so its dual steps by about the variance of a window.
+const UNGUIDED_COPY_BALANCE: Balance = Balance { least_cost: 60_000.0, ..COPY_BALANCE };
+/// What rounding alone may cost a window.
+const SETTLED_COST: i32 = 200;
+/// A natural source's rows are in step by these finest scales, where it is freer to follow a guide.
+const FREE_SCALES: usize = 2;
+/// The guide's part in the target of a source that has half of the weight, and its most.
+const STRENGTH_AT_HALF: f32 = 0.9;
+const MOST_STRENGTH: f32 = 0.93;
+/// Stones are made whole at the first scale at which their radius is this many pixels. From then on,
+/// only the seams between them are left to mend.
+const WHOLE_RADIUS: f32 = 7.0;
+/// Duals would break up stones with a radius of more than so many pixels.
+const FRAGILE_RADIUS: f32 = 3.0;
 
 pub struct Field<'k, K: Kernels> {
-    pub positions: K::Image<u32>,
+    positions: K::Image<u32>,
     /// The vote of the positions.
     pub layer: K::Image<Pixel>,
     /// Whether the positions are still random.
     pub is_blank: bool,
     kernels: &'k K,
+    task: &'k Task,
+    level: &'k Level,
     size: Size,
     depth: usize,
+    /// Of its stones at this scale, if it sees any.
+    pub radius: f32,
     source: K::Image<Pixel>,
     source_bytes: K::Image<[u8; 4]>,
-    byte_scale: f32,
     strength: K::Image<f32>,
+    rules: Rules<K::Image<u32>>,
+    tether: Tether,
+    corners: Corners,
     regions: Regions,
     /// Of the regions and of the shifts.
     duals: [K::Duals; 2],
@@ -48,51 +72,86 @@ pub struct Field<'k, K: Kernels> {
 impl<'k, K: Kernels> Field<'k, K> {
     pub fn new(
         kernels: &'k K,
-        level: &Level,
+        task: &'k Task,
+        level: &'k Level,
+        view: View,
+        (size, depth): (Size, usize),
         coarser: Option<K::Image<u32>>,
-        size: Size,
-        depth: usize,
-        strength: &Arc<Raster<f32>>,
         mut rng: fastrand::Rng,
     ) -> Self {
-        let (source_size, blocks) = (level.values.size, size.in_cells(2));
-        let corners = Size::new(source_size.width - WINDOW + 1, source_size.height - WINDOW + 1);
-        let (source, mut layer) = (kernels.upload(&level.values), kernels.image(size));
+        let (counts, blocks) = (level.corners(WINDOW), size.in_cells(2));
+        let corners = Corners {
+            counts: [counts.width as i32, counts.height as i32],
+            wraps: level.edges.map(|edge| u32::from(edge == Edge::Wrap)),
+        };
         let positions = if let Some(coarser) = &coarser {
             let mut positions = kernels.image(blocks);
-            kernels.grow(coarser, source_size, &mut positions);
-            kernels.vote(&positions, &source, SEARCH_TAPER, &mut layer);
+            kernels.grow(coarser, corners, &mut positions);
             positions
         } else {
-            let (columns, rows) = corners.sides();
+            let (columns, rows) = counts.sides();
             let data = (0..blocks.area())
                 .map(|_| pack(rng.u32(..columns) as usize, rng.u32(..rows) as usize))
                 .collect();
             kernels.upload(&Arc::new(Raster { size: blocks, data }))
         };
-        let (regions, shares) = regions(corners, blocks.area());
+        let (source, mut layer) = (kernels.upload(&level.values), kernels.image(size));
+        kernels.vote(&positions, &source, SEARCH_TAPER, &mut layer);
+        let (regions, shares) = regions(counts, blocks.area());
+        // The less there is of a source, the more its layer yields. Where it is pure, it is left alone.
+        let strength = cell_means(&task.share, 1 << depth)
+            .map(|share| (2.0 * STRENGTH_AT_HALF * (1.0 - share)).clamp(0.0, MOST_STRENGTH));
+        let nothing = Arc::new(Raster { size: Size::ONE, data: vec![UNPINNED] });
+        let holds = task.pattern.as_ref().map_or(nothing.clone(), |(pattern, share)| {
+            Arc::new(cell_means(share, 2 << depth).map(|share| UNPINNED + pattern.slack(share, depth)))
+        });
+        let pattern = task.pattern.as_ref().map(|(pattern, _)| pattern);
         Self {
             positions,
             layer,
             is_blank: coarser.is_none(),
             kernels,
+            task,
+            level,
             size,
             depth,
+            radius: if view == View::Shapes { task.radius(depth) } else { 0.0 },
             source,
             source_bytes: kernels.upload(&level.bytes),
-            byte_scale: level.byte_scale(),
-            strength: kernels.upload(strength),
+            strength: kernels.upload(&Arc::new(strength)),
+            rules: Rules {
+                holds: kernels.upload(&holds),
+                courses: kernels.upload(pattern.and_then(|pattern| pattern.table()).unwrap_or(&nothing)),
+                detours: kernels.upload(&nothing),
+            },
+            tether: pattern
+                .filter(|_| view == View::Shapes || task.is_alone() || depth >= FREE_SCALES)
+                .map(|pattern| pattern.tether(depth))
+                .unwrap_or_default(),
+            corners,
             regions,
             duals: [kernels.duals(&shares), kernels.duals(&[LARGEST_COPY; SHIFT_PERIOD * SHIFT_PERIOD])],
             rng,
         }
     }
 
-    /// Adds a pattern to the layer, which the next search then falls in step with.
-    pub fn imprint(&mut self, pattern: Raster<Pixel>) {
-        let (kernels, mut sum) = (self.kernels, self.kernels.image(self.size));
-        kernels.combine(&[(&self.layer, 1.0), (&kernels.upload(&Arc::new(pattern)), IMPRINT_GAIN)], &mut sum);
-        self.layer = sum;
+    /// The positions, for the next scale to grow from.
+    pub fn finish(mut self) -> Result<K::Image<u32>> {
+        let (structure, is_alone) = (self.task.source.structure(), self.task.is_alone());
+        let is_due = (WHOLE_RADIUS..2.0 * WHOLE_RADIUS).contains(&self.radius)
+            || self.depth == 0 && self.radius > 0.0 && self.radius < WHOLE_RADIUS;
+        let lattice = self.task.pattern.as_ref().and_then(|(pattern, _)| pattern.lattice());
+        let stones = structure.stone_map(self.task.source.size()).filter(|_| is_due && is_alone);
+        let Some((stones, lattice)) = stones.zip(lattice) else { return Ok(self.positions) };
+        let field = self.kernels.download(vec![self.positions])?;
+        let whole = stones::make_whole(
+            &field[0],
+            self.size,
+            (stones, self.level, self.depth),
+            lattice,
+            &mut self.rng,
+        );
+        Ok(self.kernels.upload(&Arc::new(whole)))
     }
 
     /// Alternates between matching windows and voting, drawn towards the guide if there is one.
@@ -102,36 +161,51 @@ impl<'k, K: Kernels> Field<'k, K> {
         effort: Effort,
         progress: Progress<'_>,
     ) -> Result<()> {
-        let kernels = self.kernels;
+        let (kernels, is_guided) = (self.kernels, guide.is_some());
         let (mut target, mut next) = (kernels.image(self.size), kernels.image(self.size.in_cells(2)));
         // At the full size, smaller windows find a closer match for the guide's fine detail.
-        let inset = u32::from(guide.is_some() && self.depth == 0);
+        let inset = u32::from(is_guided && self.depth == 0);
+        let settled_cost =
+            if !is_guided && (self.depth < 2 || self.radius >= FRAGILE_RADIUS) { SETTLED_COST } else { -1 };
         let blank_rounds = if std::mem::take(&mut self.is_blank) { BLANK_ROUNDS } else { 0 };
         for round in 0..blank_rounds + effort.rounds {
             let guide = guide.unwrap_or(&self.layer);
             let layer = if round < blank_rounds { guide } else { &self.layer };
-            kernels.aim(layer, guide, &self.strength, self.byte_scale, &mut target);
+            kernels.aim(layer, guide, &self.strength, self.level.byte_scale(), &mut target);
             let (jump, seed) = (JUMPS[round % JUMPS.len()], self.rng.u32(..));
             let search = Search {
+                tether: self.tether,
+                corners: self.corners,
                 jump,
                 far_tries: effort.tries,
-                near_tries: NEAR_TRIES,
+                near_tries: if self.tether.kind == Tether::LATTICE && self.task.is_alone() {
+                    0
+                } else {
+                    NEAR_TRIES
+                },
                 seed,
                 inset,
+                settled_cost,
                 regions: self.regions,
             };
             kernels.search(
                 [&target, &self.source_bytes],
                 &self.positions,
+                &self.rules,
                 search,
                 &mut self.duals,
                 &mut next,
             );
             std::mem::swap(&mut self.positions, &mut next);
-            kernels.balance(&mut self.duals[0], Balance::even(REGION_RATES[self.depth.min(2)]));
-            // Breaking a copy at the full size would only blur it.
-            if self.depth > 0 {
-                kernels.balance(&mut self.duals[1], COPY_BALANCE);
+            if self.radius < FRAGILE_RADIUS {
+                kernels.balance(&mut self.duals[0], Balance::even(REGION_RATES[self.depth.min(2)]));
+                // Breaking a copy at the full size would only blur it.
+                if self.depth > 0 {
+                    kernels.balance(
+                        &mut self.duals[1],
+                        if is_guided { COPY_BALANCE } else { UNGUIDED_COPY_BALANCE },
+                    );
+                }
             }
             kernels.vote(&self.positions, &self.source, SEARCH_TAPER, &mut self.layer);
             kernels.pace()?;
@@ -150,4 +224,15 @@ fn regions(corners: Size, windows: usize) -> (Regions, Vec<f32>) {
         |cell: usize, length: usize| (length - (cell << shift)).min(1 << shift) as f32 / length as f32;
     let shares = Raster::from_fn(grid, |x, y| extent(x, corners.width) * extent(y, corners.height));
     (Regions { shift: shift as u32, columns: grid.width as u32 }, shares.data)
+}
+
+/// The means of squares of this side. A single pixel stays one.
+fn cell_means(plane: &Plane, side: usize) -> Plane {
+    let size = plane.size;
+    Raster::from_fn(size.in_cells(side), |x, y| {
+        let (columns, rows) =
+            (x * side..size.width.min((x + 1) * side), y * side..size.height.min((y + 1) * side));
+        let count = (columns.len() * rows.len()) as f32;
+        rows.flat_map(|y| &plane.row(y)[columns.clone()]).sum::<f32>() / count
+    })
 }

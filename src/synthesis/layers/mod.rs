@@ -1,22 +1,25 @@
 //! The default method: for each source, a field of positions in it that follows its side of the plan.
 
+mod casting;
 mod field;
+mod layer;
 mod schedule;
+mod stones;
+mod tether;
 
 use std::fmt;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use self::field::FINAL_TAPER;
+pub(super) use self::layer::Layer;
 use super::mix::{self, Bands};
 use super::progress::Progress;
-use super::scales::PLANNING;
 use super::weights::ResolvedWeights;
 use super::{Blend, Synthesizer, Weights};
 use crate::backend::kernels::Kernels;
 use crate::backend::{Cpu, Gpu};
-use crate::features::{Raster, Size, colour};
+use crate::features::{Raster, Size};
 use crate::memo::Memo;
 use crate::texture::{Map, Material, Texture};
 use crate::{Error, Result};
@@ -33,9 +36,9 @@ const MIXING: f64 = 0.1;
 pub struct Layers {
     synthesizer: Synthesizer,
     size: Size,
-    /// The sources that have a layer, and for each the field of positions in it.
+    /// The sources that have a layer.
     active: Vec<usize>,
-    fields: Vec<Arc<Raster<u32>>>,
+    layers: Vec<Arc<Layer>>,
     transitions: Option<Arc<Raster<u32>>>,
     alignment: f64,
     on_gpu: Memo<Map, Bands<Gpu>>,
@@ -49,18 +52,9 @@ impl Layers {
         size: Size,
         progress: Progress<'_>,
     ) -> Result<Self> {
-        let (shares, settings) = (synthesizer.resolve(weights, size)?, synthesizer.settings());
-        let features = synthesizer.features(&shares.active, size)?;
-        let mut scales = features.scales(size, [&shares.overall; 2], progress.part(PLANNING))?;
-        if settings.shuffles_plan {
-            scales.iter_mut().for_each(|scale| scale.shuffle_tuples(&mut fastrand::Rng::with_seed(0)));
-        }
-        let aligning = progress.part(1.0 - PLANNING - MIXING);
-        let fields = synthesizer.engine().run(
-            |gpu| schedule::synthesize(gpu, &scales, &shares, settings, aligning),
-            |cpu| schedule::synthesize(cpu, &scales, &shares, settings, aligning),
-        )?;
-        let layers = Self::new(synthesizer.clone(), size, shares, fields)?;
+        let shares = synthesizer.resolve(weights, size)?;
+        let layers = casting::synthesize(synthesizer, &shares, size, progress.part(1.0 - MIXING))?;
+        let layers = Self::new(synthesizer.clone(), size, shares, layers)?;
         progress.advance(MIXING).map(|()| layers)
     }
 
@@ -68,7 +62,7 @@ impl Layers {
         synthesizer: Synthesizer,
         size: Size,
         shares: ResolvedWeights,
-        fields: Vec<Arc<Raster<u32>>>,
+        layers: Vec<Arc<Layer>>,
     ) -> Result<Self> {
         let (main, maps) = (synthesizer.main_map(), synthesizer.template().maps().count());
         let (active, transitions) = (shares.active, mix::transitions(&shares.planes));
@@ -77,7 +71,7 @@ impl Layers {
             synthesizer,
             size,
             active,
-            fields,
+            layers,
             transitions,
             alignment: 0.0,
             on_gpu: Memo::new(kept),
@@ -150,16 +144,11 @@ impl Layers {
 
     fn bands<K: Kernels>(&self, kernels: &K, kept: &Memo<Map, Bands<K>>, map: Map) -> Result<Arc<Bands<K>>> {
         kept.get_or_try(map, || {
-            let sources: Vec<_> =
-                self.active.iter().map(|&source| &self.synthesizer.sources()[source]).collect();
-            let statistics: Vec<_> = sources.par_iter().map(|source| source.statistics(map)).collect();
+            let statistics: Vec<_> = self.layers.par_iter().map(|layer| layer.statistics(map)).collect();
             let mut layers = Vec::new();
-            for (source, field) in sources.iter().zip(&self.fields) {
-                let values = kernels.upload(&Arc::new(colour::to_values(source.map(map)).0));
-                let mut layer = kernels.image(self.size);
-                kernels.vote(&kernels.upload(field), &values, FINAL_TAPER, &mut layer);
+            for layer in &self.layers {
+                layers.push(layer.draw_map(kernels, map, self.size));
                 kernels.pace()?;
-                layers.push(layer);
             }
             Bands::new(kernels, layers, self.size, &statistics, self.transitions.as_ref())
         })

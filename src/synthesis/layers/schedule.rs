@@ -5,93 +5,167 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::field::Field;
+use super::layer::Layer;
+use super::stones;
+use super::tether::Pattern;
 use crate::Result;
 use crate::backend::kernels::Kernels;
-use crate::features::{Pixel, Raster, waves};
+use crate::features::Pixel;
+use crate::features::plane::Plane;
+use crate::features::views::View;
 use crate::synthesis::Settings;
-use crate::synthesis::effort::Effort;
+use crate::synthesis::effort::{Effort, SETTLED_RADIUS};
 use crate::synthesis::matcher::Matcher;
 use crate::synthesis::progress::Progress;
-use crate::synthesis::scales::{Scale, SourceLevel};
-use crate::synthesis::weights::ResolvedWeights;
+use crate::synthesis::scales::Scale;
+use crate::synthesis::source::Source;
 
 /// Turns of the transport step that make a first layout out of noise.
 const FIRST_TURNS: usize = 30;
-/// The guide's part in the target of a source that has half of the weight, and its most.
-const STRENGTH_AT_HALF: f32 = 0.9;
-const MOST_STRENGTH: f32 = 0.93;
 
-/// One field for each of the active sources, at the full size.
+/// One source of a blend.
+pub enum Member {
+    /// Its layer is finished, and the others align to it.
+    Done(Arc<Layer>),
+    Open(Task),
+}
+
+/// What a layer that is still to be made must keep to.
+pub struct Task {
+    pub source: Arc<Source>,
+    /// Its weight among the members.
+    pub share: Arc<Plane>,
+    /// With its weight among the members that have patterns.
+    pub pattern: Option<(Pattern, Arc<Plane>)>,
+}
+
+impl Task {
+    /// Whether it has all of the weight, everywhere.
+    pub fn is_alone(&self) -> bool {
+        self.share.data == [1.0]
+    }
+
+    /// Of its source's stones at a scale, in pixels. Zero if there are none.
+    pub fn radius(&self, depth: usize) -> f32 {
+        let structure = self.source.structure();
+        let stones = structure.stone_map(self.source.size());
+        stones.map_or(0.0, |map| map.stones.radius * map.step() / (1 << depth) as f32)
+    }
+}
+
+/// One layer for each member.
 pub fn synthesize<K: Kernels>(
     kernels: &K,
     scales: &[Scale<'_>],
-    shares: &ResolvedWeights,
+    members: &[Member],
+    view: View,
     settings: &Settings,
     progress: Progress<'_>,
-) -> Result<Vec<Arc<Raster<u32>>>> {
+) -> Result<Vec<Arc<Layer>>> {
     let mut rng = fastrand::Rng::with_seed(settings.seed);
-    let work = |depth: usize| {
-        let effort = Effort::new(settings, depth);
-        (scales[depth].size.area() * effort.passes * effort.rounds) as f64
+    let effort = |depth: usize| match members {
+        [Member::Open(lone)] if view == View::Shapes => {
+            Effort::new(settings, depth).for_stones(depth, lone.radius(depth), lone.pattern.is_some())
+        }
+        _ if view == View::Shapes => {
+            let radius = members
+                .iter()
+                .map(|member| if let Member::Open(task) = member { task.radius(depth) } else { 0.0 });
+            Effort::new(settings, depth).for_blended_stones(radius.fold(0.0, f32::max))
+        }
+        _ => Effort::new(settings, depth),
     };
+    let work =
+        |depth: usize| (scales[depth].size.area() * effort(depth).passes * effort(depth).rounds) as f64;
     let all_work: f64 = (0..scales.len()).map(work).sum();
-    let phases = [rng.f32(), rng.f32()];
-    let mut positions: Vec<Option<K::Image<u32>>> = shares.active.iter().map(|_| None).collect();
+    let mut finished = finished_layers(kernels, scales, members);
+    let mut positions: Vec<Option<K::Image<u32>>> = members.iter().map(|_| None).collect();
     for (depth, scale) in scales.iter().enumerate().rev() {
-        let new_field = |source: &SourceLevel<'_>| {
-            let strength = guide_strength(&shares.planes[source.rank], depth);
-            let mut field = Field::new(
-                kernels,
-                source.level,
-                positions[source.rank].take(),
-                scale.size,
-                depth,
-                &strength,
-                rng.fork(),
-            );
-            if let Some(pattern) = waves::draw(source.waves, scales[0].size, depth, phases) {
-                field.imprint(pattern);
+        let mut fields = Vec::new();
+        for (place, source) in scale.sources.iter().enumerate() {
+            if let Member::Open(task) = &members[source.rank] {
+                let coarser = positions[source.rank].take();
+                fields.push((
+                    place,
+                    Field::new(kernels, task, source.level, view, (scale.size, depth), coarser, rng.fork()),
+                ));
             }
-            field
-        };
-        let mut fields: Vec<_> = scale.sources.iter().map(new_field).collect();
+        }
+        let fixed = finished.pop().unwrap_or_default();
         improve(
             kernels,
             scale,
             &mut fields,
-            Effort::new(settings, depth),
+            &fixed,
+            effort(depth),
             &mut rng,
             progress.part(work(depth) / all_work),
         )?;
-        scale
-            .sources
-            .iter()
-            .zip(fields)
-            .for_each(|(source, field)| positions[source.rank] = Some(field.positions));
+        for (place, field) in fields {
+            positions[scale.sources[place].rank] = Some(field.finish()?);
+        }
     }
-    kernels.download(positions.into_iter().flatten().collect())
+    let mut fields = kernels.download(positions.into_iter().flatten().collect())?.into_iter();
+    let layer = |member: &Member| match member {
+        Member::Done(layer) => Some(layer.clone()),
+        Member::Open(Task { source, .. }) if view == View::Shapes => {
+            Some(Layer::of_shapes(source.clone(), fields.next()?).into())
+        }
+        Member::Open(Task { source, .. }) => Some(Layer::plain(source.clone(), fields.next()?).into()),
+    };
+    Ok(members.iter().filter_map(layer).collect())
 }
 
+/// An image and its factor in the barycenter.
+type Term<K> = (<K as Kernels>::Image<Pixel>, f32);
+
+/// For each scale, the layers that are done.
+fn finished_layers<K: Kernels>(kernels: &K, scales: &[Scale<'_>], members: &[Member]) -> Vec<Vec<Term<K>>> {
+    let mut finished: Vec<Vec<Term<K>>> = scales.iter().map(|_| Vec::new()).collect();
+    for source in &scales[0].sources {
+        let Member::Done(layer) = &members[source.rank] else { continue };
+        let mut image = layer.draw(kernels, &source.level.values, scales[0].size);
+        for (scale, terms) in scales.iter().zip(&mut finished) {
+            let Some(present) = scale.sources.iter().find(|other| other.rank == source.rank) else { break };
+            let mut half = kernels.image(scale.size.at_level(1));
+            kernels.halve(&image, &mut half);
+            terms.push((std::mem::replace(&mut image, half), present.factor));
+        }
+    }
+    finished
+}
+
+/// Each of the `fields` comes with its source's place in the scale.
 fn improve<K: Kernels>(
     kernels: &K,
     scale: &Scale<'_>,
-    fields: &mut [Field<'_, K>],
+    fields: &mut [(usize, Field<'_, K>)],
+    fixed: &[Term<K>],
     effort: Effort,
     rng: &mut fastrand::Rng,
     progress: Progress<'_>,
 ) -> Result<()> {
-    let progress = progress.part(1.0 / (effort.passes * fields.len()) as f64);
-    if let [lone] = fields {
+    let progress = progress.part(1.0 / (effort.passes * fields.len().max(1)) as f64);
+    match fields {
+        [] => return Ok(()),
         // A lone source needs a guide only to start from.
-        if !lone.is_blank {
+        [(_, lone)] if fixed.is_empty() && !lone.is_blank => {
             return (0..effort.passes).try_for_each(|_| lone.follow(None, effort, progress));
         }
+        _ => {}
     }
     let mut matcher = Matcher::new(kernels, &scale.barycenter.atoms, scale.size, effort.stride);
-    let tables: Vec<_> = scale.barycenter.tables.iter().map(|table| kernels.upload(table)).collect();
+    let tables: Vec<_> =
+        fields.iter().map(|(place, _)| kernels.upload(&scale.barycenter.tables[*place])).collect();
     let mean_table = kernels.upload(&scale.mean_table());
+    let radius = fields.iter().map(|(_, field)| field.radius).sum::<f32>() / fields.len() as f32;
     for _ in 0..effort.passes {
-        let (mut image, turns) = match sum_of_layers(kernels, scale, fields) {
+        let (mut image, turns) = match sum_of_layers(kernels, scale, fields, fixed) {
+            Some(sum) if (SETTLED_RADIUS / 4.0..SETTLED_RADIUS).contains(&radius) => {
+                let mut sum = kernels.download(vec![sum])?.remove(0);
+                stones::close_joints(Arc::make_mut(&mut sum), radius);
+                (kernels.upload(&sum), effort.turns)
+            }
             Some(sum) => (sum, effort.turns),
             None => (kernels.upload(&scale.noise(rng)), FIRST_TURNS),
         };
@@ -101,7 +175,7 @@ fn improve<K: Kernels>(
             matcher.assign(&image, rng);
         }
         // Each source's guide shows the assigned layout in its own patches.
-        let follow = |field: &mut Field<'_, K>, table, guide: &mut K::Image<Pixel>| {
+        let follow = |(_, field): &mut (usize, Field<'_, K>), table, guide: &mut K::Image<Pixel>| {
             matcher.paint(table, guide);
             field.follow(Some(guide), effort, progress)
         };
@@ -120,25 +194,16 @@ fn improve<K: Kernels>(
 fn sum_of_layers<K: Kernels>(
     kernels: &K,
     scale: &Scale<'_>,
-    fields: &[Field<'_, K>],
+    fields: &[(usize, Field<'_, K>)],
+    fixed: &[Term<K>],
 ) -> Option<K::Image<Pixel>> {
-    let begun = fields.iter().zip(&scale.sources).filter(|(field, _)| !field.is_blank);
-    let terms: Vec<_> = begun.map(|(field, source)| (&field.layer, source.factor)).collect();
+    // Beside a finished layer, a random one is the noise that gives its flat parts some texture.
+    let begun = fields.iter().filter(|(_, field)| !field.is_blank || !fixed.is_empty());
+    let begun = begun.map(|(place, field)| (&field.layer, scale.sources[*place].factor));
+    let terms: Vec<_> = begun.chain(fixed.iter().map(|(image, factor)| (image, *factor))).collect();
     (!terms.is_empty()).then(|| {
         let mut sum = kernels.image(scale.size);
         kernels.combine(&terms, &mut sum);
         sum
     })
-}
-
-/// The less there is of a source, the more its layer yields. Where it is pure, it is left alone.
-fn guide_strength(weights: &Raster<f32>, depth: usize) -> Arc<Raster<f32>> {
-    let (step, size) = (1 << depth, weights.size);
-    Arc::new(Raster::from_fn(size.at_level(depth), |x, y| {
-        let (columns, rows) =
-            (x * step..size.width.min((x + 1) * step), y * step..size.height.min((y + 1) * step));
-        let count = (columns.len() * rows.len()) as f32;
-        let weight = rows.flat_map(|y| &weights.row(y)[columns.clone()]).sum::<f32>() / count;
-        (2.0 * STRENGTH_AT_HALF * (1.0 - weight)).clamp(0.0, MOST_STRENGTH)
-    }))
 }

@@ -36,16 +36,18 @@ const LEAST_IMPORTANCE: f32 = 0.005;
 pub struct BandStatistics {
     pub mean: Pixel,
     pub deviations: [Pixel; BANDS],
+    /// So many of the finest bands get their deviations back.
+    pub restored: usize,
 }
 
 impl BandStatistics {
     pub fn of(texture: &Texture) -> Self {
         let (values, mean) = colour::to_values(texture);
         let places = sample_places(values.size);
-        let levels = pyramid::levels(values, Edge::Clamp, LEVELS);
+        let levels = pyramid::levels(values, [Edge::Clamp; 2], LEVELS);
         let levels: Vec<_> = levels.iter().map(|level| vec![level]).collect();
         let moments = bands::moments(&levels, &places, Edge::Clamp);
-        Self { mean, deviations: from_fn(|band| moments.deviation(band, 0)) }
+        Self { mean, deviations: from_fn(|band| moments.deviation(band, 0)), restored: BANDS }
     }
 
     pub fn weighted_mean(all: &[Self], weights: &[f64]) -> Self {
@@ -55,6 +57,7 @@ impl BandStatistics {
         Self {
             mean: from_fn(|c| mean_of(&|one| one.mean[c])),
             deviations: from_fn(|band| from_fn(|c| mean_of(&|one| one.deviations[band][c]))),
+            restored: BANDS,
         }
     }
 }
@@ -157,8 +160,8 @@ pub fn transitions(planes: &[Arc<Raster<f32>>]) -> Option<Arc<Raster<u32>>> {
 fn table(moments: &Moments, statistics: &[BandStatistics]) -> MixTable {
     let layer = |(index, goal): (usize, &BandStatistics)| {
         let own: [Pixel; BANDS] = from_fn(|band| moments.deviation(band, index));
-        let scales =
-            from_fn(|b| from_fn(|c| (goal.deviations[b][c] / own[b][c].max(1e-12)).min(LARGEST_SCALE)));
+        let scale = |b: usize, c: usize| (goal.deviations[b][c] / own[b][c].max(1e-12)).min(LARGEST_SCALE);
+        let scales = from_fn(|b| from_fn(|c| if b < goal.restored { scale(b, c) } else { 1.0 }));
         let deviations = from_fn(|b| from_fn(|c| own[b][c] * scales[b][c]));
         LayerBands { offset: moments.means[index][BANDS - 1], mean: goal.mean, scales, deviations }
     };

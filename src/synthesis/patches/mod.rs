@@ -12,6 +12,7 @@ use super::weights::ResolvedWeights;
 use super::{Blend, Synthesizer, Weights};
 use crate::Result;
 use crate::backend::kernels::Kernels;
+use crate::features::views::View;
 use crate::features::{Raster, Size};
 use crate::texture::Texture;
 
@@ -31,7 +32,7 @@ pub fn synthesize(
         shares.active.iter().position(|own| own == source).map_or(1e-12, |at| shares.overall[at])
     };
     let own_weights: Vec<f64> = planned.active.iter().map(weight).collect();
-    let features = synthesizer.features(&planned.active, size)?;
+    let features = synthesizer.features(&planned.active, View::Values, size)?;
     let scales = features.scales(size, [&planned.overall, &own_weights], progress.part(PLANNING))?;
     let painting = progress.part(1.0 - PLANNING);
     let texture = synthesizer.engine().run(

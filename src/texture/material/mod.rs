@@ -107,6 +107,10 @@ impl Material {
         self.map(|map, texture| if map.is_data() { texture.clone() } else { texture.to_grey() })
     }
 
+    pub(crate) fn main_map(&self) -> Map {
+        self.maps().next().map_or(Map::Colour, |(map, _)| map)
+    }
+
     fn from_maps(maps: BTreeMap<Map, Texture>) -> Self {
         Self { maps, convention: Convention::OpenGl, names_convention: false }
     }
@@ -122,6 +126,12 @@ impl Material {
     ) -> Result<Self, E> {
         let maps = self.maps().map(|(map, texture)| Ok((map, change(map, texture)?)));
         Ok(Self { maps: maps.collect::<Result<_, E>>()?, ..*self })
+    }
+
+    /// How fast the surface rises to the right and downwards, at a pixel of the normal map.
+    pub(crate) fn slopes(&self, pixel: [f32; 4]) -> [f32; 2] {
+        let [x, y, z, _] = pixel.map(|sample| 2.0 * sample - 1.0);
+        [-x, if self.convention == Convention::OpenGl { y } else { -y }].map(|part| part / z.max(0.2))
     }
 
     pub(crate) fn with_unit_normals(mut self) -> Self {

@@ -1,0 +1,75 @@
+//! Where the search's candidates may go.
+
+use super::Image;
+use crate::backend::kernels::{
+    INVERSE_BITS, MARGIN, OFFSET_BIAS, PENALTY, Rules, SHIFT_BITS, Search, Tether, UNPINNED, WINDOW,
+};
+use crate::features::{pack, unpack};
+
+impl Rules<Image<u32>> {
+    #[inline(always)]
+    pub(super) fn hold(&self, x: usize, y: usize) -> u32 {
+        if let [everywhere] = self.holds.data[..] { everywhere } else { self.holds.at(x, y) }
+    }
+
+    /// Whether no candidate is ever moved.
+    pub(super) fn are_idle(&self, search: &Search) -> bool {
+        search.tether.kind == 0 && self.detours.data.len() == 1
+    }
+
+    /// The position that a candidate becomes, and its penalty.
+    #[inline]
+    pub(super) fn apply(&self, search: &Search, block: [i32; 2], hold: u32, corner: [i32; 2]) -> (u32, i32) {
+        let slack = (hold - UNPINNED) as i32;
+        let (strays, misfit) = match search.tether.kind {
+            Tether::LATTICE => (off_lattice(&search.tether, block, corner), 0),
+            Tether::COURSES => self.off_course(search, block, corner),
+            _ => ([0; 2], 0),
+        };
+        let pulls = strays.map(|stray| stray - stray.clamp(-slack, slack));
+        let [left, top] = [0, 1].map(|axis| search.corners.resolve(axis, corner[axis] - pulls[axis]));
+        let is_lost = |axis: usize, found: usize| {
+            let moved = found as i32 - (corner[axis] - strays[axis]);
+            let is_tethered = search.tether.kind == Tether::LATTICE
+                || search.tether.kind == Tether::COURSES && search.tether.axis as usize == axis;
+            is_tethered && search.corners.wraps[axis] == 0 && moved.abs() > slack
+        };
+        let position =
+            if self.detours.data.len() == 1 { pack(left, top) } else { self.detours.at(left, top) };
+        let is_broken = is_lost(0, left) || is_lost(1, top) || misfit > slack || position != pack(left, top);
+        (position, if is_broken { PENALTY } else { 0 })
+    }
+
+    /// How far a window lies from its block's place in a course, and by how much more than an eighth
+    /// the two courses' heights differ.
+    #[inline(always)]
+    fn off_course(&self, search: &Search, block: [i32; 2], corner: [i32; 2]) -> ([i32; 2], i32) {
+        let (Tether { depth, length, .. }, axis) = (search.tether, search.tether.axis as usize);
+        let entry = |line: i32, row: usize| {
+            let (offset, height) =
+                unpack(self.courses.at((line as usize).min(self.courses.size.width - 1), row));
+            (offset as i32 - OFFSET_BIAS, height as i32)
+        };
+        let (offset, height) = entry((2 * block[axis] + 1) << depth, 1);
+        let centre = (corner[axis] + WINDOW as i32 / 2) << depth;
+        let mut middle = centre - offset + height / 2;
+        if search.corners.wraps[axis] == 0 {
+            middle = middle.clamp(0, length - 1);
+        }
+        let (own_offset, own_height) = entry(middle.rem_euclid(length), 0);
+        let stray = centre - (middle - own_offset + (offset * own_height + height / 2) / height);
+        let mut strays = [0; 2];
+        strays[axis] = (stray + (1 << depth >> 1)) >> depth;
+        (strays, ((own_height - height).abs() - height / 8) >> depth)
+    }
+}
+
+/// How far a window lies from the nearest place that is a period away from its block.
+#[inline(always)]
+fn off_lattice(tether: &Tether, block: [i32; 2], corner: [i32; 2]) -> [i32; 2] {
+    let rounded = |value: i32, bits: u32| value.wrapping_add(1 << (bits - 1)) >> bits;
+    let dot = |a: [i32; 2], b: [i32; 2]| a[0].wrapping_mul(b[0]).wrapping_add(a[1].wrapping_mul(b[1]));
+    let shift = [0, 1].map(|axis| corner[axis] + MARGIN as i32 - 2 * block[axis]);
+    let multiples = tether.inverse.map(|row| rounded(dot(row, shift), INVERSE_BITS));
+    [0, 1].map(|axis| shift[axis] - rounded(dot(multiples, tether.shifts.map(|own| own[axis])), SHIFT_BITS))
+}

@@ -1,0 +1,148 @@
+//! Filters on images of one channel, which the analysis of a source is made of.
+
+use rustfft::num_complex::Complex32;
+use rustfft::{FftDirection, FftPlanner};
+
+use super::pyramid::{Edge, Edges};
+use super::{Raster, Size};
+
+pub type Plane = Raster<f32>;
+
+/// Distances count in twelfths of a pixel, so that a diagonal step is a whole number too.
+pub const STEP: u16 = 12;
+const DIAGONAL_STEP: u16 = 17;
+
+/// Merges each value with the two at `step` from it, first across and then down.
+fn three_taps<T: Copy>(
+    image: &Raster<T>,
+    step: usize,
+    edges: Edges,
+    merge: impl Fn(T, T, T) -> T,
+) -> Raster<T> {
+    let Size { width, height } = image.size;
+    let (mut across, mut line) = (Vec::with_capacity(image.data.len()), Vec::new());
+    let merged = |out: &mut Vec<T>, [a, b, c]: [&[T]; 3]| {
+        out.extend(a.iter().zip(b).zip(c).map(|((&a, &b), &c)| merge(a, b, c)));
+    };
+    for row in image.data.chunks_exact(width) {
+        let beyond = |first: isize| (first..first + step as isize).map(|x| row[edges[0].resolve(x, width)]);
+        line.clear();
+        line.extend(beyond(-(step as isize)));
+        line.extend_from_slice(row);
+        line.extend(beyond(width as isize));
+        merged(&mut across, [&line, row, &line[2 * step..]]);
+    }
+    let mut data = Vec::with_capacity(across.len());
+    for y in 0..height as isize {
+        let rows = [y - step as isize, y, y + step as isize];
+        merged(&mut data, rows.map(|y| &across[edges[1].resolve(y, height) * width..][..width]));
+    }
+    Raster { size: image.size, data }
+}
+
+/// Nearly a Gaussian of σ = 0.41 · 2^`octaves`, for at least one octave.
+pub fn blurred(plane: &Plane, octaves: usize, edges: Edges) -> Plane {
+    let once = |plane: &Plane, octave: usize| {
+        three_taps(plane, 1 << octave, edges, |a, b, c| 0.25 * (a + c) + 0.5 * b)
+    };
+    (1..octaves).fold(once(plane, 0), |plane, octave| once(&plane, octave))
+}
+
+pub fn high_passed(plane: &Plane, octaves: usize, edges: Edges) -> Plane {
+    plane.zip(&blurred(plane, octaves, edges), |own, around| own - around)
+}
+
+/// Folds the square of this radius around each value with `pick`, a minimum or a maximum.
+pub fn spread<T: Copy>(
+    image: &Raster<T>,
+    radius: usize,
+    edges: Edges,
+    pick: impl Fn(T, T) -> T,
+) -> Raster<T> {
+    let once = |image: &Raster<T>, step| three_taps(image, step, edges, |a, b, c| pick(pick(a, b), c));
+    let (mut image, mut reached) = (once(image, 1), 1);
+    while reached < radius {
+        let step = (2 * reached + 1).min(radius - reached);
+        (image, reached) = (once(&image, step), reached + step);
+    }
+    image
+}
+
+pub fn mean(plane: &Plane) -> f32 {
+    let sum: f64 = plane.data.chunks(256).map(|run| f64::from(run.iter().sum::<f32>())).sum();
+    (sum / plane.data.len() as f64) as f32
+}
+
+/// At mean 0 and variance 1, or all zero if it is flat.
+pub fn standardised(plane: &Plane) -> Plane {
+    let centre = mean(plane);
+    let deviation = mean(&plane.map(|value| (value - centre).powi(2))).sqrt();
+    let gain = if deviation > 1e-6 * centre.abs().max(1e-2) { 1.0 / deviation } else { 0.0 };
+    plane.map(|value| (value - centre) * gain)
+}
+
+/// The value that this share of them lies below.
+pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
+    let mut values: Vec<f32> = values.into_iter().collect();
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    *values.select_nth_unstable_by((share * last as f32).round() as usize, f32::total_cmp).1
+}
+
+/// Bilinear, with the first pixel's centre at (0.5, 0.5).
+pub fn sample(plane: &Plane, [x, y]: [f32; 2], edges: Edges) -> f32 {
+    let (left, top) = ((x - 0.5).floor(), (y - 0.5).floor());
+    let [first, second] = [0, 1].map(|dx| edges[0].resolve(left as isize + dx, plane.size.width));
+    let [upper, lower] = [0, 1].map(|dy| {
+        let row = plane.row(edges[1].resolve(top as isize + dy, plane.size.height));
+        row[first] + (x - 0.5 - left) * (row[second] - row[first])
+    });
+    upper + (y - 0.5 - top) * (lower - upper)
+}
+
+/// The means of 2×2 blocks.
+pub fn halved(plane: &Plane) -> Plane {
+    let (height, size) = (plane.size.height, plane.size.at_level(1));
+    let mut data = Vec::with_capacity(size.area());
+    for y in (0..height).step_by(2) {
+        let pairs = plane.row(y).chunks(2).zip(plane.row((y + 1).min(height - 1)).chunks(2));
+        data.extend(pairs.map(|(a, b)| 0.25 * (a[0] + a[a.len() - 1] + b[0] + b[b.len() - 1])));
+    }
+    Plane { size, data }
+}
+
+/// The chamfer distance to the nearest set pixel, in units of [`STEP`].
+pub fn distances(mask: &Raster<u8>, edges: Edges) -> Raster<u16> {
+    let Size { width, height } = mask.size;
+    let mut distances = mask.map(|set| if set != 0 { 0 } else { u16::MAX - DIAGONAL_STEP });
+    let mut before = vec![0; width + 2];
+    // A second sweep carries distances across a border that wraps.
+    let sweeps = 1 + usize::from(edges.contains(&Edge::Wrap));
+    for _ in 0..2 * sweeps {
+        for y in 0..height {
+            before[1..=width].copy_from_slice(distances.row(edges[1].resolve(y as isize - 1, height)));
+            before[0] = before[1 + edges[0].resolve(-1, width)];
+            before[width + 1] = before[1 + edges[0].resolve(width as isize, width)];
+            let row = &mut distances.data[y * width..][..width];
+            for (own, above) in row.iter_mut().zip(before.windows(3)) {
+                *own = (*own).min(above[1] + STEP).min(above[0].min(above[2]) + DIAGONAL_STEP);
+            }
+            let mut left = row[edges[0].resolve(-1, width)];
+            for own in row {
+                left = (*own).min(left + STEP);
+                *own = left;
+            }
+        }
+        // Turned by half, the same sweep runs the other way.
+        distances.data.reverse();
+    }
+    distances
+}
+
+/// The discrete Fourier transform, transposed and not normalised.
+pub fn transposed_fourier(mut image: Raster<Complex32>, direction: FftDirection) -> Raster<Complex32> {
+    let (mut planner, Size { width, height }) = (FftPlanner::new(), image.size);
+    planner.plan_fft(width, direction).process(&mut image.data);
+    let mut image = image.transposed();
+    planner.plan_fft(height, direction).process(&mut image.data);
+    image
+}

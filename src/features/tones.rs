@@ -1,0 +1,71 @@
+//! The tone of each stone: its median, which a tuft of grass on it does not move.
+
+use std::array::from_fn;
+
+use super::plane;
+use super::pyramid::Edges;
+use super::structure::Stones;
+use super::{Pixel, Raster, Size};
+
+const SAMPLES_PER_RADIUS: f32 = 5.0;
+
+/// Finds the stone at a pixel of a source.
+#[derive(Clone, Copy)]
+pub struct StoneMap<'a> {
+    pub stones: &'a Stones,
+    pub size: Size,
+    edges: Edges,
+    shrink: [f32; 2],
+}
+
+impl<'a> StoneMap<'a> {
+    pub fn new(stones: &'a Stones, size: Size, edges: Edges) -> Self {
+        Self { stones, size, edges, shrink: stones.labels.size.over(size) }
+    }
+
+    /// The source's pixels in one of the analysis.
+    pub fn step(&self) -> f32 {
+        1.0 / self.shrink[0]
+    }
+
+    #[inline]
+    pub fn label(&self, at: [f32; 2]) -> usize {
+        let labels = &self.stones.labels;
+        let [x, y] = [0, 1].map(|axis| {
+            self.edges[axis].resolve((at[axis] * self.shrink[axis]) as isize, labels.size.side(axis))
+        });
+        labels.at(x, y) as usize
+    }
+
+    /// To the nearest joint, in pixels of the analysis.
+    #[inline]
+    pub fn distance(&self, [x, y]: [f32; 2]) -> f32 {
+        plane::sample(&self.stones.distances, [x * self.shrink[0], y * self.shrink[1]], self.edges)
+    }
+
+    /// Each stone's median less that of all stones. `values` may be padded.
+    pub fn tones(&self, values: &Raster<Pixel>) -> Vec<Pixel> {
+        let stride = (self.step() * self.stones.radius / SAMPLES_PER_RADIUS).max(1.0) as usize;
+        let mut samples = vec![Vec::new(); self.stones.count];
+        for y in (0..self.size.height).step_by(stride) {
+            for x in (0..self.size.width).step_by(stride) {
+                let at = [x as f32 + 0.5, y as f32 + 0.5];
+                if self.distance(at) >= 1.0 {
+                    samples[self.label(at)].push(values.at(x, y));
+                }
+            }
+        }
+        let median = |pixels: &[Pixel]| -> Pixel {
+            from_fn(|c| plane::quantile(pixels.iter().map(|pixel| pixel[c]), 0.5))
+        };
+        let common = median(&samples.concat());
+        let tone = |own: &Vec<Pixel>| if own.is_empty() { common } else { median(own) };
+        samples.iter().map(tone).map(|tone| from_fn(|c| tone[c] - common[c])).collect()
+    }
+}
+
+/// How much of a stone's tone a point at this distance from a joint has.
+#[inline]
+pub fn inside(distance: f32) -> f32 {
+    distance.min(1.0)
+}

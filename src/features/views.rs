@@ -1,0 +1,96 @@
+//! What synthesis sees of a source when it decides where things go.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use super::colour::{self, to_opponent};
+use super::pyramid::{self, Level, contrast};
+use super::structure::Structure;
+use super::tones::{StoneMap, inside};
+use super::{Pixel, Raster, Size};
+use crate::texture::{Map, Material, Texture};
+
+/// The contrast of a material's relief beside that of its colour.
+const RELIEF_CONTRAST: f32 = 0.6;
+/// The contrast of the distance to the joints beside all else: where a stone spans a few pixels,
+/// and where a window lies deep within one.
+const JOINT_CONTRAST: [f32; 2] = [3.0, 1.0];
+/// The radii of stones, in pixels, between which it goes from the one to the other.
+const JOINT_RADII: [f32; 2] = [8.0, 32.0];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    /// The main map as it is, for the patches method.
+    Values,
+    /// Colour, and alpha or relief.
+    Surface,
+    /// The surface in three channels, without the stones' tones, and the distance to the joints.
+    Shapes,
+}
+
+/// All scales of a source, finest first.
+pub fn pyramid(view: View, material: &Material, structure: &Structure) -> Vec<Level> {
+    let (size, edges) = (Size::from(material.main().sides()), structure.edges);
+    let mut values =
+        if view == View::Values { colour::to_values(material.main()).0 } else { surface(material) };
+    let stones = structure.stone_map(size);
+    if view == View::Shapes {
+        values = shapes(&values, stones);
+    }
+    let level = |(depth, mut values): (usize, Raster<Pixel>)| {
+        if let Some(map) = stones.filter(|_| view == View::Shapes) {
+            weigh_joints(&mut values, map.stones.radius * map.step() / (1 << depth) as f32);
+        }
+        Level::new(values, edges)
+    };
+    pyramid::scales(values, edges).into_iter().enumerate().map(level).collect()
+}
+
+fn surface(material: &Material) -> Raster<Pixel> {
+    let main = material.main().perceptual();
+    let (mut values, _) = colour::centred(main.sides().into(), |index| to_opponent(main.pixel(index)));
+    if let Some(relief) = relief(material).filter(|_| !main.format().has_alpha) {
+        // Flat colour leaves the layout to the relief.
+        let gain = RELIEF_CONTRAST * contrast(&values).max(0.01) / contrast(&relief).max(1e-4);
+        values.data.iter_mut().zip(&relief.data).for_each(|(pixel, relief)| pixel[3] = gain * relief[0]);
+    }
+    values
+}
+
+/// The first of the other maps that is not flat, as one centred channel.
+fn relief(material: &Material) -> Option<Raster<Pixel>> {
+    let size = Size::from(material.main().sides());
+    let varies = |texture: &Texture| (1..size.area()).any(|index| texture.pixel(index) != texture.pixel(0));
+    let (map, texture) = material.maps().skip(1).find(|(_, texture)| varies(texture))?;
+    let channel = |index: usize| {
+        let [red, green, ..] = texture.pixel(index);
+        [if map == Map::Normal { red + green } else { red }, 0.0, 0.0, 0.0]
+    };
+    Some(colour::centred(size, channel).0)
+}
+
+/// Pieces of different stones then meet as if they had one tone, which they are given afterwards.
+fn shapes(surface: &Raster<Pixel>, stones: Option<StoneMap<'_>>) -> Raster<Pixel> {
+    let (size, tones) = (surface.size, stones.map(|stones| stones.tones(surface)).unwrap_or_default());
+    let pixel = |index: usize| {
+        let (mut own, mut distance) = (surface.data[index], 0.0);
+        if let Some(map) = &stones {
+            let at = [(index % size.width) as f32 + 0.5, (index / size.width) as f32 + 0.5];
+            distance = map.distance(at).min(map.stones.radius);
+            let tone = tones[map.label(at)];
+            own = from_fn(|c| own[c] - inside(distance) * tone[c]);
+        }
+        // The second axis of hue is the faintest channel, and can share.
+        [own[0], own[1], own[2] + own[3], distance]
+    };
+    colour::centred(size, pixel).0
+}
+
+fn weigh_joints(values: &mut Raster<Pixel>, radius: f32) {
+    let [a, b, c, joints] = colour::mean_of(values, |pixel| pixel.map(|v| v * v));
+    let fineness = (radius / JOINT_RADII[0]).log(JOINT_RADII[1] / JOINT_RADII[0]).clamp(0.0, 1.0);
+    let ratio = JOINT_CONTRAST[0] * (JOINT_CONTRAST[1] / JOINT_CONTRAST[0]).powf(fineness);
+    let gain = ratio * ((a + b + c).max(1e-8) / joints.max(1e-12)).sqrt();
+    values.bands_mut(1).for_each(|(_, band)| band.iter_mut().for_each(|pixel| pixel[3] *= gain));
+}

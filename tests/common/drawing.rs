@@ -1,0 +1,47 @@
+//! Built textures whose structure is known exactly.
+
+use image::{Rgb, Rgb32FImage};
+
+/// Stones with tones of their own and some grain, between joints of this grey. `stone` numbers the
+/// stone at any point, and must tile.
+pub fn draw(side: u32, joint: f32, stone: impl Fn(f32, f32) -> u64) -> Rgb32FImage {
+    let (mut rng, reach) = (fastrand::Rng::with_seed(1), 0.005);
+    Rgb32FImage::from_fn(side, side, |x, y| {
+        let at = |dx: f32, dy: f32| {
+            stone(
+                ((x as f32 + 0.5) / side as f32 + dx).rem_euclid(1.0),
+                ((y as f32 + 0.5) / side as f32 + dy).rem_euclid(1.0),
+            )
+        };
+        let is_joint = at(-reach, 0.0) != at(reach, 0.0) || at(0.0, -reach) != at(0.0, reach);
+        let (mut tones, grain) = (fastrand::Rng::with_seed(at(0.0, 0.0)), 0.06 * rng.f32());
+        let tone = 0.45 + 0.15 * tones.f32();
+        Rgb([(); 3].map(|()| grain + if is_joint { joint } else { tone + 0.06 * tones.f32() }))
+    })
+}
+
+/// Eight by eight.
+pub fn tiles(x: f32, y: f32) -> u64 {
+    (y * 8.0) as u64 * 8 + (x * 8.0) as u64
+}
+
+/// Seven across and eight down.
+pub fn hexagons(x: f32, y: f32) -> u64 {
+    let near = [(y * 8.0).floor(), (y * 8.0).ceil()].map(|row| {
+        let column = (x * 7.0 - row / 2.0).round();
+        let distance = (x - (column + row / 2.0) / 7.0).hypot(y - row / 8.0);
+        (distance, row as u64 % 8 * 7 + (column + (row / 2.0).floor()).rem_euclid(7.0) as u64)
+    });
+    if near[0].0 < near[1].0 { near[0].1 } else { near[1].1 }
+}
+
+/// The lines between the courses of [`ashlar`].
+pub const COURSES: [f32; 8] = [0.04, 0.13, 0.29, 0.4, 0.48, 0.65, 0.77, 0.91];
+
+/// Courses of uneven height, of stones of uneven length.
+pub fn ashlar(x: f32, y: f32) -> u64 {
+    let course = COURSES.partition_point(|&line| line < y) as u64 % 8;
+    let mut rng = fastrand::Rng::with_seed(course);
+    let along = (x + rng.f32()).fract();
+    8 * course + (1..5).filter(|&joint| (joint as f32 + 0.6 * rng.f32() - 0.3) / 5.0 < along).count() as u64
+}
