@@ -46,6 +46,8 @@ fn run(command: Command, threads: Option<u16>, context: &Context) -> anyhow::Res
         Command::Blend(arguments) => cli::blend::run(&arguments, context)?,
         Command::Grid(arguments) => cli::grid::run(&arguments, context)?,
         Command::Morph(arguments) => cli::morph::run(&arguments, context)?,
+        Command::Tile(arguments) => cli::tile::run(&arguments, context)?,
+        Command::Fill(arguments) => cli::fill::run(&arguments, context)?,
         Command::Studio(arguments) => studio::run(&arguments, context)?,
         Command::Barycenter(arguments) => cli::barycenter::run(&arguments, context)?,
         Command::Devices => cli::devices::run(context),

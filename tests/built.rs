@@ -7,13 +7,9 @@ use std::sync::{Arc, Mutex};
 use common::drawing::{COURSES, ashlar, draw, hexagons, tiles};
 use common::quality::{brightness, copied, difference, rms};
 use common::shapes::{Joints, lattice, whole};
-use common::{NAMES, PATTERNS, crop, pattern, sample, to_image, to_texture};
+use common::{NAMES, PATTERNS, cpu, crop, pattern, sample, to_image, to_texture};
 use image::{Rgb, Rgb32FImage};
-use motex::{Backend, Depth, Findings, Gradient, Map, Material, Settings, Synthesizer, Texture, Weights};
-
-fn cpu() -> Settings {
-    Settings::new().backend(Backend::Cpu)
-}
+use motex::{Depth, Findings, Gradient, Map, Material, Settings, Synthesizer, Texture, Weights};
 
 fn findings(source: impl Into<Material>) -> Findings {
     Synthesizer::new([source], cpu()).unwrap().findings().remove(0)

@@ -5,14 +5,10 @@ mod common;
 use std::sync::{Arc, Mutex};
 
 use common::quality::{Quality, brightness, correlation, difference, fine_detail, rms, seam};
-use common::{NAMES, crop, sample, to_image, to_texture};
+use common::{NAMES, cpu, crop, sample, to_image, to_texture};
 use image::{Rgb, Rgb32FImage};
 use motex::internals::with_shuffled_plans;
-use motex::{Backend, Cancel, Error, Method, Settings, Synthesizer, Texture, Weights};
-
-fn cpu() -> Settings {
-    Settings::new().backend(Backend::Cpu)
-}
+use motex::{Cancel, Error, Method, Settings, Synthesizer, Texture, Weights};
 
 fn synthesizer(names: &[&str], settings: Settings) -> Synthesizer {
     Synthesizer::new(names.iter().map(|name| sample(name)), settings).unwrap()

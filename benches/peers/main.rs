@@ -4,6 +4,7 @@
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod keeping;
 mod synthesis;
 mod transport;
 
@@ -69,7 +70,9 @@ fn main() {
         return measure(&words[1..]);
     }
     let parts: Vec<String> = words.into_iter().filter(|word| !word.starts_with('-')).collect();
-    for (name, run) in [("synthesis", synthesis::run as fn()), ("transport", transport::run)] {
+    for (name, run) in
+        [("synthesis", synthesis::run as fn()), ("keeping", keeping::run), ("transport", transport::run)]
+    {
         if parts.is_empty() || parts.iter().any(|part| part == name) {
             run();
         }

@@ -6,7 +6,8 @@ use crate::{Usage, fastest, once, peers};
 
 const FOUR: &str = "bricks.png clay.png ice.png leaves.png";
 
-pub fn run() {
+/// texture-synthesis with these arguments. It is installed on first use.
+pub fn peer_command(desk: &Desk, arguments: &str) -> Command {
     let program = peers("bin/texture-synthesis");
     if !program.exists() {
         once(
@@ -15,18 +16,17 @@ pub fn run() {
                 .arg(peers("")),
         );
     }
+    let mut command = Command::new(&program);
+    command.args(format!("--no-progress -o peer.png {arguments}").split(' ')).current_dir(desk.path(""));
+    command
+}
+
+pub fn run() {
     let desk = Desk::new();
     NAMES
         .iter()
         .for_each(|name| desk.write(&format!("{name}.png"), std::fs::read(sample_path(name)).unwrap()));
-    let peer = |side: u32| {
-        let mut command = Command::new(&program);
-        command.args(
-            format!("--tiling --no-progress --out-size {side} -o peer.png generate leaves.png").split(' '),
-        );
-        command.current_dir(desk.path(""));
-        command
-    };
+    let peer = |side: u32| peer_command(&desk, &format!("--tiling --out-size {side} generate leaves.png"));
     let motex = |line: &str| desk.command(&format!("{line} --quiet"));
     let describe = |usage: &Usage, file: &str| {
         let quality = Quality::of(&desk.image(file), &[load(sample_path("leaves"))], &[1.0]);

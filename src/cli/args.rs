@@ -51,6 +51,7 @@ pub enum Command {
   motex blend leaves.png bricks.png -o blend.png --weights 25%,75%
   motex blend bricks.png -o wall.png --size 2048x1024
   motex blend grass.png gravel.png -o path.png --masks path-mask.png
+  motex blend wall.png moss.png -o mossier.png --keep wall.png --weights 3:1
   motex blend --materials Bricks075/ Moss002/ -o mossy-bricks/")]
     Blend(Blend),
     /// Make a labelled sheet of blends between the sources
@@ -68,6 +69,16 @@ Examples:
   motex morph textures -o loop.gif
   motex morph ice.png clay.png -o frames/ --frames 120 --size 1920x1080")]
     Morph(Morph),
+    /// Make an image tile, changing as little of it as can be
+    #[command(after_help = "Examples:
+  motex tile photo.jpg -o tiling.png --even
+  motex tile --materials Scan01/ -o tiling/")]
+    Tile(Tile),
+    /// Fill a hole in an image, and leave the rest as it is
+    #[command(after_help = "Examples:
+  motex fill scan.png --hole cigarette.png -o clean.png
+  motex fill wall.png --hole crack.png -o patched.png --from plaster.png")]
+    Fill(Fill),
     /// Blend by hand in the browser
     #[command(after_help = "Examples:
   motex studio textures
@@ -148,6 +159,41 @@ pub struct Morph {
 }
 
 #[derive(Args)]
+pub struct Tile {
+    /// An image; with --materials, a folder
+    pub source: PathBuf,
+    /// The image to write; with --materials, a folder
+    #[arg(long, short, value_name = "OUT")]
+    pub output: PathBuf,
+    /// As 512 or 640x360 [default: the source's, or the nearest at which its pattern meets itself]
+    #[arg(long, value_parser = parse_size)]
+    pub size: Option<(u32, u32)>,
+    #[command(flatten)]
+    pub working: Working,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Fill {
+    /// An image; with --materials, a folder
+    pub source: PathBuf,
+    /// The image to write; with --materials, a folder
+    #[arg(long, short, value_name = "OUT")]
+    pub output: PathBuf,
+    /// White marks the hole [default: the transparent pixels]
+    #[arg(long, value_name = "MASK")]
+    pub hole: Option<PathBuf>,
+    /// Fill it from these, rather than from its surroundings
+    #[arg(long, value_name = "SOURCE", num_args = 1..)]
+    pub from: Vec<PathBuf>,
+    #[command(flatten)]
+    pub working: Working,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
 pub struct Studio {
     /// Images, or folders of them, to start with
     #[arg(value_name = "SOURCE")]
@@ -195,29 +241,57 @@ pub struct Synthesis {
     /// Images, or folders of them; with --materials, one folder per material
     #[arg(value_name = "SOURCE", required = true, help_heading = None)]
     pub sources: Vec<PathBuf>,
-    /// Resize the sources so that their shorter side is N
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(i64::from(motex::MIN_SIDE)..=i64::from(motex::MAX_SIDE)))]
-    pub source_size: Option<u32>,
+    /// Keep this one of the sources as it is, and align the others to it
+    #[arg(long, value_name = "SOURCE")]
+    pub keep: Option<PathBuf>,
+    /// Arrange the sources as this image is, whose own pixels do not appear
+    #[arg(long, value_name = "IMAGE", conflicts_with = "keep")]
+    pub layout: Option<PathBuf>,
     /// Sharp aligned layers, or the paper's averaged patches
     #[arg(long, default_value = "layers")]
     pub method: Method,
-    /// Work in grey
-    #[arg(long, alias = "gray")]
-    pub grey: bool,
-    /// Each source is a folder of one material's maps
-    #[arg(long)]
-    pub materials: bool,
     #[command(flatten)]
     pub rendering: Rendering,
     #[command(flatten)]
     pub planning: Planning,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Sources")]
+pub struct Reading {
+    /// Each source is a folder of one material's maps
+    #[arg(long)]
+    pub materials: bool,
+    /// Resize the sources so that their shorter side is N
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(i64::from(motex::MIN_SIDE)..=i64::from(motex::MAX_SIDE)))]
+    pub source_size: Option<u32>,
+    /// A size factor for each source, or one for all
+    #[arg(long, value_name = "1,0.5", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_factor)]
+    pub scale: Vec<f64>,
+    /// One mask per source, or - for none: what is white never appears
+    #[arg(long, value_name = "MASK,...", value_delimiter = ',', allow_hyphen_values = true)]
+    pub avoid: Vec<PathBuf>,
+    /// Take out slow changes of light, such as a vignette
+    #[arg(long)]
+    pub even: bool,
+    /// Work in grey
+    #[arg(long, alias = "gray")]
+    pub grey: bool,
 }
 
 #[derive(Args)]
 pub struct Rendering {
-    /// As 512 or 640x360 [default: the smallest source's; 256 for a grid's cells, 512 in the studio]
+    /// As 512 or 640x360 [default: the kept or the smallest source's, or the layout's; 256 for a grid's cells, 512 in the studio]
     #[arg(long, value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
+    #[command(flatten)]
+    pub working: Working,
+}
+
+#[derive(Args)]
+pub struct Working {
     /// Trade time for quality
     #[arg(long, default_value = "normal")]
     pub quality: Quality,
@@ -242,6 +316,17 @@ fn parse_size(text: &str) -> Result<(u32, u32), String> {
         digits.trim().parse().map_err(|_| format!("write it as 512 or 640x360, up to {}", motex::MAX_SIDE))
     };
     Ok((side(width)?, side(height)?))
+}
+
+fn parse_factor(text: &str) -> Result<f64, &'static str> {
+    let factor = match text.trim().strip_suffix('%') {
+        Some(percent) => percent.trim().parse().map(|percent: f64| percent / 100.0),
+        None => text.trim().parse(),
+    };
+    factor
+        .ok()
+        .filter(|factor| factor.is_finite() && *factor > 0.0)
+        .ok_or("write factors above zero, as 1,0.5 or 100%,50%")
 }
 
 fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {

@@ -5,7 +5,7 @@ use super::args::Blend;
 use super::job::{Job, save};
 
 pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
-    let sources = arguments.synthesis.list(context)?;
+    let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
     let weights = match (&arguments.weights, arguments.gradient, &arguments.masks[..]) {
         (Some(weights), ..) => weights.clone(),
         (_, Some(gradient), _) => Weights::gradient(gradient.into()),
@@ -13,7 +13,7 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
         (.., masks) => Weights::masks(masks.iter().map(Texture::open_data).collect::<Result<Vec<_>>>()?),
     };
     weights.check(sources.len())?;
-    let mut job = Job::open(&arguments.synthesis, &sources, None, context)?;
+    let mut job = Job::blending(&arguments.synthesis, &sources, None, context)?;
     job.protect(&arguments.masks);
     let synthesizer = &job.synthesizer;
     let mut files = job.claim_output(&arguments.output, synthesizer.size(&weights))?;

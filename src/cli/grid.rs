@@ -14,10 +14,10 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
     if let Some((part, parts)) = arguments.shard {
         grid = grid.shard(part, parts);
     }
-    let sources = arguments.synthesis.list(context)?;
+    let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
     let cell = arguments.synthesis.rendering.size.unwrap_or(DEFAULT_CELL);
     let size = grid.sheet_size(sources.len(), cell)?;
-    let job = Job::open(&arguments.synthesis, &sources, Some(cell), context)?;
+    let job = Job::blending(&arguments.synthesis, &sources, Some(cell), context)?;
     let mut files = job.claim_output(&arguments.output, size)?;
     job.claim(&grid.cell_paths(&job.synthesizer)?)?;
 

@@ -1,80 +1,57 @@
-//! What `blend`, `grid` and `morph` have in common: reading sources, guarding outputs, reporting.
+//! What the commands that synthesize have in common: opening, guarding outputs, reporting.
 
 use std::path::{Path, PathBuf};
 
 use motex::{Error, Findings, Material, Result, Settings, Synthesizer, Texture};
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::args::Synthesis;
+use super::args::{Reading, Synthesis};
 use super::{Context, name_of};
-
-/// Decoding more large files at once would only take more memory.
-const FILES_AT_ONCE: usize = 4;
 
 pub struct Job<'a> {
     pub synthesizer: Synthesizer,
-    arguments: &'a Synthesis,
+    reading: &'a Reading,
     context: &'a Context,
     names: Vec<String>,
     /// Files that must not be overwritten.
     inputs: Vec<PathBuf>,
 }
 
-/// Replaces each folder by its images.
-pub fn list_sources(paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>> {
-    let mut images = Vec::new();
-    for path in paths {
-        let listing = motex::list_images(path)?;
-        listing.notes.iter().for_each(|note| context.reporter.note(note));
-        images.extend(listing.images);
-    }
-    Ok(images)
-}
-
-impl Synthesis {
-    /// One path per source.
-    pub fn list(&self, context: &Context) -> Result<Vec<PathBuf>> {
-        if self.materials { Ok(self.sources.clone()) } else { list_sources(&self.sources, context) }
-    }
-}
-
 impl<'a> Job<'a> {
-    /// With a grid's `cell`, that is the size, and larger sources shrink until they just cover it.
-    pub fn open(
+    /// For a blend of the sources. With a grid's `cell`, that is the size.
+    pub fn blending(
         arguments: &'a Synthesis,
+        sources: &[PathBuf],
+        cell: Option<(u32, u32)>,
+        context: &'a Context,
+    ) -> Result<Self> {
+        let mut job = Self::open(arguments.settings(sources)?, &arguments.reading, sources, cell, context)?;
+        job.protect(arguments.layout.as_slice());
+        Ok(job)
+    }
+
+    pub fn open(
+        settings: Settings,
+        reading: &'a Reading,
         sources: &[PathBuf],
         cell: Option<(u32, u32)>,
         context: &'a Context,
     ) -> Result<Self> {
         let (on_note, on_progress) = (context.reporter.clone(), context.reporter.clone());
         let names: Vec<String> = sources.iter().map(|path| path.to_string_lossy().into()).collect();
-        let mut settings = Settings::new()
-            .method(arguments.method.into())
-            .quality(arguments.rendering.quality.into())
-            .backend(arguments.rendering.backend.into())
-            .algorithm(arguments.planning.algorithm.into())
-            .refine(arguments.planning.refine)
+        let mut settings = (reading.adjust(settings, sources.len())?)
             .seed(context.seed)
             .names(&names)
             .on_note(move |note| on_note.note(note))
             .on_progress(move |done| on_progress.progress(done));
-        if let Some((width, height)) = cell.or(arguments.rendering.size) {
+        if let Some((width, height)) = cell {
             settings = settings.size(width, height);
         }
         settings.check()?;
-        let (mut materials, mut inputs) = (Vec::new(), Vec::new());
-        for batch in sources.chunks(FILES_AT_ONCE) {
-            for outcome in
-                batch.par_iter().map(|path| read(path, arguments, cell, context)).collect::<Vec<_>>()
-            {
-                let (material, files) = outcome?;
-                materials.push(material);
-                inputs.extend(files);
-            }
-        }
+        let (materials, mut inputs) = reading.read_all(sources, cell, context)?;
+        inputs.extend_from_slice(&reading.avoid);
         let synthesizer = Synthesizer::new(materials, settings)?.cancellable(context.cancel.clone());
-        Ok(Self { synthesizer, arguments, context, names, inputs })
+        Ok(Self { synthesizer, reading, context, names, inputs })
     }
 
     pub fn protect(&mut self, files: &[PathBuf]) {
@@ -90,7 +67,7 @@ impl<'a> Job<'a> {
     /// Does as [`claim`](Self::claim) for OUT, and returns its files: one per map.
     pub fn claim_output(&self, output: &Path, size: (u32, u32)) -> Result<Vec<PathBuf>> {
         let sources = || self.synthesizer.materials();
-        if self.arguments.materials {
+        if self.reading.materials {
             let paths: Vec<_> = sources()
                 .take(1)
                 .flat_map(|like| like.maps().map(|(map, _)| like.path(output, map)))
@@ -164,30 +141,4 @@ pub fn refuse_overwriting(outputs: &[PathBuf], inputs: &[PathBuf]) -> Result<()>
         ))),
         None => Ok(()),
     }
-}
-
-fn read(
-    path: &Path,
-    arguments: &Synthesis,
-    cell: Option<(u32, u32)>,
-    context: &Context,
-) -> Result<(Material, Vec<PathBuf>)> {
-    let (mut material, files) = if arguments.materials {
-        let (material, listing) = Material::open(path)?;
-        listing.notes.iter().for_each(|note| context.reporter.note(note));
-        (material, listing.images)
-    } else {
-        (Texture::open(path)?.into(), vec![path.into()])
-    };
-    let (width, height) = (material.main().width(), material.main().height());
-    let shorter = width.min(height);
-    let covering = |(across, down): (u32, u32)| {
-        (shorter * across).div_ceil(width).max((shorter * down).div_ceil(height)).min(shorter)
-    };
-    if let Some(side) = arguments.source_size.or(cell.map(covering)) {
-        material = material
-            .with_shorter_side(side)
-            .map_err(|cause| Error::Setting(format!("{}: {cause}", path.display())))?;
-    }
-    Ok((if arguments.grey { material.to_grey() } else { material }, files))
 }

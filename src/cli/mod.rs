@@ -5,17 +5,20 @@ pub mod barycenter;
 pub mod blend;
 mod choices;
 pub mod devices;
+pub mod fill;
 pub mod grid;
 mod job;
 pub mod manual;
 pub mod morph;
 mod reporter;
+mod sources;
+pub mod tile;
 
 use std::sync::Arc;
 
 pub use choices::name_of;
-pub use job::list_sources;
 pub use reporter::Reporter;
+pub use sources::list_sources;
 
 /// What every command has.
 pub struct Context {

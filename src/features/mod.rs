@@ -2,7 +2,10 @@
 
 pub mod bands;
 pub mod colour;
+pub mod lighting;
+pub mod mask;
 pub mod measures;
+pub mod membrane;
 pub mod patches;
 pub mod plane;
 pub mod pyramid;

@@ -4,8 +4,8 @@ use std::array::from_fn;
 
 use nalgebra::{DMatrix, SymmetricEigen};
 
-use super::pyramid::Level;
-use super::{Pixel, Size};
+use super::pyramid::{Level, WINDOW};
+use super::{Pixel, Size, pack, unpack};
 
 pub const PATCH_SIDE: usize = 4;
 pub const PATCH_PIXELS: usize = PATCH_SIDE * PATCH_SIDE;
@@ -20,11 +20,17 @@ pub type Basis = [Point; PATCH_VALUES];
 /// `count` patches, spread evenly over the image. They repeat only if the image has fewer.
 pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<Patch> {
     let (image, Size { width: columns, height: rows }) = (&level.values, level.corners(PATCH_SIDE));
-    let stratum_start = |stratum: usize| (stratum as u64 * (columns * rows) as u64 / count as u64) as usize;
+    let usable: Option<Vec<u32>> = level.usable_corners().map(Iterator::collect);
+    let places = usable.as_ref().map_or(columns * rows, Vec::len);
+    let stratum_start = |stratum: usize| (stratum as u64 * places as u64 / count as u64) as usize;
     let patch = |stratum: usize| {
         let first = stratum_start(stratum);
         let at = first + rng.u32(..(stratum_start(stratum + 1) - first).max(1) as u32) as usize;
-        from_fn(|pixel| image.at(at % columns + pixel % PATCH_SIDE, at / columns + pixel / PATCH_SIDE))
+        let inset = (WINDOW - PATCH_SIDE) / 2;
+        let (left, top) = usable
+            .as_ref()
+            .map_or((at % columns, at / columns), |usable| unpack(usable[at] + pack(inset, inset)));
+        from_fn(|pixel| image.at(left + pixel % PATCH_SIDE, top + pixel / PATCH_SIDE))
     };
     (0..count).map(patch).collect()
 }

@@ -99,7 +99,18 @@ pub fn sample(plane: &Plane, [x, y]: [f32; 2], edges: Edges) -> f32 {
     upper + (y - 0.5 - top) * (lower - upper)
 }
 
-/// The means of 2×2 blocks.
+/// The means of squares of this side. A single pixel stays one.
+pub fn cell_means(plane: &Plane, side: usize) -> Plane {
+    let size = plane.size;
+    Raster::from_fn(size.in_cells(side), |x, y| {
+        let (columns, rows) =
+            (x * side..size.width.min((x + 1) * side), y * side..size.height.min((y + 1) * side));
+        let count = (columns.len() * rows.len()) as f32;
+        rows.flat_map(|y| &plane.row(y)[columns.clone()]).sum::<f32>() / count
+    })
+}
+
+/// Like [`cell_means`] of side 2, but quicker.
 pub fn halved(plane: &Plane) -> Plane {
     let (height, size) = (plane.size.height, plane.size.at_level(1));
     let mut data = Vec::with_capacity(size.area());

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::colour::mean_of;
-use super::{Pixel, Raster, Size};
+use super::{Pixel, Raster, Size, pack};
 use crate::texture::write::nearest_whole;
 
 /// A 4-tap Gaussian of σ = 1 is these two weights and their mirror image.
@@ -112,6 +112,8 @@ pub struct Level {
     /// The root mean square of the values.
     pub contrast: f32,
     pub edges: Edges,
+    /// If parts are to be avoided: for each corner of a window, the nearest that shows none.
+    pub detours: Option<Arc<Raster<u32>>>,
 }
 
 impl Level {
@@ -119,12 +121,19 @@ impl Level {
         let contrast = contrast(&values).max(LEAST_CONTRAST);
         let (scale, values) = (LEVELS_PER_DEVIATION / contrast, padded(values, edges));
         let bytes = Raster::from_fn(values.size, |x, y| values.at(x, y).map(|value| to_byte(value, scale)));
-        Self { values: Arc::new(values), bytes: Arc::new(bytes), contrast, edges }
+        Self { values: Arc::new(values), bytes: Arc::new(bytes), contrast, edges, detours: None }
     }
 
     /// The factor from values to bytes.
     pub fn byte_scale(&self) -> f32 {
         LEVELS_PER_DEVIATION / self.contrast
+    }
+
+    /// The corners of the windows that may be used, if not all may.
+    pub fn usable_corners(&self) -> Option<impl Iterator<Item = u32>> {
+        let detours = self.detours.as_ref()?;
+        let own = (0..detours.size.height).flat_map(|y| (0..detours.size.width).map(move |x| pack(x, y)));
+        Some(own.zip(&detours.data).filter(|(own, detour)| own == *detour).map(|(own, _)| own))
     }
 
     /// The places at which a square of this side can start.

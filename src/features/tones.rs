@@ -28,6 +28,11 @@ impl<'a> StoneMap<'a> {
         1.0 / self.shrink[0]
     }
 
+    /// The stones' radius in the source's pixels.
+    pub fn radius(&self) -> f32 {
+        self.stones.radius * self.step()
+    }
+
     #[inline]
     pub fn label(&self, at: [f32; 2]) -> usize {
         let labels = &self.stones.labels;
@@ -45,7 +50,7 @@ impl<'a> StoneMap<'a> {
 
     /// Each stone's median less that of all stones. `values` may be padded.
     pub fn tones(&self, values: &Raster<Pixel>) -> Vec<Pixel> {
-        let stride = (self.step() * self.stones.radius / SAMPLES_PER_RADIUS).max(1.0) as usize;
+        let stride = (self.radius() / SAMPLES_PER_RADIUS).max(1.0) as usize;
         let mut samples = vec![Vec::new(); self.stones.count];
         for y in (0..self.size.height).step_by(stride) {
             for x in (0..self.size.width).step_by(stride) {

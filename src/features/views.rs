@@ -5,6 +5,7 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::colour::{self, to_opponent};
+use super::mask::{self, Mask};
 use super::pyramid::{self, Level, contrast};
 use super::structure::Structure;
 use super::tones::{StoneMap, inside};
@@ -19,6 +20,9 @@ const JOINT_CONTRAST: [f32; 2] = [3.0, 1.0];
 /// The radii of stones, in pixels, between which it goes from the one to the other.
 const JOINT_RADII: [f32; 2] = [8.0, 32.0];
 
+/// A scale is of no use with fewer windows than the smallest source has.
+pub const LEAST_WINDOWS: usize = 81;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
     /// The main map as it is, for the patches method.
@@ -29,8 +33,8 @@ pub enum View {
     Shapes,
 }
 
-/// All scales of a source, finest first.
-pub fn pyramid(view: View, material: &Material, structure: &Structure) -> Vec<Level> {
+/// The scales of a source, finest first, as far as they leave enough windows that need not be avoided.
+pub fn pyramid(view: View, material: &Material, avoid: Option<&Mask>, structure: &Structure) -> Vec<Level> {
     let (size, edges) = (Size::from(material.main().sides()), structure.edges);
     let mut values =
         if view == View::Values { colour::to_values(material.main()).0 } else { surface(material) };
@@ -40,11 +44,21 @@ pub fn pyramid(view: View, material: &Material, structure: &Structure) -> Vec<Le
     }
     let level = |(depth, mut values): (usize, Raster<Pixel>)| {
         if let Some(map) = stones.filter(|_| view == View::Shapes) {
-            weigh_joints(&mut values, map.stones.radius * map.step() / (1 << depth) as f32);
+            weigh_joints(&mut values, map.radius() / (1 << depth) as f32);
         }
         Level::new(values, edges)
     };
-    pyramid::scales(values, edges).into_iter().enumerate().map(level).collect()
+    let mut levels: Vec<Level> = pyramid::scales(values, edges).into_iter().enumerate().map(level).collect();
+    let masks = std::iter::successors(avoid.cloned(), |finer| Some(mask::halved(finer)));
+    for (depth, marked) in masks.take(levels.len()).enumerate() {
+        let spoilt = mask::spoilt_windows(&marked, edges);
+        if depth > 0 && spoilt.size.area() - mask::count(&spoilt) < LEAST_WINDOWS {
+            levels.truncate(depth);
+            break;
+        }
+        levels[depth].detours = Some(mask::detours(&spoilt).into());
+    }
+    levels
 }
 
 fn surface(material: &Material) -> Raster<Pixel> {

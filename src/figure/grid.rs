@@ -154,6 +154,16 @@ impl Grid {
                 .update(format!("{map:?} {texture:?}").as_bytes())
                 .update(bytemuck::cast_slice(texture.samples()));
         }
+        // What release 1 did not have counts only where it is used.
+        if let Some(kept) = settings.kept {
+            hasher.update(format!("keep {kept}").as_bytes());
+        }
+        let masks = settings.avoided.iter().map(|(source, mask)| (format!("avoid {source}"), mask));
+        for (role, image) in masks.chain(settings.layout.iter().map(|image| ("layout".into(), image))) {
+            hasher
+                .update(format!("{role} {image:?}").as_bytes())
+                .update(bytemuck::cast_slice(image.samples()));
+        }
         hasher.finalize().to_hex()[..32].into()
     }
 }
@@ -191,16 +201,18 @@ impl Job<'_> {
     }
 
     fn make_all(&self, cells: &[&Cell], mut progress: Progress<'_>) -> Result<Vec<Blend>> {
-        if cells.iter().any(|cell| cell.pure_source().is_none()) {
-            self.synthesizer.prepare(self.size);
+        let has_blends = cells.iter().any(|cell| self.plain_source(cell).is_none());
+        if has_blends {
+            self.synthesizer.prepare(self.size, progress)?;
         }
         let mut shared = None;
-        if self.grid.plans == Plans::Shared && cells.iter().any(|cell| cell.pure_source().is_none()) {
+        if self.grid.plans == Plans::Shared && has_blends {
             let (plan, rest) = self.synthesizer.share_plan(self.size, progress)?;
             (shared, progress) = (Some(plan), rest);
         }
-        let cost =
-            |cell: &Cell| if cell.pure_source().is_some() { 0.01 } else { cell.sources().count() as f64 };
+        let cost = |cell: &Cell| {
+            if self.plain_source(cell).is_some() { 0.01 } else { cell.sources().count() as f64 }
+        };
         let all_cost: f64 = cells.iter().map(|cell| cost(cell)).sum();
 
         // A queue rather than a parallel iterator, which would begin a new cell whenever one waits.
@@ -226,9 +238,16 @@ impl Job<'_> {
         Ok(made.into_iter().map(|(_, made)| made).collect())
     }
 
+    /// The source that a cell shows as it is.
+    fn plain_source(&self, cell: &Cell) -> Option<&Material> {
+        self.synthesizer
+            .materials()
+            .nth(cell.pure_source().filter(|&source| self.synthesizer.shows_as_it_is(source))?)
+    }
+
     fn make(&self, cell: &Cell, shared: Option<&SharedPlan>, progress: Progress<'_>) -> Result<Blend> {
         let (synthesizer, weights) = (self.synthesizer, Weights::new(cell.weights.iter().copied())?);
-        let mut blend = match cell.pure_source().and_then(|source| synthesizer.materials().nth(source)) {
+        let mut blend = match self.plain_source(cell) {
             Some(source) => {
                 progress.advance(1.0)?;
                 let material = source.map(|_, texture| framed(texture, self.size)).with_unit_normals();

@@ -39,7 +39,7 @@ pub fn run(arguments: &Studio, context: &Context) -> anyhow::Result<()> {
     let rendering = &arguments.rendering;
     let recipe = Recipe::blank(rendering.size.unwrap_or(DEFAULT_SIZE), context.seed);
     recipe.check_settings().map_err(|cause| Error::Setting(cause.to_string()))?;
-    if Backend::from(rendering.backend) == Backend::Gpu
+    if Backend::from(rendering.working.backend) == Backend::Gpu
         && motex::devices().iter().all(|device| device.backend != Backend::Gpu)
     {
         return Err(Error::NoAdapter.into());
@@ -48,10 +48,11 @@ pub fn run(arguments: &Studio, context: &Context) -> anyhow::Result<()> {
     for path in list_sources(&arguments.sources, context)? {
         shelf.add_file(&path)?;
     }
-    let settings = Settings::new().quality(rendering.quality.into()).backend(rendering.backend.into());
+    let settings =
+        Settings::new().quality(rendering.working.quality.into()).backend(rendering.working.backend.into());
     let choices = [
-        ("--quality", name_of(rendering.quality), "normal"),
-        ("--backend", name_of(rendering.backend), "auto"),
+        ("--quality", name_of(rendering.working.quality), "normal"),
+        ("--backend", name_of(rendering.working.backend), "auto"),
     ];
     let flags = choices
         .into_iter()

@@ -8,10 +8,13 @@ mod layers;
 mod matcher;
 mod mix;
 mod patches;
+mod preparation;
 pub(crate) mod progress;
+mod repair;
 mod scales;
 mod settings;
 mod source;
+mod stock;
 mod synthesizer;
 mod weights;
 

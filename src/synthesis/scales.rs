@@ -25,6 +25,8 @@ fn evening(view: View) -> f32 {
     }
 }
 
+/// Less contrast than this, in a layout, is noise.
+const FAINTEST_LAYOUT: f32 = 0.005;
 /// The share of a job's time, roughly, that planning takes.
 pub const PLANNING: f64 = 0.15;
 
@@ -33,6 +35,8 @@ pub struct Features {
     pyramids: Vec<Arc<Vec<Level>>>,
     measures: Vec<FeatureMeasures>,
     view: View,
+    /// The rank of a layout among the sources.
+    layout: Option<usize>,
 }
 
 pub struct Scale<'a> {
@@ -53,10 +57,16 @@ pub struct SourceLevel<'a> {
 }
 
 impl Features {
-    pub fn new(sources: &[&Source], view: View, size: Size, settings: &Settings) -> Result<Self> {
+    pub fn new(
+        sources: &[&Source],
+        layout: Option<usize>,
+        view: View,
+        size: Size,
+        settings: &Settings,
+    ) -> Result<Self> {
         let pyramids: Vec<_> = sources.par_iter().map(|source| source.pyramid(view)).collect();
         let deepest = pyramids.iter().map(|pyramid| pyramid.len()).fold(1, usize::max);
-        let mut features = Self { pyramids, measures: Vec::new(), view };
+        let mut features = Self { pyramids, measures: Vec::new(), view, layout };
         let at_depth = |depth: usize| {
             let levels: Vec<_> = features.present(depth).map(|(_, level, gain)| (level, gain)).collect();
             let atoms = Effort::new(settings, depth).atoms;
@@ -80,7 +90,22 @@ impl Features {
             .iter()
             .enumerate()
             .filter_map(move |(rank, pyramid)| Some((rank, pyramid.get(depth)?)));
-        levels.map(move |(rank, level)| (rank, level, level.contrast.powf(-evening)))
+        // A layout counts as much as the others do, however faint or stark it is.
+        let others = levels.clone().filter(|(rank, _)| Some(*rank) != self.layout);
+        let usual =
+            others.map(|(_, level)| level.contrast.powf(1.0 - evening)).reduce(f32::max).unwrap_or(1.0);
+        levels.map(move |(rank, level)| {
+            let is_layout = Some(rank) == self.layout;
+            (
+                rank,
+                level,
+                if is_layout {
+                    usual / level.contrast.max(FAINTEST_LAYOUT)
+                } else {
+                    level.contrast.powf(-evening)
+                },
+            )
+        })
     }
 
     /// The barycenters at `weights`, on the plans for `plan_weights`. Both are positive.

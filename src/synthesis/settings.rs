@@ -1,8 +1,9 @@
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
 use crate::backend::{Backend, OnNote};
-use crate::texture::{MIN_SIDE, check_sides};
+use crate::texture::{MIN_SIDE, Texture, check_sides};
 use crate::transport::Algorithm;
 use crate::{Error, Result};
 
@@ -41,6 +42,10 @@ pub struct Settings {
     pub(crate) seed: u64,
     pub(crate) algorithm: Algorithm,
     pub(crate) sweeps: usize,
+    pub(crate) kept: Option<usize>,
+    pub(crate) layout: Option<Texture>,
+    pub(crate) avoided: BTreeMap<usize, Texture>,
+    pub(crate) evens_light: bool,
     pub(crate) names: Vec<String>,
     pub(crate) on_progress: Arc<dyn Fn(f64) + Send + Sync>,
     pub(crate) on_note: OnNote,
@@ -58,6 +63,10 @@ impl Settings {
             seed: 0,
             algorithm: Algorithm::default(),
             sweeps: 0,
+            kept: None,
+            layout: None,
+            avoided: BTreeMap::new(),
+            evens_light: false,
             names: Vec::new(),
             on_progress: Arc::new(|_| {}),
             on_note: Arc::new(|_| {}),
@@ -100,6 +109,29 @@ impl Settings {
         Self { sweeps, ..self }
     }
 
+    /// Keeps the source of this index as it is, and aligns the others to it. Its size is the default.
+    /// For another size it is repeated or extended.
+    pub fn keep(self, source: usize) -> Self {
+        Self { kept: Some(source), ..self }
+    }
+
+    /// Arranges the sources as this image is, whose own pixels do not appear. Its size is the default.
+    pub fn layout(self, image: Texture) -> Self {
+        Self { layout: Some(image), ..self }
+    }
+
+    /// What is white in the mask never appears from the source of this index, nor counts in its
+    /// measures. The mask has the source's proportions, at any resolution.
+    pub fn avoid(mut self, source: usize, mask: Texture) -> Self {
+        self.avoided.insert(source, mask);
+        self
+    }
+
+    /// Whether to take slow changes of light, such as a vignette, out of the sources' colour first.
+    pub fn even(self, evens_light: bool) -> Self {
+        Self { evens_light, ..self }
+    }
+
     /// What to call the sources in notes and errors, in their order.
     pub fn names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { names: names.into_iter().map(Into::into).collect(), ..self }
@@ -118,6 +150,14 @@ impl Settings {
     /// Refuses settings that no sources could satisfy. A synthesizer does this too; call it first
     /// to fail before reading large files.
     pub fn check(&self) -> Result<()> {
+        if self.kept.is_some() && self.layout.is_some() {
+            return Err(Error::Setting(
+                "a kept source and a layout would each decide the arrangement; give only one".into(),
+            ));
+        }
+        if self.method == Method::Patches && (self.kept.is_some() || self.layout.is_some()) {
+            return Err(super::synthesizer::needs_layers("keeping a source or following a layout"));
+        }
         let check =
             |(width, height): (u32, u32)| check_sides("an output", width.into(), height.into(), MIN_SIDE);
         self.size.map_or(Ok(()), check).map_err(Error::Setting)

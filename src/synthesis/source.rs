@@ -5,14 +5,17 @@ use std::sync::Arc;
 use super::Method;
 use super::mix::BandStatistics;
 use crate::features::Size;
-use crate::features::pyramid::Level;
+use crate::features::mask::{self, Mask};
+use crate::features::pyramid::{Edge, Level};
 use crate::features::structure::{Structure, fitting};
-use crate::features::views::{self, View};
+use crate::features::views::{self, LEAST_WINDOWS, View};
 use crate::memo::Memo;
 use crate::texture::{Map, Material, Texture};
 
 pub struct Source {
+    /// Blank where it is to be avoided.
     pub material: Material,
+    pub avoid: Option<Mask>,
     method: Method,
     structure: Memo<(), Structure>,
     pyramids: Memo<View, Vec<Level>>,
@@ -20,14 +23,14 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn new(material: Material, method: Method) -> Self {
+    pub fn new(material: Material, avoid: Option<Mask>, method: Method) -> Self {
         let statistics = Memo::new(material.maps().count());
-        Self { material, method, structure: Memo::new(1), pyramids: Memo::new(2), statistics }
+        Self { material, avoid, method, structure: Memo::new(1), pyramids: Memo::new(2), statistics }
     }
 
     /// A source whose structure is known already.
-    pub fn with_structure(material: Material, structure: Structure) -> Self {
-        let source = Self::new(material, Method::Layers);
+    pub fn with_structure(material: Material, avoid: Option<Mask>, structure: Structure) -> Self {
+        let source = Self::new(material, avoid, Method::Layers);
         source.structure.get_or((), || structure);
         source
     }
@@ -40,20 +43,32 @@ impl Source {
         self.material.get(map).expect("all sources have the same maps")
     }
 
+    /// Whether what is not to be avoided is enough to work with.
+    pub fn leaves_enough(&self) -> bool {
+        self.avoid.as_ref().is_none_or(leaves_enough)
+    }
+
     pub fn structure(&self) -> Arc<Structure> {
         self.structure.get_or((), || match self.method {
-            Method::Layers => Structure::of(&self.material),
-            Method::Patches => Structure::plain(&self.material),
+            Method::Layers => Structure::of(&self.material, self.avoid.as_ref()),
+            Method::Patches => Structure::plain(&self.material, self.avoid.as_ref()),
         })
     }
 
     pub fn pyramid(&self, view: View) -> Arc<Vec<Level>> {
-        self.pyramids.get_or(view, || views::pyramid(view, &self.material, &self.structure()))
+        self.pyramids
+            .get_or(view, || views::pyramid(view, &self.material, self.avoid.as_ref(), &self.structure()))
     }
 
     pub fn statistics(&self, map: Map) -> BandStatistics {
-        *self.statistics.get_or(map, || BandStatistics::of(self.map(map)))
+        *self.statistics.get_or(map, || BandStatistics::of(self.map(map), self.avoid.as_ref()))
     }
+}
+
+/// Whether a source of which this is to be avoided has enough left to work with.
+pub fn leaves_enough(avoid: &Mask) -> bool {
+    let spoilt = mask::spoilt_windows(avoid, [Edge::Clamp; 2]);
+    spoilt.size.area() - mask::count(&spoilt) >= LEAST_WINDOWS.max(spoilt.size.area() / 100)
 }
 
 /// A source as it serves one size of output.
@@ -67,10 +82,14 @@ impl FittedSource {
         let structure = source.structure();
         let fit = fitting::Fit::new(&structure, source.size(), size);
         let stretched = fit.as_ref().and_then(|fit| fit.map).map(|map| {
-            let (material, structure) = fitting::apply(&map, &source.material, &structure);
-            Arc::new(Source::with_structure(material, structure))
+            let (material, avoid, structure) =
+                fitting::apply(&map, &source.material, source.avoid.as_ref(), &structure);
+            Arc::new(Source::with_structure(material, avoid, structure))
         });
-        Self { source: stretched.unwrap_or_else(|| source.clone()), fit }
+        match stretched {
+            Some(stretched) if !stretched.leaves_enough() => Self { source: source.clone(), fit: None },
+            _ => Self { source: stretched.unwrap_or_else(|| source.clone()), fit },
+        }
     }
 
     /// What a user should know of the fit.

@@ -3,25 +3,21 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::layers::Layer;
+use super::preparation::{self, common_format};
 use super::progress::Progress;
-use super::scales::Features;
-use super::source::{FittedSource, Source};
+use super::source::Source;
+use super::stock::Stock;
 use super::weights::ResolvedWeights;
 use super::{Cancel, Findings, Layers, Method, Settings, Weights, patches};
 use crate::backend::{Backend, Engine, Traffic};
 use crate::features::Size;
-use crate::features::views::View;
-use crate::memo::Memo;
-use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides};
+use crate::texture::{Format, MIN_SIDE, Map, Material, Texture, check_sides};
 use crate::{Error, Result};
 
 /// The most sources that can have a weight in one blend.
 pub const MAX_SOURCES: usize = 64;
 /// Of all layers together: two at the largest size, or eight at 8K.
 const MOST_LAYER_PIXELS: usize = 1 << 29;
-/// Sets of sources whose measures and plans are kept: enough for a square's sides and its inside.
-const KEPT_FEATURES: usize = 8;
 /// The share of a grid's time, roughly, that shared layers take.
 const SHARED_LAYERS: f64 = 0.8;
 
@@ -55,10 +51,7 @@ struct Shared {
     sources: Vec<Arc<Source>>,
     settings: Settings,
     engine: Engine,
-    features: Memo<(Vec<usize>, View, Size), Features>,
-    fitted: Memo<(usize, Size), FittedSource>,
-    /// The layers of built sources that lead alone, which no weight changes.
-    leads: Memo<(usize, Size), Arc<Layer>>,
+    stock: Stock,
 }
 
 impl Synthesizer {
@@ -68,33 +61,15 @@ impl Synthesizer {
         mut settings: Settings,
     ) -> Result<Self> {
         settings.check()?;
-        let mut materials: Vec<Material> = sources.into_iter().map(Into::into).collect();
-        if materials.is_empty() {
-            return Err(Error::Setting("there is nothing to blend; give at least one source".into()));
-        }
+        let materials: Vec<Material> = sources.into_iter().map(Into::into).collect();
         let unnamed = settings.names.len()..materials.len();
         settings.names.extend(unnamed.map(|index| format!("source {index}")));
-        for (material, name) in materials.iter().zip(&settings.names) {
-            let (width, height) = material.main().sides();
-            check_sides("a source", width.into(), height.into(), MIN_SIDE)
-                .map_err(|why| Error::content(name.as_ref(), why))?;
+        let sources = preparation::sources(materials, &settings)?;
+        if let (Some((width, height)), None) = (settings.layout.as_ref().map(Texture::sides), settings.size) {
+            check_sides("a layout", width.into(), height.into(), MIN_SIDE).map_err(Error::Setting)?;
         }
-        Material::harmonise(&mut materials, &settings.names).iter().for_each(|note| (settings.on_note)(note));
-        if settings.method == Method::Patches && materials[0].maps().count() > 1 {
-            return Err(needs_layers("a material with several maps"));
-        }
-        // Float colour is linear light, so if any source is float, all must be.
-        let like_the_others = |map: Map, texture: &Texture| match common_format(&materials, map).depth {
-            Depth::Float => texture.converted(Format { depth: Depth::Float, ..texture.format() }),
-            _ => texture.clone(),
-        };
-        let sources = materials
-            .iter()
-            .map(|material| Arc::new(Source::new(material.map(like_the_others), settings.method)))
-            .collect();
         let engine = Engine::open(settings.backend, settings.on_note.clone())?;
-        let (fitted, leads) = (Memo::new(materials.len()), Memo::new(materials.len()));
-        let shared = Shared { sources, settings, engine, features: Memo::new(KEPT_FEATURES), fitted, leads };
+        let shared = Shared { stock: Stock::new(sources.len()), sources, settings, engine };
         Ok(Self { shared: Arc::new(shared), cancel: Cancel::new() })
     }
 
@@ -127,7 +102,8 @@ impl Synthesizer {
         Progress::track(self, |progress| self.layers_within(weights, self.size(weights).into(), progress))
     }
 
-    /// The size of a blend at these weights: as set, or else that of the smallest source in it.
+    /// The size of a blend at these weights: as set, or else that of the kept source, of the layout,
+    /// or of the smallest source in it.
     pub fn size(&self, weights: &Weights) -> (u32, u32) {
         let sizes = self
             .sources()
@@ -135,7 +111,9 @@ impl Synthesizer {
             .enumerate()
             .filter(|(index, _)| !weights.drops(*index))
             .map(|(_, source)| source.size());
-        self.settings().size.unwrap_or_else(|| {
+        let Settings { size, kept, layout, .. } = self.settings();
+        let given = size.or(kept.map(|kept| self.sources()[kept].size().sides()));
+        given.or(layout.as_ref().map(Texture::sides)).unwrap_or_else(|| {
             sizes.min_by_key(|size| size.area()).unwrap_or(self.sources()[0].size()).sides()
         })
     }
@@ -186,6 +164,11 @@ impl Synthesizer {
         self.template().main_map()
     }
 
+    /// Whether a grid may show this source itself where it is pure.
+    pub(crate) fn shows_as_it_is(&self, source: usize) -> bool {
+        self.anchor().is_none() && self.sources()[source].avoid.is_none()
+    }
+
     /// A material with the maps that every source and every result has.
     pub(crate) fn template(&self) -> &Material {
         &self.sources()[0].material
@@ -209,7 +192,7 @@ impl Synthesizer {
         if self.settings().method == Method::Patches {
             return Err(needs_layers("saving or remixing layers"));
         }
-        Layers::synthesize(self, weights, size, progress)
+        Layers::synthesize(self, self.anchor(), weights, size, progress)
     }
 
     /// Also returns the share of `progress` that is left for the blends.
@@ -255,38 +238,13 @@ impl Synthesizer {
         weights.resolve(self.sources().len(), size)
     }
 
-    /// These sources with their periods fitted to this size.
-    pub(super) fn fitted(&self, sources: &[usize], size: Size) -> Vec<Arc<FittedSource>> {
-        let fit = |source: usize| {
-            let fitted = FittedSource::new(&self.sources()[source], size);
-            fitted
-                .note(size)
-                .inspect(|note| (self.settings().on_note)(&format!("{}: {note}", self.name(source))));
-            fitted
-        };
-        sources.par_iter().map(|&source| self.shared.fitted.get_or((source, size), || fit(source))).collect()
+    pub(super) fn stock(&self) -> &Stock {
+        &self.shared.stock
     }
 
-    /// Does once what many blends at a time would otherwise each begin.
-    pub(crate) fn prepare(&self, size: Size) {
-        self.fitted(&(0..self.sources().len()).collect::<Vec<_>>(), size);
+    pub(super) fn note(&self, source: usize, note: &str) {
+        (self.settings().on_note)(&format!("{}: {note}", self.name(source)));
     }
-
-    pub(super) fn leads(&self) -> &Memo<(usize, Size), Arc<Layer>> {
-        &self.shared.leads
-    }
-
-    pub(super) fn features(&self, active: &[usize], view: View, size: Size) -> Result<Arc<Features>> {
-        self.shared.features.get_or_try((active.to_vec(), view, size), || {
-            let fitted = self.fitted(active, size);
-            let sources: Vec<_> = fitted.iter().map(|fitted| &*fitted.source).collect();
-            Features::new(&sources, view, size, self.settings())
-        })
-    }
-}
-
-fn common_format<'a>(materials: impl IntoIterator<Item = &'a Material>, map: Map) -> Format {
-    Format::common(materials.into_iter().filter_map(|material| material.get(map)))
 }
 
 pub(super) fn needs_layers(what: &str) -> Error {

@@ -35,6 +35,7 @@ enum Kind {
 }
 
 /// Weights for a known number of sources and a known size.
+#[derive(Clone)]
 pub(crate) struct ResolvedWeights {
     /// The sources that take part. The other fields have one entry for each.
     pub active: Vec<usize>,
@@ -143,6 +144,24 @@ impl Weights {
 }
 
 impl ResolvedWeights {
+    /// The others in their proportions, beside one source at this weight everywhere.
+    pub fn beside(&self, source: usize, weight: f64) -> Self {
+        let others: Vec<usize> = (0..self.active.len()).filter(|&rank| self.active[rank] != source).collect();
+        let (size, total) = (self.planes[0].size, others.iter().map(|&rank| self.overall[rank]).sum::<f64>());
+        // Where all the others are absent, they count alike.
+        let own = |rank: usize, x: usize, y: usize| self.planes[rank].at(x, y) + 1e-12;
+        let mut parts = vec![(source, weight, Raster::from_fn(size, |_, _| weight as f32))];
+        parts.extend(others.iter().map(|&rank| {
+            let share = |x, y| own(rank, x, y) / others.iter().map(|&other| own(other, x, y)).sum::<f32>();
+            let plane = Raster::from_fn(size, |x, y| (1.0 - weight as f32) * share(x, y));
+            (self.active[rank], (1.0 - weight) * self.overall[rank] / total, plane)
+        }));
+        parts.sort_by_key(|part| part.0);
+        let (active, overall, planes) =
+            parts.into_iter().map(|(index, weight, plane)| (index, weight, Arc::new(plane))).collect();
+        Self { active, overall, planes }
+    }
+
     fn uniform(weights: &[f64]) -> Result<Self> {
         let all = normalised_weights(weights, weights.len())?;
         let (active, overall): (_, Vec<f64>) =
@@ -156,7 +175,7 @@ impl ResolvedWeights {
 }
 
 /// Transparent parts of a mask count as black.
-fn plane(mask: &Texture, size: Size) -> Raster<f32> {
+pub(super) fn plane(mask: &Texture, size: Size) -> Raster<f32> {
     let value = |index: usize| (luma(mask.pixel(index)) * mask.pixel(index)[3]).max(0.0);
     if mask.sides() == size.sides() {
         return Raster::from_fn(size, |x, y| value(y * size.width + x));

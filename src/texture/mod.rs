@@ -17,6 +17,7 @@ use rayon::prelude::*;
 use crate::{Error, Result};
 pub(crate) use folder::visible_files;
 pub use folder::{Listing, list_images};
+pub(crate) use material::normals::of_unit_length;
 pub use material::{Map, Material};
 
 /// The longest side, in pixels, of any texture that is read or made.

@@ -6,6 +6,7 @@ mod blend;
 mod common;
 mod files;
 mod grid;
+mod keeping;
 mod materials;
 mod morph;
 mod outputs;

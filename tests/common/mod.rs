@@ -11,7 +11,7 @@ use std::process::{Command, Output};
 
 use image::Rgb32FImage;
 use libtest_mimic::Trial;
-use motex::{Depth, Texture};
+use motex::{Backend, Depth, Settings, Texture};
 use serde_json::Value;
 
 pub const NAMES: [&str; 4] = ["bricks", "clay", "ice", "leaves"];
@@ -28,6 +28,15 @@ pub fn sample_path(name: &str) -> PathBuf {
 
 pub fn sample(name: &str) -> Texture {
     Texture::open(sample_path(name)).unwrap()
+}
+
+pub fn cpu() -> Settings {
+    Settings::new().backend(Backend::Cpu)
+}
+
+pub fn mask(width: u32, height: u32, is_white: impl Fn(u32, u32) -> bool) -> Texture {
+    let samples = (0..width * height).map(|at| f32::from(is_white(at % width, at / width))).collect();
+    Texture::new(width, height, 1, samples, Depth::Eight).unwrap()
 }
 
 pub fn pattern(name: &str) -> Texture {
@@ -110,7 +119,7 @@ impl Desk {
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(MOTEX);
         command.args(shlex::split(line).unwrap()).current_dir(self.0.path());
-        if ["blend", "grid", "morph", "studio"].iter().any(|name| line.starts_with(name))
+        if ["blend", "grid", "morph", "tile", "fill", "studio"].iter().any(|name| line.starts_with(name))
             && !line.contains("--backend")
         {
             command.args(["--backend", "cpu"]);

@@ -8,7 +8,7 @@ use motex::{Backend, Settings, Synthesizer, Texture, Weights};
 
 use crate::common::quality::{Quality, channel_mean, difference};
 use crate::common::shapes::{Joints, lattice, whole};
-use crate::common::{Desk, PATTERNS, load, pattern, sample_path, to_image};
+use crate::common::{Desk, PATTERNS, load, mask, pattern, sample_path, to_image};
 
 pub const ALL: [(&str, fn()); 6] = [
     ("built_textures_keep_their_shapes", built_textures_keep_their_shapes),
@@ -65,10 +65,15 @@ fn masks_materials_grids_and_morphs_run() {
     {
         desk.write(name, desk.read(source));
     }
+    mask(64, 64, |x, y| x / 20 == 1 && y / 20 == 1).save(desk.path("hole.png")).unwrap();
     for (line, outputs) in [
         ("blend a b --materials --gradient horizontal -o {}", &["{}/{}_color.png", "{}/{}_normal.png"][..]),
         ("blend clay.png ice.png --masks leaves.png --size 75x33 -o {}.png", &["{}.png"]),
         ("grid clay.png ice.png --steps 3 --size 32 -o {}.png", &["{}.png"]),
+        ("blend clay.png ice.png --keep ice.png --size 90x70 -o {}.png", &["{}.png"]),
+        ("blend clay.png --layout leaves.png --avoid hole.png -o {}.png", &["{}.png"]),
+        ("tile clay.png -o {}.png", &["{}.png"]),
+        ("fill clay.png --hole hole.png -o {}.png", &["{}.png"]),
         ("morph clay.png ice.png --frames 4 -o {}", &["{}/0001.png"]),
     ] {
         let [gpu, cpu] = ["gpu", "cpu"].map(|backend| {

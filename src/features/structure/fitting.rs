@@ -1,6 +1,7 @@
 //! The slight change of scale with which a source's periods fit an output that tiles.
 
 use super::{Courses, Lattice, Periods, Stones, Structure, Vector};
+use crate::features::mask::Mask;
 use crate::features::plane::{self, Plane};
 use crate::features::pyramid::{Edge, Edges};
 use crate::features::{Raster, Size};
@@ -76,8 +77,13 @@ fn stacked(heights: &[f32], length: f32) -> Vec<f32> {
     (0..heights.len()).map(from).min_by(|a, b| a.0.total_cmp(&b.0)).map(|found| found.1).unwrap_or_default()
 }
 
-/// The source and its structure under `map`.
-pub fn apply(map: &Lattice, material: &Material, structure: &Structure) -> (Material, Structure) {
+/// The source, what is to be avoided in it, and its structure under `map`.
+pub fn apply(
+    map: &Lattice,
+    material: &Material,
+    avoid: Option<&Mask>,
+    structure: &Structure,
+) -> (Material, Option<Mask>, Structure) {
     let (source, mut edges) = (Size::from(material.main().sides()), structure.edges);
     let is_straight = map.0[0][1].abs() + map.0[1][0].abs() < 1e-6;
     let mut map = *map;
@@ -109,8 +115,14 @@ pub fn apply(map: &Lattice, material: &Material, structure: &Structure) -> (Mate
         .stones
         .as_ref()
         .map(|(found_in, stones)| (*found_in, moved_stones(stones, [source, size], structure.edges, &place)));
+    let moved_mask = |mask: &Mask| {
+        // As wide as the interpolation reaches.
+        let near = plane::spread(mask, 2, structure.edges, u8::max);
+        Mask::from_fn(size, |x, y| nearest(&near, place([x as f32 + 0.5, y as f32 + 0.5]), structure.edges))
+    };
     (
         material.map(|_, texture| warped(texture, size, structure.edges, &place)),
+        avoid.map(moved_mask),
         Structure { edges, stones, periods },
     )
 }
@@ -122,22 +134,23 @@ pub fn moved_stones(
     edges: Edges,
     place: &(dyn Fn(Vector) -> Vector + Sync),
 ) -> Stones {
-    let (old, shrink) = (stones.labels.size, stones.labels.size.over(source));
+    let shrink = stones.labels.size.over(source);
     let [width, height] = [0, 1].map(|axis| (size.side(axis) as f32 * shrink[axis]).ceil() as usize);
     let (new, [across, down]) = (Size::new(width, height), size.over(Size::new(width, height)));
     let origin = |x: usize, y: usize| {
         let at = place([(x as f32 + 0.5) * across, (y as f32 + 0.5) * down]);
         [at[0] * shrink[0], at[1] * shrink[1]]
     };
-    let label = |at: Vector| {
-        let [x, y] = [0, 1].map(|axis| edges[axis].resolve(at[axis].floor() as isize, old.side(axis)));
-        stones.labels.at(x, y)
-    };
     Stones {
-        labels: Raster::from_fn(new, |x, y| label(origin(x, y))),
+        labels: Raster::from_fn(new, |x, y| nearest(&stones.labels, origin(x, y), edges)),
         distances: Plane::from_fn(new, |x, y| plane::sample(&stones.distances, origin(x, y), edges)),
         ..*stones
     }
+}
+
+fn nearest<T: Copy>(image: &Raster<T>, at: Vector, edges: Edges) -> T {
+    let [x, y] = [0, 1].map(|axis| edges[axis].resolve(at[axis].floor() as isize, image.size.side(axis)));
+    image.at(x, y)
 }
 
 /// Cubic interpolation at the points that `place` gives.

@@ -8,6 +8,8 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::cells::{self, Cell};
+use super::rays;
+use crate::features::mask::Mask;
 use crate::features::plane::{self, Plane, STEP};
 use crate::features::pyramid::Edges;
 use crate::features::{Pixel, Raster};
@@ -120,7 +122,7 @@ impl Candidate {
 }
 
 /// The stones, and whether they are beyond doubt.
-pub fn find(cues: &[Plane], edges: Edges) -> Option<(Stones, bool)> {
+pub fn find(cues: &[Plane], unknown: Option<&Mask>, edges: Edges) -> Option<(Stones, bool)> {
     let best_depth = |cue: &Plane| {
         let (mut best, mut halved, mut depth) = ((0.0, 0), Cow::Borrowed(cue), 0);
         loop {
@@ -140,18 +142,27 @@ pub fn find(cues: &[Plane], edges: Edges) -> Option<(Stones, bool)> {
     let smooth = if depth == 0 { cue } else { &plane::blurred(cue, depth, edges) };
     let best = Candidate::of(smooth, WIDTH << depth, &ALL_SHARES, edges);
     (best.enclosed > 0.0)
-        .then(|| (Stones::within(&best.mask, best.radius, edges), enclosed >= SURELY_ENCLOSED))
+        .then(|| (Stones::within(&best.mask, unknown, best.radius, edges), enclosed >= SURELY_ENCLOSED))
 }
 
 impl Stones {
-    /// Closes the gaps of the mask, and leaves out its spurs and loose pieces.
-    pub fn within(mask: &Raster<u8>, typical_radius: f32, edges: Edges) -> Self {
-        let (labels, count) = cells::watershed(mask, 0.3 * typical_radius, edges);
+    /// Closes the gaps of the mask, and leaves out its spurs and loose pieces. A joint that runs into
+    /// an unknown part is no spur.
+    pub fn within(mask: &Mask, unknown: Option<&Mask>, typical_radius: f32, edges: Edges) -> Self {
+        let walls = unknown.map(|unknown| mask.zip(unknown, |joint, unknown| joint | unknown));
+        let (labels, count) = cells::watershed(walls.as_ref().unwrap_or(mask), 0.3 * typical_radius, edges);
         let [least, most] = [u32::min, u32::max].map(|pick| plane::spread(&labels, 1, edges, pick));
         let borders = least.zip(&most, |least, most| u8::from(least != most));
         let reach = (0.3 * typical_radius * f32::from(STEP)) as u16;
-        let joints = plane::distances(&borders, edges)
+        let mut joints = plane::distances(&borders, edges)
             .zip(mask, |distance, set| u8::from(distance == 0 || set != 0 && distance <= reach));
+        if let Some(unknown) = unknown {
+            // What is left of a stone there may be too thin to be a cell.
+            let beside =
+                plane::distances(unknown, edges).zip(mask, |gap, set| set & u8::from(gap <= 3 * reach));
+            joints = joints.zip(&beside, |a, b| a | b).zip(unknown, |joint, unknown| joint & !unknown);
+            rays::run_on(&mut joints, unknown, typical_radius, edges);
+        }
         let distances = plane::distances(&joints, edges).map(|steps| f32::from(steps) / f32::from(STEP));
         let radius = plane::quantile(distances.data.iter().step_by(7).copied(), 0.9).max(1.0);
         Self { labels, count, distances, radius }

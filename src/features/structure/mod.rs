@@ -5,6 +5,7 @@ mod courses;
 pub mod fitting;
 mod joints;
 mod lattice;
+mod rays;
 pub mod wrapping;
 
 pub use self::courses::Courses;
@@ -12,6 +13,7 @@ pub use self::joints::Stones;
 use self::lattice::Correlation;
 pub use self::lattice::{Lattice, Vector, length};
 use super::colour::to_opponent;
+use super::mask::Mask;
 use super::plane::{self, Plane};
 use super::pyramid::{Edge, Edges};
 use super::tones::StoneMap;
@@ -44,12 +46,12 @@ pub struct Structure {
 
 impl Structure {
     /// Only whether the material tiles.
-    pub fn plain(material: &Material) -> Self {
-        Self { edges: [0, 1].map(|axis| wrapping::edge(material, axis)), stones: None, periods: None }
+    pub fn plain(material: &Material, avoid: Option<&Mask>) -> Self {
+        Self { edges: wrapping::edges(material, avoid), stones: None, periods: None }
     }
 
-    pub fn of(material: &Material) -> Self {
-        let (full, mut structure) = (Size::from(material.main().sides()), Self::plain(material));
+    pub fn of(material: &Material, avoid: Option<&Mask>) -> Self {
+        let (full, mut structure) = (Size::from(material.main().sides()), Self::plain(material, avoid));
         let shrink = (ANALYSED_PIXELS / full.area() as f32).sqrt().min(1.0);
         let [width, height] = [0, 1].map(|axis| (full.side(axis) as f32 * shrink).round() as usize);
         let (size, edges) = (Size::new(width, height), structure.edges);
@@ -61,8 +63,14 @@ impl Structure {
         if material.main().format().has_alpha {
             cues.push(colours.map(|pixel| -pixel[3]));
         }
+        let unknown = avoid.map(|avoid| {
+            let [across, down] = full.over(size);
+            Mask::from_fn(size, |x, y| {
+                avoid.at(((x as f32 + 0.5) * across) as usize, ((y as f32 + 0.5) * down) as usize)
+            })
+        });
         let built = |map: Map, own_cues: &[Plane]| {
-            let (stones, is_sure) = joints::find(own_cues, edges)?;
+            let (stones, is_sure) = joints::find(own_cues, unknown.as_ref(), edges)?;
             let periods = periods(
                 Some(&stones),
                 &cues,
@@ -83,6 +91,7 @@ impl Structure {
         });
         (structure.stones, structure.periods) = (from_relief.or_else(|| built(material.main_map(), &cues)))
             .unwrap_or_else(|| (None, periods(None, &cues, relief.as_ref(), full, edges)));
+        structure.settle_courses(full);
         structure.settle_lattice(full, size.over(full)[0]);
         structure
     }
@@ -100,9 +109,58 @@ impl Structure {
         if let Some(Periods::Lattice(lattice)) = &self.periods { Some(lattice) } else { None }
     }
 
+    /// The structure of a part of a source, of the second size, which starts at `origin` and may
+    /// reach beyond it.
+    pub fn cropped(&self, sizes @ [source, size]: [Size; 2], origin: [isize; 2]) -> Self {
+        let place = |at: Vector| [0, 1].map(|axis| at[axis] + origin[axis] as f32);
+        let is_whole = |axis: usize| origin[axis] == 0 && size.side(axis) == source.side(axis);
+        let periods = match &self.periods {
+            Some(Periods::Courses(courses)) => {
+                let axis = courses.axis;
+                let turns = if self.edges[axis] == Edge::Wrap { -1..=1 } else { 0..=0 };
+                let start = |turn: isize| (origin[axis] - turn * source.side(axis) as isize) as f32;
+                let lines = turns.flat_map(|turn| courses.lines.iter().map(move |line| line - start(turn)));
+                let lines: Vec<f32> =
+                    lines.filter(|line| (0.0..size.side(axis) as f32).contains(line)).collect();
+                (lines.len() >= 2).then_some(Periods::Courses(Courses { lines, ..*courses }))
+            }
+            other => other.clone(),
+        };
+        Self {
+            edges: [0, 1].map(|axis| if is_whole(axis) { self.edges[axis] } else { Edge::Clamp }),
+            stones: self
+                .stones
+                .as_ref()
+                .map(|(map, stones)| (*map, fitting::moved_stones(stones, sizes, self.edges, &place))),
+            periods,
+        }
+    }
+
+    /// The size, in a source's pixels, of its stones or its periods along an axis; zero without either.
+    pub fn grain(&self, size: Size, axis: usize) -> f32 {
+        let period = match &self.periods {
+            Some(Periods::Lattice(lattice)) => lattice.0[0][axis].abs().max(lattice.0[1][axis].abs()),
+            Some(Periods::Courses(courses)) => size.side(courses.axis) as f32 / courses.lines.len() as f32,
+            None => 0.0,
+        };
+        period.max(self.stone_map(size).map_or(0.0, |map| 3.0 * map.radius()))
+    }
+
     /// Whether it has shapes that a guide would tear.
     pub fn is_built(&self) -> bool {
         self.stones.is_some() || self.lattice().is_some()
+    }
+
+    /// A source tiles across its courses only if the one that the border cuts is as high as others are.
+    fn settle_courses(&mut self, size: Size) {
+        let Some(Periods::Courses(courses)) = &self.periods else { return };
+        let heights: Vec<f32> =
+            courses.spans(size.side(courses.axis), Edge::Wrap).iter().map(|span| span.1).collect();
+        let (cut, others) = (heights[heights.len() - 1], &heights[..heights.len() - 1]);
+        if others.iter().all(|&height| cut < 0.7 * height) || others.iter().all(|&height| cut > 1.4 * height)
+        {
+            self.edges[courses.axis] = Edge::Clamp;
+        }
     }
 
     /// A periodic source tiles only if its sides are periods, and then they give its lattice exactly.

@@ -1,11 +1,12 @@
 //! Who leads and who follows.
 //!
-//! A guide would tear a built source's stones. So built sources are laid out first, among themselves,
-//! and the natural ones then align to their finished layers.
+//! A kept source or a layout is finished from the start. A guide would tear a built source's stones,
+//! so those are laid out next, among themselves. The natural sources then align to all of these.
 
 use std::sync::Arc;
 
 use super::layer::Layer;
+use super::pins::Pins;
 use super::schedule::{self, Member, Task};
 use super::tether::Pattern;
 use crate::Result;
@@ -13,38 +14,118 @@ use crate::features::plane::Plane;
 use crate::features::structure::{Courses, Periods};
 use crate::features::views::View;
 use crate::features::{Raster, Size};
-use crate::synthesis::Synthesizer;
 use crate::synthesis::progress::Progress;
-use crate::synthesis::scales::PLANNING;
-use crate::synthesis::source::FittedSource;
+use crate::synthesis::scales::{Features, PLANNING, Scale};
+use crate::synthesis::source::{FittedSource, Source};
+use crate::synthesis::stock::LAYOUT;
 use crate::synthesis::weights::ResolvedWeights;
+use crate::synthesis::{Settings, Synthesizer};
+
+/// The weight at which the others align to an anchor, whatever it has in the mix. So the layers of
+/// all cells of a grid share its arrangement.
+const ANCHOR_WEIGHT: f64 = 0.5;
+/// At a gap among irregular stones, of which the best counts.
+const ATTEMPTS: u64 = 4;
 
 /// One layer for each of the active sources.
 pub fn synthesize(
     synthesizer: &Synthesizer,
-    shares: &ResolvedWeights,
+    anchor: Option<usize>,
+    weights: &ResolvedWeights,
     size: Size,
     progress: Progress<'_>,
 ) -> Result<Vec<Arc<Layer>>> {
-    let cast = Cast { synthesizer, shares, size, sources: synthesizer.fitted(&shares.active, size) };
-    let all: Vec<usize> = (0..shares.active.len()).collect();
-    let built: Vec<usize> =
-        all.iter().copied().filter(|&rank| cast.sources[rank].source.structure().is_built()).collect();
-    let (mut layers, leading) = (vec![None; all.len()], built.len() as f64 / all.len() as f64);
-    let lead = || cast.align(&built, View::Shapes, &layers, progress.part(leading));
-    let leads = match built[..] {
-        [] => Vec::new(),
-        [lone] => {
-            let alone = || lead().map(|mut layers| layers.remove(0));
-            vec![Arc::clone(&*synthesizer.leads().get_or_try((shares.active[lone], size), alone)?)]
-        }
-        _ => lead()?,
+    let shares = &anchor.map_or_else(|| weights.clone(), |anchor| weights.beside(anchor, ANCHOR_WEIGHT));
+    let cast =
+        Cast { synthesizer, shares, size, sources: synthesizer.fitted(&shares.active, size, progress)? };
+    let (all, source) = (0..shares.active.len(), |rank: usize| &cast.sources[rank].source);
+    let anchor = shares.active.iter().position(|&index| Some(index) == anchor);
+    let layout = anchor.filter(|&rank| shares.active[rank] == LAYOUT);
+    let mut layers: Vec<_> = all
+        .clone()
+        .map(|rank| (Some(rank) == anchor).then(|| Layer::in_place(source(rank).clone()).into()))
+        .collect();
+    let open = |layers: &[Option<Arc<Layer>>]| layers.iter().filter(|layer| layer.is_none()).count() as f64;
+    let all_open = open(&layers);
+
+    // Under a layout, a lattice without stones has nothing to tear, and follows.
+    let leads = |&rank: &usize| match source(rank).structure() {
+        structure if layout.is_some() => structure.stones().is_some(),
+        structure => structure.is_built(),
     };
-    if built.len() == all.len() {
-        return Ok(leads);
+    let built: Vec<usize> = if all_open > 0.0 { all.clone().filter(leads).collect() } else { Vec::new() };
+    let leading = built.iter().filter(|&&rank| Some(rank) != anchor).count() as f64;
+    if leading > 0.0 {
+        let lead = || cast.align(&built, View::Shapes, &layers, progress.part(leading / all_open));
+        let leads = match built[..] {
+            [lone] => {
+                let alone = || lead().map(|mut layers| layers.remove(0));
+                vec![Arc::clone(&*synthesizer.stock().leads.get_or_try((shares.active[lone], size), alone)?)]
+            }
+            _ => lead()?,
+        };
+        for (&rank, layer) in built.iter().zip(leads) {
+            layers[rank] = Some(layout.map_or(layer.clone(), |layout| layer.toned_as(source(layout)).into()));
+        }
     }
-    built.iter().zip(leads).for_each(|(&rank, layer)| layers[rank] = Some(layer));
-    cast.align(&all, View::Surface, &layers, progress.part(1.0 - leading))
+    let layers = match open(&layers) {
+        0.0 => layers.into_iter().flatten().collect(),
+        following => {
+            cast.align(&all.collect::<Vec<_>>(), View::Surface, &layers, progress.part(following / all_open))?
+        }
+    };
+    let wanted = shares.active.iter().zip(layers).filter(|(index, _)| weights.active.contains(index));
+    Ok(wanted.map(|(_, layer)| layer).collect())
+}
+
+/// The layer of a lone source that meets these pins.
+pub fn meet(
+    synthesizer: &Synthesizer,
+    source: &Arc<Source>,
+    pattern: Option<Pattern>,
+    pins: Pins,
+    progress: Progress<'_>,
+) -> Result<Arc<Layer>> {
+    let is_built = source.structure().is_built() && pins.picture.structure().is_built();
+    let (size, view, settings) =
+        (pins.given.size, if is_built { View::Shapes } else { View::Surface }, synthesizer.settings());
+    let features = Features::new(&[source], None, view, size, settings)?;
+    let mut scales = features.scales(size, [&[1.0]; 2], progress.part(PLANNING))?;
+    scales.truncate(pins.scales(view));
+    let share = Arc::new(Raster { size: Size::ONE, data: vec![1.0] });
+    // Without periods to go by, it is partly luck whether all joints meet.
+    let attempts = if is_built && pattern.is_none() { ATTEMPTS } else { 1 };
+    let (pattern, pins) = (pattern.map(|pattern| (pattern, share.clone())), Arc::new(pins));
+    let members = [Member::Open(Task { source: source.clone(), share, pattern, pins: Some(pins.clone()) })];
+    let attempt = |number: u64| {
+        let settings = settings.clone().seed(settings.seed ^ number << 32);
+        Ok(run(
+            synthesizer,
+            &scales,
+            &members,
+            view,
+            &settings,
+            progress.part((1.0 - PLANNING) / attempts as f64),
+        )?
+        .remove(0))
+    };
+    let mut layers = (0..attempts).map(attempt).collect::<Result<Vec<_>>>()?;
+    layers.sort_by_cached_key(|layer| layer.flaws(&pins));
+    Ok(layers.swap_remove(0))
+}
+
+fn run(
+    synthesizer: &Synthesizer,
+    scales: &[Scale<'_>],
+    members: &[Member],
+    view: View,
+    settings: &Settings,
+    progress: Progress<'_>,
+) -> Result<Vec<Arc<Layer>>> {
+    synthesizer.engine().run(
+        |gpu| schedule::synthesize(gpu, scales, members, view, settings, progress),
+        |cpu| schedule::synthesize(cpu, scales, members, view, settings, progress),
+    )
 }
 
 struct Cast<'a> {
@@ -67,7 +148,8 @@ impl Cast<'_> {
         let active: Vec<usize> = ranks.iter().map(|&rank| shares.active[rank]).collect();
         let overall: Vec<f64> = ranks.iter().map(|&rank| shares.overall[rank]).collect();
         let overall = if ranks.len() == 1 { vec![1.0] } else { overall };
-        let (features, settings) = (synthesizer.features(&active, view, *size)?, synthesizer.settings());
+        let (features, settings) =
+            (synthesizer.features(&active, view, *size, progress)?, synthesizer.settings());
         let mut scales = features.scales(*size, [&overall; 2], progress.part(PLANNING))?;
         if settings.shuffles_plan {
             scales.iter_mut().for_each(|scale| scale.shuffle_tuples(&mut fastrand::Rng::with_seed(0)));
@@ -81,20 +163,17 @@ impl Cast<'_> {
                 source: sources[rank].source.clone(),
                 share: self.share_among(rank, ranks),
                 pattern: self.pattern(rank).map(|pattern| (pattern, self.share_among(rank, &patterned))),
+                pins: None,
             }),
         };
-        let (members, aligning): (Vec<_>, _) =
-            (ranks.iter().map(member).collect(), progress.part(1.0 - PLANNING));
-        synthesizer.engine().run(
-            |gpu| schedule::synthesize(gpu, &scales, &members, view, settings, aligning),
-            |cpu| schedule::synthesize(cpu, &scales, &members, view, settings, aligning),
-        )
+        let members: Vec<_> = ranks.iter().map(member).collect();
+        run(synthesizer, &scales, &members, view, settings, progress.part(1.0 - PLANNING))
     }
 
     /// A source's weight over that of a group which it belongs to.
     fn share_among(&self, rank: usize, group: &[usize]) -> Arc<Plane> {
         let planes = &self.shares.planes;
-        if group.len() == planes.len() {
+        if group.len() == planes.len() && group.len() > 1 {
             return planes[rank].clone();
         }
         // Where the whole group is absent, its sources count alike.

@@ -8,7 +8,8 @@ use crate::Result;
 use crate::backend::kernels::{
     Balance, Corners, Kernels, Regions, Rules, SHIFT_PERIOD, Search, Taper, Tether, UNPINNED, WINDOW,
 };
-use crate::features::plane::Plane;
+use crate::features::mask::Mask;
+use crate::features::plane::cell_means;
 use crate::features::pyramid::{Edge, Level};
 use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size, pack};
@@ -28,6 +29,11 @@ const WINDOWS_PER_REGION: usize = 2;
 const MOST_REGIONS: usize = 4096;
 /// The share of the output that one verbatim piece of the source may fill before it gets dearer.
 const LARGEST_COPY: f32 = 0.16;
+/// In a gap, which is only part of the output.
+const LARGEST_COPY_IN_GAP: f32 = 0.35;
+/// How far given joints run on into a gap, in radii of a stone.
+const JOINT_REACH: f32 = 1.3;
+const SHARPENING: f32 = 0.65;
 const COPY_BALANCE: Balance = Balance { rate: 0.4, floor: 0.0, least_cost: 0.0 };
 /// Without a guide a copy costs nothing, so its dual steps by about the variance of a window.
 const UNGUIDED_COPY_BALANCE: Balance = Balance { least_cost: 60_000.0, ..COPY_BALANCE };
@@ -60,6 +66,10 @@ pub struct Field<'k, K: Kernels> {
     source: K::Image<Pixel>,
     source_bytes: K::Image<[u8; 4]>,
     strength: K::Image<f32>,
+    /// What pins give, which serves as its guide.
+    given: Option<K::Image<Pixel>>,
+    /// The joints that must run on into the gaps, at the scales that can see to it.
+    given_joints: Option<Mask>,
     rules: Rules<K::Image<u32>>,
     tether: Tether,
     corners: Corners,
@@ -97,14 +107,21 @@ impl<'k, K: Kernels> Field<'k, K> {
         };
         let (source, mut layer) = (kernels.upload(&level.values), kernels.image(size));
         kernels.vote(&positions, &source, SEARCH_TAPER, &mut layer);
-        let (regions, shares) = regions(counts, blocks.area());
         // The less there is of a source, the more its layer yields. Where it is pure, it is left alone.
-        let strength = cell_means(&task.share, 1 << depth)
+        let mut strength = cell_means(&task.share, 1 << depth)
             .map(|share| (2.0 * STRENGTH_AT_HALF * (1.0 - share)).clamp(0.0, MOST_STRENGTH));
         let nothing = Arc::new(Raster { size: Size::ONE, data: vec![UNPINNED] });
-        let holds = task.pattern.as_ref().map_or(nothing.clone(), |(pattern, share)| {
-            Arc::new(cell_means(share, 2 << depth).map(|share| UNPINNED + pattern.slack(share, depth)))
+        let mut holds = task.pattern.as_ref().map_or((*nothing).clone(), |(pattern, share)| {
+            cell_means(share, 2 << depth).map(|share| UNPINNED + pattern.slack(share, depth))
         });
+        let (mut given, mut free_blocks) = (None, blocks.area());
+        if let Some(pinned) = task.pins.as_ref().map(|pins| pins.at(depth, view, level, corners)) {
+            holds = pinned.positions.map(|position| position.unwrap_or(holds.data[0]));
+            free_blocks = holds.data.iter().filter(|&&hold| hold >= UNPINNED).count();
+            (strength, given) = (pinned.strength, Some(kernels.upload(&Arc::new(pinned.guide))));
+        }
+        let (regions, shares) = regions(level, free_blocks);
+        let radius = if view == View::Shapes { task.radius(depth) } else { 0.0 };
         let pattern = task.pattern.as_ref().map(|(pattern, _)| pattern);
         Self {
             positions,
@@ -115,14 +132,17 @@ impl<'k, K: Kernels> Field<'k, K> {
             level,
             size,
             depth,
-            radius: if view == View::Shapes { task.radius(depth) } else { 0.0 },
+            radius,
             source,
             source_bytes: kernels.upload(&level.bytes),
             strength: kernels.upload(&Arc::new(strength)),
+            given,
+            given_joints: (task.pins.as_ref().filter(|_| pattern.is_none() && stones::can_close(radius)))
+                .and_then(|pins| pins.joints(depth, JOINT_REACH * radius)),
             rules: Rules {
-                holds: kernels.upload(&holds),
+                holds: kernels.upload(&Arc::new(holds)),
                 courses: kernels.upload(pattern.and_then(|pattern| pattern.table()).unwrap_or(&nothing)),
-                detours: kernels.upload(&nothing),
+                detours: kernels.upload(level.detours.as_ref().unwrap_or(&nothing)),
             },
             tether: pattern
                 .filter(|_| view == View::Shapes || task.is_alone() || depth >= FREE_SCALES)
@@ -130,9 +150,20 @@ impl<'k, K: Kernels> Field<'k, K> {
                 .unwrap_or_default(),
             corners,
             regions,
-            duals: [kernels.duals(&shares), kernels.duals(&[LARGEST_COPY; SHIFT_PERIOD * SHIFT_PERIOD])],
+            duals: [
+                kernels.duals(&shares),
+                kernels.duals(
+                    &[if task.pins.is_some() { LARGEST_COPY_IN_GAP } else { LARGEST_COPY };
+                        SHIFT_PERIOD * SHIFT_PERIOD],
+                ),
+            ],
             rng,
         }
+    }
+
+    /// Whether it has neither a coarser scale nor pins to go by.
+    pub fn needs_a_start(&self) -> bool {
+        self.is_blank && self.given.is_none()
     }
 
     /// The positions, for the next scale to grow from.
@@ -149,9 +180,22 @@ impl<'k, K: Kernels> Field<'k, K> {
             self.size,
             (stones, self.level, self.depth),
             lattice,
+            self.task.pins.as_deref(),
             &mut self.rng,
         );
         Ok(self.kernels.upload(&Arc::new(whole)))
+    }
+
+    /// A vote of unrelated windows is dull, and would draw ever flatter ones. Where the transport
+    /// step does not make up for that, this does.
+    fn sharpen(&mut self) {
+        let kernels = self.kernels;
+        let [mut half, mut blurred, mut sharp] =
+            [self.size.at_level(1), self.size, self.size].map(|size| kernels.image(size));
+        kernels.halve(&self.layer, &mut half);
+        kernels.expand(&half, &mut blurred);
+        kernels.combine(&[(&self.layer, 1.0 + SHARPENING), (&blurred, -SHARPENING)], &mut sharp);
+        self.layer = sharp;
     }
 
     /// Alternates between matching windows and voting, drawn towards the guide if there is one.
@@ -169,7 +213,14 @@ impl<'k, K: Kernels> Field<'k, K> {
             if !is_guided && (self.depth < 2 || self.radius >= FRAGILE_RADIUS) { SETTLED_COST } else { -1 };
         let blank_rounds = if std::mem::take(&mut self.is_blank) { BLANK_ROUNDS } else { 0 };
         for round in 0..blank_rounds + effort.rounds {
-            let guide = guide.unwrap_or(&self.layer);
+            if let Some(joints) = self.given_joints.as_ref().filter(|_| round >= blank_rounds) {
+                let layer = std::mem::replace(&mut self.layer, kernels.image(Size::ONE));
+                self.layer = stones::closed(kernels, layer, self.radius, Some(joints))?;
+            }
+            if self.given.is_some() && self.radius == 0.0 && self.depth > 0 {
+                self.sharpen();
+            }
+            let guide = guide.or(self.given.as_ref()).unwrap_or(&self.layer);
             let layer = if round < blank_rounds { guide } else { &self.layer };
             kernels.aim(layer, guide, &self.strength, self.level.byte_scale(), &mut target);
             let (jump, seed) = (JUMPS[round % JUMPS.len()], self.rng.u32(..));
@@ -216,23 +267,20 @@ impl<'k, K: Kernels> Field<'k, K> {
 }
 
 /// The smallest regions that can each expect a few windows, and their shares of the source.
-fn regions(corners: Size, windows: usize) -> (Regions, Vec<f32>) {
+fn regions(level: &Level, windows: usize) -> (Regions, Vec<f32>) {
+    let corners = level.corners(WINDOW);
     let most = (windows / WINDOWS_PER_REGION).clamp(1, MOST_REGIONS);
     let shift = (0..).take_while(|&shift| corners.at_level(shift).area() > most).count();
     let grid = corners.at_level(shift);
     let extent =
         |cell: usize, length: usize| (length - (cell << shift)).min(1 << shift) as f32 / length as f32;
-    let shares = Raster::from_fn(grid, |x, y| extent(x, corners.width) * extent(y, corners.height));
-    (Regions { shift: shift as u32, columns: grid.width as u32 }, shares.data)
-}
-
-/// The means of squares of this side. A single pixel stays one.
-fn cell_means(plane: &Plane, side: usize) -> Plane {
-    let size = plane.size;
-    Raster::from_fn(size.in_cells(side), |x, y| {
-        let (columns, rows) =
-            (x * side..size.width.min((x + 1) * side), y * side..size.height.min((y + 1) * side));
-        let count = (columns.len() * rows.len()) as f32;
-        rows.flat_map(|y| &plane.row(y)[columns.clone()]).sum::<f32>() / count
-    })
+    let mut shares = Raster::from_fn(grid, |x, y| extent(x, corners.width) * extent(y, corners.height)).data;
+    let regions = Regions { shift: shift as u32, columns: grid.width as u32 };
+    if let Some(usable) = level.usable_corners() {
+        let mut counts = vec![0u32; shares.len()];
+        usable.for_each(|corner| counts[regions.of(corner)] += 1);
+        let total = counts.iter().sum::<u32>() as f32;
+        shares = counts.into_iter().map(|count| count as f32 / total).collect();
+    }
+    (regions, shares)
 }

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::field::FINAL_TAPER;
-use super::stones::Retoning;
+use super::pins::Pins;
+use super::stones::{self, Retoning};
 use crate::backend::kernels::Kernels;
+use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size, colour, pyramid};
 use crate::synthesis::mix::BandStatistics;
 use crate::synthesis::source::Source;
@@ -15,29 +17,59 @@ const BUILT_BANDS: usize = 2;
 
 pub struct Layer {
     pub source: Arc<Source>,
-    field: Arc<Raster<u32>>,
+    /// None for a source of the output's size that stays in place.
+    field: Option<Arc<Raster<u32>>>,
     retoning: Option<Retoning>,
 }
 
 impl Layer {
+    pub fn in_place(source: Arc<Source>) -> Self {
+        Self { source, field: None, retoning: None }
+    }
+
     /// A layer that shows the source's windows as they are.
     pub fn plain(source: Arc<Source>, field: Arc<Raster<u32>>) -> Self {
-        Self { source, field, retoning: None }
+        Self { source, field: Some(field), retoning: None }
     }
 
     /// A layer whose field was found without regard to the stones' tones.
-    pub fn of_shapes(source: Arc<Source>, field: Arc<Raster<u32>>) -> Self {
+    pub fn of_shapes(source: Arc<Source>, field: Arc<Raster<u32>>, pins: Option<&Pins>) -> Self {
         let retoning =
-            source.structure().stone_map(source.size()).map(|stones| Retoning::new(&field, stones));
-        Self { source, field, retoning }
+            source.structure().stone_map(source.size()).map(|stones| Retoning::new(&field, stones, pins));
+        Self { source, field: Some(field), retoning }
+    }
+
+    /// The same stones, light where the layout is light and dark where it is dark.
+    pub fn toned_as(&self, layout: &Source) -> Self {
+        let structure = self.source.structure();
+        let retoning =
+            structure.stone_map(self.source.size()).zip(self.field.as_ref()).map(|(stones, field)| {
+                let [own, wanted] =
+                    [&*self.source, layout].map(|source| source.pyramid(View::Surface)[0].values.clone());
+                Retoning::following(field, stones, &own, &wanted)
+            });
+        Self { source: self.source.clone(), field: self.field.clone(), retoning }
+    }
+
+    /// The lower, the better its joints meet those of the pins.
+    pub fn flaws(&self, pins: &Pins) -> usize {
+        let structure = self.source.structure();
+        let laid = structure.stone_map(self.source.size()).zip(self.field.as_ref());
+        laid.map_or(0, |(stones, field)| stones::flaws(field, stones, pins))
+    }
+
+    pub fn is_in_place(&self) -> bool {
+        self.field.is_none()
     }
 
     pub fn statistics(&self, map: Map) -> BandStatistics {
         let statistics = self.source.statistics(map);
-        if self.source.structure().is_built() {
-            BandStatistics { restored: BUILT_BANDS, ..statistics }
-        } else {
-            statistics
+        match &self.field {
+            None => BandStatistics { restored: 0, ..statistics },
+            Some(_) if self.source.structure().is_built() => {
+                BandStatistics { restored: BUILT_BANDS, ..statistics }
+            }
+            Some(_) => statistics,
         }
     }
 
@@ -49,8 +81,11 @@ impl Layer {
 
     /// `values` belong to the source's pixels, and are padded.
     pub fn draw<K: Kernels>(&self, kernels: &K, values: &Arc<Raster<Pixel>>, size: Size) -> K::Image<Pixel> {
+        let Some(field) = &self.field else {
+            return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.at(x, y))));
+        };
         let (mut voted, structure) = (kernels.image(size), self.source.structure());
-        kernels.vote(&kernels.upload(&self.field), &kernels.upload(values), FINAL_TAPER, &mut voted);
+        kernels.vote(&kernels.upload(field), &kernels.upload(values), FINAL_TAPER, &mut voted);
         let Some((retoning, stones)) = self.retoning.as_ref().zip(structure.stone_map(self.source.size()))
         else {
             return voted;

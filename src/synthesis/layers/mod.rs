@@ -3,6 +3,7 @@
 mod casting;
 mod field;
 mod layer;
+mod pins;
 mod schedule;
 mod stones;
 mod tether;
@@ -12,14 +13,17 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+pub(super) use self::casting::meet;
 pub(super) use self::layer::Layer;
-use super::mix::{self, Bands};
+pub(super) use self::pins::Pins;
+pub(super) use self::tether::Pattern;
+use super::mix::{self, Bands, Places};
 use super::progress::Progress;
 use super::weights::ResolvedWeights;
 use super::{Blend, Synthesizer, Weights};
 use crate::backend::kernels::Kernels;
 use crate::backend::{Cpu, Gpu};
-use crate::features::{Raster, Size};
+use crate::features::{Raster, Size, colour};
 use crate::memo::Memo;
 use crate::texture::{Map, Material, Texture};
 use crate::{Error, Result};
@@ -39,21 +43,23 @@ pub struct Layers {
     /// The sources that have a layer.
     active: Vec<usize>,
     layers: Vec<Arc<Layer>>,
-    transitions: Option<Arc<Raster<u32>>>,
+    places: Places,
     alignment: f64,
     on_gpu: Memo<Map, Bands<Gpu>>,
     on_cpu: Memo<Map, Bands<Cpu>>,
 }
 
 impl Layers {
+    /// Aligned to the anchor of this index, if there is one.
     pub(super) fn synthesize(
         synthesizer: &Synthesizer,
+        anchor: Option<usize>,
         weights: &Weights,
         size: Size,
         progress: Progress<'_>,
     ) -> Result<Self> {
         let shares = synthesizer.resolve(weights, size)?;
-        let layers = casting::synthesize(synthesizer, &shares, size, progress.part(1.0 - MIXING))?;
+        let layers = casting::synthesize(synthesizer, anchor, &shares, size, progress.part(1.0 - MIXING))?;
         let layers = Self::new(synthesizer.clone(), size, shares, layers)?;
         progress.advance(MIXING).map(|()| layers)
     }
@@ -65,14 +71,20 @@ impl Layers {
         layers: Vec<Arc<Layer>>,
     ) -> Result<Self> {
         let (main, maps) = (synthesizer.main_map(), synthesizer.template().maps().count());
-        let (active, transitions) = (shares.active, mix::transitions(&shares.planes));
+        // Beside an anchor, a layer is guided even where it is pure.
+        let places = if synthesizer.anchor().is_some() {
+            Places::Everywhere
+        } else {
+            mix::transitions(&shares.planes)
+        };
+        let active = shares.active;
         let kept = if size.area() * active.len() <= MOST_KEPT_PIXELS { maps } else { 1 };
         let mut layers = Self {
             synthesizer,
             size,
             active,
             layers,
-            transitions,
+            places,
             alignment: 0.0,
             on_gpu: Memo::new(kept),
             on_cpu: Memo::new(kept),
@@ -97,14 +109,21 @@ impl Layers {
 
     /// Mixes the layers. Weights are given for all of the synthesizer's sources.
     pub fn mix(&self, weights: &Weights) -> Result<Texture> {
-        self.mix_map(self.synthesizer.main_map(), &self.planes(weights)?)
+        let (planes, map) = (self.planes(weights)?, self.synthesizer.main_map());
+        self.untouched(&planes)
+            .map_or_else(|| self.mix_map(map, &planes), |material| Ok(material.main().clone()))
     }
 
     /// Mixes every map of the sources' materials.
     pub fn mix_material(&self, weights: &Weights) -> Result<Material> {
         let planes = self.planes(weights)?;
-        let mixed = self.synthesizer.template().try_map(|map, _| self.mix_map(map, &planes))?;
-        Ok(mixed.with_unit_normals())
+        let mixed = || {
+            self.synthesizer
+                .template()
+                .try_map(|map, _| self.mix_map(map, &planes))
+                .map(Material::with_unit_normals)
+        };
+        self.untouched(&planes).map_or_else(mixed, Ok)
     }
 
     /// Like [`mix_material`](Self::mix_material), with what is known of the result.
@@ -134,12 +153,26 @@ impl Layers {
         Ok(self.active.iter().map(plane).collect())
     }
 
-    fn mix_map(&self, map: Map, planes: &[Arc<Raster<f32>>]) -> Result<Texture> {
-        let format = self.synthesizer.format(map, &self.active);
-        self.synthesizer.engine().run(
-            |gpu| self.bands(gpu, &self.on_gpu, map)?.mix(gpu, planes, format),
-            |cpu| self.bands(cpu, &self.on_cpu, map)?.mix(cpu, planes, format),
+    /// A kept source, if it has all of the weight.
+    fn untouched(&self, planes: &[Arc<Raster<f32>>]) -> Option<Material> {
+        let is_all = |(layer, plane): &(&Arc<Layer>, &Arc<Raster<f32>>)| {
+            layer.is_in_place() && plane.data.iter().all(|&weight| weight == 1.0)
+        };
+        let (layer, _) = self.layers.iter().zip(planes).find(is_all)?;
+        Some(
+            layer
+                .source
+                .material
+                .map(|map, texture| texture.converted(self.synthesizer.format(map, &self.active))),
         )
+    }
+
+    fn mix_map(&self, map: Map, planes: &[Arc<Raster<f32>>]) -> Result<Texture> {
+        let values = self.synthesizer.engine().run(
+            |gpu| self.bands(gpu, &self.on_gpu, map)?.mix(gpu, planes),
+            |cpu| self.bands(cpu, &self.on_cpu, map)?.mix(cpu, planes),
+        )?;
+        Ok(colour::to_texture(&values, self.synthesizer.format(map, &self.active)))
     }
 
     fn bands<K: Kernels>(&self, kernels: &K, kept: &Memo<Map, Bands<K>>, map: Map) -> Result<Arc<Bands<K>>> {
@@ -150,7 +183,7 @@ impl Layers {
                 layers.push(layer.draw_map(kernels, map, self.size));
                 kernels.pace()?;
             }
-            Bands::new(kernels, layers, self.size, &statistics, self.transitions.as_ref())
+            Bands::new(kernels, layers, self.size, &statistics, &self.places)
         })
     }
 }

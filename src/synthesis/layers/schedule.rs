@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::field::Field;
 use super::layer::Layer;
+use super::pins::Pins;
 use super::stones;
 use super::tether::Pattern;
 use crate::Result;
@@ -14,7 +15,7 @@ use crate::features::Pixel;
 use crate::features::plane::Plane;
 use crate::features::views::View;
 use crate::synthesis::Settings;
-use crate::synthesis::effort::{Effort, SETTLED_RADIUS};
+use crate::synthesis::effort::Effort;
 use crate::synthesis::matcher::Matcher;
 use crate::synthesis::progress::Progress;
 use crate::synthesis::scales::Scale;
@@ -37,6 +38,8 @@ pub struct Task {
     pub share: Arc<Plane>,
     /// With its weight among the members that have patterns.
     pub pattern: Option<(Pattern, Arc<Plane>)>,
+    /// Only for a source that is alone.
+    pub pins: Option<Arc<Pins>>,
 }
 
 impl Task {
@@ -49,7 +52,7 @@ impl Task {
     pub fn radius(&self, depth: usize) -> f32 {
         let structure = self.source.structure();
         let stones = structure.stone_map(self.source.size());
-        stones.map_or(0.0, |map| map.stones.radius * map.step() / (1 << depth) as f32)
+        stones.map_or(0.0, |map| map.radius() / (1 << depth) as f32)
     }
 }
 
@@ -64,6 +67,8 @@ pub fn synthesize<K: Kernels>(
 ) -> Result<Vec<Arc<Layer>>> {
     let mut rng = fastrand::Rng::with_seed(settings.seed);
     let effort = |depth: usize| match members {
+        // Joints must find their way to given ones at every scale.
+        [Member::Open(Task { pins: Some(_), pattern: None, .. })] => Effort::new(settings, depth),
         [Member::Open(lone)] if view == View::Shapes => {
             Effort::new(settings, depth).for_stones(depth, lone.radius(depth), lone.pattern.is_some())
         }
@@ -108,8 +113,8 @@ pub fn synthesize<K: Kernels>(
     let mut fields = kernels.download(positions.into_iter().flatten().collect())?.into_iter();
     let layer = |member: &Member| match member {
         Member::Done(layer) => Some(layer.clone()),
-        Member::Open(Task { source, .. }) if view == View::Shapes => {
-            Some(Layer::of_shapes(source.clone(), fields.next()?).into())
+        Member::Open(Task { source, pins, .. }) if view == View::Shapes => {
+            Some(Layer::of_shapes(source.clone(), fields.next()?, pins.as_deref()).into())
         }
         Member::Open(Task { source, .. }) => Some(Layer::plain(source.clone(), fields.next()?).into()),
     };
@@ -124,12 +129,16 @@ fn finished_layers<K: Kernels>(kernels: &K, scales: &[Scale<'_>], members: &[Mem
     let mut finished: Vec<Vec<Term<K>>> = scales.iter().map(|_| Vec::new()).collect();
     for source in &scales[0].sources {
         let Member::Done(layer) = &members[source.rank] else { continue };
-        let mut image = layer.draw(kernels, &source.level.values, scales[0].size);
+        let mut finer = None;
         for (scale, terms) in scales.iter().zip(&mut finished) {
             let Some(present) = scale.sources.iter().find(|other| other.rank == source.rank) else { break };
-            let mut half = kernels.image(scale.size.at_level(1));
-            kernels.halve(&image, &mut half);
-            terms.push((std::mem::replace(&mut image, half), present.factor));
+            let image =
+                finer.take().unwrap_or_else(|| layer.draw(kernels, &present.level.values, scale.size));
+            // A source that stays in place has all its scales already.
+            if !layer.is_in_place() {
+                kernels.halve(&image, finer.insert(kernels.image(scale.size.at_level(1))));
+            }
+            terms.push((image, present.factor));
         }
     }
     finished
@@ -149,7 +158,7 @@ fn improve<K: Kernels>(
     match fields {
         [] => return Ok(()),
         // A lone source needs a guide only to start from.
-        [(_, lone)] if fixed.is_empty() && !lone.is_blank => {
+        [(_, lone)] if fixed.is_empty() && !lone.needs_a_start() => {
             return (0..effort.passes).try_for_each(|_| lone.follow(None, effort, progress));
         }
         _ => {}
@@ -161,10 +170,8 @@ fn improve<K: Kernels>(
     let radius = fields.iter().map(|(_, field)| field.radius).sum::<f32>() / fields.len() as f32;
     for _ in 0..effort.passes {
         let (mut image, turns) = match sum_of_layers(kernels, scale, fields, fixed) {
-            Some(sum) if (SETTLED_RADIUS / 4.0..SETTLED_RADIUS).contains(&radius) => {
-                let mut sum = kernels.download(vec![sum])?.remove(0);
-                stones::close_joints(Arc::make_mut(&mut sum), radius);
-                (kernels.upload(&sum), effort.turns)
+            Some(sum) if stones::can_close(radius) => {
+                (stones::closed(kernels, sum, radius, None)?, effort.turns)
             }
             Some(sum) => (sum, effort.turns),
             None => (kernels.upload(&scale.noise(rng)), FIRST_TURNS),

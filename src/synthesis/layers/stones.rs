@@ -1,12 +1,17 @@
 //! The stones that a field has laid: making each of one piece, and giving each one tone.
 
 use std::array::from_fn;
+use std::sync::Arc;
 
-use crate::backend::kernels::{MARGIN, WINDOW};
+use super::pins::Pins;
+use crate::Result;
+use crate::backend::kernels::{Kernels, MARGIN, WINDOW};
+use crate::features::mask::Mask;
 use crate::features::pyramid::{Edge, Level};
 use crate::features::structure::{Lattice, Stones, Vector};
 use crate::features::tones::{StoneMap, inside};
 use crate::features::{Pixel, Raster, Size, pack, plane, unpack};
+use crate::synthesis::effort::SETTLED_RADIUS;
 
 /// A stone of the source may stand for a laid one if their distances to the joints differ by less
 /// than this share of the radius, on average.
@@ -37,7 +42,7 @@ impl<'a> Laid<'a> {
             source.distance(centre(field.at(x * stride, y * stride), scale)) < 0.6 * side
         };
         let mask = Raster::from_fn(field.size.in_cells(stride), |x, y| is_joint(x, y).into());
-        let stones = Stones::within(&mask, source.stones.radius / side, [Edge::Wrap; 2]);
+        let stones = Stones::within(&mask, None, source.stones.radius / side, [Edge::Wrap; 2]);
         Self { field, source, scale, stride, stones }
     }
 
@@ -82,10 +87,12 @@ pub fn make_whole(
     size: Size,
     (source, level, depth): (StoneMap<'_>, &Level, usize),
     lattice: &Lattice,
+    pins: Option<&Pins>,
     rng: &mut fastrand::Rng,
 ) -> Raster<u32> {
     let (laid, corners) = (Laid::new(field, source, depth), level.corners(WINDOW));
     let (mut whole, mut uses, mut members) = (field.clone(), vec![0.0; source.stones.count], laid.members());
+    members.retain(|blocks| pins.is_none_or(|pins| !blocks.iter().any(|&block| pins.holds(block, depth))));
     rng.shuffle(&mut members);
     for blocks in members {
         let (_, anchor) = laid.main_piece(&blocks);
@@ -98,7 +105,9 @@ pub fn make_whole(
                 (level.edges[axis] == Edge::Wrap || (at as usize) < count)
                     .then(|| Edge::Wrap.resolve(at, count))
             };
-            Some(pack(along(0)?, along(1)?))
+            let (left, top) = (along(0)?, along(1)?);
+            Some(pack(left, top))
+                .filter(|&own| level.detours.as_ref().is_none_or(|detours| detours.at(left, top) == own))
         };
         let distance =
             |position: u32| source.distance(centre(position, laid.scale)).min(source.stones.radius);
@@ -146,10 +155,54 @@ pub struct Retoning {
 }
 
 impl Retoning {
-    /// For a field at the full size.
-    pub fn new(field: &Raster<u32>, source: StoneMap<'_>) -> Self {
+    /// For a field at the full size. A stone that pins give a part of has that part's tone.
+    pub fn new(field: &Raster<u32>, source: StoneMap<'_>, pins: Option<&Pins>) -> Self {
         let laid = Laid::new(field, source, 0);
-        let owners: Vec<usize> = laid.members().iter().map(|blocks| laid.main_piece(blocks).0).collect();
+        let owner = |blocks: &Vec<(usize, usize)>| {
+            let is_given = |&block: &(usize, usize)| {
+                pins.is_some_and(|pins| pins.holds(block, 0)) && source.distance(laid.centre(block)) >= 1.0
+            };
+            let given: Vec<_> = blocks.iter().copied().filter(is_given).collect();
+            laid.main_piece(if given.is_empty() { blocks } else { &given }).0
+        };
+        Self::towards(&laid, &laid.members().iter().map(owner).collect::<Vec<_>>())
+    }
+
+    /// Deals the tones of the source's `values` out in the order of the layout's brightness: transport on a line.
+    pub fn following(
+        field: &Raster<u32>,
+        source: StoneMap<'_>,
+        values: &Raster<Pixel>,
+        layout: &Raster<Pixel>,
+    ) -> Self {
+        let laid = Laid::new(field, source, 0);
+        let members = laid.members();
+        let ranking = |keys: Vec<f32>| {
+            let mut order: Vec<usize> = (0..keys.len()).collect();
+            order.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
+            order
+        };
+        let (tones, shown): (_, Vec<usize>) =
+            (source.tones(values), members.iter().map(|blocks| laid.main_piece(blocks).0).collect());
+        let brightness = |blocks: &Vec<(usize, usize)>| {
+            blocks.iter().map(|&(x, y)| layout.at(2 * x, 2 * y)[0]).sum::<f32>() / blocks.len() as f32
+        };
+        // Where the layout is flat, the stones keep their own order.
+        let wishes =
+            members.iter().zip(&shown).map(|(blocks, &stone)| brightness(blocks) + 0.01 * tones[stone][0]);
+        let mut owners = shown.clone();
+        for (taker, giver) in ranking(wishes.collect())
+            .into_iter()
+            .zip(ranking(shown.iter().map(|&stone| tones[stone][0]).collect()))
+        {
+            owners[taker] = shown[giver];
+        }
+        Self::towards(&laid, &owners)
+    }
+
+    /// `owners` has the source's stone whose tone each laid one is to have.
+    fn towards(laid: &Laid<'_>, owners: &[usize]) -> Self {
+        let Laid { field, source, .. } = laid;
         let Size { width, height } = laid.stones.labels.size;
         let stray = |index: usize| {
             let (x, y) = (index % field.size.width, index / field.size.width);
@@ -180,12 +233,41 @@ impl Retoning {
     }
 }
 
-/// Redraws the distances to the joints in a sum of layers, so that no joint ends within a stone.
-pub fn close_joints(sum: &mut Raster<Pixel>, radius: f32) {
+/// How much joint is missing or ends within a stone, where a full-size field meets its pins.
+pub fn flaws(field: &Raster<u32>, source: StoneMap<'_>, pins: &Pins) -> usize {
+    let Some(given) = pins.joints(1, 0.0) else { return 0 };
+    let is_joint = |x: usize, y: usize| match pins.holds((x, y), 0) {
+        true => given.at(x, y),
+        false => u8::from(source.distance(centre(field.at(x, y), 1.0)) * source.step() < 1.0),
+    };
+    let joints = Mask::from_fn(field.size, is_joint);
+    let closed = Stones::within(&joints, None, source.radius() / 2.0, [Edge::Wrap; 2]).distances;
+    let near = plane::spread(&joints, 1, [Edge::Wrap; 2], u8::max);
+    (0..joints.data.len())
+        .filter(|&at| if closed.data[at] == 0.0 { near.data[at] == 0 } else { joints.data[at] == 1 })
+        .count()
+}
+
+/// Whether stones of this radius are large enough to be told apart, and small enough to change.
+pub fn can_close(radius: f32) -> bool {
+    (SETTLED_RADIUS / 4.0..SETTLED_RADIUS).contains(&radius)
+}
+
+/// Redraws the distances to the joints in a layer or a sum of layers, so that no joint ends within a stone.
+/// Some joints may be `certain`.
+pub fn closed<K: Kernels>(
+    kernels: &K,
+    image: K::Image<Pixel>,
+    radius: f32,
+    certain: Option<&Mask>,
+) -> Result<K::Image<Pixel>> {
+    let mut sum = Arc::unwrap_or_clone(kernels.download(vec![image])?.remove(0));
     let distances = sum.map(|pixel| pixel[3]);
     let level = plane::quantile(distances.data.iter().copied(), (1.2 / radius).clamp(0.1, 0.35));
-    let stones =
-        Stones::within(&distances.map(|distance| u8::from(distance <= level)), radius, [Edge::Wrap; 2]);
+    let joints = distances.map(|distance| u8::from(distance <= level));
+    let joints =
+        certain.map_or(joints.clone(), |certain| joints.zip(certain, |joint, certain| joint | certain));
+    let stones = Stones::within(&joints, None, radius, [Edge::Wrap; 2]);
     let closed =
         plane::blurred(&stones.distances.map(|distance| distance.min(stones.radius)), 1, [Edge::Wrap; 2]);
     let mean = plane::mean(&distances);
@@ -193,4 +275,5 @@ pub fn close_joints(sum: &mut Raster<Pixel>, radius: f32) {
     for (pixel, closed) in sum.data.iter_mut().zip(plane::standardised(&closed).data) {
         pixel[3] = mean + deviation * closed;
     }
+    Ok(kernels.upload(&Arc::new(sum)))
 }

@@ -48,6 +48,11 @@ impl Pattern {
         }
     }
 
+    /// With room for a lattice that misses the output's border by so many pixels.
+    pub fn loosened(self, miss: f32) -> Self {
+        Self { wander: self.wander.max(miss), ..self }
+    }
+
     pub fn lattice(&self) -> Option<&Lattice> {
         self.lattice.as_ref()
     }

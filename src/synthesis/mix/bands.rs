@@ -7,10 +7,11 @@ use nalgebra::SMatrix;
 
 use crate::Result;
 use crate::backend::kernels::{Kernels, LayerBands, MixTable};
-use crate::features::bands::{self, BANDS, LEVELS, Moments, sample_places};
+use crate::features::bands::{self, BANDS, LEVELS, Moments, SAMPLES_PER_SIDE, sample_places};
+use crate::features::mask::Mask;
 use crate::features::pyramid::{self, Edge};
-use crate::features::{Pixel, Raster, Size, colour, unpack};
-use crate::texture::{Format, Texture};
+use crate::features::{Pixel, Raster, Size, colour, hash, pack, unpack};
+use crate::texture::Texture;
 
 /// A band that has lost more than this has too little left to restore, and would only show noise.
 const LARGEST_SCALE: f32 = 2.0;
@@ -41,9 +42,21 @@ pub struct BandStatistics {
 }
 
 impl BandStatistics {
-    pub fn of(texture: &Texture) -> Self {
-        let (values, mean) = colour::to_values(texture);
-        let places = sample_places(values.size);
+    pub fn of(texture: &Texture, avoid: Option<&Mask>) -> Self {
+        let (values, mut mean) = colour::to_values(texture);
+        let places = match avoid {
+            Some(mask) => {
+                let kept = || {
+                    values.data.iter().zip(&mask.data).filter(|(_, set)| **set == 0).map(|(pixel, _)| pixel)
+                };
+                let count = kept().count().max(1) as f64;
+                mean = from_fn(|c| {
+                    mean[c] + (kept().map(|pixel| f64::from(pixel[c])).sum::<f64>() / count) as f32
+                });
+                places_among(mask, 0)
+            }
+            None => sample_places(values.size),
+        };
         let levels = pyramid::levels(values, [Edge::Clamp; 2], LEVELS);
         let levels: Vec<_> = levels.iter().map(|level| vec![level]).collect();
         let moments = bands::moments(&levels, &places, Edge::Clamp);
@@ -62,6 +75,14 @@ impl BandStatistics {
     }
 }
 
+/// Where layers are measured.
+pub enum Places {
+    Everywhere,
+    Only(Arc<Raster<u32>>),
+    /// For varying weights. Where a source is pure its layer has lost nothing, and is left alone.
+    Transitions(Arc<Raster<u32>>),
+}
+
 pub struct Bands<K: Kernels> {
     size: Size,
     levels: Vec<K::Stack<Pixel>>,
@@ -73,17 +94,18 @@ pub struct Bands<K: Kernels> {
 impl<K: Kernels> Bands<K> {
     /// Gives each layer the mean and the band deviations of its source, which votes and averages lose.
     /// A second measurement corrects what the first leaves.
-    ///
-    /// Layers that were made for varying weights are measured in their `transitions`. Where their
-    /// source is pure they have lost nothing, and are left alone.
     pub fn new(
         kernels: &K,
         layers: Vec<K::Image<Pixel>>,
         size: Size,
         statistics: &[BandStatistics],
-        transitions: Option<&Arc<Raster<u32>>>,
+        places: &Places,
     ) -> Result<Self> {
-        let places = kernels.upload(&transitions.cloned().unwrap_or_else(|| Arc::new(sample_places(size))));
+        let spares_pure = matches!(places, Places::Transitions(_));
+        let places = match places {
+            Places::Everywhere => kernels.upload(&Arc::new(sample_places(size))),
+            Places::Only(places) | Places::Transitions(places) => kernels.upload(places),
+        };
         let raw = Self::measure(kernels, layers, size, statistics, &places)?;
         let alone = |layer: usize| {
             let plane =
@@ -91,7 +113,7 @@ impl<K: Kernels> Bands<K> {
             raw.mix_values(kernels, &(0..statistics.len()).map(plane).collect::<Vec<_>>())
         };
         let restored = (0..statistics.len()).map(alone).collect();
-        let raw = transitions.map(|_| raw);
+        let raw = spares_pure.then_some(raw);
         let mut bands = Self::measure(kernels, restored, size, statistics, &places)?;
         if let Some(raw) = raw {
             // Both corrections go into the table, where the mix can fade them out.
@@ -126,8 +148,8 @@ impl<K: Kernels> Bands<K> {
         Ok(Self { size, levels, table: table(&moments, statistics), alignment: alignment(&moments) })
     }
 
-    pub fn mix(&self, kernels: &K, weights: &[Arc<Raster<f32>>], format: Format) -> Result<Texture> {
-        Ok(colour::to_texture(&kernels.download(vec![self.mix_values(kernels, weights)])?[0], format))
+    pub fn mix(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> Result<Arc<Raster<Pixel>>> {
+        Ok(kernels.download(vec![self.mix_values(kernels, weights)])?.remove(0))
     }
 
     fn mix_values(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> K::Image<Pixel> {
@@ -138,10 +160,23 @@ impl<K: Kernels> Bands<K> {
     }
 }
 
-/// Sample places that crowd where the weights are mixed. None if they are the same everywhere.
-pub fn transitions(planes: &[Arc<Raster<f32>>]) -> Option<Arc<Raster<u32>>> {
+/// Sample places spread over the pixels at which the mask has this value. There must be some.
+pub fn places_among(mask: &Mask, value: u8) -> Raster<u32> {
+    let (size, width) = (Size::new(SAMPLES_PER_SIDE, SAMPLES_PER_SIDE), mask.size.width);
+    let all: Vec<u32> = (0..mask.data.len())
+        .filter(|&at| mask.data[at] == value)
+        .map(|at| pack(at % width, at / width))
+        .collect();
+    Raster::from_fn(size, |x, y| {
+        let jittered = ((y * size.width + x) as u64) << 8 | u64::from(hash(pack(x, y)) % 256);
+        all[(jittered * all.len() as u64 / (size.area() as u64 * 256)) as usize]
+    })
+}
+
+/// Sample places that crowd where the weights are mixed.
+pub fn transitions(planes: &[Arc<Raster<f32>>]) -> Places {
     if planes.len() == 1 || planes[0].size == Size::ONE {
-        return None;
+        return Places::Everywhere;
     }
     let even = sample_places(planes[0].size);
     let importance = |&place: &u32| {
@@ -154,7 +189,7 @@ pub fn transitions(planes: &[Arc<Raster<f32>>]) -> Option<Arc<Raster<u32>>> {
     (1..running.len()).for_each(|index| running[index] += running[index - 1]);
     let step = running[running.len() - 1] / running.len() as f64;
     let drawn = |index: usize| even.data[running.partition_point(|&sum| sum < (index as f64 + 0.5) * step)];
-    Some(Arc::new(Raster { size: even.size, data: (0..running.len()).map(drawn).collect() }))
+    Places::Transitions(Arc::new(Raster { size: even.size, data: (0..running.len()).map(drawn).collect() }))
 }
 
 fn table(moments: &Moments, statistics: &[BandStatistics]) -> MixTable {

@@ -2,4 +2,4 @@
 
 mod bands;
 
-pub use bands::{BandStatistics, Bands, transitions};
+pub use bands::{BandStatistics, Bands, Places, places_among, transitions};

@@ -4,7 +4,7 @@ mod descent;
 
 use std::sync::Arc;
 
-use super::mix::{BandStatistics, Bands};
+use super::mix::{BandStatistics, Bands, Places};
 use super::progress::Progress;
 use super::scales::{PLANNING, Scale};
 use super::synthesizer::needs_layers;
@@ -13,7 +13,7 @@ use super::{Blend, Synthesizer, Weights};
 use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::views::View;
-use crate::features::{Raster, Size};
+use crate::features::{Raster, Size, colour};
 use crate::texture::Texture;
 
 /// The blend at `weights`, on the plan for `plan_weights`.
@@ -32,7 +32,7 @@ pub fn synthesize(
         shares.active.iter().position(|own| own == source).map_or(1e-12, |at| shares.overall[at])
     };
     let own_weights: Vec<f64> = planned.active.iter().map(weight).collect();
-    let features = synthesizer.features(&planned.active, View::Values, size)?;
+    let features = synthesizer.features(&planned.active, View::Values, size, progress)?;
     let scales = features.scales(size, [&planned.overall, &own_weights], progress.part(PLANNING))?;
     let painting = progress.part(1.0 - PLANNING);
     let texture = synthesizer.engine().run(
@@ -57,6 +57,6 @@ fn paint<K: Kernels>(
         shares.active.iter().map(|&source| synthesizer.sources()[source].statistics(map)).collect();
     let goal = BandStatistics::weighted_mean(&statistics, &shares.overall);
     let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
-    let bands = Bands::new(kernels, vec![image], scales[0].size, &[goal], None)?;
-    bands.mix(kernels, &whole, synthesizer.format(map, &shares.active))
+    let bands = Bands::new(kernels, vec![image], scales[0].size, &[goal], &Places::Everywhere)?;
+    Ok(colour::to_texture(&*bands.mix(kernels, &whole)?, synthesizer.format(map, &shares.active)))
 }

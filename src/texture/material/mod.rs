@@ -2,7 +2,7 @@
 
 mod files;
 mod names;
-mod normals;
+pub(crate) mod normals;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -101,6 +101,12 @@ impl Material {
         self.try_map(|_, texture| texture.with_shorter_side(side))
     }
 
+    /// A copy whose sides are this many times as long.
+    pub fn scaled(&self, factor: f64) -> Result<Self> {
+        let (width, height) = self.main().sides();
+        self.with_shorter_side((f64::from(width.min(height)) * factor).round() as u32)
+    }
+
     /// A copy whose colour maps are grey.
     #[must_use]
     pub fn to_grey(&self) -> Self {
@@ -140,11 +146,14 @@ impl Material {
     }
 
     /// Gives all materials the same maps and the same normal convention, and says what that took.
-    pub(crate) fn harmonise(materials: &mut [Self], names: &[String]) -> Vec<String> {
+    /// A kept one has its way.
+    pub(crate) fn harmonise(materials: &mut [Self], names: &[String], kept: Option<usize>) -> Vec<String> {
         let mut notes = Vec::new();
         let with_normals = || materials.iter().filter(|material| material.get(Map::Normal).is_some());
         let all_direct_x = with_normals().all(|material| material.convention == Convention::DirectX);
         let convention = if all_direct_x { Convention::DirectX } else { Convention::OpenGl };
+        let kept = kept.map(|kept| &materials[kept]).filter(|kept| kept.get(Map::Normal).is_some());
+        let convention = kept.map_or(convention, |kept| kept.convention);
         let names_convention = with_normals().any(|m| m.names_convention || m.convention != convention);
         let wanted: BTreeSet<Map> =
             materials.iter().flat_map(|material| material.maps.keys().copied()).collect();
@@ -153,7 +162,8 @@ impl Material {
                 material.maps.get_mut(&Map::Normal).filter(|_| material.convention != convention)
             {
                 *map = normals::with_green_flipped(map);
-                notes.push(format!("{name} has DirectX normals; converted them to OpenGL, like the others'"));
+                let [from, to] = [material.convention, convention].map(Convention::name);
+                notes.push(format!("{name} has {from} normals; converted them to {to}, like the others'"));
             }
             (material.convention, material.names_convention) = (convention, names_convention);
             let sides = material.main().sides();

@@ -9,6 +9,12 @@ pub(super) enum Convention {
     DirectX,
 }
 
+impl Convention {
+    pub fn name(self) -> &'static str {
+        if self == Self::OpenGl { "OpenGL" } else { "DirectX" }
+    }
+}
+
 /// The slopes of a surface have no curl. That holds under only one sign of green, which shows as
 /// the sign of the correlation between red's change downwards and green's change to the right.
 pub(super) fn detect(map: &Texture) -> Convention {
@@ -28,7 +34,7 @@ pub(super) fn with_green_flipped(map: &Texture) -> Texture {
     })
 }
 
-pub(super) fn of_unit_length(map: &Texture) -> Texture {
+pub(crate) fn of_unit_length(map: &Texture) -> Texture {
     Texture::from_pixels(map.sides(), Format { is_colour: true, ..map.format() }, |index| {
         let pixel = map.pixel(index);
         let [x, y, z, _] = pixel.map(|sample| 2.0 * sample - 1.0);

@@ -1,0 +1,141 @@
+//! From the command line's paths to materials, masks and settings.
+
+use std::path::{Path, PathBuf};
+
+use motex::{Error, Material, Result, Settings, Texture};
+use rayon::prelude::*;
+
+use super::Context;
+use super::args::{Reading, Synthesis, Working};
+
+/// Decoding more large files at once would only take more memory.
+const FILES_AT_ONCE: usize = 4;
+
+/// Replaces each folder by its images.
+pub fn list_sources(paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>> {
+    let mut images = Vec::new();
+    for path in paths {
+        let listing = motex::list_images(path)?;
+        listing.notes.iter().for_each(|note| context.reporter.note(note));
+        images.extend(listing.images);
+    }
+    Ok(images)
+}
+
+impl Working {
+    pub fn settings(&self) -> Settings {
+        Settings::new().quality(self.quality.into()).backend(self.backend.into())
+    }
+}
+
+impl Synthesis {
+    /// For these sources, with the layout read.
+    pub fn settings(&self, sources: &[PathBuf]) -> Result<Settings> {
+        let mut settings = (self.rendering.working.settings())
+            .method(self.method.into())
+            .algorithm(self.planning.algorithm.into())
+            .refine(self.planning.refine);
+        if let Some(kept) = &self.keep {
+            let is_it =
+                |source: &PathBuf| source == kept || same_file::is_same_file(source, kept).unwrap_or(false);
+            settings = settings.keep(sources.iter().position(is_it).ok_or_else(|| {
+                let names: Vec<_> = sources.iter().map(|source| source.to_string_lossy()).collect();
+                Error::Setting(format!(
+                    "--keep {} is none of the sources; name one of {}",
+                    kept.display(),
+                    names.join(", ")
+                ))
+            })?);
+        }
+        if let Some(layout) = &self.layout {
+            settings = settings.layout(Texture::open(layout)?);
+        }
+        Ok(self.rendering.size.map_or(settings.clone(), |(width, height)| settings.size(width, height)))
+    }
+}
+
+impl Reading {
+    /// One path per source.
+    pub fn list(&self, paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>> {
+        if self.materials { Ok(paths.to_vec()) } else { list_sources(paths, context) }
+    }
+
+    /// The path of the one source that is tiled or filled.
+    pub fn only(&self, path: &Path, context: &Context) -> Result<PathBuf> {
+        match &self.list(&[path.into()], context)?[..] {
+            [only] => Ok(only.clone()),
+            several => Err(Error::Setting(format!(
+                "{} holds {} images; name one, or add --materials if they are one material's maps",
+                path.display(),
+                several.len()
+            ))),
+        }
+    }
+
+    /// Adds what is to be done to this many sources, with their masks read.
+    pub fn adjust(&self, mut settings: Settings, sources: usize) -> Result<Settings> {
+        let refuse = |given: usize, what: &str, remedy: &str| {
+            Err(Error::Setting(format!(
+                "{given} {what} for {sources} source(s); give one per source, {remedy}"
+            )))
+        };
+        if ![0, 1, sources].contains(&self.scale.len()) {
+            return refuse(self.scale.len(), "scale factors", "or one for all");
+        }
+        if ![0, sources].contains(&self.avoid.len()) {
+            return refuse(self.avoid.len(), "mask(s) to avoid", "with - for none");
+        }
+        for (index, mask) in self.avoid.iter().enumerate().filter(|(_, mask)| mask.as_os_str() != "-") {
+            settings = settings.avoid(index, Texture::open_data(mask)?);
+        }
+        Ok(settings.even(self.even))
+    }
+
+    /// The materials, and all files that they came from. With a grid's `cell`, larger sources shrink
+    /// until they just cover it.
+    pub fn read_all(
+        &self,
+        sources: &[PathBuf],
+        cell: Option<(u32, u32)>,
+        context: &Context,
+    ) -> Result<(Vec<Material>, Vec<PathBuf>)> {
+        let (mut materials, mut inputs) = (Vec::new(), Vec::new());
+        for batch in (0..sources.len()).collect::<Vec<_>>().chunks(FILES_AT_ONCE) {
+            let read = |&index: &usize| {
+                self.read(&sources[index], self.scale.get(index).or(self.scale.first()), cell, context)
+            };
+            for outcome in batch.par_iter().map(read).collect::<Vec<_>>() {
+                let (material, files) = outcome?;
+                materials.push(material);
+                inputs.extend(files);
+            }
+        }
+        Ok((materials, inputs))
+    }
+
+    fn read(
+        &self,
+        path: &Path,
+        scale: Option<&f64>,
+        cell: Option<(u32, u32)>,
+        context: &Context,
+    ) -> Result<(Material, Vec<PathBuf>)> {
+        let (material, files) = if self.materials {
+            let (material, listing) = Material::open(path)?;
+            listing.notes.iter().for_each(|note| context.reporter.note(note));
+            (material, listing.images)
+        } else {
+            (Texture::open(path)?.into(), vec![path.into()])
+        };
+        let (width, height) = (material.main().width(), material.main().height());
+        let shorter = width.min(height);
+        let covering = |(across, down): (u32, u32)| {
+            (shorter * across).div_ceil(width).max((shorter * down).div_ceil(height)).min(shorter)
+        };
+        let side = self.source_size.or(cell.map(covering)).unwrap_or(shorter);
+        let material = material
+            .scaled(f64::from(side) / f64::from(shorter) * scale.unwrap_or(&1.0))
+            .map_err(|cause| Error::Setting(format!("{}: {cause}", path.display())))?;
+        Ok((if self.grey { material.to_grey() } else { material }, files))
+    }
+}
