@@ -9,12 +9,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use common::studio::Studio;
-use common::{Desk, repository, sample};
+use common::{Desk, cpu, repository, sample};
 use fastrand::Rng;
 use fearless_simd::{dispatch, prelude::*};
 use motex::internals::measures::AtomPoints;
 use motex::internals::*;
 use motex::transport::{Auction, Measure, Solver};
+use motex::{Mix, Synthesizer, Weights};
 use serde_json::json;
 
 const SIZE: Size = Size::new(256, 256);
@@ -144,6 +145,17 @@ fn time_previews() {
     }
 }
 
+fn time_remixing() {
+    println!("\n| Mixing two layers of 512×512 again | Median, ms |\n|---|---|");
+    for mix in [Mix::Average, Mix::Cover] {
+        let synthesizer =
+            Synthesizer::new(["bricks", "leaves"].map(sample), cpu().size(512, 512).mix(mix)).unwrap();
+        let layers = synthesizer.layers(&Weights::equal()).unwrap();
+        let seconds = times(41, || drop(layers.mix(&Weights::new([fastrand::f64(), 0.5]).unwrap())));
+        println!("| {mix:?} | {:.1} |", 1e3 * seconds[20]);
+    }
+}
+
 fn main() {
     println!(
         "Milliseconds for 256×256 pixels and {ATOMS} atoms, on {} threads, at best\n",
@@ -159,5 +171,6 @@ fn main() {
     });
     println!("\nThe FMA peak gains {:.2}× from a second thread.", two / one);
     time_pricing_methods();
+    time_remixing();
     time_previews();
 }

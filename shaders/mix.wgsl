@@ -3,8 +3,8 @@
 struct Params {
     most_gain: f32,
     count: u32,
-    // One if a layer's scales and offset fade out as its weight goes from a half to one.
-    spares_pure: f32,
+    // How far a layer's scales and offset fade out as its weight rises beyond a half.
+    most_spared: f32,
 }
 
 struct Layer {
@@ -62,7 +62,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         if weight == 0.0 {
             continue;
         }
-        let spared = launch.params.spares_pure * max(2.0 * weight - 1.0, 0.0);
+        let spared = clamp(2.4 * weight - 1.2, 0.0, launch.params.most_spared);
         let s = smoothings(at, layer);
         var terms = array(s[0], s[1], s[2], s[3], s[4], s[5], s[6], (1.0 - spared) * table.layers[layer].offset);
         var own = table.layers[layer].mean;

@@ -38,6 +38,7 @@ pub use backend::{Backend, Device, Traffic, devices};
 pub use error::{Error, Result};
 pub use output::prepare_output;
 pub use synthesis::{
-    Blend, Cancel, Findings, Gradient, Layers, MAX_SOURCES, Method, Quality, Settings, Synthesizer, Weights,
+    Blend, Cancel, Findings, Gradient, Layers, MAX_SOURCES, Method, Mix, Quality, Settings, Synthesizer,
+    Weights,
 };
 pub use texture::{Depth, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

@@ -224,12 +224,32 @@ pub struct MixTable {
     /// Row l says how the gains wanted in the bands make up the factor of the image, its blur, or
     /// a coarser level. The last row gives the factor of the layer's mean.
     pub synthesis: [[f32; BANDS]; BANDS + 1],
-    /// Whether a layer's scales and offset fade out as its weight goes from a half to one.
+    /// Whether a layer's scales and offset fade out as its weight rises beyond a half.
     pub spares_pure: bool,
 }
 
+/// Even where it is pure, a layer has lost a little to its vote.
+pub const MOST_SPARED: f32 = 0.85;
 /// The most that the mix amplifies a band in which the layers cancel.
 pub const MOST_GAIN: f32 = 4.0;
+
+/// A source's dual is given at so many even steps of its weight, from zero to one.
+pub const KNOTS: usize = 17;
+/// Beside its dual, a source's priority gains this times the logarithm of its weight, and so sinks
+/// out of sight as that goes to zero.
+pub const SINKING: f32 = 0.4;
+
+/// How sources cover each other.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Cover {
+    /// A source shows where its priority is within this of the highest, or within a pixel of being so.
+    pub width: f32,
+    /// The lead over the next source at which one counts as clear of the edge.
+    pub clearance: f32,
+    /// The first of the four entries to write, from: the level, how clear the pixel is, and each source's share.
+    pub first: u32,
+}
 
 /// Images stay on the device between calls, and all of them wrap around. Only the calls that return
 /// a `Result` wait for the device, and they report any failure since the last.
@@ -333,6 +353,16 @@ pub trait Kernels: Sync {
         levels: &[Self::Stack<Pixel>],
         table: &MixTable,
         weights: &Self::Stack<f32>,
+        out: &mut Self::Image<Pixel>,
+    );
+    /// Shows at each pixel the source with the highest priority plus dual. The level is the priority
+    /// shown, less the duals' weighted mean. The weights may be one pixel each.
+    fn cover(
+        &self,
+        priorities: &Self::Stack<f32>,
+        weights: &Self::Stack<f32>,
+        duals: &[[f32; KNOTS]],
+        cover: Cover,
         out: &mut Self::Image<Pixel>,
     );
 }

@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::{Error, Result};
 pub use cpu::Cpu;
+pub(crate) use cpu::cover;
 pub use gpu::Gpu;
 pub(crate) use gpu::adapters;
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, value_parser};
 use motex::Weights;
 
-use super::choices::{Algorithm, Backend, Gradient, Method, Order, Plans, Quality};
+use super::choices::{Algorithm, Backend, Gradient, Method, Mix, Order, Plans, Quality};
 
 /// Blend textures through Wasserstein barycenters of their patches
 #[derive(Parser)]
@@ -51,6 +51,7 @@ pub enum Command {
   motex blend leaves.png bricks.png -o blend.png --weights 25%,75%
   motex blend bricks.png -o wall.png --size 2048x1024
   motex blend grass.png gravel.png -o path.png --masks path-mask.png
+  motex blend paving.png snow.png -o winter.png --mix cover --weights 70%,30%
   motex blend wall.png moss.png -o mossier.png --keep wall.png --weights 3:1
   motex blend --materials Bricks075/ Moss002/ -o mossy-bricks/")]
     Blend(Blend),
@@ -121,6 +122,9 @@ pub struct Blend {
     /// Also write each source's layer here, as 0.png, 1.png, …
     #[arg(long, value_name = "DIR")]
     pub layers: Option<PathBuf>,
+    /// Also write each source's share of every pixel here, as 0.png, 1.png, …
+    #[arg(long, value_name = "DIR")]
+    pub coverage: Option<PathBuf>,
     #[command(flatten)]
     pub synthesis: Synthesis,
 }
@@ -241,6 +245,12 @@ pub struct Synthesis {
     /// Images, or folders of them; with --materials, one folder per material
     #[arg(value_name = "SOURCE", required = true, help_heading = None)]
     pub sources: Vec<PathBuf>,
+    /// One material between the sources, or each covering its weight of the area
+    #[arg(long, default_value = "average")]
+    pub mix: Mix,
+    /// With --mix cover: from antialiased edges at 0 to broad ones at 1 [default: 0.15]
+    #[arg(long, value_name = "0..1", allow_hyphen_values = true)]
+    pub softness: Option<f64>,
     /// Keep this one of the sources as it is, and align the others to it
     #[arg(long, value_name = "SOURCE")]
     pub keep: Option<PathBuf>,

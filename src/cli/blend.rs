@@ -1,8 +1,10 @@
+use std::path::Path;
+
 use motex::{Result, Texture, Weights};
 
 use super::Context;
 use super::args::Blend;
-use super::job::{Job, save};
+use super::job::{Job, refuse_clashes, save};
 
 pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
@@ -26,13 +28,31 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let layer_paths: Vec<_> = arguments.layers.iter().flat_map(paths_of).collect();
     job.claim(&layer_paths.concat())?;
 
-    let layers = arguments.layers.as_ref().map(|_| synthesizer.layers(&weights)).transpose()?;
+    let numbered = |folder| (0..sources.len()).map(move |index| Path::join(folder, format!("{index}.png")));
+    let coverage_paths: Vec<_> = arguments.coverage.as_deref().into_iter().flat_map(numbered).collect();
+    job.claim(&coverage_paths)?;
+    refuse_clashes(&[&files[..], &layer_paths.concat(), &coverage_paths].concat())?;
+
+    let layers = arguments
+        .layers
+        .as_ref()
+        .or(arguments.coverage.as_ref())
+        .map(|_| synthesizer.layers(&weights))
+        .transpose()?;
     let blend = layers.as_ref().map_or_else(|| synthesizer.run(&weights), |layers| layers.run(&weights))?;
     save(&blend.material, &files)?;
     if let Some(layers) = layers {
-        for &source in layers.sources() {
+        for &source in layers.sources().iter().filter(|_| arguments.layers.is_some()) {
             save(&layers.layer(source)?, &layer_paths[source])?;
             files.extend_from_slice(&layer_paths[source]);
+        }
+        if arguments.coverage.is_some() {
+            layers
+                .coverage(&weights)?
+                .iter()
+                .zip(&coverage_paths)
+                .try_for_each(|(share, path)| share.save(path))?;
+            files.extend(coverage_paths);
         }
     }
     job.report(&files, blend.alignment);

@@ -21,6 +21,7 @@ macro_rules! choices {
 
 choices! {
     Method => motex::Method { Layers, Patches }
+    Mix => motex::Mix { Average, Cover }
     Quality => motex::Quality { Draft, Normal, Best }
     Backend => motex::Backend { Auto, Gpu, Cpu }
     Gradient => motex::Gradient { Horizontal, Vertical, Corners }

@@ -1,5 +1,6 @@
 //! What the commands that synthesize have in common: opening, guarding outputs, reporting.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use motex::{Error, Findings, Material, Result, Settings, Synthesizer, Texture};
@@ -118,6 +119,24 @@ fn describe((name, found): (&String, Findings)) -> Value {
 /// Saves each map to its path.
 pub fn save(material: &Material, paths: &[PathBuf]) -> Result<()> {
     material.maps().zip(paths).try_for_each(|((_, texture), path)| texture.save(path))
+}
+
+/// Two results under one name would lose the first.
+pub fn refuse_clashes(outputs: &[PathBuf]) -> Result<()> {
+    let real = |path: &PathBuf| {
+        path.parent()
+            .and_then(|folder| folder.join(".").canonicalize().ok())
+            .zip(path.file_name())
+            .map_or(path.clone(), |(folder, name)| folder.join(name))
+    };
+    let mut seen = HashSet::new();
+    match outputs.iter().find(|path| !seen.insert(real(path))) {
+        Some(path) => Err(Error::Setting(format!(
+            "two results would be written to {}; give each its own folder",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// Sees through links and other spellings of a path.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::Context;
 use super::args::{Reading, Synthesis, Working};
+use super::choices::Mix;
 
 /// Decoding more large files at once would only take more memory.
 const FILES_AT_ONCE: usize = 4;
@@ -33,8 +34,16 @@ impl Synthesis {
     pub fn settings(&self, sources: &[PathBuf]) -> Result<Settings> {
         let mut settings = (self.rendering.working.settings())
             .method(self.method.into())
+            .mix(self.mix.into())
             .algorithm(self.planning.algorithm.into())
             .refine(self.planning.refine);
+        match self.softness {
+            Some(_) if self.mix != Mix::Cover => {
+                return Err(Error::Setting("--softness is for the edges of a cover; add --mix cover".into()));
+            }
+            Some(softness) => settings = settings.softness(softness),
+            None => {}
+        }
         if let Some(kept) = &self.keep {
             let is_it =
                 |source: &PathBuf| source == kept || same_file::is_same_file(source, kept).unwrap_or(false);

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::{Pixel, Raster, Size};
-use crate::texture::{Depth, Format, Texture};
+use crate::texture::Texture;
 
 const ROOT_THIRD: f32 = 0.577_350_26;
 const ROOT_HALF: f32 = std::f32::consts::FRAC_1_SQRT_2;
@@ -48,16 +48,8 @@ pub fn mean_of(raster: &Raster<Pixel>, term: impl Fn(Pixel) -> Pixel + Sync) -> 
     parts.into_iter().fold([0.0; 4], add).map(|sum| (sum / raster.data.len() as f64) as f32)
 }
 
-/// Undoes [`to_values`] but for the mean, and keeps samples within what the format means.
-pub fn to_texture(values: &Raster<Pixel>, format: Format) -> Texture {
-    let (least, most) = match format.depth {
-        Depth::Float if format.is_data => (f32::MIN, f32::MAX),
-        Depth::Float => (0.0, f32::MAX),
-        _ => (0.0, 1.0),
-    };
-    Texture::from_pixels(values.size.sides(), format, |index| {
-        let [r, g, b, a] =
-            if format.is_data { values.data[index] } else { from_opponent(values.data[index]) };
-        [r.clamp(least, most), g.clamp(least, most), b.clamp(least, most), a.clamp(0.0, 1.0)]
-    })
+/// Undoes [`to_values`] but for the mean.
+#[inline]
+pub fn to_pixel(value: Pixel, is_data: bool) -> [f32; 4] {
+    if is_data { value } else { from_opponent(value) }
 }

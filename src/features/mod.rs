@@ -2,12 +2,14 @@
 
 pub mod bands;
 pub mod colour;
+pub mod distribution;
 pub mod lighting;
 pub mod mask;
 pub mod measures;
 pub mod membrane;
 pub mod patches;
 pub mod plane;
+pub mod profile;
 pub mod pyramid;
 mod raster;
 pub mod relief;

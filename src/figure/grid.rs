@@ -14,7 +14,7 @@ use crate::memo::lock;
 use crate::synthesis::SharedPlan;
 use crate::synthesis::progress::Progress;
 use crate::texture::{Material, Texture, stamp};
-use crate::{Blend, Error, Result, Synthesizer, Weights};
+use crate::{Blend, Error, Mix, Result, Synthesizer, Weights};
 
 /// Opens every fingerprint. It does not follow the crate's version, since stored cells must stay reusable.
 const CELL_FORMAT: &str = "0.1.0";
@@ -155,6 +155,9 @@ impl Grid {
                 .update(bytemuck::cast_slice(texture.samples()));
         }
         // What release 1 did not have counts only where it is used.
+        if settings.mix != Mix::Average {
+            hasher.update(format!("{:?} {}", settings.mix, settings.softness).as_bytes());
+        }
         if let Some(kept) = settings.kept {
             hasher.update(format!("keep {kept}").as_bytes());
         }

@@ -21,7 +21,7 @@ mod weights;
 pub use findings::Findings;
 pub use layers::Layers;
 pub use progress::Cancel;
-pub use settings::{Method, Quality, Settings};
+pub use settings::{Method, Mix, Quality, Settings};
 pub(crate) use synthesizer::SharedPlan;
 pub use synthesizer::{Blend, MAX_SOURCES, Synthesizer};
 pub use weights::{Gradient, Weights};

@@ -18,6 +18,18 @@ pub enum Method {
     Patches,
 }
 
+/// What becomes of the layers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mix {
+    /// Every pixel holds all sources: one material between them.
+    #[default]
+    Average,
+    /// Every pixel shows one source, and each covers its weight of the area. A flat source fills the
+    /// joints and hollows of the others first.
+    Cover,
+}
+
 /// How much time to spend.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -42,6 +54,8 @@ pub struct Settings {
     pub(crate) seed: u64,
     pub(crate) algorithm: Algorithm,
     pub(crate) sweeps: usize,
+    pub(crate) mix: Mix,
+    pub(crate) softness: f64,
     pub(crate) kept: Option<usize>,
     pub(crate) layout: Option<Texture>,
     pub(crate) avoided: BTreeMap<usize, Texture>,
@@ -63,6 +77,8 @@ impl Settings {
             seed: 0,
             algorithm: Algorithm::default(),
             sweeps: 0,
+            mix: Mix::default(),
+            softness: 0.15,
             kept: None,
             layout: None,
             avoided: BTreeMap::new(),
@@ -107,6 +123,16 @@ impl Settings {
     /// Sweeps of [refinement](crate::transport::Planner::refine) for each plan.
     pub fn refine(self, sweeps: usize) -> Self {
         Self { sweeps, ..self }
+    }
+
+    /// Chooses between averaging the sources and letting them cover each other.
+    pub fn mix(self, mix: Mix) -> Self {
+        Self { mix, ..self }
+    }
+
+    /// How broad the edges of [`Mix::Cover`] are, from 0 (antialiased) to 1. The default is 0.15.
+    pub fn softness(self, softness: f64) -> Self {
+        Self { softness, ..self }
     }
 
     /// Keeps the source of this index as it is, and aligns the others to it. Its size is the default.
@@ -157,6 +183,15 @@ impl Settings {
         }
         if self.method == Method::Patches && (self.kept.is_some() || self.layout.is_some()) {
             return Err(super::synthesizer::needs_layers("keeping a source or following a layout"));
+        }
+        if self.method == Method::Patches && self.mix == Mix::Cover {
+            return Err(super::synthesizer::needs_layers("covering"));
+        }
+        if !(0.0..=1.0).contains(&self.softness) {
+            return Err(Error::Setting(format!(
+                "a softness of {} is out of range; use 0 to 1",
+                self.softness
+            )));
         }
         let check =
             |(width, height): (u32, u32)| check_sides("an output", width.into(), height.into(), MIN_SIDE);

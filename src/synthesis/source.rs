@@ -6,6 +6,7 @@ use super::Method;
 use super::mix::BandStatistics;
 use crate::features::Size;
 use crate::features::mask::{self, Mask};
+use crate::features::profile::Profile;
 use crate::features::pyramid::{Edge, Level};
 use crate::features::structure::{Structure, fitting};
 use crate::features::views::{self, LEAST_WINDOWS, View};
@@ -20,12 +21,21 @@ pub struct Source {
     structure: Memo<(), Structure>,
     pyramids: Memo<View, Vec<Level>>,
     statistics: Memo<Map, BandStatistics>,
+    profiles: Memo<Map, Profile>,
 }
 
 impl Source {
     pub fn new(material: Material, avoid: Option<Mask>, method: Method) -> Self {
-        let statistics = Memo::new(material.maps().count());
-        Self { material, avoid, method, structure: Memo::new(1), pyramids: Memo::new(2), statistics }
+        let (statistics, profiles) = (Memo::new(material.maps().count()), Memo::new(material.maps().count()));
+        Self {
+            material,
+            avoid,
+            method,
+            structure: Memo::new(1),
+            pyramids: Memo::new(2),
+            statistics,
+            profiles,
+        }
     }
 
     /// A source whose structure is known already.
@@ -56,12 +66,40 @@ impl Source {
     }
 
     pub fn pyramid(&self, view: View) -> Arc<Vec<Level>> {
-        self.pyramids
-            .get_or(view, || views::pyramid(view, &self.material, self.avoid.as_ref(), &self.structure()))
+        self.pyramids.get_or(view, || {
+            let main = self.material.main_map();
+            let material = self
+                .material
+                .map(|map, texture| if map == main { self.workable(map) } else { texture.clone() });
+            views::pyramid(view, &material, self.avoid.as_ref(), &self.structure())
+        })
     }
 
+    pub fn profile(&self, map: Map) -> Arc<Profile> {
+        self.profiles.get_or(map, || Profile::of(self.map(map), self.avoid.as_ref()))
+    }
+
+    /// A map in the form that is voted on and mixed.
+    pub fn workable(&self, map: Map) -> Texture {
+        self.profile(map).workable(self.map(map))
+    }
+
+    /// Of the workable form.
     pub fn statistics(&self, map: Map) -> BandStatistics {
-        *self.statistics.get_or(map, || BandStatistics::of(self.map(map), self.avoid.as_ref()))
+        *self.statistics.get_or(map, || {
+            let (profile, is_data) = (self.profile(map), self.map(map).format().is_data);
+            let mut statistics = BandStatistics::of(&self.workable(map), self.avoid.as_ref());
+            for (c, restored) in statistics.restored.iter_mut().enumerate() {
+                // The axes of colour each draw on all three channels.
+                let is_brittle = if is_data || c == 3 {
+                    profile.is_brittle(c)
+                } else {
+                    (0..3).any(|c| profile.is_brittle(c))
+                };
+                *restored *= usize::from(!is_brittle);
+            }
+            statistics
+        })
     }
 }
 

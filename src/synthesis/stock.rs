@@ -24,11 +24,18 @@ pub struct Stock {
     fitted: Memo<(usize, Size), FittedSource>,
     /// The layers of built sources that lead alone.
     pub leads: Memo<(usize, Size), Arc<Layer>>,
+    /// The layers that cover each other.
+    pub apart: Memo<(usize, Size), Arc<Layer>>,
 }
 
 impl Stock {
     pub fn new(sources: usize) -> Self {
-        Self { features: Memo::new(KEPT_FEATURES), fitted: Memo::new(sources + 1), leads: Memo::new(sources) }
+        Self {
+            features: Memo::new(KEPT_FEATURES),
+            fitted: Memo::new(sources + 1),
+            leads: Memo::new(sources),
+            apart: Memo::new(sources),
+        }
     }
 }
 

@@ -144,6 +144,14 @@ impl Weights {
 }
 
 impl ResolvedWeights {
+    pub fn only(source: usize) -> Self {
+        Self {
+            active: vec![source],
+            overall: vec![1.0],
+            planes: vec![Arc::new(Raster { size: Size::ONE, data: vec![1.0] })],
+        }
+    }
+
     /// The others in their proportions, beside one source at this weight everywhere.
     pub fn beside(&self, source: usize, weight: f64) -> Self {
         let others: Vec<usize> = (0..self.active.len()).filter(|&rank| self.active[rank] != source).collect();

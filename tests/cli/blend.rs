@@ -150,3 +150,25 @@ fn json_says_what_was_found_in_each_source() {
         json!({ "name": "ice.png", "tiles": [false, false], "joints": null, "periods": null, "courses": null })
     );
 }
+
+#[test]
+fn cover_writes_its_shares_and_works_in_grids_and_morphs() {
+    let desk = Desk::new();
+    desk.run("blend ice.png clay.png leaves.png --weights 3,0,7 --mix cover --softness 0.3 --coverage shares -o out.png");
+    let means = [0, 1, 2].map(|source| channel_mean(&desk.image(&format!("shares/{source}.png")), 0));
+    assert!((means[0] - 0.3).abs() < 0.01 && means[1] == 0.0 && (means[2] - 0.7).abs() < 0.01, "{means:?}");
+    desk.run("grid ice.png clay.png --mix cover --steps 3 --size 64 --cells cells -o sheet.png");
+    desk.run("morph ice.png clay.png --mix cover --frames 4 -o frames");
+    for name in ["cells/r0c1.png", "frames/0001.png"] {
+        let is_clay = desk.image(name).pixels().filter(|pixel| pixel[0] > 0.85).count();
+        assert!((1500..2300).contains(&is_clay), "{name}: {is_clay}");
+    }
+    desk.refuse("blend ice.png clay.png --softness 0.5 -o o.png", 2, &["--mix cover"]);
+    desk.refuse("blend ice.png clay.png --mix cover --softness 2 -o o.png", 2, &["0 to 1"]);
+    desk.refuse("blend ice.png clay.png --mix cover --method patches -o o.png", 2, &["layers method"]);
+    desk.refuse(
+        "blend ice.png clay.png --layers shares --coverage ./shares -o o.png",
+        2,
+        &["its own folder"],
+    );
+}

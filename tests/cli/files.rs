@@ -21,8 +21,6 @@ fn every_way_of_saving_reads_as_the_clean_file_does() {
         // A grid's first cell is its first source, as it was read.
         desk.write("no-ending", desk.read(name));
         desk.run(&format!("grid '{name}' no-ending --steps 2 --size 96x80 --cells cells -o o.png"));
-        // This file's header says bottom-up, but its rows run top-down. The header counts, as elsewhere.
-        let clean = if name == "rle.tga" { image::imageops::flip_vertical(&clean) } else { clean.clone() };
         let most = if name.contains("jp") || name.contains("palette") { 6.0 } else { 0.01 };
         for cell in ["cells/r0c0.png", "cells/r0c1.png"] {
             assert!(

@@ -41,7 +41,7 @@ pub struct Case<K> {
 }
 
 /// The integer kernels must agree exactly.
-pub fn all<K: Inspect>() -> [Case<K>; 14] {
+pub fn all<K: Inspect>() -> [Case<K>; 15] {
     let case = |name, run, tolerance| Case { name, run, tolerance };
     [
         case("halve", halve::<K> as fn(&K, Size) -> Vec<f64>, 1e-5),
@@ -58,6 +58,7 @@ pub fn all<K: Inspect>() -> [Case<K>; 14] {
         case("vote", vote, 1e-5),
         case("moments", moments, 1e-4),
         case("mix", mix, 1e-3),
+        case("cover", cover, 1e-3),
     ]
 }
 
@@ -314,4 +315,20 @@ fn mix<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
         })
     };
     [mixed(Size::ONE), mixed(size)].concat()
+}
+
+fn cover<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let stack = |seed: u64| {
+        kernels.stack((seed..seed + 3).map(|seed| kernels.upload(&random(size, seed, Rng::f32))).collect())
+    };
+    let duals = random(Size::new(3, 1), 7, |rng| from_fn(|_| rng.f32()));
+    let covered = |(weights_size, first): (Size, u32)| {
+        let mut weights: Vec<_> =
+            (0..3).map(|seed| random(weights_size, seed, |rng| (rng.f32() - 0.1).max(0.0))).collect();
+        weights[0] = Arc::new(weights[0].map(|weight| weight.max(0.01)));
+        let weights = kernels.stack(weights.iter().map(|plane| kernels.upload(plane)).collect());
+        let cover = Cover { width: 0.4, clearance: 0.5, first };
+        image_output(kernels, size, |out| kernels.cover(&stack(4), &weights, &duals.data, cover, out))
+    };
+    [(Size::ONE, 0), (size, 0), (size, 4)].into_iter().flat_map(covered).collect()
 }

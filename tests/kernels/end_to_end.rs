@@ -72,6 +72,7 @@ fn masks_materials_grids_and_morphs_run() {
         ("grid clay.png ice.png --steps 3 --size 32 -o {}.png", &["{}.png"]),
         ("blend clay.png ice.png --keep ice.png --size 90x70 -o {}.png", &["{}.png"]),
         ("blend clay.png --layout leaves.png --avoid hole.png -o {}.png", &["{}.png"]),
+        ("blend a b --materials --mix cover --weights 1,3 -o {}", &["{}/{}_color.png"]),
         ("tile clay.png -o {}.png", &["{}.png"]),
         ("fill clay.png --hole hole.png -o {}.png", &["{}.png"]),
         ("morph clay.png ice.png --frames 4 -o {}", &["{}/0001.png"]),

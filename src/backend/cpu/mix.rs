@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::Image;
 use super::expand::line_at;
-use crate::backend::kernels::{MOST_GAIN, MixTable};
+use crate::backend::kernels::{MOST_GAIN, MOST_SPARED, MixTable};
 use crate::features::bands::{BANDS, Between, LEVELS, blur, neighbours, pair_index};
 use crate::features::pyramid::Edge;
 use crate::features::{Pixel, Raster, Size};
@@ -161,7 +161,7 @@ impl Mixer<'_> {
     /// A layer's scales times its weight, and its offset.
     #[inline(always)]
     fn correction<S: Simd>(&self, simd: S, layer: usize, weight: f32) -> (Vectors<S>, f32x4<S>) {
-        let spared = if self.table.spares_pure { (2.0 * weight - 1.0).max(0.0) } else { 0.0 };
+        let spared = if self.table.spares_pure { (2.4 * weight - 1.2).clamp(0.0, MOST_SPARED) } else { 0.0 };
         let (kept, plain) =
             (f32x16::splat(simd, weight * (1.0 - spared)), f32x16::splat(simd, weight * spared));
         let offset = f32x4::from_slice(simd, &self.table.layers[layer].offset) * (1.0 - spared);

@@ -5,6 +5,7 @@ mod assign;
 mod balance;
 mod calibrate;
 mod combine;
+pub mod cover;
 mod expand;
 mod grow;
 mod mix;
@@ -18,7 +19,9 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::kernels::{Balance, Corners, Kernels, MixTable, PatchGrid, Rules, Search, Taper, Texel};
+use super::kernels::{
+    Balance, Corners, Cover, KNOTS, Kernels, MixTable, PatchGrid, Rules, Search, Taper, Texel,
+};
 use crate::Result;
 use crate::features::bands::{self, Moments};
 use crate::features::measures::AtomPoints;
@@ -206,5 +209,16 @@ impl Kernels for Cpu {
         out: &mut Image<Pixel>,
     ) {
         mix::mix(self.level, levels, table, weights, Arc::make_mut(out));
+    }
+
+    fn cover(
+        &self,
+        priorities: &Vec<Image<f32>>,
+        weights: &Vec<Image<f32>>,
+        duals: &[[f32; KNOTS]],
+        cover: Cover,
+        out: &mut Image<Pixel>,
+    ) {
+        cover::cover(priorities, weights, duals, cover, Arc::make_mut(out));
     }
 }

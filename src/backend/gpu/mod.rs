@@ -11,8 +11,8 @@ use std::sync::Arc;
 use wgpu::{Buffer, TextureViewDimension};
 
 use super::kernels::{
-    Balance, Corners, Kernels, LARGEST_DUAL, MOST_GAIN, MixTable, PatchGrid, Rules, Search, Taper, Texel,
-    VARIANCE_FLOOR, WINDOW,
+    Balance, Corners, Cover, KNOTS, Kernels, LARGEST_DUAL, MOST_GAIN, MOST_SPARED, MixTable, PatchGrid,
+    Rules, SINKING, Search, Taper, Texel, VARIANCE_FLOOR, WINDOW,
 };
 use crate::Result;
 use crate::features::bands::{Moments, PARTS, SAMPLES_PER_SIDE, pair_index};
@@ -235,10 +235,25 @@ impl Kernels for Gpu {
         let reads = count * (2 * READS_PER_SPLIT + 4 * count);
         self.for_each_cell(
             Shader::Mix,
-            [MOST_GAIN.to_bits(), count as u32, f32::from(table.spares_pure).to_bits()],
+            [MOST_GAIN.to_bits(), count as u32, (MOST_SPARED * f32::from(table.spares_pure)).to_bits()],
             &bindings,
             out.size,
             reads,
         );
+    }
+
+    fn cover(
+        &self,
+        priorities: &Image,
+        weights: &Image,
+        duals: &[[f32; KNOTS]],
+        cover: Cover,
+        out: &mut Image,
+    ) {
+        let (count, duals) = (duals.len(), self.write_storage(duals.as_flattened()));
+        let params =
+            [cover.width.to_bits(), cover.clearance.to_bits(), cover.first, count as u32, SINKING.to_bits()];
+        let bindings = [priorities.binding(), weights.binding(), duals.as_entire_binding(), out.binding()];
+        self.for_each_cell(Shader::Cover, params, &bindings, out.size, 8 * count);
     }
 }

@@ -25,6 +25,7 @@ shaders! {
     Balance: "balance" + "transport",
     Calibrate: "calibrate" + "transport",
     Combine: "combine",
+    Cover: "cover",
     Expand: "expand",
     Grow: "grow",
     Halve: "halve",

@@ -3,7 +3,7 @@
 use crate::features::mask::Mask;
 use crate::features::pyramid::{Edge, Edges};
 use crate::features::{Size, plane};
-use crate::texture::{Material, Texture};
+use crate::texture::{Map, Material, Texture};
 
 /// Steps are compared pixel by pixel, and averaged over runs along the border, where grain cancels
 /// and a change of tone does not. Each has the most that the border's may exceed those near it.
@@ -18,7 +18,12 @@ const NOISE: f32 = 0.002;
 /// Pixels that are to be avoided have no say.
 pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
     [0, 1].map(|axis| {
-        let seams: Vec<f32> = material.maps().filter_map(|(_, texture)| seam(texture, avoid, axis)).collect();
+        let seams = |is_normal: bool| -> Vec<f32> {
+            let maps = material.maps().filter(|(map, _)| (*map == Map::Normal) == is_normal);
+            maps.filter_map(|(_, texture)| seam(texture, avoid, axis)).collect()
+        };
+        // Normals turn sharply in a joint that lies on the border, so they count only if nothing else tells.
+        let seams = Some(seams(false)).filter(|seams| !seams.is_empty()).unwrap_or_else(|| seams(true));
         if seams.iter().sum::<f32>() <= seams.len() as f32 { Edge::Wrap } else { Edge::Clamp }
     })
 }

@@ -19,16 +19,35 @@ use crate::synthesis::scales::{Features, PLANNING, Scale};
 use crate::synthesis::source::{FittedSource, Source};
 use crate::synthesis::stock::LAYOUT;
 use crate::synthesis::weights::ResolvedWeights;
-use crate::synthesis::{Settings, Synthesizer};
+use crate::synthesis::{Mix, Settings, Synthesizer};
 
 /// The weight at which the others align to an anchor, whatever it has in the mix. So the layers of
 /// all cells of a grid share its arrangement.
 const ANCHOR_WEIGHT: f64 = 0.5;
 /// At a gap among irregular stones, of which the best counts.
-const ATTEMPTS: u64 = 4;
+const ATTEMPTS: u64 = 6;
 
-/// One layer for each of the active sources.
-pub fn synthesize(
+/// One layer for each of the active sources, for them to cover each other. These need not look
+/// alike, so each is made alone and no weight changes it. Only a layout still guides them.
+pub fn apart(
+    synthesizer: &Synthesizer,
+    anchor: Option<usize>,
+    active: &[usize],
+    size: Size,
+    progress: Progress<'_>,
+) -> Result<Vec<Arc<Layer>>> {
+    let alone = |&index: &usize| {
+        let anchor = anchor.filter(|&anchor| anchor == LAYOUT || anchor == index);
+        let (weights, progress) = (ResolvedWeights::only(index), progress.part(1.0 / active.len() as f64));
+        let layer =
+            || aligned(synthesizer, anchor, &weights, size, progress).map(|mut layers| layers.remove(0));
+        Ok(Arc::clone(&*synthesizer.stock().apart.get_or_try((index, size), layer)?))
+    };
+    active.iter().map(alone).collect()
+}
+
+/// One layer for each of the active sources, all in one layout.
+pub fn aligned(
     synthesizer: &Synthesizer,
     anchor: Option<usize>,
     weights: &ResolvedWeights,
@@ -167,7 +186,9 @@ impl Cast<'_> {
             }),
         };
         let members: Vec<_> = ranks.iter().map(member).collect();
-        run(synthesizer, &scales, &members, view, settings, progress.part(1.0 - PLANNING))
+        // Layers that cover each other must differ, even if their sources do not.
+        let seed = settings.seed ^ if settings.mix == Mix::Cover { (active[0] as u64) << 40 } else { 0 };
+        run(synthesizer, &scales, &members, view, &settings.clone().seed(seed), progress.part(1.0 - PLANNING))
     }
 
     /// A source's weight over that of a group which it belongs to.

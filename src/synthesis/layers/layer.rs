@@ -10,7 +10,7 @@ use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size, colour, pyramid};
 use crate::synthesis::mix::BandStatistics;
 use crate::synthesis::source::Source;
-use crate::texture::Map;
+use crate::texture::{Map, Texture};
 
 /// Stones lose only fine detail. Scaling their coarser bands would put halos around the joints.
 const BUILT_BANDS: usize = 2;
@@ -65,17 +65,15 @@ impl Layer {
     pub fn statistics(&self, map: Map) -> BandStatistics {
         let statistics = self.source.statistics(map);
         match &self.field {
-            None => BandStatistics { restored: 0, ..statistics },
-            Some(_) if self.source.structure().is_built() => {
-                BandStatistics { restored: BUILT_BANDS, ..statistics }
-            }
+            None => statistics.restoring(0),
+            Some(_) if self.source.structure().is_built() => statistics.restoring(BUILT_BANDS),
             Some(_) => statistics,
         }
     }
 
-    pub fn draw_map<K: Kernels>(&self, kernels: &K, map: Map, size: Size) -> K::Image<Pixel> {
-        let values =
-            pyramid::padded(colour::to_values(self.source.map(map)).0, self.source.structure().edges);
+    /// `texture` belongs to the source's pixels. The result lacks its mean.
+    pub fn draw_texture<K: Kernels>(&self, kernels: &K, texture: &Texture, size: Size) -> K::Image<Pixel> {
+        let values = pyramid::padded(colour::to_values(texture).0, self.source.structure().edges);
         self.draw(kernels, &Arc::new(values), size)
     }
 

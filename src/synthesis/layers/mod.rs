@@ -1,6 +1,7 @@
 //! The default method: for each source, a field of positions in it that follows its side of the plan.
 
 mod casting;
+mod covering;
 mod field;
 mod layer;
 mod pins;
@@ -17,15 +18,17 @@ pub(super) use self::casting::meet;
 pub(super) use self::layer::Layer;
 pub(super) use self::pins::Pins;
 pub(super) use self::tether::Pattern;
-use super::mix::{self, Bands, Places};
+use super::mix::values::{self, Origins};
+use super::mix::{self, Bands, Places, Surface, Terrain};
 use super::progress::Progress;
 use super::weights::ResolvedWeights;
-use super::{Blend, Synthesizer, Weights};
+use super::{Blend, Mix, Synthesizer, Weights};
 use crate::backend::kernels::Kernels;
 use crate::backend::{Cpu, Gpu};
-use crate::features::{Raster, Size, colour};
+use crate::features::plane::Plane;
+use crate::features::{Pixel, Raster, Size};
 use crate::memo::Memo;
-use crate::texture::{Map, Material, Texture};
+use crate::texture::{Depth, Format, Map, Material, Texture};
 use crate::{Error, Result};
 
 /// Up to this many pixels in all layers, every map of a material keeps its bands between mixes.
@@ -47,6 +50,10 @@ pub struct Layers {
     alignment: f64,
     on_gpu: Memo<Map, Bands<Gpu>>,
     on_cpu: Memo<Map, Bands<Cpu>>,
+    /// Of each layer of a map that has alpha.
+    opacities: Memo<Map, Vec<Arc<Plane>>>,
+    terrain: Memo<(), Terrain>,
+    surface: Memo<(), Surface>,
 }
 
 impl Layers {
@@ -59,7 +66,14 @@ impl Layers {
         progress: Progress<'_>,
     ) -> Result<Self> {
         let shares = synthesizer.resolve(weights, size)?;
-        let layers = casting::synthesize(synthesizer, anchor, &shares, size, progress.part(1.0 - MIXING))?;
+        let layers = match synthesizer.settings().mix {
+            Mix::Average => {
+                casting::aligned(synthesizer, anchor, &shares, size, progress.part(1.0 - MIXING))?
+            }
+            Mix::Cover => {
+                casting::apart(synthesizer, anchor, &shares.active, size, progress.part(1.0 - MIXING))?
+            }
+        };
         let layers = Self::new(synthesizer.clone(), size, shares, layers)?;
         progress.advance(MIXING).map(|()| layers)
     }
@@ -71,12 +85,10 @@ impl Layers {
         layers: Vec<Arc<Layer>>,
     ) -> Result<Self> {
         let (main, maps) = (synthesizer.main_map(), synthesizer.template().maps().count());
-        // Beside an anchor, a layer is guided even where it is pure.
-        let places = if synthesizer.anchor().is_some() {
-            Places::Everywhere
-        } else {
-            mix::transitions(&shares.planes)
-        };
+        // Beside an anchor a layer is guided even where it is pure, and under cover nowhere.
+        let is_guided_by_weight =
+            synthesizer.anchor().is_none() && synthesizer.settings().mix == Mix::Average;
+        let places = if is_guided_by_weight { mix::transitions(&shares.planes) } else { Places::Everywhere };
         let active = shares.active;
         let kept = if size.area() * active.len() <= MOST_KEPT_PIXELS { maps } else { 1 };
         let mut layers = Self {
@@ -88,6 +100,9 @@ impl Layers {
             alignment: 0.0,
             on_gpu: Memo::new(kept),
             on_cpu: Memo::new(kept),
+            opacities: Memo::new(1),
+            terrain: Memo::new(1),
+            surface: Memo::new(1),
         };
         layers.alignment = layers.synthesizer.engine().run(
             |gpu| Ok(layers.bands(gpu, &layers.on_gpu, main)?.alignment),
@@ -110,20 +125,39 @@ impl Layers {
     /// Mixes the layers. Weights are given for all of the synthesizer's sources.
     pub fn mix(&self, weights: &Weights) -> Result<Texture> {
         let (planes, map) = (self.planes(weights)?, self.synthesizer.main_map());
-        self.untouched(&planes)
-            .map_or_else(|| self.mix_map(map, &planes), |material| Ok(material.main().clone()))
+        match self.untouched(&planes) {
+            Some(material) => Ok(material.main().clone()),
+            None => self.mix_map(map, &self.shares(planes)?),
+        }
     }
 
     /// Mixes every map of the sources' materials.
     pub fn mix_material(&self, weights: &Weights) -> Result<Material> {
         let planes = self.planes(weights)?;
-        let mixed = || {
-            self.synthesizer
-                .template()
-                .try_map(|map, _| self.mix_map(map, &planes))
-                .map(Material::with_unit_normals)
+        if let Some(material) = self.untouched(&planes) {
+            return Ok(material);
+        }
+        let mix =
+            |shares: &[Arc<Plane>]| self.synthesizer.template().try_map(|map, _| self.mix_map(map, shares));
+        let material = match self.covers(&planes).then(|| self.coverage_at(&planes)).transpose()? {
+            Some(coverage) => self.with_surface(mix(&coverage.shares)?, &planes, &coverage)?,
+            None => mix(&planes)?,
         };
-        self.untouched(&planes).map_or_else(mixed, Ok)
+        Ok(material.with_unit_normals())
+    }
+
+    /// Each source's share of every pixel, as 16-bit grey: splat maps for an engine. There is one for
+    /// each of the synthesizer's sources.
+    pub fn coverage(&self, weights: &Weights) -> Result<Vec<Texture>> {
+        let shares = self.shares(self.planes(weights)?)?;
+        let format = Format { is_colour: false, has_alpha: false, depth: Depth::Sixteen, is_data: true };
+        let of = |source: usize| {
+            let own = self.active.iter().position(|&active| active == source).map(|rank| &shares[rank].data);
+            Texture::from_pixels(self.size.sides(), format, |at| {
+                [own.map_or(0.0, |own| own[at.min(own.len() - 1)]); 4]
+            })
+        };
+        Ok((0..self.synthesizer.sources().len()).map(of).collect())
     }
 
     /// Like [`mix_material`](Self::mix_material), with what is known of the result.
@@ -167,12 +201,71 @@ impl Layers {
         )
     }
 
-    fn mix_map(&self, map: Map, planes: &[Arc<Raster<f32>>]) -> Result<Texture> {
-        let values = self.synthesizer.engine().run(
+    /// Whether these weights leave anything to cover.
+    fn covers(&self, planes: &[Arc<Plane>]) -> bool {
+        self.synthesizer.settings().mix == Mix::Cover && planes.iter().all(|plane| plane.data != [1.0])
+    }
+
+    /// How much of each layer each pixel shows at these weights.
+    fn shares(&self, planes: Vec<Arc<Plane>>) -> Result<Vec<Arc<Plane>>> {
+        Ok(if self.covers(&planes) { self.coverage_at(&planes)?.shares } else { planes })
+    }
+
+    /// The weights of one layer alone.
+    fn only(&self, rank: usize) -> Vec<Arc<Plane>> {
+        (0..self.layers.len())
+            .map(|own| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(own == rank)] }))
+            .collect()
+    }
+
+    fn mix_map(&self, map: Map, planes: &[Arc<Plane>]) -> Result<Texture> {
+        let format = self.synthesizer.format(map, &self.active);
+        let is_mixed = planes.iter().all(|plane| plane.data != [1.0]);
+        let seen = match format.has_alpha && is_mixed {
+            true => Some(values::as_seen(planes, &self.opacities(map)?)),
+            false => None,
+        };
+        let mut values = self.mix_values(map, planes)?;
+        if let Some(seen) = &seen {
+            values = Arc::new(
+                self.mix_values(map, seen)?.zip(&values, |[a, b, c, _], [.., alpha]| [a, b, c, alpha]),
+            );
+        }
+        let sources = || self.active.iter().map(|&source| &self.synthesizer.sources()[source]);
+        // An output of a few stones should not get the tones of them all.
+        let tolerance = |(layer, plane): (&Arc<Layer>, &Arc<Plane>)| match layer.source.structure().stones() {
+            Some(_) => {
+                plane.data[0]
+                    * (1.0 - 2.0 * self.size.area() as f32 / layer.source.size().area() as f32).max(0.0)
+            }
+            None => 0.0,
+        };
+        let origins = Origins {
+            profiles: &sources().map(|source| source.profile(map)).collect::<Vec<_>>(),
+            weights: [seen.as_deref().unwrap_or(planes), planes],
+            tolerance: self.layers.iter().zip(planes).map(tolerance).sum(),
+            has_joints: self.layers.iter().any(|layer| layer.source.structure().is_built()),
+        };
+        Ok(values::to_texture(&values, &origins, format))
+    }
+
+    fn opacities(&self, map: Map) -> Result<Arc<Vec<Arc<Plane>>>> {
+        let opacity = |rank: usize| {
+            let [least, most] = self.layers[rank].source.profile(map).channels[3].range;
+            if least == most {
+                return Ok(Arc::new(Raster { size: Size::ONE, data: vec![most] }));
+            }
+            let own = self.mix_map(map, &self.only(rank))?;
+            Ok(Arc::new(Plane::from_fn(self.size, |x, y| own.pixel(y * self.size.width + x)[3])))
+        };
+        self.opacities.get_or_try(map, || (0..self.layers.len()).map(opacity).collect())
+    }
+
+    fn mix_values(&self, map: Map, planes: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
+        self.synthesizer.engine().run(
             |gpu| self.bands(gpu, &self.on_gpu, map)?.mix(gpu, planes),
             |cpu| self.bands(cpu, &self.on_cpu, map)?.mix(cpu, planes),
-        )?;
-        Ok(colour::to_texture(&values, self.synthesizer.format(map, &self.active)))
+        )
     }
 
     fn bands<K: Kernels>(&self, kernels: &K, kept: &Memo<Map, Bands<K>>, map: Map) -> Result<Arc<Bands<K>>> {
@@ -180,10 +273,11 @@ impl Layers {
             let statistics: Vec<_> = self.layers.par_iter().map(|layer| layer.statistics(map)).collect();
             let mut layers = Vec::new();
             for layer in &self.layers {
-                layers.push(layer.draw_map(kernels, map, self.size));
+                layers.push(layer.draw_texture(kernels, &layer.source.workable(map), self.size));
                 kernels.pace()?;
             }
-            Bands::new(kernels, layers, self.size, &statistics, &self.places)
+            let bands = Bands::new(kernels, layers, self.size, &statistics, &self.places)?;
+            Ok(if self.synthesizer.settings().mix == Mix::Cover { bands.without_gains() } else { bands })
         })
     }
 }

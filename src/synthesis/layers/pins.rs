@@ -11,13 +11,15 @@ use crate::features::{Pixel, Raster, pack};
 use crate::synthesis::source::Source;
 
 /// The search starts at the coarsest scale at which the gaps are so many pixels deep.
-const LEAST_GAP: f32 = 2.0;
+const LEAST_GAP: usize = 2;
 
 pub struct Pins {
     /// What the given pixels show, from the top left corner on. It repeats if it is smaller than the output.
     pub picture: Arc<Source>,
     /// Of the output's size.
     pub given: Mask,
+    /// The share of each pixel that is given, at each scale at which there is anything to decide.
+    strengths: Vec<Plane>,
     /// Whether the picture is the field's own source, so that its windows can stay where they are.
     pub is_at_home: bool,
 }
@@ -33,18 +35,27 @@ pub struct PinnedScale {
 }
 
 impl Pins {
+    pub fn new(picture: Arc<Source>, given: Mask, is_at_home: bool) -> Self {
+        let has_deep_gap = |strength: &Plane| {
+            let is_open = strength.map(|given| u8::from(given < 0.5));
+            strength.size.shorter_side() > 2 * LEAST_GAP
+                && plane::spread(&is_open, LEAST_GAP - 1, [Edge::Wrap; 2], u8::min).data.contains(&1)
+        };
+        let strengths = std::iter::successors(Some(given.map(f32::from)), |finer| {
+            Some(plane::halved(finer)).filter(has_deep_gap)
+        });
+        Self { picture, strengths: strengths.collect(), given, is_at_home }
+    }
+
     /// The number of scales at which there is anything to decide.
     pub fn scales(&self, view: View) -> usize {
-        let deepest = plane::distances(&self.given, [Edge::Wrap; 2]).data.into_iter().max().unwrap_or(0);
-        let halvings = (f32::from(deepest) / f32::from(STEP) / LEAST_GAP).log2().max(0.0) as usize;
-        (halvings + 1).min(self.picture.pyramid(view).len())
+        self.strengths.len().min(self.picture.pyramid(view).len())
     }
 
     pub fn at(&self, depth: usize, view: View, source: &Level, corners: Corners) -> PinnedScale {
         let (picture, full) = (&self.picture.pyramid(view)[depth], self.picture.size());
         let place = |at: usize, axis: usize| ((at << depth) % full.side(axis)) >> depth;
-        let (strength, gain) =
-            (plane::cell_means(&self.given.map(f32::from), 1 << depth), source.contrast / picture.contrast);
+        let (strength, gain) = (self.strengths[depth].clone(), source.contrast / picture.contrast);
         // A block votes on the pixels around it too.
         let is_safe =
             plane::spread(&strength.map(|given| u8::from(given == 1.0)), MARGIN, [Edge::Wrap; 2], u8::min);
@@ -70,7 +81,7 @@ impl Pins {
     pub fn joints(&self, depth: usize, reach: f32) -> Option<Mask> {
         let (structure, full, side) = (self.picture.structure(), self.picture.size(), 1 << depth);
         let stones = structure.stone_map(full)?;
-        let given = plane::cell_means(&self.given.map(f32::from), side).map(|given| u8::from(given == 1.0));
+        let given = self.strengths.get(depth)?.map(|given| u8::from(given == 1.0));
         let depths = plane::distances(&given, [Edge::Wrap; 2]);
         let is_joint = |x: usize, y: usize| {
             let centre = [(x, 0), (y, 1)].map(|(at, axis)| ((at * side + side / 2) % full.side(axis)) as f32);

@@ -68,7 +68,12 @@ pub fn synthesize<K: Kernels>(
     let mut rng = fastrand::Rng::with_seed(settings.seed);
     let effort = |depth: usize| match members {
         // Joints must find their way to given ones at every scale.
-        [Member::Open(Task { pins: Some(_), pattern: None, .. })] => Effort::new(settings, depth),
+        [Member::Open(Task { pins: Some(_), pattern: None, .. })] if view == View::Shapes || depth > 0 => {
+            Effort::new(settings, depth)
+        }
+        [Member::Open(Task { pins: Some(_), .. })] if depth == 0 => {
+            Effort { passes: 1, ..Effort::new(settings, depth) }
+        }
         [Member::Open(lone)] if view == View::Shapes => {
             Effort::new(settings, depth).for_stones(depth, lone.radius(depth), lone.pattern.is_some())
         }

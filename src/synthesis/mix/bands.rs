@@ -37,8 +37,8 @@ const LEAST_IMPORTANCE: f32 = 0.005;
 pub struct BandStatistics {
     pub mean: Pixel,
     pub deviations: [Pixel; BANDS],
-    /// So many of the finest bands get their deviations back.
-    pub restored: usize,
+    /// In each channel, so many of the finest bands get their deviations back.
+    pub restored: [usize; 4],
 }
 
 impl BandStatistics {
@@ -60,7 +60,12 @@ impl BandStatistics {
         let levels = pyramid::levels(values, [Edge::Clamp; 2], LEVELS);
         let levels: Vec<_> = levels.iter().map(|level| vec![level]).collect();
         let moments = bands::moments(&levels, &places, Edge::Clamp);
-        Self { mean, deviations: from_fn(|band| moments.deviation(band, 0)), restored: BANDS }
+        Self { mean, deviations: from_fn(|band| moments.deviation(band, 0)), restored: [BANDS; 4] }
+    }
+
+    /// With no more than so many bands restored.
+    pub fn restoring(self, bands: usize) -> Self {
+        Self { restored: self.restored.map(|own| own.min(bands)), ..self }
     }
 
     pub fn weighted_mean(all: &[Self], weights: &[f64]) -> Self {
@@ -70,7 +75,7 @@ impl BandStatistics {
         Self {
             mean: from_fn(|c| mean_of(&|one| one.mean[c])),
             deviations: from_fn(|band| from_fn(|c| mean_of(&|one| one.deviations[band][c]))),
-            restored: BANDS,
+            restored: [BANDS; 4],
         }
     }
 }
@@ -148,6 +153,17 @@ impl<K: Kernels> Bands<K> {
         Ok(Self { size, levels, table: table(&moments, statistics), alignment: alignment(&moments) })
     }
 
+    /// Mixed from now on as a plain weighted mean, as layers are that lie side by side.
+    pub fn without_gains(mut self) -> Self {
+        let layers = &self.table.layers;
+        let pairs = (0..layers.len()).flat_map(|first| (0..=first).map(move |second| (first, second)));
+        let product = |(a, b): (usize, usize)| {
+            from_fn(|band| from_fn(|c| layers[a].deviations[band][c] * layers[b].deviations[band][c]))
+        };
+        self.table.covariances = pairs.map(product).collect();
+        self
+    }
+
     pub fn mix(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> Result<Arc<Raster<Pixel>>> {
         Ok(kernels.download(vec![self.mix_values(kernels, weights)])?.remove(0))
     }
@@ -196,7 +212,7 @@ fn table(moments: &Moments, statistics: &[BandStatistics]) -> MixTable {
     let layer = |(index, goal): (usize, &BandStatistics)| {
         let own: [Pixel; BANDS] = from_fn(|band| moments.deviation(band, index));
         let scale = |b: usize, c: usize| (goal.deviations[b][c] / own[b][c].max(1e-12)).min(LARGEST_SCALE);
-        let scales = from_fn(|b| from_fn(|c| if b < goal.restored { scale(b, c) } else { 1.0 }));
+        let scales = from_fn(|b| from_fn(|c| if b < goal.restored[c] { scale(b, c) } else { 1.0 }));
         let deviations = from_fn(|b| from_fn(|c| own[b][c] * scales[b][c]));
         LayerBands { offset: moments.means[index][BANDS - 1], mean: goal.mean, scales, deviations }
     };

@@ -4,6 +4,7 @@ mod descent;
 
 use std::sync::Arc;
 
+use super::mix::values::{self, Origins};
 use super::mix::{BandStatistics, Bands, Places};
 use super::progress::Progress;
 use super::scales::{PLANNING, Scale};
@@ -12,8 +13,9 @@ use super::weights::ResolvedWeights;
 use super::{Blend, Synthesizer, Weights};
 use crate::Result;
 use crate::backend::kernels::Kernels;
+use crate::features::profile::Profile;
 use crate::features::views::View;
-use crate::features::{Raster, Size, colour};
+use crate::features::{Raster, Size};
 use crate::texture::Texture;
 
 /// The blend at `weights`, on the plan for `plan_weights`.
@@ -58,5 +60,19 @@ fn paint<K: Kernels>(
     let goal = BandStatistics::weighted_mean(&statistics, &shares.overall);
     let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
     let bands = Bands::new(kernels, vec![image], scales[0].size, &[goal], &Places::Everywhere)?;
-    Ok(colour::to_texture(&*bands.mix(kernels, &whole)?, synthesizer.format(map, &shares.active)))
+    let profiles: Vec<_> =
+        shares.active.iter().map(|&source| synthesizer.sources()[source].profile(map)).collect();
+    // What is transparent gives no colour.
+    let opacity = |profile: &Arc<Profile>| profile.channels[3].range[1];
+    let seen: Vec<_> = profiles
+        .iter()
+        .map(|profile| Arc::new(Raster { size: Size::ONE, data: vec![opacity(profile)] }))
+        .collect();
+    let origins = Origins {
+        profiles: &profiles,
+        weights: [&values::as_seen(&shares.planes, &seen), &shares.planes],
+        tolerance: 0.0,
+        has_joints: false,
+    };
+    Ok(values::to_texture(&*bands.mix(kernels, &whole)?, &origins, synthesizer.format(map, &shares.active)))
 }

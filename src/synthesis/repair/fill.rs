@@ -15,12 +15,12 @@ use crate::synthesis::{Method, Synthesizer, Weights, preparation};
 use crate::texture::{Format, Material, Texture};
 use crate::{Error, Result};
 
-/// The surroundings reach as far as the hole is wide, or so many pixels, or so many stones or
+/// The surroundings reach most of the hole's width, or so many pixels, or so many stones or
 /// periods: fewer where they are large.
-const LEAST_REACH: usize = 96;
+const LEAST_REACH: usize = 80;
 const GRAINS_OF_REACH: [f32; 2] = [1.2, 3.0];
 /// Holes are told apart on a grid of this many cells a side.
-const CELLS: usize = 32;
+const CELLS: usize = 64;
 /// From this alpha on, a pixel is not part of a hole.
 const OPAQUE: f32 = 0.99;
 
@@ -197,7 +197,7 @@ fn around(holes: &Area, size: Size, structure: &Structure) -> Area {
         let grain = structure.grain(size, axis);
         let grains =
             (size.side(axis) as f32 / 8.0).clamp(GRAINS_OF_REACH[0] * grain, GRAINS_OF_REACH[1] * grain);
-        let reach = width.max(LEAST_REACH).max(grains as usize) as isize;
+        let reach = (width * 3 / 5).max(LEAST_REACH).max(grains as usize) as isize;
         let (Range { start, end }, side) = (holes[axis].clone(), size.side(axis) as isize);
         // Synthesis wraps around. Where the image does not, a margin keeps a hole from seeing the far side.
         let margin = (width as isize / 4).max(8);

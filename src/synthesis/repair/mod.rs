@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub(super) use self::tile::at_size;
 use super::Synthesizer;
 use super::layers::{self, Layer, Pattern, Pins};
-use super::mix::{BandStatistics, Bands, Places, places_among};
+use super::mix::{Bands, Places, places_among};
 use super::progress::Progress;
 use super::source::Source;
 use crate::Result;
@@ -50,7 +50,7 @@ fn complete(
     if !given.data.contains(&0) {
         return Ok(repeated);
     }
-    let pins = Pins { picture: picture.clone(), given: given.clone(), is_at_home };
+    let pins = Pins::new(picture.clone(), given.clone(), is_at_home);
     let layer = layers::meet(synthesizer, donor, pattern, pins, progress)?;
     let places = Places::Only(places_among(given, 0).into());
     let rim =
@@ -62,9 +62,13 @@ fn complete(
     let (near, far) =
         (fading(SEAM * f32::from(STEP)), if is_at_home { depths.map(|_| 1.0) } else { fading(feather) });
     repeated.try_map(|map, known| {
+        let (profile, format) = (donor.profile(map), Format::common([known, donor.map(map)]));
+        let is_delicate = (0..4).any(|c| profile.is_brittle(c) || profile.channels[c].has_outliers());
+        // The contrast of a gap in a built source depends on how many joints happen to cross it.
+        let places = (!is_delicate && !donor.structure().is_built()).then_some(&places);
         let drawn = synthesizer
             .engine()
-            .run(|gpu| draw(gpu, &layer, map, size, &places), |cpu| draw(cpu, &layer, map, size, &places))?;
+            .run(|gpu| draw(gpu, &layer, map, size, places), |cpu| draw(cpu, &layer, map, size, places))?;
         let (known_values, mean) = colour::to_values(known);
         // What still differs along the rim is spread smoothly over the gap.
         let misses =
@@ -78,10 +82,23 @@ fn complete(
         let [exact, usual] =
             [&misses, &capped].map(|misses| membrane::spanned(misses, &rim, [Edge::Wrap; 2]));
         let values = Raster::from_fn(size, |x, y| {
-            let miss = lerp(usual.at(x, y).map(|miss| far.at(x, y) * miss), exact.at(x, y), near.at(x, y));
+            let reach = if is_delicate { 0.0 } else { far.at(x, y) };
+            let miss = lerp(usual.at(x, y).map(|miss| reach * miss), exact.at(x, y), near.at(x, y));
             from_fn(|c| drawn.at(x, y)[c] + miss[c])
         });
-        let new = colour::to_texture(&values, Format::common([known, donor.map(map)]));
+        let own = picture.profile(map);
+        let new = Texture::from_pixels(size.sides(), format, |index| {
+            let (pixel, ranges) = (
+                colour::to_pixel(values.data[index], format.is_data),
+                [&own, &profile].map(|profile| &profile.channels),
+            );
+            let pixel = from_fn(|c| {
+                pixel[c]
+                    .max(ranges[0][c].range[0].min(ranges[1][c].range[0]))
+                    .min(ranges[0][c].range[1].max(ranges[1][c].range[1]))
+            });
+            profile.snapped(pixel)
+        });
         let new = if map == Map::Normal { of_unit_length(&new) } else { new };
         Ok(Texture::from_pixels(size.sides(), new.format(), |index| {
             if given.data[index] == 1 { known } else { &new }.pixel(index)
@@ -89,19 +106,22 @@ fn complete(
     })
 }
 
+/// A map of the layer, with its contrast restored at these places if any are given.
 fn draw<K: Kernels>(
     kernels: &K,
     layer: &Layer,
     map: Map,
     size: Size,
-    places: &Places,
+    places: Option<&Places>,
 ) -> Result<Arc<Raster<Pixel>>> {
-    let statistics = layer.statistics(map);
-    // The contrast of a gap in a built source depends on how many joints happen to cross it.
-    let restored = if layer.source.structure().is_built() { 0 } else { RESTORED_BANDS };
-    let goal = BandStatistics { restored, ..statistics };
+    let voted = layer.draw_texture(kernels, layer.source.map(map), size);
+    let Some(places) = places else {
+        let mean = colour::to_values(layer.source.map(map)).1;
+        return Ok(Arc::new(kernels.download(vec![voted])?[0].map(|value| from_fn(|c| value[c] + mean[c]))));
+    };
     let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
-    Bands::new(kernels, vec![layer.draw_map(kernels, map, size)], size, &[goal], places)?.mix(kernels, &whole)
+    Bands::new(kernels, vec![voted], size, &[layer.statistics(map).restoring(RESTORED_BANDS)], places)?
+        .mix(kernels, &whole)
 }
 
 impl Synthesizer {

@@ -140,6 +140,12 @@ impl Material {
         [-x, if self.convention == Convention::OpenGl { y } else { -y }].map(|part| part / z.max(0.2))
     }
 
+    /// A pixel of the normal map with these [`slopes`](Self::slopes) added. It is not of unit length.
+    pub(crate) fn tilted(&self, [x, y, z, alpha]: [f32; 4], [across, down]: [f32; 2]) -> [f32; 4] {
+        let down = if self.convention == Convention::OpenGl { down } else { -down };
+        [x - across * (z - 0.5), y + down * (z - 0.5), z, alpha]
+    }
+
     pub(crate) fn with_unit_normals(mut self) -> Self {
         self.maps.entry(Map::Normal).and_modify(|map| *map = normals::of_unit_length(map));
         self

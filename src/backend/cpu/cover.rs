@@ -1,0 +1,82 @@
+use rayon::prelude::*;
+
+use super::Image;
+use crate::backend::kernels::{Cover, KNOTS, SINKING};
+use crate::features::{Pixel, Raster};
+
+/// The knot below a weight, and the share of the next.
+#[inline]
+pub fn knot(weight: f32) -> (usize, f32) {
+    let place = weight * (KNOTS - 1) as f32;
+    let below = (place as usize).min(KNOTS - 2);
+    (below, place - below as f32)
+}
+
+/// What a source's priority gains at a weight.
+#[inline]
+pub fn lift(duals: &[f32; KNOTS], weight: f32) -> f32 {
+    let (below, share) = knot(weight);
+    if weight > 0.0 {
+        SINKING * weight.ln() + duals[below] + share * (duals[below + 1] - duals[below])
+    } else {
+        -1e9
+    }
+}
+
+/// Half of the most that any priority changes over two pixels.
+#[inline]
+pub fn steepness(priorities: &[Image<f32>], x: usize, y: usize) -> f32 {
+    let size = priorities[0].size;
+    let around = |at: usize, length: usize| {
+        [if at == 0 { length - 1 } else { at - 1 }, if at + 1 == length { 0 } else { at + 1 }]
+    };
+    let ([left, right], [above, below]) = (around(x, size.width), around(y, size.height));
+    let squared = |own: &Image<f32>| {
+        (own.at(right, y) - own.at(left, y)).powi(2) + (own.at(x, below) - own.at(x, above)).powi(2)
+    };
+    0.5 * priorities.iter().map(squared).fold(0.0, f32::max).sqrt()
+}
+
+/// Turns lifted priorities into shares, and returns the highest's lead over the next.
+#[inline]
+pub fn share_out(values: &mut [f32], width: f32) -> f32 {
+    let [best, second] = values
+        .iter()
+        .fold([f32::MIN; 2], |[best, second], &value| [best.max(value), second.max(best.min(value))]);
+    values.iter_mut().for_each(|value| *value = (width + (*value - best)).max(0.0));
+    let per_total = 1.0 / values.iter().sum::<f32>();
+    values.iter_mut().for_each(|value| *value *= per_total);
+    best - second.max(-1e9)
+}
+
+pub fn cover(
+    priorities: &[Image<f32>],
+    weights: &[Image<f32>],
+    duals: &[[f32; KNOTS]],
+    cover: Cover,
+    out: &mut Raster<Pixel>,
+) {
+    let (width, count) = (out.size.width, priorities.len());
+    out.bands_mut(4).for_each(|(top, band)| {
+        let (mut lifts, mut entries) = (vec![(f32::NAN, 0.0); count], vec![0.0; count + 6]);
+        for (at, out) in (top * width..).zip(band) {
+            for (source, (known, plane)) in lifts.iter_mut().zip(weights).enumerate() {
+                let weight = plane.data[at.min(plane.data.len() - 1)];
+                if known.0 != weight {
+                    *known = (weight, lift(&duals[source], weight));
+                }
+                entries[2 + source] = priorities[source].data[at] + known.1;
+            }
+            let lead = share_out(
+                &mut entries[2..2 + count],
+                cover.width.max(steepness(priorities, at % width, at / width)),
+            );
+            let term = |source: usize| {
+                let (share, (weight, lift)) = (entries[2 + source], lifts[source]);
+                share * priorities[source].data[at] + (share - weight) * lift
+            };
+            (entries[0], entries[1]) = ((0..count).map(term).sum(), (lead / cover.clearance).min(1.0));
+            out.copy_from_slice(&entries[cover.first as usize..][..4]);
+        }
+    });
+}

@@ -1,0 +1,152 @@
+//! The distribution of one channel's values, and transport between such distributions.
+
+/// A histogram's bins, between the least and the greatest value.
+const BINS: usize = 4096;
+
+/// A quantile function, exact for values that fall on fewer levels than there are bins.
+#[derive(Clone, Debug, Default)]
+pub struct Distribution {
+    /// For each bin that is not empty: the share of values up to its end, and its least and greatest value.
+    steps: Vec<(f64, [f32; 2])>,
+}
+
+/// Equal bins from the least to the greatest of some keys.
+#[derive(Clone, Copy)]
+struct Bins {
+    least: f32,
+    per_unit: f32,
+}
+
+impl Bins {
+    fn spanning(keys: impl Iterator<Item = f32>) -> Self {
+        let widen = |[least, most]: [f32; 2], key: f32| {
+            [if key < least { key } else { least }, if key > most { key } else { most }]
+        };
+        let [least, most] = keys.fold([f32::MAX, f32::MIN], widen);
+        Self { least, per_unit: (BINS as f32 - 0.01) / (most - least).max(1e-20) }
+    }
+
+    #[inline]
+    fn place(self, key: f32) -> f32 {
+        (key - self.least) * self.per_unit
+    }
+
+    #[inline]
+    fn of(self, key: f32) -> usize {
+        (self.place(key) as i32 as usize).min(BINS - 1)
+    }
+}
+
+impl Distribution {
+    /// `key` must rise with the value. The bins are equal in it.
+    pub fn of(values: impl Iterator<Item = f32> + Clone, key: impl Fn(f32) -> f32) -> Self {
+        let (bins, mut counts) =
+            (Bins::spanning(values.clone().map(&key)), vec![(0u32, [f32::MAX, f32::MIN]); BINS]);
+        for value in values {
+            let (count, [least, most]) = &mut counts[bins.of(key(value))];
+            (*count, *least, *most) = (
+                *count + 1,
+                if value < *least { value } else { *least },
+                if value > *most { value } else { *most },
+            );
+        }
+        let (total, mut below) = (counts.iter().map(|bin| f64::from(bin.0)).sum::<f64>(), 0.0);
+        let step = |(count, range): (u32, [f32; 2])| {
+            below += f64::from(count);
+            (below / total, range)
+        };
+        Self { steps: counts.into_iter().filter(|bin| bin.0 > 0).map(step).collect() }
+    }
+
+    pub fn quantile(&self, share: f64) -> f32 {
+        let at = self.steps.partition_point(|step| step.0 < share).min(self.steps.len().saturating_sub(1));
+        let Some(&(end, [least, most])) = self.steps.get(at) else { return 0.0 };
+        let start = at.checked_sub(1).map_or(0.0, |before| self.steps[before].0);
+        least + (most - least) * ((share - start) / (end - start)).clamp(0.0, 1.0) as f32
+    }
+
+    pub fn range(&self) -> [f32; 2] {
+        [self.quantile(0.0), self.quantile(1.0)]
+    }
+
+    /// The share of the values that lie within this distance of the least or the greatest.
+    pub fn share_at_ends(&self, distance: f32) -> f64 {
+        let [least, most] = self.range();
+        let up_to = |level: f32| {
+            self.steps.iter().take_while(|step| step.1[1] <= level).last().map_or(0.0, |step| step.0)
+        };
+        up_to(least + distance) + 1.0 - up_to(most - distance)
+    }
+}
+
+/// The rising map that gives some values the barycenter of some distributions. On a line, that is
+/// optimal transport, and the barycenter is the mean of the quantile functions.
+pub struct Matching {
+    bins: Bins,
+    /// What each bin's lower end becomes, and last the upper end.
+    ends: Vec<f32>,
+}
+
+impl Matching {
+    /// A value is left alone while it is within `tolerance` standard deviations of where it belongs,
+    /// and moves by no more than `reach` of them.
+    pub fn new(
+        values: impl Iterator<Item = f32> + Clone,
+        goals: &[(&Distribution, f32)],
+        [tolerance, reach]: [f32; 2],
+    ) -> Self {
+        let (bins, mut counts) = (Bins::spanning(values.clone()), vec![0u32; BINS]);
+        values.for_each(|value| counts[bins.of(value)] += 1);
+        let (total, mut below) = (counts.iter().copied().map(f64::from).sum::<f64>(), 0.0);
+        let end = |count: &u32| {
+            below += f64::from(*count);
+            goals.iter().map(|(goal, weight)| weight * goal.quantile(below / total)).sum()
+        };
+        let mut ends: Vec<f32> = std::iter::once(&0).chain(&counts).map(end).collect();
+        if tolerance > 0.0 || reach.is_finite() {
+            let mean = |term: &dyn Fn(usize) -> f32| {
+                (0..BINS)
+                    .map(|bin| f64::from(counts[bin]) * f64::from(term(bin) + term(bin + 1)))
+                    .sum::<f64>()
+                    / (2.0 * total)
+            };
+            let centre = mean(&|end| ends[end]) as f32;
+            let deviation = mean(&|end| (ends[end] - centre).powi(2)).sqrt() as f32;
+            let spared = |end: usize| {
+                let miss = bins.least + end as f32 / bins.per_unit - ends[end];
+                miss - (miss.abs() - tolerance * deviation).max(0.0).min(reach * deviation).copysign(miss)
+            };
+            let (drift, [least, most]) = (mean(&spared) as f32, [ends[0], ends[BINS]]);
+            ends = (0..=BINS).map(|end| (ends[end] + spared(end) - drift).max(least).min(most)).collect();
+        }
+        Self { bins, ends }
+    }
+
+    #[inline]
+    pub fn apply(&self, value: f32) -> f32 {
+        let bin = self.bins.of(value);
+        self.ends[bin] + (self.ends[bin + 1] - self.ends[bin]) * (self.bins.place(value) - bin as f32)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn matching_gives_the_mean_of_the_sorted_values() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut sorted = |shape: fn(f32) -> f32| {
+            let mut values: Vec<f32> = (0..5000).map(|_| shape(rng.f32())).collect();
+            values.sort_by(f32::total_cmp);
+            values
+        };
+        let (own, first, second) = (sorted(|u| u.sqrt()), sorted(|u| -3.0 * u * u), sorted(|u| u.powi(3)));
+        let goals = [&first, &second].map(|values| Distribution::of(values.iter().copied(), |value| value));
+        let matching =
+            Matching::new(own.iter().copied(), &[(&goals[0], 0.25), (&goals[1], 0.75)], [0.0, f32::INFINITY]);
+        assert!(
+            (0..5000).all(|at| (matching.apply(own[at]) - 0.25 * first[at] - 0.75 * second[at]).abs() < 5e-3)
+        );
+    }
+}

@@ -1,0 +1,179 @@
+//! What kind of values a map holds, and the form in which they are safe to vote on and to mix.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use super::distribution::Distribution;
+use super::mask::Mask;
+use super::plane::{self, Plane};
+use super::pyramid::Edge;
+use super::{Pixel, Size, hash};
+use crate::texture::{Depth, Texture};
+
+/// Values further from the median than this many times the bulk's spread are outliers.
+const OUTLYING: f32 = 4.0;
+/// A channel has two levels if this share of it lies within that share of its range from the ends.
+const AT_ENDS: f64 = 0.7;
+const END_WIDTH: f32 = 0.02;
+/// How far, as a share of the range, a level is spread out by its distance from the other.
+const HALO: f32 = 0.15;
+/// A source with no more colours or greys than this has a palette, and with so few it is drawn.
+const LARGEST_PALETTE: [usize; 2] = [64, 256];
+const DRAWN_PALETTE: usize = 16;
+
+/// Leaves the bulk of the values nearly alone, and draws outliers in logarithmically.
+#[derive(Clone, Copy, Debug)]
+struct Curve {
+    centre: f32,
+    knee: f32,
+}
+
+impl Curve {
+    fn compress(self, value: f32) -> f32 {
+        self.centre + self.knee * ((value - self.centre) / self.knee).asinh()
+    }
+
+    fn expand(self, value: f32) -> f32 {
+        self.centre + self.knee * ((value - self.centre) / self.knee).clamp(-60.0, 60.0).sinh()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Channel {
+    pub distribution: Distribution,
+    pub range: [f32; 2],
+    pub median: f32,
+    curve: Option<Curve>,
+    /// As a cut-out, a one-bit image or a metalness has.
+    pub has_two_levels: bool,
+}
+
+impl Channel {
+    fn of(values: &[f32], depth: Depth) -> Self {
+        let sample = || (0..1024).map(|index| values[hash(index) as usize % values.len()]);
+        let [low, median, high] = [0.05, 0.5, 0.9].map(|share| plane::quantile(sample(), share));
+        let knee = 2.0 * (high - median).max(median - low);
+        let has_outliers = depth == Depth::Float
+            && knee > 0.0
+            && values.iter().any(|value| (value - median).abs() > OUTLYING * knee);
+        let curve = has_outliers.then_some(Curve { centre: median, knee });
+        let distribution = match curve {
+            Some(curve) => Distribution::of(values.iter().copied(), |value| curve.compress(value)),
+            None => Distribution::of(values.iter().copied(), |value| value),
+        };
+        let range @ [least, most] = distribution.range();
+        let has_two_levels = curve.is_none()
+            && least < most
+            && distribution.share_at_ends(END_WIDTH * (most - least)) >= AT_ENDS;
+        Self { distribution, range, median, curve, has_two_levels }
+    }
+
+    /// The value that a workable one stands for.
+    #[inline]
+    pub fn restored(&self, value: f32) -> f32 {
+        self.curve.map_or(value, |curve| curve.expand(value))
+    }
+
+    pub fn has_outliers(&self) -> bool {
+        self.curve.is_some()
+    }
+}
+
+pub struct Profile {
+    /// Red, green, blue and alpha.
+    pub channels: [Channel; 4],
+    /// The colours of the visible pixels, if they are few.
+    palette: Option<Vec<[f32; 3]>>,
+}
+
+impl Profile {
+    pub fn of(texture: &Texture, avoid: Option<&Mask>) -> Self {
+        let (format, count, filled) = (texture.format(), texture.channels(), texture.without_hidden_colour());
+        let counts = |at: usize| avoid.is_none_or(|avoid| avoid.data[at] == 0);
+        let channel = |c: usize| {
+            let values =
+                filled.samples().iter().skip(c).step_by(count).enumerate().filter(|(at, _)| counts(*at));
+            Channel::of(&values.map(|(_, &value)| value).collect::<Vec<_>>(), format.depth)
+        };
+        let own: Vec<Channel> = (0..count).into_par_iter().map(channel).collect();
+        let alpha = if format.has_alpha { own[count - 1].clone() } else { Channel::of(&[1.0], format.depth) };
+        let channels =
+            from_fn(
+                |c| if c == 3 { alpha.clone() } else { own[if format.is_colour { c } else { 0 }].clone() },
+            );
+
+        let (mut palette, most) = (Vec::<[f32; 3]>::new(), LARGEST_PALETTE[usize::from(format.is_colour)]);
+        let visible =
+            (0..texture.samples().len() / count).filter(|&at| counts(at)).map(|at| texture.pixel(at));
+        let mut last = None;
+        for colour in visible.filter(|pixel| pixel[3] > 0.0).map(|[r, g, b, _]| [r, g, b]) {
+            if last.replace(colour) != Some(colour)
+                && let Err(place) =
+                    palette.binary_search_by(|known| known.map(f32::to_bits).cmp(&colour.map(f32::to_bits)))
+            {
+                palette.insert(place, colour);
+            }
+            if palette.len() > most {
+                break;
+            }
+        }
+        Self { channels, palette: (1..=most).contains(&palette.len()).then_some(palette) }
+    }
+
+    /// Whether its colours are so few that they are flat areas, which no statistics should touch.
+    pub fn is_drawn(&self) -> bool {
+        self.palette.as_ref().is_some_and(|palette| (3..=DRAWN_PALETTE).contains(&palette.len()))
+    }
+
+    /// Whether scaling the bands of this channel would make it ring.
+    pub fn is_brittle(&self, channel: usize) -> bool {
+        self.channels[channel].has_two_levels || channel < 3 && self.is_drawn()
+    }
+
+    /// The nearest colour that the source has, if it has few.
+    #[inline]
+    pub fn snapped(&self, pixel: Pixel) -> Pixel {
+        let Some(palette) = &self.palette else { return pixel };
+        let distance = |colour: &[f32; 3]| (0..3).map(|c| (colour[c] - pixel[c]).powi(2)).sum::<f32>();
+        let nearest = palette
+            .iter()
+            .map(|colour| (distance(colour), colour))
+            .reduce(|a, b| if b.0 < a.0 { b } else { a });
+        nearest.map_or(pixel, |(_, &[r, g, b])| [r, g, b, pixel[3]])
+    }
+
+    /// The texture that this is the profile of, with its values in the same order but without outliers
+    /// and ties. Within a flat level they rise towards the other, so that matching moves its edge.
+    pub fn workable(&self, texture: &Texture) -> Texture {
+        if self.channels.iter().all(|channel| channel.curve.is_none() && !channel.has_two_levels) {
+            return texture.clone();
+        }
+        let (size, texture) = (Size::from(texture.sides()), texture.without_hidden_colour());
+        let halo = |c: usize| {
+            let [least, most] = self.channels[c].range;
+            let level =
+                Plane::from_fn(size, |x, y| (texture.pixel(y * size.width + x)[c] - least) / (most - least));
+            let octaves = size.shorter_side().ilog2() as usize - 1;
+            let [near, far] = [2, octaves].map(|octaves| plane::blurred(&level, octaves, [Edge::Clamp; 2]));
+            near.zip(&far, |near, far| 0.5 * (near + far))
+        };
+        let is_own = |c: usize| c == 0 || c == 3 || texture.format().is_colour;
+        let halos: [Option<Plane>; 4] =
+            from_fn(|c| (self.channels[c].has_two_levels && is_own(c)).then(|| halo(c)));
+        Texture::from_pixels(texture.sides(), texture.format(), |at| {
+            let pixel = texture.pixel(at);
+            from_fn(|c| {
+                let (Channel { range: [least, most], curve, .. }, value) = (&self.channels[c], pixel[c]);
+                let span = most - least;
+                match &halos[if is_own(c) { c } else { 0 }] {
+                    Some(halo) if value <= least + END_WIDTH * span => {
+                        value - HALO * span * (1.0 - halo.data[at])
+                    }
+                    Some(halo) if value >= most - END_WIDTH * span => value + HALO * span * halo.data[at],
+                    _ => curve.map_or(value, |curve| curve.compress(value)),
+                }
+            })
+        })
+    }
+}
