@@ -205,6 +205,23 @@ fn what_is_avoided_neither_appears_nor_counts() {
 }
 
 #[test]
+fn fill_takes_nothing_from_what_is_avoided_and_leaves_it_in_place() {
+    let (clay, is_marked) = (image("clay"), |x: u32, y: u32| x / 60 == 2 && y < 200);
+    let marked =
+        Rgb32FImage::from_fn(
+            256,
+            256,
+            |x, y| if is_marked(x, y) { Rgb([0.0, 0.0, 1.0]) } else { clay[(x, y)] },
+        );
+    let hole = mask(256, 256, |x, y| x / 55 == 1 && y / 55 == 1);
+    let output = to_image(
+        synthesizer([&marked], cpu().avoid(0, mask(256, 256, is_marked))).fill(Some(&hole)).unwrap().main(),
+    );
+    assert!(unchanged(&output, &marked) >= 1.0 - 3025.0 / 65536.0);
+    assert!(crop(&output, 55, 55, 55, 55).pixels().all(|pixel| pixel[0] > pixel[2]));
+}
+
+#[test]
 fn even_takes_out_a_vignette() {
     let clay = image("clay");
     let light =

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::source::{Source, leaves_enough};
 use super::synthesizer::needs_layers;
 use super::{Method, Settings, weights};
-use crate::features::mask::{self, Mask};
+use crate::features::mask::Mask;
 use crate::features::structure::wrapping;
 use crate::features::{Size, lighting};
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
@@ -48,14 +48,11 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings) -> Result<Vec<
         let marked = |mask| marked(mask, material.main().sides().into(), name, "the mask of what to avoid");
         let avoid =
             settings.avoided.get(&index).map(marked).transpose()?.filter(|avoid| avoid.data.contains(&1));
-        if let Some(avoid) = &avoid {
-            if !leaves_enough(avoid) {
-                return Err(Error::content(
-                    name.as_ref(),
-                    "too little of it is left outside its mask; mark less, and mind that white is avoided",
-                ));
-            }
-            material = mask::blanked(&material, avoid);
+        if !avoid.as_ref().is_none_or(leaves_enough) {
+            return Err(Error::content(
+                name.as_ref(),
+                "too little of it is left outside its mask; mark less, and mind that white is avoided",
+            ));
         }
         if settings.evens_light {
             let edges = wrapping::edges(&material, avoid.as_ref());
@@ -65,7 +62,7 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings) -> Result<Vec<
                 _ => texture.clone(),
             });
         }
-        Ok(Arc::new(Source::new(material, avoid, settings.method)))
+        Ok(Arc::new(Source::avoiding(material, avoid, settings.method)))
     };
     materials.par_iter().enumerate().map(prepare).collect::<Vec<_>>().into_iter().collect()
 }

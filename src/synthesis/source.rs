@@ -17,6 +17,8 @@ pub struct Source {
     /// Blank where it is to be avoided.
     pub material: Material,
     pub avoid: Option<Mask>,
+    /// Without the blanks.
+    pub whole: Material,
     method: Method,
     structure: Memo<(), Structure>,
     pyramids: Memo<View, Vec<Level>>,
@@ -28,6 +30,7 @@ impl Source {
     pub fn new(material: Material, avoid: Option<Mask>, method: Method) -> Self {
         let (statistics, profiles) = (Memo::new(material.maps().count()), Memo::new(material.maps().count()));
         Self {
+            whole: material.clone(),
             material,
             avoid,
             method,
@@ -36,6 +39,12 @@ impl Source {
             statistics,
             profiles,
         }
+    }
+
+    /// Blanks what is to be avoided.
+    pub fn avoiding(whole: Material, avoid: Option<Mask>, method: Method) -> Self {
+        let material = avoid.as_ref().map_or_else(|| whole.clone(), |avoid| mask::blanked(&whole, avoid));
+        Self { whole, ..Self::new(material, avoid, method) }
     }
 
     /// A source whose structure is known already.

@@ -33,16 +33,12 @@ impl Synthesizer {
     pub fn fill(&self, hole: Option<&Texture>) -> Result<Material> {
         let index = self.subject("filling a hole")?;
         let (source, name) = (&self.sources()[index], self.name(index));
-        let (size, main) = (source.size(), source.material.main());
+        let (size, main) = (source.size(), source.whole.main());
         let refuse = |problem: &str| Err(Error::content(name.as_ref(), problem));
-        let mut marked = match hole {
+        let marked = match hole {
             Some(mask) => preparation::marked(mask, size, name, "the mask of the hole")?,
             None => Mask::from_fn(size, |x, y| u8::from(main.pixel(y * size.width + x)[3] < OPAQUE)),
         };
-        // What is to be avoided must not appear, so it is filled too.
-        if let Some(avoid) = &source.avoid {
-            marked = marked.zip(avoid, |hole, avoided| hole | avoided);
-        }
         match (hole, marked.data.contains(&1)) {
             (Some(_), false) => {
                 return refuse("the mask of the hole has no white; paint the hole white on black");
@@ -54,15 +50,30 @@ impl Synthesizer {
             }
             _ => {}
         }
+        // What is to be avoided is no more use than the hole, but it is put back at the end.
+        let unusable = source.avoid.as_ref().map(|avoid| marked.zip(avoid, |hole, avoided| hole | avoided));
+        let unusable = unusable.as_ref().unwrap_or(&marked);
         let has_donors = self.sources().len() > 1;
-        if !marked.data.contains(&0) || !has_donors && !leaves_enough(&marked) {
+        if !unusable.data.contains(&0) || !has_donors && !leaves_enough(unusable) {
             return refuse(
                 "too little of it is left outside the hole; mind that white marks the hole, or fill it from other sources",
             );
         }
         Progress::track(self, |progress| {
             let donor = has_donors.then(|| self.donor(index, progress.part(0.5))).transpose()?;
-            filled(self, index, &marked, donor.as_ref(), progress.part(if has_donors { 0.5 } else { 1.0 }))
+            let new = filled(
+                self,
+                index,
+                unusable,
+                donor.as_ref(),
+                progress.part(if has_donors { 0.5 } else { 1.0 }),
+            )?;
+            Ok(new.map(|map, new| match source.whole.get(map).filter(|_| source.avoid.is_some()) {
+                Some(old) => Texture::from_pixels(new.sides(), new.format(), |at| {
+                    if marked.data[at] == 1 { new } else { old }.pixel(at)
+                }),
+                None => new.clone(),
+            }))
         })
     }
 
