@@ -30,6 +30,7 @@ pub mod internals;
 pub mod measure_file;
 mod memo;
 mod output;
+mod panics;
 mod synthesis;
 mod texture;
 pub mod transport;
@@ -41,4 +42,4 @@ pub use synthesis::{
     Blend, Cancel, Findings, Gradient, Layers, MAX_SOURCES, Method, Mix, Quality, Settings, Synthesizer,
     Weights,
 };
-pub use texture::{Depth, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};
+pub use texture::{Depth, Export, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

@@ -17,12 +17,41 @@ pub fn prepare_output(path: impl AsRef<Path>) -> Result<()> {
 
 /// Lets `fill` write a temporary file, which takes the place of `path` only once it is complete.
 pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>) -> Result<()> {
-    let (temporary, target) = temporary_beside(path).map_err(Error::write(path))?;
+    stage(path, fill)?.put_in_place()
+}
+
+/// Writes all of the files before any takes its place, so that a full disk leaves the earlier set whole.
+pub(crate) fn write_together<'a>(
+    files: impl IntoIterator<Item = (&'a PathBuf, Result<Vec<u8>>)>,
+) -> Result<()> {
+    let staged = files
+        .into_iter()
+        .map(|(path, bytes)| stage(path, |file| file.write_all(&bytes?).map_err(Error::write(path))));
+    staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::put_in_place)
+}
+
+struct Staged<'a> {
+    temporary: NamedTempFile,
+    target: PathBuf,
+    name: &'a Path,
+}
+
+fn stage(name: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>) -> Result<Staged<'_>> {
+    let (temporary, target) = temporary_beside(name).map_err(Error::write(name))?;
     let mut writer = BufWriter::new(temporary.as_file());
     fill(&mut writer)?;
-    writer.flush().and_then(|()| temporary.as_file().sync_all()).map_err(Error::write(path))?;
+    writer.flush().and_then(|()| temporary.as_file().sync_all()).map_err(Error::write(name))?;
     drop(writer);
-    temporary.persist(target).map(drop).map_err(|failure| Error::write(path)(failure.error))
+    Ok(Staged { temporary, target, name })
+}
+
+impl Staged<'_> {
+    fn put_in_place(self) -> Result<()> {
+        self.temporary
+            .persist(self.target)
+            .map(drop)
+            .map_err(|failure| Error::write(self.name)(failure.error))
+    }
 }
 
 pub(crate) fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {

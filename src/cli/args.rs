@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, value_parser};
 use motex::Weights;
 
-use super::choices::{Algorithm, Backend, Gradient, Method, Mix, Order, Plans, Quality};
+use super::choices::{Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality};
 
 /// Blend textures through Wasserstein barycenters of their patches
 #[derive(Parser)]
@@ -94,6 +94,7 @@ Examples:
     Devices,
     /// Print a shell's completion script
     #[command(after_help = "Example:
+  mkdir -p ~/.local/share/bash-completion/completions
   motex completions bash > ~/.local/share/bash-completion/completions/motex")]
     Completions {
         /// The shell
@@ -101,6 +102,7 @@ Examples:
     },
     /// Print the man page
     #[command(after_help = "Example:
+  mkdir -p ~/.local/share/man/man1
   motex man > ~/.local/share/man/man1/motex.1")]
     Man,
 }
@@ -110,6 +112,9 @@ pub struct Blend {
     /// The image to write; with --materials, a folder
     #[arg(long, short, value_name = "OUT")]
     pub output: PathBuf,
+    /// Pack and name the maps for an engine
+    #[arg(long, requires = "materials")]
+    pub export: Option<Export>,
     /// One per source, as 1,3 or 25%,75% or 1:3 [default: equal]
     #[arg(long, allow_hyphen_values = true, group = "weighting")]
     pub weights: Option<Weights>,
@@ -169,7 +174,10 @@ pub struct Tile {
     /// The image to write; with --materials, a folder
     #[arg(long, short, value_name = "OUT")]
     pub output: PathBuf,
-    /// As 512 or 640x360 [default: the source's, or the nearest at which its pattern meets itself]
+    /// Pack and name the maps for an engine
+    #[arg(long, requires = "materials")]
+    pub export: Option<Export>,
+    /// As 512, 640x360 or 2K [default: the source's, or the nearest at which its pattern meets itself]
     #[arg(long, value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
     #[command(flatten)]
@@ -185,6 +193,9 @@ pub struct Fill {
     /// The image to write; with --materials, a folder
     #[arg(long, short, value_name = "OUT")]
     pub output: PathBuf,
+    /// Pack and name the maps for an engine
+    #[arg(long, requires = "materials")]
+    pub export: Option<Export>,
     /// White marks the hole [default: the transparent pixels]
     #[arg(long, value_name = "MASK")]
     pub hole: Option<PathBuf>,
@@ -271,11 +282,11 @@ pub struct Synthesis {
 #[derive(Args)]
 #[command(next_help_heading = "Sources")]
 pub struct Reading {
-    /// Each source is a folder of one material's maps
+    /// Each source is a folder of one material's maps, or a .zip
     #[arg(long)]
     pub materials: bool,
     /// Resize the sources so that their shorter side is N
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(i64::from(motex::MIN_SIDE)..=i64::from(motex::MAX_SIDE)))]
+    #[arg(long, value_name = "N", value_parser = parse_source_side)]
     pub source_size: Option<u32>,
     /// A size factor for each source, or one for all
     #[arg(long, value_name = "1,0.5", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_factor)]
@@ -293,7 +304,7 @@ pub struct Reading {
 
 #[derive(Args)]
 pub struct Rendering {
-    /// As 512 or 640x360 [default: the kept or the smallest source's, or the layout's; 256 for a grid's cells, 512 in the studio]
+    /// As 512, 640x360 or 2K [default: the kept or the smallest source's, or the layout's; 256 for a grid's cells, 512 in the studio]
     #[arg(long, value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
     #[command(flatten)]
@@ -322,10 +333,25 @@ pub struct Planning {
 
 fn parse_size(text: &str) -> Result<(u32, u32), String> {
     let (width, height) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
-    let side = |digits: &str| {
-        digits.trim().parse().map_err(|_| format!("write it as 512 or 640x360, up to {}", motex::MAX_SIDE))
-    };
-    Ok((side(width)?, side(height)?))
+    Ok((parse_side(width)?, parse_side(height)?))
+}
+
+/// 1K is 1024, as texture libraries count.
+fn parse_side(text: &str) -> Result<u32, String> {
+    let in_k = text.trim().strip_suffix(['k', 'K']).and_then(|count| count.parse::<f64>().ok());
+    let side = in_k
+        .filter(|count| *count > 0.0)
+        .map(|count| (count * 1024.0).round() as u32)
+        .or(text.trim().parse().ok());
+    side.ok_or_else(|| format!("write it as 512, 640x360 or 2K, up to {}", motex::MAX_SIDE))
+}
+
+fn parse_source_side(text: &str) -> Result<u32, String> {
+    let (least, most) = (motex::MIN_SIDE, motex::MAX_SIDE);
+    parse_side(text)
+        .ok()
+        .filter(|side| (least..=most).contains(side))
+        .ok_or(format!("write it as 512 or 2K, from {least} to {most}"))
 }
 
 fn parse_factor(text: &str) -> Result<f64, &'static str> {

@@ -8,10 +8,12 @@ use serde_json::json;
 use super::Context;
 use super::args::Barycenter;
 use super::job::refuse_overwriting;
+use super::sources::refuse_stray_weight;
 
 pub fn run(arguments: &Barycenter, context: &Context) -> anyhow::Result<()> {
     let mut paths = Vec::new();
     for path in &arguments.measures {
+        refuse_stray_weight(path)?;
         paths.extend(measure_file::list(path)?);
     }
     let given = arguments.weights.clone().unwrap_or_else(Weights::equal);
@@ -56,8 +58,7 @@ pub fn run(arguments: &Barycenter, context: &Context) -> anyhow::Result<()> {
 
 fn read_all(paths: &[PathBuf], context: &Context) -> anyhow::Result<Vec<Measure>> {
     let mut measures: Vec<Measure> = Vec::new();
-    for path in paths {
-        let reading = measure_file::read(path)?;
+    for (path, reading) in paths.iter().zip(measure_file::read_all(paths)?) {
         reading.notes.iter().for_each(|note| context.reporter.note(note));
         let (own, first) =
             (reading.measure.dimension(), measures.first().unwrap_or(&reading.measure).dimension());

@@ -4,7 +4,7 @@ use motex::{Result, Texture, Weights};
 
 use super::Context;
 use super::args::Blend;
-use super::job::{Job, refuse_clashes, save};
+use super::job::{Job, refuse_clashes};
 
 pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
@@ -18,7 +18,7 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let mut job = Job::blending(&arguments.synthesis, &sources, None, context)?;
     job.protect(&arguments.masks);
     let synthesizer = &job.synthesizer;
-    let mut files = job.claim_output(&arguments.output, synthesizer.size(&weights))?;
+    let destination = job.claim_output(&arguments.output, synthesizer.size(&weights), arguments.export)?;
     let paths_of = |folder| {
         synthesizer
             .materials()
@@ -31,7 +31,7 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let numbered = |folder| (0..sources.len()).map(move |index| Path::join(folder, format!("{index}.png")));
     let coverage_paths: Vec<_> = arguments.coverage.as_deref().into_iter().flat_map(numbered).collect();
     job.claim(&coverage_paths)?;
-    refuse_clashes(&[&files[..], &layer_paths.concat(), &coverage_paths].concat())?;
+    refuse_clashes(&[&destination.files[..], &layer_paths.concat(), &coverage_paths].concat())?;
 
     let layers = arguments
         .layers
@@ -40,10 +40,10 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
         .map(|_| synthesizer.layers(&weights))
         .transpose()?;
     let blend = layers.as_ref().map_or_else(|| synthesizer.run(&weights), |layers| layers.run(&weights))?;
-    save(&blend.material, &files)?;
+    let mut files = destination.save(&blend.material)?;
     if let Some(layers) = layers {
         for &source in layers.sources().iter().filter(|_| arguments.layers.is_some()) {
-            save(&layers.layer(source)?, &layer_paths[source])?;
+            layers.layer(source)?.save_as(&layer_paths[source])?;
             files.extend_from_slice(&layer_paths[source]);
         }
         if arguments.coverage.is_some() {

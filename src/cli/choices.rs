@@ -22,6 +22,7 @@ macro_rules! choices {
 choices! {
     Method => motex::Method { Layers, Patches }
     Mix => motex::Mix { Average, Cover }
+    Export => motex::Export { Gltf, Unreal, Unity }
     Quality => motex::Quality { Draft, Normal, Best }
     Backend => motex::Backend { Auto, Gpu, Cpu }
     Gradient => motex::Gradient { Horizontal, Vertical, Corners }

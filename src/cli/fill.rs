@@ -2,7 +2,7 @@ use motex::{Result, Texture, Weights};
 
 use super::Context;
 use super::args::Fill;
-use super::job::{Job, save};
+use super::job::Job;
 
 pub fn run(arguments: &Fill, context: &Context) -> Result<()> {
     let mut sources = vec![arguments.reading.only(&arguments.source, context)?];
@@ -11,8 +11,9 @@ pub fn run(arguments: &Fill, context: &Context) -> Result<()> {
     let mut job =
         Job::open(arguments.working.settings().keep(0), &arguments.reading, &sources, None, context)?;
     job.protect(arguments.hole.as_slice());
-    let files = job.claim_output(&arguments.output, job.synthesizer.size(&Weights::equal()))?;
-    save(&job.synthesizer.fill(hole.as_ref())?, &files)?;
+    let destination =
+        job.claim_output(&arguments.output, job.synthesizer.size(&Weights::equal()), arguments.export)?;
+    let files = destination.save(&job.synthesizer.fill(hole.as_ref())?)?;
     job.report(&files, None);
     Ok(())
 }

@@ -2,7 +2,7 @@ use motex::{Result, figure};
 
 use super::Context;
 use super::args::Grid;
-use super::job::{Job, save};
+use super::job::Job;
 
 const DEFAULT_CELL: (u32, u32) = (256, 256);
 
@@ -18,16 +18,19 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
     let cell = arguments.synthesis.rendering.size.unwrap_or(DEFAULT_CELL);
     let size = grid.sheet_size(sources.len(), cell)?;
     let job = Job::blending(&arguments.synthesis, &sources, Some(cell), context)?;
-    let mut files = job.claim_output(&arguments.output, size)?;
+    let destination = job.claim_output(&arguments.output, size, None)?;
+    let stem = arguments.output.file_name().map_or("material".into(), |name| name.to_string_lossy());
+    let lit_path = arguments.output.join(format!("{stem}_lit.png"));
     job.claim(&grid.cell_paths(&job.synthesizer)?)?;
 
     let output = grid.run(&job.synthesizer)?;
     if output.reused > 0 {
         context.reporter.note(format!("reused {} cell(s) of an earlier run", output.reused));
     }
-    match &output.sheet {
-        Some(sheet) => save(sheet, &files)?,
-        None => files.clear(),
+    let mut files = output.sheet.map(|sheet| destination.save(&sheet)).transpose()?.unwrap_or_default();
+    if let Some(lit) = output.lit {
+        lit.save(&lit_path)?;
+        files.push(lit_path);
     }
     files.extend(output.written);
     job.report(&files, output.alignment);

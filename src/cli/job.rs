@@ -7,7 +7,26 @@ use motex::{Error, Findings, Material, Result, Settings, Synthesizer, Texture};
 use serde_json::{Value, json};
 
 use super::args::{Reading, Synthesis};
+use super::choices::Export;
 use super::{Context, name_of};
+
+const FILE_ENDINGS: &str = "png jpg jpeg tif tiff exr hdr webp tga bmp gif glb gltf zip";
+
+/// The files of the main result.
+pub struct Destination {
+    pub files: Vec<PathBuf>,
+    export: Option<(PathBuf, motex::Export)>,
+}
+
+impl Destination {
+    /// Returns the files.
+    pub fn save(self, material: &Material) -> Result<Vec<PathBuf>> {
+        match self.export {
+            Some((folder, target)) => material.export(folder, target),
+            None => material.save_as(&self.files).map(|()| self.files),
+        }
+    }
+}
 
 pub struct Job<'a> {
     pub synthesizer: Synthesizer,
@@ -65,20 +84,35 @@ impl<'a> Job<'a> {
         paths.first().map_or(Ok(()), motex::prepare_output)
     }
 
-    /// Does as [`claim`](Self::claim) for OUT, and returns its files: one per map.
-    pub fn claim_output(&self, output: &Path, size: (u32, u32)) -> Result<Vec<PathBuf>> {
-        let sources = || self.synthesizer.materials();
-        if self.reading.materials {
-            let paths: Vec<_> = sources()
-                .take(1)
-                .flat_map(|like| like.maps().map(|(map, _)| like.path(output, map)))
-                .collect();
-            return self.claim(&paths).map(|()| paths);
+    /// Does as [`claim`](Self::claim) for OUT.
+    pub fn claim_output(
+        &self,
+        output: &Path,
+        size: (u32, u32),
+        export: Option<Export>,
+    ) -> Result<Destination> {
+        let (sources, export) =
+            (|| self.synthesizer.materials(), export.map(|export| (output.to_path_buf(), export.into())));
+        if !self.reading.materials {
+            refuse_overwriting(&[output.into()], &self.inputs)?;
+            let losses = Texture::check_destination(output, size, sources().map(Material::main))?;
+            losses.iter().for_each(|loss| self.context.reporter.note(loss));
+            return Ok(Destination { files: vec![output.into()], export });
         }
-        refuse_overwriting(&[output.into()], &self.inputs)?;
-        let losses = Texture::check_destination(output, size, sources().map(Material::main))?;
-        losses.iter().for_each(|loss| self.context.reporter.note(loss));
-        Ok(vec![output.into()])
+        let ending = output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if !output.is_dir() && FILE_ENDINGS.split(' ').any(|known| known == ending) {
+            let (name, folder) = (output.display(), output.with_extension(""));
+            return Err(Error::Setting(format!(
+                "a material is a folder of maps, and {name} names a file; use -o {}",
+                folder.display()
+            )));
+        }
+        let paths = |like: &Material| match &export {
+            Some((_, target)) => like.export_paths(output, *target),
+            None => like.maps().map(|(map, _)| like.path(output, map)).collect(),
+        };
+        let files: Vec<_> = sources().take(1).flat_map(paths).collect();
+        self.claim(&files).map(|()| Destination { files, export })
     }
 
     pub fn report(&self, files: &[PathBuf], alignment: Option<f64>) {
@@ -114,11 +148,6 @@ fn describe((name, found): (&String, Findings)) -> Value {
             json!({ "direction": direction, "lines": lines.iter().copied().map(rounded).collect::<Vec<_>>() })
         }),
     })
-}
-
-/// Saves each map to its path.
-pub fn save(material: &Material, paths: &[PathBuf]) -> Result<()> {
-    material.maps().zip(paths).try_for_each(|((_, texture), path)| texture.save(path))
 }
 
 /// Two results under one name would lose the first.

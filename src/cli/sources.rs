@@ -23,6 +23,17 @@ pub fn list_sources(paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>
     Ok(images)
 }
 
+/// After `--weights 1 3`, the 3 arrives as a source.
+pub fn refuse_stray_weight(path: &Path) -> Result<()> {
+    let text = path.to_string_lossy();
+    if !path.exists() && text.trim_matches([',', '%', ':']).parse::<f64>().is_ok() {
+        return Err(Error::Setting(format!(
+            "there is no file {text}; if it is a weight or a factor, join those without spaces, as in --weights 1,3"
+        )));
+    }
+    Ok(())
+}
+
 impl Working {
     pub fn settings(&self) -> Settings {
         Settings::new().quality(self.quality.into()).backend(self.backend.into())
@@ -66,7 +77,15 @@ impl Synthesis {
 impl Reading {
     /// One path per source.
     pub fn list(&self, paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>> {
-        if self.materials { Ok(paths.to_vec()) } else { list_sources(paths, context) }
+        paths.iter().try_for_each(|path| refuse_stray_weight(path))?;
+        match paths.iter().find(|path| !self.materials && Material::is_at(path)) {
+            Some(path) => Err(Error::Setting(format!(
+                "{} holds the maps of one material; add --materials and name a folder with -o, or name its colour map alone",
+                path.display()
+            ))),
+            None if self.materials => Ok(paths.to_vec()),
+            None => list_sources(paths, context),
+        }
     }
 
     /// The path of the one source that is tiled or filled.
@@ -134,7 +153,9 @@ impl Reading {
             listing.notes.iter().for_each(|note| context.reporter.note(note));
             (material, listing.images)
         } else {
-            (Texture::open(path)?.into(), vec![path.into()])
+            let (texture, notes) = Texture::open_noting(path)?;
+            notes.iter().for_each(|note| context.reporter.note(note));
+            (texture.into(), vec![path.into()])
         };
         let (width, height) = (material.main().width(), material.main().height());
         let shorter = width.min(height);

@@ -6,7 +6,7 @@ use std::path::Path;
 use color_quant::NeuQuant;
 use rayon::prelude::*;
 
-use crate::features::hash;
+use crate::features::{Size, hash};
 use crate::output::write_whole;
 use crate::texture::formats::png::{encoder, samples};
 use crate::texture::{Depth, Format, Texture, stamp};
@@ -16,8 +16,7 @@ const HUNDREDTHS_PER_FRAME: u16 = 4;
 /// The palette's last entry.
 const TRANSPARENT: u8 = 255;
 const PALETTE_SAMPLES_PER_FRAME: usize = 1 << 14;
-/// In 8-bit levels, either way.
-const DITHER: u32 = 3;
+const LLOYD_STEPS: usize = 4;
 
 pub fn write_apng(
     path: &Path,
@@ -42,42 +41,26 @@ pub fn write_apng(
     })
 }
 
-/// One palette, learnt from `samples`, and one fixed dither serve all frames: either would flicker if it changed.
-pub fn write_gif(
-    path: &Path,
-    samples: impl Iterator<Item = Result<Texture>>,
-    frames: impl Iterator<Item = Result<Texture>>,
-) -> Result<()> {
+/// Each frame has its own palette. One for all would leave each source a few dozen colours.
+pub fn write_gif(path: &Path, size: Size, frames: impl Iterator<Item = Result<Texture>>) -> Result<()> {
     let failed = |cause: gif::EncodingError| Error::write(path)(io::Error::other(cause));
-    let (mut colours, mut sides) = (Vec::new(), (0, 0));
-    for sample in samples {
-        let sample = sample?;
-        let pixels = sample.to_rgba8();
-        let pick = |index: u32| {
-            pixels[hash(index) as usize % (pixels.len() / 4) * 4..][..3].iter().copied().chain([255])
-        };
-        colours.extend((0..PALETTE_SAMPLES_PER_FRAME as u32).flat_map(pick));
-        sides = (sample.width() as u16, sample.height() as u16);
-    }
-    let palette = NeuQuant::new(1, TRANSPARENT.into(), &colours);
-    let index_of = |(at, &[r, g, b, alpha]): (usize, &[u8; 4])| {
-        let noise = (hash(at as u32) % (2 * DITHER + 1)) as i8 - DITHER as i8;
-        let [r, g, b] = [r, g, b].map(|channel| channel.saturating_add_signed(noise));
-        if alpha < 128 { TRANSPARENT } else { palette.index_of(&[r, g, b, 255]) as u8 }
-    };
+    let sides = (size.width as u16, size.height as u16);
     write_whole(path, |file| {
-        let mut encoder =
-            gif::Encoder::new(file, sides.0, sides.1, &palette.color_map_rgb()).map_err(failed)?;
+        let mut encoder = gif::Encoder::new(file, sides.0, sides.1, &[]).map_err(failed)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(failed)?;
         encoder
             .write_raw_extension(gif::Extension::Comment.into(), &[stamp::text("").as_bytes()])
             .map_err(failed)?;
         for frame in frames {
             let frame = frame?;
-            let indices: Vec<u8> =
-                frame.to_rgba8().as_chunks().0.par_iter().enumerate().map(index_of).collect();
+            let pixels = frame.to_rgba8();
+            let palette = Palette::of(pixels.as_chunks().0);
+            let index =
+                |pixel: &[u8; 4]| if pixel[3] < 128 { TRANSPARENT } else { palette.nearest(pixel) as u8 };
+            let indices: Vec<u8> = pixels.as_chunks().0.par_iter().map(index).collect();
             let transparent = frame.format().has_alpha.then_some(TRANSPARENT);
-            let mut frame = gif::Frame::from_indexed_pixels(sides.0, sides.1, indices, transparent);
+            let mut frame =
+                gif::Frame::from_palette_pixels(sides.0, sides.1, indices, palette.bytes(), transparent);
             frame.delay = HUNDREDTHS_PER_FRAME;
             frame.dispose = if transparent.is_some() {
                 gif::DisposalMethod::Background
@@ -88,4 +71,59 @@ pub fn write_gif(
         }
         encoder.into_inner().map(drop).map_err(failed)
     })
+}
+
+/// Red, green and blue of each entry.
+struct Palette([Vec<f32>; 3]);
+
+impl Palette {
+    /// Each entry ends as the mean of its pixels, so no hue is off on average and none jumps between frames.
+    fn of(pixels: &[[u8; 4]]) -> Self {
+        let pick = |index: usize| pixels[hash(index as u32) as usize % pixels.len()];
+        let sample: Vec<[u8; 4]> =
+            (0..PALETTE_SAMPLES_PER_FRAME).map(pick).map(|[r, g, b, _]| [r, g, b, 255]).collect();
+        let start = NeuQuant::new(1, TRANSPARENT.into(), sample.as_flattened()).color_map_rgb();
+        let mut palette =
+            Self([0, 1, 2].map(|c| start[c..].iter().step_by(3).map(|&level| level.into()).collect()));
+        for _ in 0..LLOYD_STEPS {
+            let mut sums = [[0.0f32; 4]; TRANSPARENT as usize];
+            for (entry, pixel) in sample
+                .par_iter()
+                .map(|pixel| palette.nearest(pixel))
+                .collect::<Vec<_>>()
+                .into_iter()
+                .zip(&sample)
+            {
+                sums[entry] =
+                    [0, 1, 2, 3].map(|c| sums[entry][c] + if c == 3 { 1.0 } else { f32::from(pixel[c]) });
+            }
+            for (entry, sum) in sums.iter().enumerate().filter(|(_, sum)| sum[3] > 0.0) {
+                (0..3).for_each(|c| palette.0[c][entry] = (sum[c] / sum[3]).round());
+            }
+        }
+        palette
+    }
+
+    fn nearest(&self, pixel: &[u8; 4]) -> usize {
+        let ([reds, greens, blues], [r, g, b, _]) = (&self.0, pixel.map(f32::from));
+        let distances = reds
+            .iter()
+            .zip(greens)
+            .zip(blues)
+            .map(|((x, y), z)| (x - r).powi(2) + (y - g).powi(2) + (z - b).powi(2));
+        // Whole numbers leave the low bits of their floats free for the index.
+        distances
+            .zip(0..)
+            .map(|(distance, entry)| (distance + 8_388_608.0).to_bits() << 8 & 0x7fff_ffff | entry)
+            .min()
+            .map_or(0, |best| best as usize & 255)
+    }
+
+    fn bytes(&self) -> Vec<u8> {
+        (0..=usize::from(TRANSPARENT))
+            .flat_map(|entry| {
+                self.0.each_ref().map(|levels| levels.get(entry).map_or(0, |&level| level as u8))
+            })
+            .collect()
+    }
 }

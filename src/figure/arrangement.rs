@@ -88,21 +88,37 @@ impl Arrangement {
         }
     }
 
-    pub fn label(&self, cell: &Cell, names: &[String]) -> String {
-        let stem = |source: usize| {
-            std::path::Path::new(&names[source]).file_stem().unwrap_or_default().to_string_lossy()
+    pub fn sources(&self) -> usize {
+        self.sources
+    }
+
+    /// What the labels mean, or the places if there is no room for labels.
+    pub fn caption(&self, has_labels: bool) -> &'static str {
+        match (self.shape == Shape::Table, has_labels) {
+            (true, _) => "Pairs, at equal weights, of:",
+            (false, true) => "Weights, in this order, of:",
+            (false, false) => "Even steps between:",
+        }
+    }
+
+    /// A cell's label in ever fewer characters. Sources count from one, as in the legend.
+    pub fn labels(&self, cell: &Cell, names: &[String]) -> [String; 3] {
+        let listed = |word: &dyn Fn(usize) -> String, between: &str| {
+            cell.sources().map(word).collect::<Vec<_>>().join(between)
         };
-        if self.shape == Shape::Table {
-            return cell.sources().map(stem).collect::<Vec<_>>().join(" + ");
+        if self.shape == Shape::Table || cell.pure_source().is_some() {
+            let numbers = listed(&|source| (source + 1).to_string(), "+");
+            return [listed(&|source| names[source].clone(), " + "), numbers.clone(), numbers];
         }
         let number =
             |weight: &f64| format!("{weight:.3}").trim_end_matches('0').trim_end_matches('.').to_owned();
-        cell.weights.iter().map(number).collect::<Vec<_>>().join(", ")
-    }
-
-    /// An upper bound on the characters of a label that deserve room.
-    pub fn label_length(&self) -> usize {
-        7 * self.sources.min(4) - 2
+        let percent = |weight: &f64| format!("{:.0}", 100.0 * weight);
+        let each = |word: &dyn Fn(&f64) -> String, between: &str| {
+            cell.weights.iter().map(word).collect::<Vec<_>>().join(between)
+        };
+        let is_whole = |parts: &f64| cell.weights.iter().all(|weight| (weight * parts + 1e-6).fract() < 2e-6);
+        let parts = (1..100).map(f64::from).find(is_whole).unwrap_or(100.0);
+        [each(&number, ", "), each(&percent, ":"), each(&|weight| format!("{:.0}", parts * weight), ":")]
     }
 }
 
@@ -124,6 +140,6 @@ mod tests {
     fn the_square_is_bilinear() {
         let arrangement = Arrangement::new(4, 5).unwrap();
         let cell = &arrangement.cells()[5 + 2];
-        assert_eq!(arrangement.label(cell, &[]), "0.375, 0.375, 0.125, 0.125");
+        assert_eq!(arrangement.labels(cell, &[]), ["0.375, 0.375, 0.125, 0.125", "38:38:12:12", "3:3:1:1"]);
     }
 }

@@ -36,6 +36,8 @@ pub struct Grid {
 pub struct GridOutput {
     /// One sheet for each map of the sources. A shard makes none.
     pub sheet: Option<Material>,
+    /// For materials of several maps, the sheet under a lamp.
+    pub lit: Option<Texture>,
     /// The cell files that were written.
     pub written: Vec<PathBuf>,
     /// The number of cells that an earlier run had left.
@@ -117,7 +119,12 @@ impl Grid {
             let pictures = cells.iter().zip(pictures.iter().filter_map(|picture| picture.get(map)));
             sheet.draw(like.format(), &synthesizer.settings().names, pictures)
         };
+        let lit = (self.shard.is_none() && pictures[0].maps().count() > 1).then(|| {
+            let lit: Vec<_> = pictures.iter().map(Material::lit).collect();
+            sheet.draw(lit[0].format(), &synthesizer.settings().names, cells.iter().zip(&lit))
+        });
         Ok(GridOutput {
+            lit,
             sheet: self.shard.is_none().then(|| pictures[0].map(draw)),
             written: missing.iter().flat_map(|cell| self.paths(synthesizer, cell)).collect(),
             reused: cells.len() - missing.len(),
@@ -259,9 +266,7 @@ impl Job<'_> {
             None => synthesizer.run_within(&weights, self.size, shared, progress)?,
         };
         blend.material = blend.material.map(|map, texture| texture.converted(synthesizer.common_format(map)));
-        for ((_, texture), path) in blend.material.maps().zip(self.grid.paths(synthesizer, cell)) {
-            texture.save_with_fingerprint(&path, &self.stamp(cell))?;
-        }
+        blend.material.save_with_fingerprint(&self.grid.paths(synthesizer, cell), &self.stamp(cell))?;
         Ok(blend)
     }
 }

@@ -80,16 +80,10 @@ impl Morph {
             let frames = (0..self.frames).map(|frame| Ok(next(frame)?.main().clone()));
             match kind(synthesizer, path)? {
                 Kind::Apng => animation::write_apng(path, self.frames, frames)?,
-                Kind::Gif => {
-                    let samples = (0..self.frames).step_by(self.frames.div_ceil(4 * sources));
-                    animation::write_gif(path, samples.map(|frame| Ok(mix(frame)?.main().clone())), frames)?;
-                }
+                Kind::Gif => animation::write_gif(path, size, frames)?,
                 Kind::Frames => {
                     for (frame, paths) in written.chunks(written.len() / self.frames).enumerate() {
-                        next(frame)?
-                            .maps()
-                            .zip(paths)
-                            .try_for_each(|((_, texture), path)| texture.save(path))?;
+                        next(frame)?.save_as(paths)?;
                     }
                 }
             }

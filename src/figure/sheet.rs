@@ -1,25 +1,27 @@
-//! Pictures on white, each under its label.
+//! Pictures on white, each under its label, and above them a legend of the sources.
+
+use std::path::Path;
 
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
 
 use super::arrangement::{Arrangement, Cell};
-use crate::features::Size;
+use crate::features::{Raster, Size};
 use crate::texture::{Format, Texture, check_sides};
 use crate::{Error, Result};
+
+/// The characters of an entry of the legend.
+const ENTRY: usize = 36;
 
 pub struct Sheet<'a> {
     arrangement: &'a Arrangement,
     cell: Size,
     font: RasterHeight,
-    /// Of a label.
-    lines: usize,
 }
 
 impl<'a> Sheet<'a> {
     pub fn new(arrangement: &'a Arrangement, cell: Size) -> Result<Self> {
         let font = if cell.width >= 512 { RasterHeight::Size32 } else { RasterHeight::Size16 };
-        let mut sheet = Self { arrangement, cell, font, lines: 1 };
-        sheet.lines = arrangement.label_length().div_ceil(sheet.line_length().max(8) - 2).min(4);
+        let sheet = Self { arrangement, cell, font };
         let size = sheet.size();
         check_sides("a sheet", size.width as u64, size.height as u64, 1)
             .map_err(|why| Error::Setting(format!("{why}; use smaller cells, or fewer steps or sources")))?;
@@ -28,8 +30,8 @@ impl<'a> Sheet<'a> {
 
     pub fn size(&self) -> Size {
         Size::new(
-            self.arrangement.columns * self.pitch().width + self.gap(),
-            self.arrangement.rows * self.pitch().height + self.gap(),
+            self.width(),
+            self.legend_height() + self.arrangement.rows * self.pitch().height + self.gap(),
         )
     }
 
@@ -40,79 +42,139 @@ impl<'a> Sheet<'a> {
         names: &[String],
         cells: impl Iterator<Item = (&'c Cell, &'c Texture)>,
     ) -> Texture {
-        let (size, pitch) = (self.size(), self.pitch());
-        // By row and half column: the left edge, the label and the picture.
+        let (size, pitch, line, top) = (self.size(), self.pitch(), self.font.val(), self.legend_height());
+        let (mut ink, names, cells) =
+            (Raster::<u8>::zeroed(size), short_names(names), cells.collect::<Vec<_>>());
+        let columns = self.legend_columns();
+        for (index, name) in names.iter().enumerate() {
+            let (left, row) = (self.gap() + index % columns * ENTRY * self.advance(), 1 + index / columns);
+            self.write(&mut ink, &format!("{:>2} {name}", index + 1), left, self.gap() + row * line);
+        }
+        // By row and half column: the left edge and the picture.
         let mut slots = vec![None; self.arrangement.rows * 2 * self.arrangement.columns];
-        for (cell, picture) in cells {
-            let ink = self.write(&self.arrangement.label(cell, names));
+        let (room, labels) =
+            (self.cell.width / self.advance(), |cell: &Cell| self.arrangement.labels(cell, &names));
+        // Cells of one kind all take the longest style that fits every one of them.
+        let style = |is_pure: bool| {
+            let fits = |style: &usize| {
+                cells.iter().all(|(cell, _)| {
+                    cell.pure_source().is_some() != is_pure || labels(cell)[*style].chars().count() <= room
+                })
+            };
+            (0..3).find(fits)
+        };
+        let styles = [false, true].map(style);
+        self.write(&mut ink, self.arrangement.caption(styles[0].is_some()), self.gap(), self.gap());
+        for &(cell, picture) in &cells {
+            let label = styles[usize::from(cell.pure_source().is_some())]
+                .map(|style| labels(cell)[style].clone())
+                .unwrap_or_default();
             for (row, half) in self.arrangement.places(cell) {
-                let first = row * 2 * self.arrangement.columns + half;
-                slots[first..first + 2].fill(Some((
-                    half * pitch.width / 2 + self.gap(),
-                    ink.clone(),
-                    picture,
-                )));
+                let (first, left) =
+                    (row * 2 * self.arrangement.columns + half, half * pitch.width / 2 + self.gap());
+                slots[first..first + 2].fill(Some((left, picture)));
+                let indent = (self.cell.width - label.chars().count() * self.advance()) / 2;
+                self.write(&mut ink, &label, left + indent, top + row * pitch.height + self.gap());
             }
         }
-        let content = |x: usize, y: usize| {
-            let half = (2 * x.checked_sub(self.gap())? + 1) / pitch.width;
-            let (left, ink, picture) =
+        let picture = |x: usize, y: usize| {
+            let (half, y) = ((2 * x.checked_sub(self.gap())? + 1) / pitch.width, y.checked_sub(top)?);
+            let (left, picture) =
                 slots.get(y / pitch.height * 2 * self.arrangement.columns + half)?.as_ref()?;
-            let (x, y) = (
-                x.checked_sub(*left).filter(|&x| x < self.cell.width)?,
-                (y % pitch.height).checked_sub(self.gap())?,
-            );
-            Some(match y.checked_sub(self.lines * self.font.val()) {
-                Some(y) => picture.pixel(y * self.cell.width + x),
-                None => {
-                    let grey = 1.0 - f32::from(ink[y * self.cell.width + x]) / 255.0;
-                    [grey, grey, grey, 1.0]
-                }
-            })
+            let x = x.checked_sub(*left).filter(|&x| x < self.cell.width)?;
+            Some(picture.pixel((y % pitch.height).checked_sub(self.gap() + line)? * self.cell.width + x))
         };
         Texture::from_pixels(size.sides(), format, |index| {
-            content(index % size.width, index / size.width).unwrap_or([1.0; 4])
+            let grey = 1.0 - f32::from(ink.data[index]) / 255.0;
+            picture(index % size.width, index / size.width).unwrap_or([grey, grey, grey, 1.0])
         })
     }
 
     fn gap(&self) -> usize {
-        self.font.val() / 2
+        if self.cell.shorter_side() < 64 { 2 } else { self.font.val() / 2 }
+    }
+
+    fn advance(&self) -> usize {
+        get_raster_width(FontWeight::Regular, self.font)
     }
 
     fn pitch(&self) -> Size {
-        Size::new(self.cell.width + self.gap(), self.cell.height + self.gap() + self.lines * self.font.val())
+        Size::new(self.cell.width + self.gap(), self.cell.height + self.gap() + self.font.val())
     }
 
-    fn line_length(&self) -> usize {
-        self.cell.width / get_raster_width(FontWeight::Regular, self.font)
+    fn width(&self) -> usize {
+        (self.arrangement.columns * self.pitch().width).max(ENTRY * self.advance()) + self.gap()
     }
 
-    /// The label's ink, centred and wrapped at spaces. What does not fit is cut.
-    fn write(&self, label: &str) -> Vec<u8> {
-        let mut lines: Vec<Vec<char>> = Vec::new();
-        for word in label.split(' ') {
-            let has_spare_line = lines.len() < self.lines;
-            match lines.last_mut() {
-                Some(line) if !has_spare_line || line.len() + word.chars().count() < self.line_length() => {
-                    line.extend([' '].into_iter().chain(word.chars()));
-                }
-                _ => lines.push(word.chars().collect()),
+    fn legend_columns(&self) -> usize {
+        (self.width() - self.gap()) / (ENTRY * self.advance())
+    }
+
+    fn legend_height(&self) -> usize {
+        self.gap() + (1 + self.arrangement.sources().div_ceil(self.legend_columns())) * self.font.val()
+    }
+
+    fn write(&self, ink: &mut Raster<u8>, text: &str, left: usize, top: usize) {
+        let glyph = |character: char| get_raster(character, FontWeight::Regular, self.font);
+        for (column, glyph) in
+            text.chars().filter_map(|character| glyph(character).or(glyph('?'))).enumerate()
+        {
+            for (y, row) in glyph.rows().enumerate() {
+                ink.data[(top + y) * ink.size.width + left + column * self.advance()..][..row.len()]
+                    .copy_from_slice(row);
             }
         }
-        let (advance, height) = (get_raster_width(FontWeight::Regular, self.font), self.font.val());
-        let mut ink = vec![0; self.cell.width * self.lines * height];
-        for (number, line) in (self.lines - lines.len()..).zip(&lines) {
-            let line = &line[..line.len().min(self.line_length())];
-            let glyph = |character: char| get_raster(character, FontWeight::Regular, self.font);
-            for (column, glyph) in
-                line.iter().filter_map(|&character| glyph(character).or(glyph('?'))).enumerate()
-            {
-                let left = (self.cell.width - line.len() * advance) / 2 + column * advance;
-                for (y, row) in glyph.rows().enumerate() {
-                    ink[(number * height + y) * self.cell.width + left..][..row.len()].copy_from_slice(row);
-                }
-            }
+    }
+}
+
+/// Names that fit the legend and still differ: without folder and ending if that suffices, and
+/// shortened around where each departs from the one most like it.
+fn short_names(names: &[String]) -> Vec<String> {
+    let stem = |name: &String| {
+        Path::new(name).file_stem().map_or(name.clone(), |stem| stem.to_string_lossy().into())
+    };
+    let is_shared = |name: &String| names.iter().any(|other| other != name && stem(other) == stem(name));
+    let names: Vec<Vec<char>> = names
+        .iter()
+        .map(|name| if is_shared(name) { name.clone() } else { stem(name) }.chars().collect())
+        .collect();
+    let shorten = |name: &Vec<char>| {
+        let (room, head) = (ENTRY - 5, 8);
+        if name.len() <= room {
+            return name.iter().collect();
         }
-        ink
+        let shared = names
+            .iter()
+            .filter(|other| *other != name)
+            .map(|other| name.iter().zip(other).take_while(|(a, b)| a == b).count());
+        let rest = room - head - 2;
+        let from = shared.max().unwrap_or(0).saturating_sub(rest / 2).clamp(head, name.len() - rest);
+        name[..head]
+            .iter()
+            .chain(if from > head { &['.'; 2][..] } else { &[] })
+            .chain(&name[from..from + rest])
+            .collect()
+    };
+    names.iter().map(shorten).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_stay_short_and_distinct() {
+        let long = |middle: &str| {
+            format!("scans/castle_brick_broken_weathered_{middle}_diffuse_colour_4k_final.png")
+        };
+        let short = short_names(&[
+            long("06"),
+            long("07"),
+            "a/color.png".into(),
+            "b/color.png".into(),
+            "c/ice.png".into(),
+        ]);
+        assert!(short[0].contains("06") && short[1].contains("07") && short[0].len() < ENTRY - 3);
+        assert_eq!(short[2..], ["a/color.png", "b/color.png", "ice"]);
     }
 }

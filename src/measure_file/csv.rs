@@ -2,7 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::Cloud;
+use super::{Cloud, habits};
 
 const MASS_NAMES: [&str; 4] = ["mass", "masses", "weight", "weights"];
 /// Of the row numbers that pandas and R write.
@@ -10,9 +10,9 @@ const INDEX_NAMES: [&str; 4] = ["", "unnamed", "index", "id"];
 /// What programs write for a missing number.
 const GAPS: [&str; 7] = ["na", "n/a", "#n/a", "null", "none", "?", "-"];
 
-struct Row {
-    line: usize,
-    fields: Vec<String>,
+pub(super) struct Row {
+    pub line: usize,
+    pub fields: Vec<String>,
 }
 
 impl Row {
@@ -25,23 +25,29 @@ impl Row {
 /// Which field is what.
 struct Columns {
     coordinates: Vec<usize>,
+    names: Vec<String>,
     mass: Option<usize>,
 }
 
 pub fn read(bytes: &[u8]) -> Result<Cloud, String> {
     let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
-    let rows = split(&text)?;
+    let ((mut rows, separator), mut notes) = (split(&text)?, Vec::new());
+    habits::undo(&mut rows, separator, &mut notes);
     let is_data = |row: &Row| row.fields.iter().all(|field| number(field).is_some());
     let Some(start) = rows.iter().position(is_data) else {
         let complaint = rows.last().and_then(|row| values(row, row, &mut None).err());
         return Err(complaint.unwrap_or_else(|| "the file is empty; give one point per line".into()));
     };
     let (preamble, data) = rows.split_at(start);
-    let mut notes = Vec::new();
     let columns = columns(preamble, &data[0], &mut notes)?;
 
-    let mut cloud =
-        Cloud { dimension: columns.coordinates.len(), points: Vec::new(), masses: Vec::new(), notes };
+    let mut cloud = Cloud {
+        dimension: columns.coordinates.len(),
+        names: columns.names,
+        points: Vec::new(),
+        masses: Vec::new(),
+        notes,
+    };
     let mut decimal_mark = None;
     for row in data.iter().filter(|row| !row.is_remark()) {
         let values = values(row, &data[0], &mut decimal_mark)?;
@@ -66,8 +72,8 @@ fn decode(bytes: &[u8]) -> String {
     Encoding::decode(encoding, bytes).0.trim_end_matches(['\u{1a}', '\0']).replace('\u{feff}', "")
 }
 
-/// The rows that are not blank, without empty columns and trailing empty fields.
-fn split(text: &str) -> Result<Vec<Row>, String> {
+/// The rows that are not blank, without empty columns and trailing empty fields, and their separator.
+fn split(text: &str) -> Result<(Vec<Row>, char), String> {
     let numeric: Vec<&str> =
         text.lines().filter(|line| line.contains(|c: char| c.is_ascii_digit())).rev().take(100).collect();
     let is_common = |mark: &char| {
@@ -103,11 +109,15 @@ fn split(text: &str) -> Result<Vec<Row>, String> {
                 .for_each(|row| drop(row.fields.remove(column)));
         }
     }
-    Ok(rows)
+    Ok((rows, separator))
 }
 
-fn number(field: &str) -> Option<f64> {
+pub(super) fn number(field: &str) -> Option<f64> {
     field.replace(',', ".").replace('−', "-").parse().ok()
+}
+
+pub(super) fn is_missing(field: &str) -> bool {
+    GAPS.contains(&field.to_lowercase().as_str()) || field.starts_with('#') && field.ends_with(['!', '?'])
 }
 
 /// `decimal_mark` remembers the first that was seen, and its line.
@@ -168,12 +178,16 @@ fn columns(preamble: &[Row], first: &Row, notes: &mut Vec<String>) -> Result<Col
         // Numbers among words are a damaged point, which must not pass for a title.
         let numbers = row.fields.iter().filter(|field| number(field).is_some()).count();
         let is_point = numbers > 0 && (row.fields.len() >= width || numbers + 1 >= row.fields.len());
-        let is_missing = |field: &String| {
-            GAPS.contains(&field.to_lowercase().as_str())
-                || field.starts_with('#') && field.ends_with(['!', '?'])
-        };
-        let is_gap = row.fields.iter().all(is_missing);
-        if is_gap || is_point && !row.is_remark() {
+        // So is a number within words, below the names of the columns.
+        let has_number =
+            row.fields.iter().flat_map(|field| field.split(' ')).any(|word| number(word).is_some());
+        let is_below_names = row.fields.len() == width
+            && fitting().any(|above| {
+                above.line < row.line && !above.fields.concat().contains(|c: char| c.is_ascii_digit())
+            });
+        if row.fields.iter().all(|field| is_missing(field))
+            || (is_point || has_number && is_below_names) && !row.is_remark()
+        {
             values(row, first, &mut None)?;
         }
         if header.is_none_or(|header| header.line != row.line) {
@@ -181,7 +195,9 @@ fn columns(preamble: &[Row], first: &Row, notes: &mut Vec<String>) -> Result<Col
         }
     }
 
-    let Some(header) = header else { return Ok(Columns { coordinates: (0..width).collect(), mass: None }) };
+    let Some(header) = header else {
+        return Ok(Columns { coordinates: (0..width).collect(), names: Vec::new(), mass: None });
+    };
     let names = names(header);
     let (masses, mut coordinates): (Vec<_>, Vec<_>) =
         (0..width).partition(|&column| MASS_NAMES.contains(&names[column].as_str()));
@@ -198,7 +214,8 @@ fn columns(preamble: &[Row], first: &Row, notes: &mut Vec<String>) -> Result<Col
     if coordinates.iter().all(|&column| ["x", "y", "z"].contains(&names[column].as_str())) {
         coordinates.sort_by_key(|&column| &names[column]);
     }
-    Ok(Columns { coordinates, mass: masses.first().copied() })
+    let names = coordinates.iter().map(|&column| header.fields[column].to_lowercase()).collect();
+    Ok(Columns { coordinates, names, mass: masses.first().copied() })
 }
 
 /// Numbers are written with all the digits that it takes to read them back exactly.

@@ -30,6 +30,7 @@ pub fn read(image: &Texture) -> Result<Cloud, String> {
         .flat_map(|(index, _)| [index % width, height - 1 - index / width].map(|at| at as f64 / unit))
         .collect();
     Ok(Cloud {
+        names: Vec::new(),
         dimension: 2,
         points,
         masses: pixels().map(|pixel| pixel.1).collect(),

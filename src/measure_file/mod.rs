@@ -2,6 +2,7 @@
 
 mod csv;
 mod density;
+mod habits;
 mod npy;
 
 use std::fs;
@@ -29,6 +30,8 @@ pub struct Reading {
 /// What a reader found, before it is checked as a measure.
 struct Cloud {
     dimension: usize,
+    /// Of the coordinates, if the file has any.
+    names: Vec<String>,
     points: Vec<f64>,
     masses: Vec<f64>,
     notes: Vec<String>,
@@ -45,7 +48,43 @@ pub fn list(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
 
 /// Reads a point cloud from CSV or `.npy`, or an image as a density. The format is told from the content.
 pub fn read(path: impl AsRef<Path>) -> Result<Reading> {
-    let path = path.as_ref();
+    checked(read_cloud(path.as_ref())?, path.as_ref())
+}
+
+/// Like [`read`]. Where files name the same columns in different orders, the first one's order holds.
+pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Reading>> {
+    let (mut readings, mut order) = (Vec::new(), Vec::new());
+    for path in paths {
+        let mut cloud = read_cloud(path)?;
+        if order.is_empty() {
+            order.clone_from(&cloud.names);
+        }
+        let places: Option<Vec<usize>> =
+            order.iter().map(|name| cloud.names.iter().position(|own| own == name)).collect();
+        match places.filter(|places| {
+            places.len() == cloud.dimension && (0..places.len()).all(|place| places.contains(&place))
+        }) {
+            _ if cloud.names == order || cloud.names.is_empty() => {}
+            Some(places) => {
+                cloud.points = cloud
+                    .points
+                    .chunks(cloud.dimension)
+                    .flat_map(|point| places.iter().map(|&place| point[place]))
+                    .collect();
+                cloud.notes.push(format!("matched its columns by name, in the order {}", order.join(", ")));
+            }
+            None => cloud.notes.push(format!(
+                "took its columns {} for {}",
+                cloud.names.join(", "),
+                order.join(", ")
+            )),
+        }
+        readings.push(checked(cloud, path)?);
+    }
+    Ok(readings)
+}
+
+fn read_cloud(path: &Path) -> Result<Cloud> {
     if fs::metadata(path).map_err(Error::read(path))?.len() > MOST_BYTES {
         return Err(Error::content(
             path,
@@ -61,8 +100,10 @@ pub fn read(path: impl AsRef<Path>) -> Result<Reading> {
         [b'P', b'K', 3, 4, ..] => Err("this is a spreadsheet or an archive; save it as CSV or .npy".into()),
         _ => csv::read(&bytes),
     };
-    let Cloud { dimension, points, masses, notes } =
-        cloud.map_err(|problem| Error::content(path, problem))?;
+    cloud.map_err(|problem| Error::content(path, problem))
+}
+
+fn checked(Cloud { dimension, points, masses, notes, .. }: Cloud, path: &Path) -> Result<Reading> {
     check_count(masses.len()).map_err(|problem| Error::content(path, problem))?;
     let measure =
         Measure::new(dimension, points, masses).map_err(|cause| Error::content(path, cause.to_string()))?;

@@ -7,7 +7,7 @@ use npyz::{NpyFile, Order, WriterBuilder};
 use super::{Cloud, check_count};
 
 pub fn read(bytes: &[u8]) -> Result<Cloud, String> {
-    let damaged = |cause: io::Error| format!("the array is damaged or cut short ({cause}); save it again");
+    let damaged = |_: io::Error| "the array is damaged or cut short; save it again".to_owned();
     // The parser would allocate whatever length a version 2 header claims.
     if matches!(bytes, [_, _, _, _, _, _, 2..=255, _, _, _, high, highest, ..] if (*high, *highest) != (0, 0))
     {
@@ -32,14 +32,15 @@ pub fn read(bytes: &[u8]) -> Result<Cloud, String> {
 
     // An array has no column names, so masses are known by summing to one.
     let last: Vec<f64> = (0..rows).filter(|_| columns > 1).map(|row| value(row, columns - 1)).collect();
-    let has_masses = last.iter().all(|&mass| mass > 0.0) && (last.iter().sum::<f64>() - 1.0).abs() < 1e-6;
+    let has_masses = last.iter().all(|&mass| mass >= 0.0) && (last.iter().sum::<f64>() - 1.0).abs() < 1e-6;
     let dimension = columns - usize::from(has_masses);
     Ok(Cloud {
         dimension,
+        names: Vec::new(),
         points: (0..rows * dimension).map(|at| value(at / dimension, at % dimension)).collect(),
         masses: if has_masses { last } else { vec![1.0; rows] },
         notes: has_masses
-            .then(|| "the last column is positive and sums to 1, so it is the mass".into())
+            .then(|| "the last column is never negative and sums to 1, so it is the mass".into())
             .into_iter()
             .collect(),
     })
@@ -54,6 +55,10 @@ fn numbers(file: NpyFile<&[u8]>) -> Option<io::Result<Vec<f64>>> {
             };
         )* drop($file)};
     }
+    let file = match file.try_data::<npyz::half::f16>() {
+        Ok(values) => return Some(values.map(|value| value.map(f64::from)).collect()),
+        Err(file) => file,
+    };
     try_types!(file: f64, f32, i64, i32, i16, i8, u64, u32, u16, u8);
     None
 }

@@ -14,7 +14,7 @@ pub enum Method {
     /// One sharp layer per source, aligned by the plan and mixed band by band.
     #[default]
     Layers,
-    /// The paper's method: each pixel is the mean of the 4×4 atoms that cover it. It statistics painted.
+    /// The paper's method: each pixel is the mean of the 4×4 atoms that cover it. It looks painted.
     Patches,
 }
 
@@ -171,6 +171,11 @@ impl Settings {
     /// Called with what a user should know: a missing map, or a change of back end.
     pub fn on_note(self, callback: impl Fn(&str) + Send + Sync + 'static) -> Self {
         Self { on_note: Arc::new(callback), ..self }
+    }
+
+    /// For what each source does apart from the others.
+    pub(crate) fn own_seed(&self, source: usize) -> u64 {
+        self.seed ^ (source as u64) << 40
     }
 
     /// Refuses settings that no sources could satisfy. A synthesizer does this too; call it first

@@ -18,7 +18,7 @@ use crate::{Error, Result};
 pub(crate) use folder::visible_files;
 pub use folder::{Listing, list_images};
 pub(crate) use material::normals::of_unit_length;
-pub use material::{Map, Material};
+pub use material::{Export, Map, Material};
 
 /// The longest side, in pixels, of any texture that is read or made.
 pub const MAX_SIDE: u32 = 16_384;
@@ -158,6 +158,15 @@ impl Texture {
         }
     }
 
+    /// A copy with each pixel's colour changed, given its alpha.
+    pub(crate) fn with_colours(&self, change: impl Fn([f32; 3], f32) -> [f32; 3] + Sync) -> Self {
+        Self::from_pixels(self.sides(), self.format(), |index| {
+            let [r, g, b, alpha] = self.pixel(index);
+            let [r, g, b] = change([r, g, b], alpha);
+            [r, g, b, alpha]
+        })
+    }
+
     /// Colour in sRGB's curve, where a few highlights do not outweigh everything else, and none hidden.
     pub(crate) fn perceptual(&self) -> Self {
         self.converted(Format { depth: Depth::Sixteen, ..self.format() }).without_hidden_colour()
@@ -229,7 +238,7 @@ pub(crate) fn linear_to_srgb(value: f32) -> f32 {
     if value <= 0.003_130_8 { 12.92 * value } else { 1.055 * value.powf(1.0 / 2.4) - 0.055 }
 }
 
-fn srgb_to_linear(value: f32) -> f32 {
+pub(crate) fn srgb_to_linear(value: f32) -> f32 {
     if value <= 0.040_45 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
 }
 

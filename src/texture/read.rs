@@ -6,25 +6,32 @@ use std::path::Path;
 
 use super::formats::{self, Fault, SIGNATURE_BYTES};
 use super::{MIN_SIDE, Texture, check_sides};
+use crate::panics::without_panic;
 use crate::{Error, Result};
 
 impl Texture {
     /// Reads a source image: PNG, JPEG, TIFF, WebP, BMP, TGA, GIF, PNM, QOI, EXR or HDR.
     ///
-    /// The format is told from the content. EXIF orientation is applied, and an embedded ICC profile
-    /// is converted to sRGB. Sides outside [`MIN_SIDE`] and [`MAX_SIDE`](crate::MAX_SIDE) are refused.
+    /// The format is told from the content. EXIF orientation is applied, and colour with a profile or other
+    /// tags is converted to sRGB. Sides outside [`MIN_SIDE`] and [`MAX_SIDE`](crate::MAX_SIDE) are refused.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        decode(&read_file(path.as_ref())?, path.as_ref(), false, MIN_SIDE)
+        Ok(Self::open_noting(path)?.0)
+    }
+
+    /// Like [`open`](Self::open), with words on how an ambiguous file was read.
+    pub fn open_noting(path: impl AsRef<Path>) -> Result<(Self, Vec<String>)> {
+        let mut notes = Vec::new();
+        Ok((decode(&read_file(path.as_ref())?, path.as_ref(), false, MIN_SIDE, &mut notes)?, notes))
     }
 
     /// Reads an image of numbers, such as a mask, of any size and without colour conversion.
     pub fn open_data(path: impl AsRef<Path>) -> Result<Self> {
-        decode(&read_file(path.as_ref())?, path.as_ref(), true, 1)
+        decode(&read_file(path.as_ref())?, path.as_ref(), true, 1, &mut Vec::new())
     }
 
     /// Like [`open`](Self::open), from memory. The `name` appears in errors, and is not opened.
     pub fn decode(bytes: &[u8], name: &str) -> Result<Self> {
-        decode(bytes, Path::new(name), false, MIN_SIDE)
+        decode(bytes, Path::new(name), false, MIN_SIDE, &mut Vec::new())
     }
 
     /// The width and height that an image file's header declares, before any EXIF rotation.
@@ -38,7 +45,7 @@ pub(super) fn has_image_header(path: &Path) -> bool {
 }
 
 /// Stops after the first bytes of what is no image, which may be a long film.
-fn read_file(path: &Path) -> Result<Vec<u8>> {
+pub(super) fn read_file(path: &Path) -> Result<Vec<u8>> {
     if path.is_dir() {
         return Err(Error::content(path, "this is a folder; name an image file"));
     }
@@ -50,12 +57,22 @@ fn read_file(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8], path: &Path, is_data: bool, least_side: u32) -> Result<Texture> {
+pub(super) fn decode(
+    bytes: &[u8],
+    path: &Path,
+    is_data: bool,
+    least_side: u32,
+    notes: &mut Vec<String>,
+) -> Result<Texture> {
     let refuse = |fault: Fault| Error::content(path, fault.words());
-    let codec = formats::by_content(bytes)
-        .ok_or_else(|| refuse(Fault::Unsupported("its format is unknown".into())))?;
+    let codec = formats::by_content(bytes).ok_or_else(|| refuse(Fault::Unknown))?;
     let (width, height) = codec.sides(bytes).map_err(refuse)?;
     check_sides("an image", width.into(), height.into(), least_side)
         .map_err(|why| Error::content(path, why))?;
-    codec.decode(bytes, is_data).map_err(refuse)
+    let mut own = Vec::new();
+    let texture = without_panic(|| codec.decode(bytes, is_data, &mut own))
+        .unwrap_or(Err(Fault::Unknown))
+        .map_err(refuse)?;
+    notes.extend(own.iter().map(|note| format!("{}: {note}", path.display())));
+    Ok(texture)
 }

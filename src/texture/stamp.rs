@@ -16,6 +16,13 @@ pub(crate) fn text(fingerprint: &str) -> String {
     format!("{MARK} {fingerprint}").trim_end().to_owned() + "."
 }
 
+pub(crate) fn is_in(bytes: &[u8]) -> bool {
+    let window = bytes.len().min(WINDOW as usize);
+    [&bytes[..window], &bytes[bytes.len() - window..]]
+        .iter()
+        .any(|part| String::from_utf8_lossy(part).contains(MARK))
+}
+
 /// The fingerprint, which may be empty, of a file that motex made.
 pub(crate) fn read(path: &Path) -> Option<String> {
     let mut file = File::open(path).ok()?;

@@ -12,7 +12,7 @@ impl Texture {
     ///
     /// The folder is created if need be. An earlier file is replaced only by a complete new one.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save_with_fingerprint(path.as_ref(), "")
+        write_bytes(path.as_ref(), &self.encode(&path)?)
     }
 
     /// The bytes that [`save`](Self::save) would write under this name.
@@ -28,6 +28,13 @@ impl Texture {
         sources: impl IntoIterator<Item = &'a Texture>,
     ) -> Result<Vec<String>> {
         let (path, wanted) = (path.as_ref(), Format::common(sources));
+        if path.is_dir() || path.as_os_str().to_string_lossy().ends_with(std::path::is_separator) {
+            let (folder, example) = (path.display(), path.join("blend.png"));
+            return Err(Error::Setting(format!(
+                "{folder} is a folder; name an image file, such as {}",
+                example.display()
+            )));
+        }
         let (codec, stored) = storage(path, wanted)?;
         if width.max(height) > codec.longest_side() {
             let (name, most) = (path.display(), codec.longest_side());
@@ -54,11 +61,7 @@ impl Texture {
             .collect())
     }
 
-    pub(crate) fn save_with_fingerprint(&self, path: &Path, fingerprint: &str) -> Result<()> {
-        write_bytes(path, &self.encode_with_fingerprint(path, fingerprint)?)
-    }
-
-    fn encode_with_fingerprint(&self, name: &Path, fingerprint: &str) -> Result<Vec<u8>> {
+    pub(crate) fn encode_with_fingerprint(&self, name: &Path, fingerprint: &str) -> Result<Vec<u8>> {
         let (codec, format) = storage(name, self.format())?;
         codec.encode(&self.converted(format), &stamp::text(fingerprint)).map_err(Error::write(name))
     }

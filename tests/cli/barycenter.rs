@@ -75,9 +75,10 @@ fn bad_csv_is_refused_with_its_line_and_cause() {
         ("x,y\nNA,NA\n3,4\n", &["line 2", "NA"]),
         ("x,y,mass\n1,2,\n3,4,1\n", &["line"]),
         ("x,y\n1,2\ntotal,2\n", &["line 3", "total"]),
-        ("x;y\n1,5;2\n1.234;2\n", &["line 3", "decimal mark"]),
+        ("x;y\n1,5;2\n1.23;2\n", &["line 3", "decimal mark"]),
         ("x,y,mass\n1,2,0\n", &["all masses are zero"]),
         ("1,2,3,4\n", &["dimension 4", "good.csv"]),
+        ("value\nabout 1.5\n2\n", &["line 2", "about 1.5"]),
         ("", &["empty"]),
     ] {
         desk.write("bad.csv", text);
@@ -164,4 +165,33 @@ fn on_nested_ellipses_greedy_beats_reference_and_refinement_beats_both() {
         .map(|flags| desk.run(&format!("barycenter ellipses --order given {flags}")));
     let [reference, greedy, refined] = reports.each_ref().map(|report| report["psi"].as_f64().unwrap());
     assert!(reports[0]["lower_bound"].as_f64().unwrap() < refined && refined < greedy && greedy < reference);
+}
+
+#[test]
+fn what_pandas_r_and_spreadsheets_write_is_read_with_a_note() {
+    let desk = Desk::new();
+    for (text, expected, note) in [
+        ("x,mass\n0,\"1,500\"\n10,500\n", "x,mass\n0,0.75\n10,0.25\n", "thousands"),
+        ("x;y\n1.234,5;2\n", "x,y,mass\n1234.5,2,1\n", "thousands"),
+        ("x;y\n1,500;2\n", "x,y,mass\n1.5,2,1\n", "decimal mark"),
+        ("0,1\n10.5,20.5\n", "x,y,mass\n10.5,20.5,1\n", "numbers of the columns"),
+        ("0,1\n2,3\n", "x,y,mass\n0,1,0.5\n2,3,0.5\n", "for a point"),
+        (",0,1\n0,10.5,20.5\n", "x,y,mass\n10.5,20.5,1\n", "row numbers"),
+        ("\"V1\" \"V2\"\n\"1\" 3 4\n", "x,y,mass\n3,4,1\n", "row numbers"),
+        ("\"\";\"a\";\"b\"\n\"1\";0,5;4\n", "x,y,mass\n0.5,4,1\n", "row numbers"),
+        ("x,label,y,day\n1,oak,2,2024-05-01\n", "x,y,mass\n1,2,1\n", "column 2"),
+    ] {
+        desk.write("table.csv", text);
+        assert_eq!(as_read(&desk, "table.csv"), expected, "{text}");
+        assert!(crate::common::noted(&desk.run("barycenter table.csv"), note), "{text}");
+    }
+    let odd = |name: &str| {
+        format!("'{}'", crate::common::repository("tests/fixtures/odd-files/clouds").join(name).display())
+    };
+    assert_eq!(
+        as_read(&desk, &format!("{} {}", odd("lonlat.csv"), odd("latlon.csv"))),
+        "x,y,mass\n10,50,1\n"
+    );
+    assert_eq!(as_read(&desk, &odd("zero-mass.npy")), "x,mass\n0,1\n");
+    assert_eq!(as_read(&desk, &odd("half.npy")), "x,y,mass\n0,0,1\n");
 }

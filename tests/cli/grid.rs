@@ -88,3 +88,9 @@ fn shards_and_a_last_plain_run_give_the_same_sheet() {
         assert!(desk.read("sheet.png") == desk.read("direct.png"));
     }
 }
+
+#[test]
+fn a_sheet_of_small_cells_is_mostly_pictures() {
+    let (width, height) = motex::figure::Grid::new().sheet_size(22, (48, 48)).unwrap();
+    assert!(f64::from(22 * 22 * 48 * 48) > 0.6 * f64::from(width * height));
+}

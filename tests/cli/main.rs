@@ -5,6 +5,7 @@ mod blend;
 #[path = "../common/mod.rs"]
 mod common;
 mod files;
+mod formats;
 mod grid;
 mod keeping;
 mod materials;

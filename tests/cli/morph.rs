@@ -23,7 +23,12 @@ fn every_format_holds_the_same_smooth_loop() {
         decoded(PngDecoder::new(Cursor::new(desk.read("loop.png"))).unwrap().apng().unwrap().into_frames());
     let gif = decoded(GifDecoder::new(Cursor::new(desk.read("loop.gif"))).unwrap().into_frames());
     assert!(frames.len() == 36 && gif.len() == 36 && apng == frames);
-    assert!(gif.iter().zip(&frames).all(|(gif, frame)| difference(gif, frame) < 5.0));
+    for (gif, frame) in gif.iter().zip(&frames) {
+        assert!(
+            difference(gif, frame) < 3.0
+                && (0..3).all(|c| (channel_mean(gif, c) - channel_mean(frame, c)).abs() < 0.001)
+        );
+    }
 
     for (index, name) in ["leaves.png", "bricks.png", "ice.png"].into_iter().enumerate() {
         assert!((channel_mean(&frames[12 * index], 0) - channel_mean(&desk.image(name), 0)).abs() < 0.01);

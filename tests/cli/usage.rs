@@ -84,3 +84,14 @@ fn help_completions_and_the_man_page_cover_the_commands() {
         [".TH motex 1", "MOTEX BARYCENTER", r"\-\-masks"].iter().all(|words| text("man").contains(words))
     );
 }
+
+#[test]
+fn sizes_may_be_in_k_and_slips_get_their_remedy() {
+    let desk = Desk::new();
+    desk.run("blend ice.png --size 0.125Kx32 --source-size 0.0625k -o out.png");
+    assert_eq!(desk.image("out.png").dimensions(), (128, 32));
+    desk.refuse("blend ice.png clay.png --weights 1 3 -o o.png", 2, &["--weights 1,3"]);
+    desk.refuse("barycenter ice.png clay.png --weights 25% 75%", 2, &["--weights 1,3"]);
+    desk.refuse("blend ice.png -o .", 2, &["is a folder", "blend.png"]);
+    desk.refuse("blend ice.png -o new/", 2, &["is a folder"]);
+}

@@ -187,7 +187,7 @@ impl Cast<'_> {
         };
         let members: Vec<_> = ranks.iter().map(member).collect();
         // Layers that cover each other must differ, even if their sources do not.
-        let seed = settings.seed ^ if settings.mix == Mix::Cover { (active[0] as u64) << 40 } else { 0 };
+        let seed = if settings.mix == Mix::Cover { settings.own_seed(active[0]) } else { settings.seed };
         run(synthesizer, &scales, &members, view, &settings.clone().seed(seed), progress.part(1.0 - PLANNING))
     }
 

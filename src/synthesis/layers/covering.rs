@@ -47,7 +47,7 @@ impl Layers {
         self.terrain.get_or_try((), || {
             let reliefs = self.synthesizer.engine().run(|gpu| self.reliefs(gpu), |cpu| self.reliefs(cpu))?;
             let settings = self.synthesizer.settings();
-            let seeds = self.active.iter().map(|&source| settings.seed ^ (source as u64) << 40);
+            let seeds = self.active.iter().map(|&source| settings.own_seed(source));
             Ok(Terrain::new(reliefs.into_iter().zip(seeds).collect(), settings.softness as f32))
         })
     }

@@ -1,13 +1,14 @@
-//! What `image` leaves out of OpenEXR: files of one channel, and that colour is stored times alpha.
+//! OpenEXR with any channel names. Its colour is stored times alpha.
 
 use std::io::{self, Cursor};
 
 use exr::meta::MetaData;
 use exr::prelude::{ReadChannels, ReadLayers};
-use image::{ImageFormat, Rgb, Rgb32FImage};
+use image::ImageFormat;
 
+use super::primaries::Conversion;
 use super::{Codec, Fault, plain};
-use crate::texture::{Format, Texture};
+use crate::texture::{Depth, Format, Texture};
 
 pub(super) struct Exr;
 
@@ -21,15 +22,44 @@ impl Codec for Exr {
     }
 
     fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault> {
-        single_channel_sides(bytes).map_or_else(|| plain::sides(bytes, ImageFormat::OpenExr), Ok)
+        let headers = MetaData::read_from_buffered(bytes, false)?.headers;
+        let side = |length: usize| u32::try_from(length).unwrap_or(u32::MAX);
+        let flat = headers.iter().find(|header| !header.deep).ok_or(Fault::Unsupported("deep EXR"))?;
+        Ok((side(flat.layer_size.0), side(flat.layer_size.1)))
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool) -> Result<Texture, Fault> {
-        if single_channel_sides(bytes).is_some() {
-            let image = read_single_channel(bytes).map_err(Fault::damaged)?;
-            return Ok(plain::to_texture(&image.into(), is_data).to_grey());
+    fn decode(&self, bytes: &[u8], is_data: bool, notes: &mut Vec<String>) -> Result<Texture, Fault> {
+        let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels();
+        let image = reader.first_valid_layer().all_attributes().from_buffered(Cursor::new(bytes))?;
+        let (size, list) = (image.layer_data.size, &image.layer_data.channel_data.list);
+        let names: Vec<String> = list.iter().map(|channel| channel.name.to_string()).collect();
+        let chosen = choose(&names);
+        if chosen.len() < names.len() || MetaData::read_from_buffered(bytes, false)?.headers.len() > 1 {
+            let taken: Vec<&str> = chosen.iter().map(|&index| names[index].as_str()).collect();
+            notes.push(format!("of its channels, took {}", taken.join(", ")));
         }
-        Ok(straight(&plain::decode(bytes, ImageFormat::OpenExr, is_data)?))
+        let mut samples = vec![0.0; size.area() * chosen.len()];
+        for (place, &index) in chosen.iter().enumerate() {
+            let values = list[index].sample_data.values_as_f32();
+            samples[place..]
+                .iter_mut()
+                .step_by(chosen.len())
+                .zip(values)
+                .for_each(|(out, value)| *out = plain::finite(value));
+        }
+        let mut texture =
+            plain::assemble((size.0 as u32, size.1 as u32), chosen.len(), samples, Depth::Float, is_data);
+        if texture.format().has_alpha {
+            texture = plain::straight(&texture);
+        }
+        let primaries = image
+            .attributes
+            .chromaticities
+            .map(|own| [own.red, own.green, own.blue, own.white].map(|at| [at.0, at.1]));
+        Ok(match primaries.and_then(Conversion::new).filter(|_| !is_data) {
+            Some(conversion) => texture.with_colours(|colour, _| conversion.apply(colour)),
+            None => texture,
+        })
     }
 
     fn stores(&self, wanted: Format) -> Option<Format> {
@@ -37,39 +67,40 @@ impl Codec for Exr {
     }
 
     fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>> {
-        plain::encode(&premultiplied(texture), ImageFormat::OpenExr, stamp)
+        let stored = texture.with_colours(|colour, alpha| colour.map(|value| value * alpha));
+        plain::encode(&stored, ImageFormat::OpenExr, stamp)
     }
 }
 
-/// The size of a file with a single channel, as height and roughness maps often are.
-fn single_channel_sides(bytes: &[u8]) -> Option<(u32, u32)> {
-    let header = MetaData::read_from_buffered(bytes, false).ok()?.headers.into_iter().next()?;
-    (header.channels.list.len() == 1).then_some((header.layer_size.0 as u32, header.layer_size.1 as u32))
-}
-
-fn read_single_channel(bytes: &[u8]) -> exr::error::Result<Rgb32FImage> {
-    let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels();
-    let layer = reader.first_valid_layer().all_attributes().from_buffered(Cursor::new(bytes))?.layer_data;
-    let mut image = Rgb32FImage::new(layer.size.0 as u32, layer.size.1 as u32);
-    let values = layer.channel_data.list[0].sample_data.values_as_f32();
-    image.pixels_mut().zip(values).for_each(|(pixel, value)| *pixel = Rgb([value; 3]));
-    Ok(image)
-}
-
-fn premultiplied(texture: &Texture) -> Texture {
-    scaled_by(texture, |alpha| alpha)
-}
-
-fn straight(texture: &Texture) -> Texture {
-    scaled_by(texture, |alpha| if alpha > 1e-4 { 1.0 / alpha } else { 1.0 })
-}
-
-fn scaled_by(texture: &Texture, factor: fn(f32) -> f32) -> Texture {
-    if !texture.format().has_alpha {
-        return texture.clone();
+impl From<exr::error::Error> for Fault {
+    fn from(cause: exr::error::Error) -> Self {
+        match cause {
+            exr::error::Error::NotSupported(_) => {
+                Self::Unsupported("EXR with this compression or with subsampled colour")
+            }
+            _ => Self::Damaged,
+        }
     }
-    Texture::from_pixels(texture.sides(), texture.format(), |index| {
-        let [r, g, b, alpha] = texture.pixel(index);
-        [r * factor(alpha), g * factor(alpha), b * factor(alpha), alpha]
-    })
+}
+
+/// The channels of the picture: colour or grey, and then any alpha of the same layer.
+fn choose(names: &[String]) -> Vec<usize> {
+    let split = |name: &String| {
+        let (layer, own) = name.rsplit_once('.').unwrap_or(("", name));
+        (layer.to_lowercase(), own.to_lowercase())
+    };
+    let names: Vec<_> = names.iter().map(split).collect();
+    let find = |layer: &str, wanted: [&str; 2]| {
+        names.iter().position(|name| name.0 == layer && wanted.contains(&name.1.as_str()))
+    };
+    let mut layers: Vec<&str> = names.iter().map(|name| name.0.as_str()).collect();
+    layers.sort_by_key(|layer| (!layer.is_empty(), !layer.ends_with("combined")));
+    let kinds: [&[[&str; 2]]; 3] =
+        [&[["r", "red"], ["g", "green"], ["b", "blue"]], &[["x"; 2], ["y"; 2], ["z"; 2]], &[["y", "v"]]];
+    let in_layer = |kind: &[[&str; 2]], layer: &str| {
+        let colour: Vec<usize> = kind.iter().map(|&wanted| find(layer, wanted)).collect::<Option<_>>()?;
+        Some(colour.into_iter().chain(find(layer, ["a", "alpha"])).collect())
+    };
+    let found = kinds.iter().find_map(|kind| layers.iter().find_map(|layer| in_layer(kind, layer)));
+    found.unwrap_or_else(|| vec![names.iter().position(|name| name.1 != "a").unwrap_or(0)])
 }

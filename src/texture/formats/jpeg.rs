@@ -29,10 +29,11 @@ impl Codec for Jpeg {
     }
 
     fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault> {
+        check(bytes)?;
         plain::sides(bytes, ImageFormat::Jpeg)
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool) -> Result<Texture, Fault> {
+    fn decode(&self, bytes: &[u8], is_data: bool, _: &mut Vec<String>) -> Result<Texture, Fault> {
         let tags = Tags::of(&mut plain::decoder(bytes, ImageFormat::Jpeg)?, is_data);
         let image = decode(bytes, tags.profile.as_ref())?;
         Ok(tags.apply(image))
@@ -55,20 +56,14 @@ impl Codec for Jpeg {
 }
 
 fn decode(bytes: &[u8], profile: Option<&ColorProfile>) -> Result<DynamicImage, Fault> {
-    let failure = Fault::Damaged;
-    if !reaches_its_end(bytes) {
-        return Err(failure("the data stops before the end of the picture".into()));
-    }
     let options =
         DecoderOptions::default().set_max_width(MAX_SIDE as usize).set_max_height(MAX_SIDE as usize);
     let mut header = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
-    header.decode_headers().map_err(|cause| failure(cause.to_string()))?;
+    header.decode_headers().map_err(|_| Fault::Damaged)?;
     let (width, height) = header.dimensions().map_or((0, 0), |(width, height)| (width as u32, height as u32));
     let pixels = |space: ColorSpace| {
         let options = options.jpeg_set_out_colorspace(space);
-        JpegDecoder::new_with_options(ZCursor::new(bytes), options)
-            .decode()
-            .map_err(|cause| failure(cause.to_string()))
+        JpegDecoder::new_with_options(ZCursor::new(bytes), options).decode().map_err(|_| Fault::Damaged)
     };
     let image = match (header.input_colorspace(), profile) {
         (Some(ColorSpace::Luma), _) => {
@@ -81,7 +76,7 @@ fn decode(bytes: &[u8], profile: Option<&ColorProfile>) -> Result<DynamicImage, 
         }
         _ => RgbImage::from_raw(width, height, pixels(ColorSpace::RGB)?).map(Into::into),
     };
-    image.ok_or_else(|| failure("the pixels do not fill the picture".into()))
+    image.ok_or(Fault::Damaged)
 }
 
 /// Amounts of cyan, magenta, yellow and black. Adobe's files store them inverted, or as luma and chroma.
@@ -98,16 +93,22 @@ fn inks(mut samples: Vec<u8>, space: ColorSpace) -> Vec<u8> {
 }
 
 /// Walks the segments, so that a thumbnail's end marker is not taken for the picture's.
-fn reaches_its_end(bytes: &[u8]) -> bool {
+fn check(bytes: &[u8]) -> Result<(), Fault> {
     let mut at = 0;
     while let Some(ahead) = bytes.get(at..) {
         at += match *ahead {
-            [0xFF, END_OF_IMAGE, ..] => return true,
+            [0xFF, END_OF_IMAGE, ..] => return Ok(()),
+            [0xFF, 0xC3 | 0xC5..=0xC7 | 0xC9..=0xCB | 0xCD..=0xCF, ..] => {
+                return Err(Fault::Unsupported("lossless or arithmetic JPEG"));
+            }
+            [0xFF, 0xC0..=0xC2, _, _, 9..=255, ..] => {
+                return Err(Fault::Unsupported("JPEG of more than 8 bits"));
+            }
             [0xFF, 0xC0..=0xCF | 0xDA..=0xFE, high, low, ..] => {
                 2 + usize::from(u16::from_be_bytes([high, low]))
             }
             _ => 1,
         };
     }
-    false
+    Err(Fault::Damaged)
 }

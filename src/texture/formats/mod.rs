@@ -1,11 +1,15 @@
 //! The one table of file formats, which reading, probing, listing and writing all use.
 
 mod exr;
+mod hdr;
 mod icc;
 mod jpeg;
 mod plain;
 pub(crate) mod png;
+mod primaries;
 mod tiff;
+mod tiff_colour;
+mod tiff_samples;
 
 use std::io;
 use std::path::Path;
@@ -25,8 +29,9 @@ pub(super) trait Codec: Sync {
     fn recognises(&self, head: &[u8]) -> bool;
     /// From the header alone, before any rotation.
     fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault>;
-    /// The caller has checked the sides. Data is read without colour conversion.
-    fn decode(&self, bytes: &[u8], is_data: bool) -> Result<Texture, Fault>;
+    /// The caller has checked the sides. Data is read without colour conversion. Where a file could
+    /// be read in several ways, a note says which was taken.
+    fn decode(&self, bytes: &[u8], is_data: bool, notes: &mut Vec<String>) -> Result<Texture, Fault>;
     /// The nearest format to `wanted` that it holds. None if motex does not write it.
     fn stores(&self, wanted: Format) -> Option<Format>;
     /// The texture is in a format that it [`stores`](Self::stores).
@@ -49,9 +54,7 @@ const CODECS: [&dyn Codec; 11] = [
     },
     &plain::Plain::new(ImageFormat::Bmp, |wanted| Some(wanted.up_to(Depth::Eight).without_grey_alpha())),
     &exr::Exr,
-    &plain::Plain::new(ImageFormat::Hdr, |wanted| {
-        Some(Format { has_alpha: false, ..wanted.as_float_colour() })
-    }),
+    &hdr::Hdr,
     &plain::Plain::new(ImageFormat::Gif, |_| None),
     &plain::Plain::new(ImageFormat::Pnm, |_| None),
     &plain::Plain::new(ImageFormat::Qoi, |_| None),
@@ -75,27 +78,21 @@ pub(super) fn written_endings() -> String {
 
 /// Why a file cannot be read.
 pub(super) enum Fault {
-    /// It may be valid, but holds this, which motex does not read.
-    Unsupported(String),
-    Damaged(String),
+    /// It may be valid, but is this, which motex does not read. A decoder's own words are for programmers.
+    Unsupported(&'static str),
+    Unknown,
+    Damaged,
     TooLarge,
 }
 
 impl Fault {
-    /// The innermost cause is the one in plain words.
-    fn damaged(cause: impl std::error::Error) -> Self {
-        let causes = std::iter::successors(Some(&cause as &dyn std::error::Error), |cause| cause.source());
-        Self::Damaged(causes.last().map(ToString::to_string).unwrap_or_default().trim().into())
-    }
-
     pub fn words(&self) -> String {
         match self {
             Self::Unsupported(what) => {
-                format!("not an image that motex reads ({what}); save it as PNG or EXR")
+                format!("motex does not read {what}; save it as PNG, or as TIFF or EXR with ZIP compression")
             }
-            Self::Damaged(detail) => {
-                format!("the file is damaged or cut short ({detail}); save or copy it again")
-            }
+            Self::Unknown => "not an image that motex reads; save it as PNG, JPEG, TIFF or EXR".into(),
+            Self::Damaged => "the file is damaged or cut short; save or copy it again".into(),
             Self::TooLarge => format!("too large; the limit is {MAX_SIDE} pixels a side"),
         }
     }

@@ -43,8 +43,13 @@ impl Codec for Plain {
         sides(bytes, self.container)
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool) -> Result<Texture, Fault> {
-        decode(bytes, self.container, is_data)
+    fn decode(&self, bytes: &[u8], is_data: bool, notes: &mut Vec<String>) -> Result<Texture, Fault> {
+        let texture = decode(bytes, self.container, is_data)?;
+        if self.container == ImageFormat::Tga && bytes[17] & 0xf == 0 && texture.format().has_alpha {
+            notes.push("its header says that the fourth channel is not alpha, so that was left out".into());
+            return Ok(texture.converted(Format { has_alpha: false, ..texture.format() }));
+        }
+        Ok(texture)
     }
 
     fn stores(&self, wanted: Format) -> Option<Format> {
@@ -63,9 +68,9 @@ impl Codec for Plain {
 impl From<ImageError> for Fault {
     fn from(cause: ImageError) -> Self {
         match cause {
-            ImageError::Unsupported(cause) => Self::Unsupported(cause.to_string()),
+            ImageError::Unsupported(_) => Self::Unsupported("this variant of its format"),
             ImageError::Limits(_) => Self::TooLarge,
-            cause => Self::damaged(cause),
+            _ => Self::Damaged,
         }
     }
 }
@@ -120,7 +125,6 @@ pub(super) fn to_texture(image: &DynamicImage, is_data: bool) -> Texture {
     let (bytes, colour) = (image.as_bytes(), image.color());
     let (depth, samples): (_, Vec<f32>) = match colour {
         ColorType::Rgb32F | ColorType::Rgba32F => {
-            let finite = |value: f32| if value.is_nan() { 0.0 } else { value.clamp(-BRIGHTEST, BRIGHTEST) };
             (Depth::Float, bytes.as_chunks().0.iter().map(|&b| finite(f32::from_ne_bytes(b))).collect())
         }
         ColorType::L16 | ColorType::La16 | ColorType::Rgb16 | ColorType::Rgba16 => (
@@ -129,11 +133,48 @@ pub(super) fn to_texture(image: &DynamicImage, is_data: bool) -> Texture {
         ),
         _ => (Depth::Eight, bytes.iter().map(|&byte| f32::from(byte) / 255.0).collect()),
     };
-    let (width, height, channels) = (image.width(), image.height(), colour.channel_count().into());
+    assemble((image.width(), image.height()), colour.channel_count().into(), samples, depth, is_data)
+}
+
+pub(super) fn finite(value: f32) -> f32 {
+    if value.is_nan() { 0.0 } else { value.clamp(-BRIGHTEST, BRIGHTEST) }
+}
+
+/// Leaves out alpha that is opaque everywhere.
+pub(super) fn assemble(
+    (width, height): (u32, u32),
+    channels: usize,
+    samples: Vec<f32>,
+    depth: Depth,
+    is_data: bool,
+) -> Texture {
     let texture = Texture { width, height, channels, samples: samples.into(), depth, is_data };
     let has_alpha =
-        colour.has_alpha() && texture.samples.chunks_exact(channels).any(|p| p[channels - 1] < 1.0);
+        texture.format().has_alpha && texture.samples.chunks_exact(channels).any(|p| p[channels - 1] < 1.0);
     texture.converted(Format { has_alpha, ..texture.format() })
+}
+
+/// Turns an image upright by an EXIF orientation from 1 to 8.
+pub(super) fn oriented(texture: Texture, orientation: u16) -> Texture {
+    if !(2..=8).contains(&orientation) {
+        return texture;
+    }
+    let (width, height, is_turned) = (texture.width as usize, texture.height as usize, orientation > 4);
+    let sides = if is_turned { (texture.height, texture.width) } else { texture.sides() };
+    Texture::from_pixels(sides, texture.format(), |at| {
+        let (x, y) = (at % sides.0 as usize, at / sides.0 as usize);
+        let (x, y) = if is_turned { (y, x) } else { (x, y) };
+        let x = if matches!(orientation, 2 | 3 | 7 | 8) { width - 1 - x } else { x };
+        texture.pixel(if matches!(orientation, 3 | 4 | 6 | 7) { height - 1 - y } else { y } * width + x)
+    })
+}
+
+/// Colour that was stored times alpha.
+pub(super) fn straight(texture: &Texture) -> Texture {
+    let most = if texture.depth == Depth::Float { f32::MAX } else { 1.0 };
+    texture.with_colours(|colour, alpha| {
+        colour.map(|value| if alpha > 1e-4 { (value / alpha).min(most) } else { value })
+    })
 }
 
 /// The stamp follows the last byte, where decoders do not look.
@@ -143,6 +184,11 @@ pub(super) fn encode(texture: &Texture, container: ImageFormat, stamp: &str) -> 
         .map_err(io::Error::other)?;
     let mut bytes = bytes.into_inner();
     bytes.extend(stamp.bytes());
+    // BMP states its length, and strict readers compare it.
+    if container == ImageFormat::Bmp {
+        let length = (bytes.len() as u32).to_le_bytes();
+        bytes[2..6].copy_from_slice(&length);
+    }
     Ok(bytes)
 }
 

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use image::ImageFormat;
 
+use super::primaries::Conversion;
 use super::{Codec, Fault, plain};
 use crate::texture::write::{to_eight_bits, to_sixteen_bits};
-use crate::texture::{Depth, Format, Texture};
+use crate::texture::{Depth, Format, Texture, linear_to_srgb, srgb_to_linear};
 
 pub(super) struct Png;
 
@@ -23,8 +24,9 @@ impl Codec for Png {
         plain::sides(bytes, ImageFormat::Png)
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool) -> Result<Texture, Fault> {
-        plain::decode(bytes, ImageFormat::Png, is_data)
+    fn decode(&self, bytes: &[u8], is_data: bool, _: &mut Vec<String>) -> Result<Texture, Fault> {
+        let texture = plain::decode(bytes, ImageFormat::Png, is_data)?;
+        Ok(if is_data { None } else { by_its_tags(&texture, bytes) }.unwrap_or(texture))
     }
 
     fn stores(&self, wanted: Format) -> Option<Format> {
@@ -38,6 +40,31 @@ impl Codec for Png {
         writer.finish()?;
         Ok(bytes)
     }
+}
+
+/// The colour in sRGB, if gAMA or cHRM says that it is not, and nothing overrules them.
+fn by_its_tags(texture: &Texture, bytes: &[u8]) -> Option<Texture> {
+    let reader = png::Decoder::new(io::Cursor::new(bytes)).read_info().ok()?;
+    let info = Some(reader.info()).filter(|info| info.icc_profile.is_none() && info.srgb.is_none())?;
+    // Programs write 1/2.2 when they mean sRGB.
+    let gamma = info
+        .gama_chunk
+        .map(|gamma| gamma.into_value())
+        .filter(|gamma| *gamma > 0.01 && (gamma - 0.4545).abs() > 0.01);
+    let conversion = info.chrm_chunk.and_then(|own| {
+        Conversion::new(
+            [own.red, own.green, own.blue, own.white].map(|(x, y)| [x.into_value(), y.into_value()]),
+        )
+    });
+    (gamma.is_some() || conversion.is_some()).then(|| {
+        texture.with_colours(|colour, _| {
+            let linear = colour
+                .map(|value| gamma.map_or_else(|| srgb_to_linear(value), |gamma| value.powf(1.0 / gamma)));
+            conversion
+                .map_or(linear, |conversion| conversion.apply(linear))
+                .map(|value| linear_to_srgb(value.clamp(0.0, 1.0)))
+        })
+    })
 }
 
 /// Bytes, or big-endian pairs of them for any greater depth.

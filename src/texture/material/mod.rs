@@ -1,13 +1,20 @@
 //! Several maps of one surface.
 
+mod export;
 mod files;
+mod gltf;
+mod lit;
 mod names;
 pub(crate) mod normals;
+mod package;
+mod reading;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::{Format, Texture};
 use crate::Result;
+pub use export::Export;
 use normals::Convention;
 
 /// The part that a texture plays in a material.
@@ -30,13 +37,34 @@ pub enum Map {
     Opacity,
     /// Emitted colour.
     Emission,
+    // Places for maps of unknown meaning, which `Material::name_of` names. They hold no data, so that
+    // a cast of a map to a number keeps compiling.
+    #[doc(hidden)]
+    Other0,
+    #[doc(hidden)]
+    Other1,
+    #[doc(hidden)]
+    Other2,
+    #[doc(hidden)]
+    Other3,
+    #[doc(hidden)]
+    Other4,
+    #[doc(hidden)]
+    Other5,
+    #[doc(hidden)]
+    Other6,
+    #[doc(hidden)]
+    Other7,
 }
+
+const OTHERS: [Map; 8] =
+    [Map::Other0, Map::Other1, Map::Other2, Map::Other3, Map::Other4, Map::Other5, Map::Other6, Map::Other7];
 
 impl Map {
     /// The word for it in file names.
     pub fn name(self) -> &'static str {
-        ["color", "height", "normal", "roughness", "occlusion", "metalness", "opacity", "emission"]
-            [self as usize]
+        ["color", "height", "normal", "roughness", "occlusion", "metalness", "opacity", "emission", "other"]
+            [(self as usize).min(OTHERS[0] as usize)]
     }
 
     fn is_data(self) -> bool {
@@ -49,7 +77,7 @@ impl Map {
             Self::Normal => ([0.5, 0.5, 1.0, 1.0], "flat"),
             Self::Occlusion | Self::Opacity => ([1.0; 4], "white"),
             Self::Metalness | Self::Emission => ([0.0, 0.0, 0.0, 1.0], "black"),
-            Self::Colour | Self::Height | Self::Roughness => ([0.5, 0.5, 0.5, 1.0], "mid grey"),
+            _ => ([0.5, 0.5, 0.5, 1.0], "mid grey"),
         }
     }
 }
@@ -62,6 +90,8 @@ pub struct Material {
     convention: Convention,
     /// Whether file names are to say the convention.
     names_convention: bool,
+    /// Of its maps of unknown meaning, in order.
+    other_names: Arc<[String]>,
 }
 
 impl From<Texture> for Material {
@@ -91,6 +121,15 @@ impl Material {
         self.maps.iter().map(|(map, texture)| (*map, texture))
     }
 
+    /// The word for a map in file names. A map of unknown meaning keeps the one that it came with.
+    pub fn name_of(&self, map: Map) -> &str {
+        OTHERS
+            .iter()
+            .zip(&*self.other_names)
+            .find(|(other, _)| **other == map)
+            .map_or(map.name(), |(_, name)| name)
+    }
+
     /// The colour map, or failing that the first.
     pub fn main(&self) -> &Texture {
         self.maps.values().next().expect("a material has a map")
@@ -118,12 +157,16 @@ impl Material {
     }
 
     fn from_maps(maps: BTreeMap<Map, Texture>) -> Self {
-        Self { maps, convention: Convention::OpenGl, names_convention: false }
+        Self { maps, convention: Convention::OpenGl, names_convention: false, other_names: Arc::default() }
     }
 
     /// A material of the same kind, with each map replaced.
     pub(crate) fn map(&self, change: impl Fn(Map, &Texture) -> Texture) -> Self {
-        Self { maps: self.maps().map(|(map, texture)| (map, change(map, texture))).collect(), ..*self }
+        Self {
+            maps: self.maps().map(|(map, texture)| (map, change(map, texture))).collect(),
+            other_names: self.other_names.clone(),
+            ..*self
+        }
     }
 
     pub(crate) fn try_map<E>(
@@ -131,7 +174,7 @@ impl Material {
         mut change: impl FnMut(Map, &Texture) -> Result<Texture, E>,
     ) -> Result<Self, E> {
         let maps = self.maps().map(|(map, texture)| Ok((map, change(map, texture)?)));
-        Ok(Self { maps: maps.collect::<Result<_, E>>()?, ..*self })
+        Ok(Self { maps: maps.collect::<Result<_, E>>()?, other_names: self.other_names.clone(), ..*self })
     }
 
     /// How fast the surface rises to the right and downwards, at a pixel of the normal map.
@@ -151,10 +194,30 @@ impl Material {
         self
     }
 
+    /// A map of unknown meaning has no neutral value, so it stays only if all materials have it.
+    fn keep_common_others(materials: &mut [Self], names: &[String]) -> Vec<String> {
+        let is_common = |name: &&String| materials.iter().all(|material| material.other_names.contains(name));
+        let (common, mut notes): (Arc<[String]>, _) =
+            (materials[0].other_names.iter().filter(is_common).cloned().collect(), Vec::new());
+        for (material, source) in materials.iter_mut().zip(names) {
+            for (texture, name) in
+                material.maps.split_off(&OTHERS[0]).into_values().zip(&*material.other_names)
+            {
+                match common.iter().position(|common| common == name) {
+                    Some(place) => drop(material.maps.insert(OTHERS[place], texture)),
+                    None => notes
+                        .push(format!("left out the {name} map of {source}, since not all sources have one")),
+                }
+            }
+            material.other_names = common.clone();
+        }
+        notes
+    }
+
     /// Gives all materials the same maps and the same normal convention, and says what that took.
     /// A kept one has its way.
     pub(crate) fn harmonise(materials: &mut [Self], names: &[String], kept: Option<usize>) -> Vec<String> {
-        let mut notes = Vec::new();
+        let mut notes = Self::keep_common_others(materials, names);
         let with_normals = || materials.iter().filter(|material| material.get(Map::Normal).is_some());
         let all_direct_x = with_normals().all(|material| material.convention == Convention::DirectX);
         let convention = if all_direct_x { Convention::DirectX } else { Convention::OpenGl };

@@ -3,7 +3,7 @@
 use crate::texture::{Format, Texture};
 
 /// Which way green points: up for OpenGL, down for DirectX.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Convention {
     OpenGl,
     DirectX,

@@ -1,0 +1,133 @@
+//! A material with the packing, the normals and the names that an engine expects.
+
+use std::path::{Path, PathBuf};
+
+use super::normals::{self, Convention};
+use super::{Map, Material, OTHERS, files, gltf};
+use crate::Result;
+use crate::output::write_together;
+use crate::texture::{Depth, Format, Texture};
+
+/// Where a material is to go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Export {
+    /// The usual maps, and a `.glb` that shows them on a plane.
+    Gltf,
+    /// `T_Name_BC`, DirectX normals in `_N`, and occlusion, roughness and metalness in `_ORM`.
+    Unreal,
+    /// `Name_BaseMap`, OpenGL normals, and metalness, occlusion and smoothness in a `_MaskMap`.
+    Unity,
+}
+
+/// One file of an export.
+#[derive(Clone, Copy)]
+enum Item {
+    Plain(Map),
+    BaseColour,
+    Normals(Convention),
+    Orm,
+    MaskMap,
+    Glb,
+}
+
+impl Material {
+    /// Writes the files that [`export_paths`](Self::export_paths) lists. Earlier ones are replaced only once all are written.
+    pub fn export(&self, folder: impl AsRef<Path>, target: Export) -> Result<Vec<PathBuf>> {
+        let items = self.items(folder.as_ref(), target);
+        let encode = |path: &Path, item: Item| match item {
+            Item::Plain(map) => self.maps[&map].encode(path),
+            Item::BaseColour => self.base_colour().encode(path),
+            Item::Normals(convention) => self.normals(convention).encode(path),
+            Item::Orm => self.orm().encode(path),
+            Item::MaskMap => {
+                let mask = |at| {
+                    [
+                        self.value(Map::Metalness, at),
+                        self.value(Map::Occlusion, at),
+                        1.0,
+                        1.0 - self.value(Map::Roughness, at),
+                    ]
+                };
+                self.packed(true, true, mask).encode(path)
+            }
+            Item::Glb => gltf::encode(self),
+        };
+        write_together(items.iter().map(|(path, item)| (path, encode(path, *item))))?;
+        Ok(items.into_iter().map(|(path, _)| path).collect())
+    }
+
+    /// The files of an export into this folder, which they are named after.
+    pub fn export_paths(&self, folder: impl AsRef<Path>, target: Export) -> Vec<PathBuf> {
+        self.items(folder.as_ref(), target).into_iter().map(|(path, _)| path).collect()
+    }
+
+    fn items(&self, folder: &Path, target: Export) -> Vec<(PathBuf, Item)> {
+        let stem = files::stem(folder);
+        let (prefix, names, convention, packed) = match target {
+            Export::Gltf => {
+                let maps = self.maps().map(|(map, _)| (self.path(folder, map), Item::Plain(map)));
+                return maps.chain([(folder.join(format!("{stem}.glb")), Item::Glb)]).collect();
+            }
+            Export::Unreal => ("T_", ["BC", "ORM", "N", "H", "E"], Convention::DirectX, Item::Orm),
+            Export::Unity => (
+                "",
+                ["BaseMap", "MaskMap", "Normal", "Height", "Emission"],
+                Convention::OpenGl,
+                Item::MaskMap,
+            ),
+        };
+        let mut items = vec![(names[0], "png", Item::BaseColour), (names[1], "png", packed)];
+        items.extend(self.get(Map::Normal).map(|_| (names[2], "png", Item::Normals(convention))));
+        let plain = [(names[3], Map::Height), (names[4], Map::Emission)]
+            .into_iter()
+            .chain(OTHERS.map(|map| (self.name_of(map), map)));
+        items.extend(
+            plain
+                .filter(|(_, map)| self.maps.contains_key(map))
+                .map(|(name, map)| (name, self.ending(map), Item::Plain(map))),
+        );
+        items
+            .into_iter()
+            .map(|(name, ending, item)| (folder.join(format!("{prefix}{stem}_{name}.{ending}")), item))
+            .collect()
+    }
+
+    /// A map's pixel, or what its absence means.
+    pub(super) fn pixel(&self, map: Map, at: usize) -> [f32; 4] {
+        self.get(map).map_or(map.neutral().0, |texture| texture.pixel(at))
+    }
+
+    pub(super) fn value(&self, map: Map, at: usize) -> f32 {
+        self.pixel(map, at)[0]
+    }
+
+    fn packed(&self, has_alpha: bool, is_data: bool, pixel: impl Fn(usize) -> [f32; 4] + Sync) -> Texture {
+        Texture::from_pixels(self.main().sides(), Format { has_alpha, is_data, ..Format::RGB8 }, pixel)
+    }
+
+    /// In sRGB, with any opacity as alpha.
+    pub(super) fn base_colour(&self) -> Texture {
+        let colour = self
+            .get(Map::Colour)
+            .map(|colour| colour.converted(Format { depth: Depth::Eight, ..colour.format() }));
+        let has_alpha = self.get(Map::Opacity).is_some()
+            || colour.as_ref().is_some_and(|colour| colour.format().has_alpha);
+        self.packed(has_alpha, false, |at| {
+            let [r, g, b, alpha] = colour.as_ref().map_or(Map::Colour.neutral().0, |colour| colour.pixel(at));
+            [r, g, b, alpha * self.value(Map::Opacity, at)]
+        })
+    }
+
+    pub(super) fn orm(&self) -> Texture {
+        self.packed(false, true, |at| {
+            [Map::Occlusion, Map::Roughness, Map::Metalness, Map::Opacity].map(|map| self.value(map, at))
+        })
+    }
+
+    /// The material has a normal map.
+    pub(super) fn normals(&self, convention: Convention) -> Texture {
+        let own = &self.maps[&Map::Normal];
+        if convention == self.convention { own.clone() } else { normals::with_green_flipped(own) }
+    }
+}
