@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use common::studio::Studio;
-use common::{Desk, cpu, repository, sample};
+use common::{Desk, cpu, sample, to_image, write_material};
 use fastrand::Rng;
 use fearless_simd::{dispatch, prelude::*};
 use motex::internals::measures::AtomPoints;
@@ -128,20 +128,41 @@ fn time_pricing_methods() {
     }
 }
 
-/// Whole requests over loopback, as the page makes them.
+/// A change and then the lit picture, as whole requests over loopback. Each material has six maps.
 fn time_previews() {
     let desk = Desk::new();
-    let studio = Studio::start(&desk, &format!("'{}'", repository("textures").display()));
-    let stroke = |index: u32| json!({ "source": index % 4, "radius": 0.12, "softness": 0.7, "points": [[0.1, 0.05 * f64::from(index)], [0.9, 0.5]] });
-    println!("\n| Preview of four sources at 512×512 | Median, ms |\n|---|---|");
-    for strokes in [0, 20] {
-        let mut recipe = json!({ "sources": [0, 1, 2, 3], "weights": [1, 2, 3, 4], "width": 512, "height": 512, "seed": 0 });
-        recipe["strokes"] = (0..strokes).map(stroke).collect();
-        let seconds = times(41, || {
-            recipe["weights"][0] = json!(fastrand::f64());
-            assert_eq!(studio.post("api/preview", &recipe).0, 200);
-        });
-        println!("| {strokes} strokes | {:.1} |", 1e3 * seconds[20]);
+    for name in ["bricks", "leaves"] {
+        let colour = Synthesizer::new([sample(name)], cpu().size(1024, 1024))
+            .unwrap()
+            .blend(&Weights::equal())
+            .unwrap();
+        write_material(&desk.path(&format!("{name}/{name}")), &to_image(&colour));
+    }
+    let studio = Studio::start(&desk, "bricks leaves");
+    println!(
+        "\n| Two 1K materials in the studio, median ms | Slider | Stroke | Slider, painted |\n|---|---|---|---|"
+    );
+    for mix in ["average", "cover"] {
+        studio.edit(json!("clearPaint"));
+        studio.edit(json!({ "mix": mix }));
+        let median = |step: &str, edit: &mut dyn FnMut() -> serde_json::Value| {
+            let show = || {
+                assert_eq!(studio.post("api/edit", &json!({ "edit": edit(), "step": step })).0, 200);
+                studio.bytes("api/view?view=lit&detail=rough");
+            };
+            1e3 * times(41, show)[20]
+        };
+        let (mut slide, mut points) = (|| json!({ "weights": { "0": 100.0 * fastrand::f64() } }), Vec::new());
+        let mut stroke = || {
+            points.push([0.1 + 0.02 * points.len() as f64, 0.5 + 0.3 * (0.2 * points.len() as f64).sin()]);
+            json!({ "stroke": { "source": 1, "radius": 0.1, "softness": 0.7, "points": points } })
+        };
+        println!(
+            "| {mix} | {:.0} | {:.0} | {:.0} |",
+            median("a", &mut slide),
+            median("b", &mut stroke),
+            median("c", &mut slide)
+        );
     }
 }
 

@@ -19,8 +19,15 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "some parts serve only the studio")
+)]
 
 mod backend;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
 #[allow(missing_docs, reason = "public only through `internals`")]
 mod features;
@@ -31,6 +38,8 @@ pub mod measure_file;
 mod memo;
 mod output;
 mod panics;
+#[cfg(feature = "cli")]
+mod studio;
 mod synthesis;
 mod texture;
 pub mod transport;

@@ -14,6 +14,10 @@ impl<K: PartialEq, V> Memo<K, V> {
         Self { entries: Mutex::new(Vec::new()), capacity }
     }
 
+    pub fn get(&self, key: &K) -> Option<Arc<V>> {
+        lock(&self.entries).iter().find(|entry| entry.0 == *key).map(|entry| entry.1.clone())
+    }
+
     pub fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> Arc<V> {
         let Ok(value) = self.get_or_try(key, || Ok::<_, Infallible>(compute()));
         value
@@ -22,18 +26,21 @@ impl<K: PartialEq, V> Memo<K, V> {
     /// Computes outside the lock: waiting for another rayon task could deadlock, whereas two
     /// threads that compute the same value only lose time.
     pub fn get_or_try<E>(&self, key: K, compute: impl FnOnce() -> Result<V, E>) -> Result<Arc<V>, E> {
-        let known = lock(&self.entries).iter().find(|entry| entry.0 == key).map(|entry| entry.1.clone());
-        let value = match known {
+        let value = match self.get(&key) {
             Some(value) => value,
             None => Arc::new(compute()?),
         };
+        self.put(key, value.clone());
+        Ok(value)
+    }
+
+    pub fn put(&self, key: K, value: Arc<V>) {
         let mut entries = lock(&self.entries);
         entries.retain(|entry| entry.0 != key);
         if entries.len() == self.capacity {
             entries.remove(0);
         }
-        entries.push((key, value.clone()));
-        Ok(value)
+        entries.push((key, value));
     }
 }
 

@@ -8,6 +8,9 @@ use tempfile::NamedTempFile;
 
 use crate::{Error, Result};
 
+/// A file that is still to be written.
+pub(crate) type Encoded = (PathBuf, Vec<u8>);
+
 /// Creates the folder of an output, and checks that a file can be written there.
 ///
 /// Every `save` does this too. Call it first to fail before long work rather than after.
@@ -21,13 +24,19 @@ pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) 
 }
 
 /// Writes all of the files before any takes its place, so that a full disk leaves the earlier set whole.
-pub(crate) fn write_together<'a>(
-    files: impl IntoIterator<Item = (&'a PathBuf, Result<Vec<u8>>)>,
-) -> Result<()> {
+pub(crate) fn write_together(files: &[Encoded]) -> Result<()> {
     let staged = files
-        .into_iter()
-        .map(|(path, bytes)| stage(path, |file| file.write_all(&bytes?).map_err(Error::write(path))));
+        .iter()
+        .map(|(path, bytes)| stage(path, |file| file.write_all(bytes).map_err(Error::write(path))));
     staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::put_in_place)
+}
+
+/// Like [`write_whole`], but replaces nothing: a name that is taken becomes `name-2`, and so on.
+pub(crate) fn write_new(
+    path: &Path,
+    fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>,
+) -> Result<PathBuf> {
+    stage(path, fill)?.keep_beside()
 }
 
 struct Staged<'a> {
@@ -46,6 +55,22 @@ fn stage(name: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>) ->
 }
 
 impl Staged<'_> {
+    fn keep_beside(self) -> Result<PathBuf> {
+        let (mut temporary, mut path) = (self.temporary, self.name.to_path_buf());
+        for copy in 2.. {
+            match temporary.persist_noclobber(&path) {
+                Ok(_) => break,
+                Err(failure) if path.symlink_metadata().is_ok() => temporary = failure.file,
+                Err(failure) => return Err(Error::write(self.name)(failure.error)),
+            }
+            let mut name = self.name.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{copy}"));
+            self.name.extension().into_iter().for_each(|ending| name.extend([".".as_ref(), ending]));
+            path.set_file_name(name);
+        }
+        Ok(path)
+    }
+
     fn put_in_place(self) -> Result<()> {
         self.temporary
             .persist(self.target)

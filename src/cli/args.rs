@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::Weights;
 use clap::{Args, Parser, Subcommand, value_parser};
-use motex::Weights;
 
 use super::choices::{Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality};
 
@@ -83,8 +83,14 @@ Examples:
     /// Blend by hand in the browser
     #[command(after_help = "Examples:
   motex studio textures
-  motex studio --port 8080 --no-open")]
+  motex studio Bricks075/ Moss002.zip
+  motex studio wall.motex --port 8080 --no-open")]
     Studio(Studio),
+    /// Make a studio project's export, without a browser
+    #[command(after_help = "Examples:
+  motex render wall.motex -o wall.png
+  motex render mossy-bricks.motex -o mossy-bricks/")]
+    Render(Render),
     /// Find the barycenter of point clouds or of images as densities
     #[command(after_help = "Examples:
   motex barycenter a.csv b.csv c.csv -o mean.csv --weights 2:1:1 --refine 10
@@ -210,8 +216,8 @@ pub struct Fill {
 
 #[derive(Args)]
 pub struct Studio {
-    /// Images, or folders of them, to start with
-    #[arg(value_name = "SOURCE")]
+    /// Images, folders of them, materials, or a .motex project [default project: untitled.motex]
+    #[arg(value_name = "SOURCE|PROJECT")]
     pub sources: Vec<PathBuf>,
     /// The port on 127.0.0.1 [default: any free one]
     #[arg(long, value_name = "N")]
@@ -221,6 +227,18 @@ pub struct Studio {
     pub no_open: bool,
     #[command(flatten)]
     pub rendering: Rendering,
+}
+
+#[derive(Args)]
+pub struct Render {
+    /// A .motex file from the studio
+    pub project: PathBuf,
+    /// The image to write; for a material, a folder or a .zip
+    #[arg(long, short, value_name = "OUT")]
+    pub output: PathBuf,
+    /// auto takes a hardware GPU, else the CPU; gpu takes any adapter
+    #[arg(long, default_value = "auto")]
+    pub backend: Backend,
 }
 
 #[derive(Args)]
@@ -304,7 +322,7 @@ pub struct Reading {
 
 #[derive(Args)]
 pub struct Rendering {
-    /// As 512, 640x360 or 2K [default: the kept or the smallest source's, or the layout's; 256 for a grid's cells, 512 in the studio]
+    /// As 512, 640x360 or 2K [default: the kept or the smallest source's, or the layout's; 256 for a grid's cells, 512 for images in the studio]
     #[arg(long, value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
     #[command(flatten)]
@@ -343,11 +361,11 @@ fn parse_side(text: &str) -> Result<u32, String> {
         .filter(|count| *count > 0.0)
         .map(|count| (count * 1024.0).round() as u32)
         .or(text.trim().parse().ok());
-    side.ok_or_else(|| format!("write it as 512, 640x360 or 2K, up to {}", motex::MAX_SIDE))
+    side.ok_or_else(|| format!("write it as 512, 640x360 or 2K, up to {}", crate::MAX_SIDE))
 }
 
 fn parse_source_side(text: &str) -> Result<u32, String> {
-    let (least, most) = (motex::MIN_SIDE, motex::MAX_SIDE);
+    let (least, most) = (crate::MIN_SIDE, crate::MAX_SIDE);
     parse_side(text)
         .ok()
         .filter(|side| (least..=most).contains(side))

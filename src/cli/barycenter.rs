@@ -1,8 +1,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use motex::transport::{Measure, Planner};
-use motex::{Error, Result, Texture, Weights, figure, measure_file};
+use crate::transport::{Measure, Planner};
+use crate::{Error, Result, Texture, Weights, figure, measure_file};
 use serde_json::json;
 
 use super::Context;

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use motex::{Result, Texture, Weights};
+use crate::{Result, Texture, Weights};
 
 use super::Context;
 use super::args::Blend;

@@ -1,10 +1,12 @@
 //! The words of the command line for the library's choices.
 
 use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
 
 macro_rules! choices {
     ($($name:ident => $target:ty { $($variant:ident),* })*) => {$(
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+        #[serde(rename_all = "lowercase")]
         pub enum $name {
             $($variant,)*
         }
@@ -20,15 +22,15 @@ macro_rules! choices {
 }
 
 choices! {
-    Method => motex::Method { Layers, Patches }
-    Mix => motex::Mix { Average, Cover }
-    Export => motex::Export { Gltf, Unreal, Unity }
-    Quality => motex::Quality { Draft, Normal, Best }
-    Backend => motex::Backend { Auto, Gpu, Cpu }
-    Gradient => motex::Gradient { Horizontal, Vertical, Corners }
-    Plans => motex::figure::Plans { Each, Shared }
-    Algorithm => motex::transport::Algorithm { Greedy, Reference }
-    Order => motex::transport::Order { Weight, Given, Random }
+    Method => crate::Method { Layers, Patches }
+    Mix => crate::Mix { Average, Cover }
+    Export => crate::Export { Gltf, Unreal, Unity }
+    Quality => crate::Quality { Draft, Normal, Best }
+    Backend => crate::Backend { Auto, Gpu, Cpu }
+    Gradient => crate::Gradient { Horizontal, Vertical, Corners }
+    Plans => crate::figure::Plans { Each, Shared }
+    Algorithm => crate::transport::Algorithm { Greedy, Reference }
+    Order => crate::transport::Order { Weight, Given, Random }
 }
 
 /// The word for a choice of the library's, or of the command line's.

@@ -3,7 +3,7 @@ use serde_json::json;
 use super::{Context, name_of};
 
 pub fn run(context: &Context) {
-    let devices = motex::devices();
+    let devices = crate::devices();
     let automatic = devices.iter().position(|device| device.is_hardware);
     let (mut objects, mut text) = (Vec::new(), String::new());
     for (index, device) in devices.iter().enumerate() {

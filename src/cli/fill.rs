@@ -1,4 +1,4 @@
-use motex::{Result, Texture, Weights};
+use crate::{Result, Texture, Weights};
 
 use super::Context;
 use super::args::Fill;

@@ -1,4 +1,4 @@
-use motex::{Result, figure};
+use crate::{Result, figure};
 
 use super::Context;
 use super::args::Grid;

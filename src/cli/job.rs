@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use motex::{Error, Findings, Material, Result, Settings, Synthesizer, Texture};
+use crate::{Error, Findings, Material, Result, Settings, Synthesizer, Texture};
 use serde_json::{Value, json};
 
 use super::args::{Reading, Synthesis};
@@ -15,7 +15,7 @@ const FILE_ENDINGS: &str = "png jpg jpeg tif tiff exr hdr webp tga bmp gif glb g
 /// The files of the main result.
 pub struct Destination {
     pub files: Vec<PathBuf>,
-    export: Option<(PathBuf, motex::Export)>,
+    export: Option<(PathBuf, crate::Export)>,
 }
 
 impl Destination {
@@ -81,7 +81,7 @@ impl<'a> Job<'a> {
     /// Checks that these files can be written, and that none is an input.
     pub fn claim(&self, paths: &[PathBuf]) -> Result<()> {
         refuse_overwriting(paths, &self.inputs)?;
-        paths.first().map_or(Ok(()), motex::prepare_output)
+        paths.first().map_or(Ok(()), crate::prepare_output)
     }
 
     /// Does as [`claim`](Self::claim) for OUT.
@@ -99,14 +99,7 @@ impl<'a> Job<'a> {
             losses.iter().for_each(|loss| self.context.reporter.note(loss));
             return Ok(Destination { files: vec![output.into()], export });
         }
-        let ending = output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        if !output.is_dir() && FILE_ENDINGS.split(' ').any(|known| known == ending) {
-            let (name, folder) = (output.display(), output.with_extension(""));
-            return Err(Error::Setting(format!(
-                "a material is a folder of maps, and {name} names a file; use -o {}",
-                folder.display()
-            )));
-        }
+        refuse_file_as_folder(output)?;
         let paths = |like: &Material| match &export {
             Some((_, target)) => like.export_paths(output, *target),
             None => like.maps().map(|(map, _)| like.path(output, map)).collect(),
@@ -148,6 +141,18 @@ fn describe((name, found): (&String, Findings)) -> Value {
             json!({ "direction": direction, "lines": lines.iter().copied().map(rounded).collect::<Vec<_>>() })
         }),
     })
+}
+
+pub fn refuse_file_as_folder(output: &Path) -> Result<()> {
+    let ending = output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if !output.is_dir() && FILE_ENDINGS.split(' ').any(|known| known == ending) {
+        let (name, folder) = (output.display(), output.with_extension(""));
+        return Err(Error::Setting(format!(
+            "a material is a folder of maps, and {name} names a file; use -o {}",
+            folder.display()
+        )));
+    }
+    Ok(())
 }
 
 /// Two results under one name would lose the first.

@@ -1,28 +1,88 @@
 //! The commands: each reads its flags, calls the library, and reports.
+//!
+//! They live in this crate so that the Python wheel can run them too. Nothing here is stable API.
 
-pub mod args;
-pub mod barycenter;
-pub mod blend;
-mod choices;
-pub mod devices;
-pub mod fill;
-pub mod grid;
+pub(crate) mod args;
+mod barycenter;
+mod blend;
+pub(crate) mod choices;
+mod devices;
+mod fill;
+mod grid;
 mod job;
-pub mod manual;
-pub mod morph;
+mod manual;
+mod morph;
+mod render;
 mod reporter;
+pub(crate) mod shell;
 mod sources;
-pub mod tile;
+mod tile;
 
+use std::ffi::OsString;
 use std::sync::Arc;
+use std::time::Duration;
 
-pub use choices::name_of;
-pub use reporter::Reporter;
-pub use sources::list_sources;
+use clap::Parser;
+
+use crate::{Cancel, Error, studio, transport};
+use args::{Arguments, Command};
+pub(crate) use choices::name_of;
+pub(crate) use reporter::Reporter;
+pub(crate) use sources::list_sources;
+
+/// How long an interrupted job gets to remove its temporary file.
+const GRACE: Duration = Duration::from_secs(1);
 
 /// What every command has.
-pub struct Context {
+pub(crate) struct Context {
     pub reporter: Arc<Reporter>,
     pub seed: u64,
-    pub cancel: motex::Cancel,
+    pub cancel: Cancel,
+}
+
+/// Runs a command line, once in a process, and returns its exit status.
+pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let Arguments { command, global } = Arguments::parse_from(words);
+    let context = Context {
+        reporter: Reporter::new(global.quiet, global.json),
+        seed: global.seed,
+        cancel: Cancel::new(),
+    };
+    // The studio saves its project when it is interrupted.
+    if !matches!(command, Command::Studio(_)) {
+        stop_on_interrupt(context.cancel.clone());
+    }
+    let Err(error) = run(command, global.threads, &context) else { return 0 };
+    context.reporter.fail(&error);
+    match error.downcast_ref() {
+        Some(Error::Setting(_) | Error::Transport(transport::Error::Weights(_))) => 2,
+        _ => 1,
+    }
+}
+
+fn run(command: Command, threads: Option<u16>, context: &Context) -> anyhow::Result<()> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build_global()?;
+    match command {
+        Command::Blend(arguments) => blend::run(&arguments, context)?,
+        Command::Grid(arguments) => grid::run(&arguments, context)?,
+        Command::Morph(arguments) => morph::run(&arguments, context)?,
+        Command::Tile(arguments) => tile::run(&arguments, context)?,
+        Command::Fill(arguments) => fill::run(&arguments, context)?,
+        Command::Render(arguments) => render::run(&arguments, context)?,
+        Command::Studio(arguments) => studio::run(&arguments, context)?,
+        Command::Barycenter(arguments) => barycenter::run(&arguments, context)?,
+        Command::Devices => devices::run(context),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::man_page()?,
+    }
+    Ok(())
+}
+
+fn stop_on_interrupt(cancel: Cancel) {
+    // Without a handler an interrupt still leaves every output whole, so a failure here is harmless.
+    let _ = ctrlc::set_handler(move || {
+        cancel.cancel();
+        std::thread::sleep(GRACE);
+        std::process::exit(1);
+    });
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use motex::{Error, Material, Result, Settings, Texture};
+use crate::{Error, Material, Result, Settings, Texture};
 use rayon::prelude::*;
 
 use super::Context;
@@ -16,7 +16,7 @@ const FILES_AT_ONCE: usize = 4;
 pub fn list_sources(paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>> {
     let mut images = Vec::new();
     for path in paths {
-        let listing = motex::list_images(path)?;
+        let listing = crate::list_images(path)?;
         listing.notes.iter().for_each(|note| context.reporter.note(note));
         images.extend(listing.images);
     }

@@ -1,4 +1,4 @@
-use motex::{Result, Weights};
+use crate::{Result, Weights};
 
 use super::Context;
 use super::args::Tile;

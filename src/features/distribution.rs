@@ -59,7 +59,17 @@ impl Distribution {
     }
 
     pub fn quantile(&self, share: f64) -> f32 {
-        let at = self.steps.partition_point(|step| step.0 < share).min(self.steps.len().saturating_sub(1));
+        self.quantile_in(self.steps.partition_point(|step| step.0 < share), share)
+    }
+
+    /// For shares that only rise. `at` keeps the place from one to the next.
+    fn next_quantile(&self, at: &mut usize, share: f64) -> f32 {
+        *at += self.steps[*at..].iter().take_while(|step| step.0 < share).count();
+        self.quantile_in(*at, share)
+    }
+
+    fn quantile_in(&self, step: usize, share: f64) -> f32 {
+        let at = step.min(self.steps.len().saturating_sub(1));
         let Some(&(end, [least, most])) = self.steps.get(at) else { return 0.0 };
         let start = at.checked_sub(1).map_or(0.0, |before| self.steps[before].0);
         least + (most - least) * ((share - start) / (end - start)).clamp(0.0, 1.0) as f32
@@ -98,9 +108,14 @@ impl Matching {
         let (bins, mut counts) = (Bins::spanning(values.clone()), vec![0u32; BINS]);
         values.for_each(|value| counts[bins.of(value)] += 1);
         let (total, mut below) = (counts.iter().copied().map(f64::from).sum::<f64>(), 0.0);
+        let mut places = vec![0; goals.len()];
         let end = |count: &u32| {
             below += f64::from(*count);
-            goals.iter().map(|(goal, weight)| weight * goal.quantile(below / total)).sum()
+            goals
+                .iter()
+                .zip(&mut places)
+                .map(|((goal, weight), at)| weight * goal.next_quantile(at, below / total))
+                .sum()
         };
         let mut ends: Vec<f32> = std::iter::once(&0).chain(&counts).map(end).collect();
         if tolerance > 0.0 || reach.is_finite() {
@@ -122,10 +137,13 @@ impl Matching {
         Self { bins, ends }
     }
 
+    /// What lies beyond the values that it was made for becomes an end.
     #[inline]
     pub fn apply(&self, value: f32) -> f32 {
-        let bin = self.bins.of(value);
-        self.ends[bin] + (self.ends[bin + 1] - self.ends[bin]) * (self.bins.place(value) - bin as f32)
+        let place = self.bins.place(value).clamp(0.0, BINS as f32 - 0.01);
+        let bin = place as i32 as usize % BINS;
+        let [below, above] = [self.ends[bin], self.ends[bin + 1]];
+        below + (above - below) * (place - bin as i32 as f32)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What kind of values a map holds, and the form in which they are safe to vote on and to mix.
 
 use std::array::from_fn;
+use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
@@ -83,6 +84,8 @@ impl Channel {
 pub struct Profile {
     /// Red, green, blue and alpha.
     pub channels: [Channel; 4],
+    /// Whether red, green and blue are equal everywhere.
+    pub is_grey: bool,
     /// The colours of the visible pixels, if they are few.
     palette: Option<Vec<[f32; 3]>>,
 }
@@ -96,21 +99,24 @@ impl Profile {
                 filled.samples().iter().skip(c).step_by(count).enumerate().filter(|(at, _)| counts(*at));
             Channel::of(&values.map(|(_, &value)| value).collect::<Vec<_>>(), format.depth)
         };
-        let own: Vec<Channel> = (0..count).into_par_iter().map(channel).collect();
-        let alpha = if format.has_alpha { own[count - 1].clone() } else { Channel::of(&[1.0], format.depth) };
+        let is_grey = !format.is_colour
+            || texture.samples().chunks(count).all(|own| own[0] == own[1] && own[0] == own[2]);
+        let distinct: Vec<usize> =
+            (0..count).filter(|&c| c == 0 || !is_grey || format.has_alpha && c == count - 1).collect();
+        let own: Vec<Channel> = distinct.into_par_iter().map(channel).collect();
+        let alpha =
+            if format.has_alpha { own[own.len() - 1].clone() } else { Channel::of(&[1.0], format.depth) };
         let channels =
-            from_fn(
-                |c| if c == 3 { alpha.clone() } else { own[if format.is_colour { c } else { 0 }].clone() },
-            );
+            from_fn(|c| if c == 3 { alpha.clone() } else { own[if is_grey { 0 } else { c }].clone() });
 
-        let (mut palette, most) = (Vec::<[f32; 3]>::new(), LARGEST_PALETTE[usize::from(format.is_colour)]);
+        let (mut palette, most) = (Vec::<[f32; 3]>::new(), LARGEST_PALETTE[usize::from(!is_grey)]);
         let visible =
             (0..texture.samples().len() / count).filter(|&at| counts(at)).map(|at| texture.pixel(at));
         let mut last = None;
         for colour in visible.filter(|pixel| pixel[3] > 0.0).map(|[r, g, b, _]| [r, g, b]) {
             if last.replace(colour) != Some(colour)
                 && let Err(place) =
-                    palette.binary_search_by(|known| known.map(f32::to_bits).cmp(&colour.map(f32::to_bits)))
+                    palette.binary_search_by(|known| known.partial_cmp(&colour).unwrap_or(Ordering::Equal))
             {
                 palette.insert(place, colour);
             }
@@ -118,12 +124,16 @@ impl Profile {
                 break;
             }
         }
-        Self { channels, palette: (1..=most).contains(&palette.len()).then_some(palette) }
+        Self { channels, is_grey, palette: (1..=most).contains(&palette.len()).then_some(palette) }
     }
 
     /// Whether its colours are so few that they are flat areas, which no statistics should touch.
     pub fn is_drawn(&self) -> bool {
         self.palette.as_ref().is_some_and(|palette| (3..=DRAWN_PALETTE).contains(&palette.len()))
+    }
+
+    pub fn has_palette(&self) -> bool {
+        self.palette.is_some()
     }
 
     /// Whether scaling the bands of this channel would make it ring.
@@ -135,6 +145,13 @@ impl Profile {
     #[inline]
     pub fn snapped(&self, pixel: Pixel) -> Pixel {
         let Some(palette) = &self.palette else { return pixel };
+        // Greys are in order, so only two can be the nearest.
+        let above = palette.partition_point(|grey| 3.0 * grey[0] < pixel[0] + pixel[1] + pixel[2]);
+        let palette = if self.is_grey {
+            &palette[above.saturating_sub(1)..palette.len().min(above + 1)]
+        } else {
+            palette
+        };
         let distance = |colour: &[f32; 3]| (0..3).map(|c| (colour[c] - pixel[c]).powi(2)).sum::<f32>();
         let nearest = palette
             .iter()

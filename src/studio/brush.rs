@@ -1,119 +1,137 @@
-//! Strokes, turned into the masks that `motex blend --masks` takes.
+//! Strokes, turned into each source's paint.
 
-use motex::{Depth, Result, Texture};
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::recipe::{Recipe, Stroke};
+use crate::features::Size;
 
-/// Each source's paint, and last the share that is still unpainted, pixel by pixel.
-type Coats = Vec<Vec<f32>>;
+/// Besides the last two states, so many are kept, so many strokes apart, for undo to start from.
+const CHECKPOINTS: usize = 4;
+const CHECKPOINT_SPACING: usize = 16;
+/// A larger canvas keeps only its last state.
+const MOST_CHECKPOINT_PIXELS: usize = 1 << 21;
 
-/// Remembers the painting up to the last stroke, which is the only one that a drag changes.
+/// Each source's paint, pixel by pixel.
+pub type Coats = Arc<Vec<f32>>;
+
+/// For one size and one set of sources.
 #[derive(Default)]
 pub struct Canvas {
-    sources: Vec<u32>,
-    size: (u32, u32),
-    strokes: Vec<Stroke>,
-    coats: Coats,
-    /// The last stroke and its cover, which a drag on the pad leaves as they are.
-    last: Option<(Stroke, Vec<f32>)>,
+    strokes: Vec<Arc<Stroke>>,
+    /// The paint after so many of the strokes.
+    states: Vec<(usize, Coats)>,
 }
 
 impl Canvas {
-    /// One 16-bit mask per source, so that a saved mask holds exactly these values.
-    pub fn masks(&mut self, recipe: &Recipe) -> Result<Vec<Texture>> {
-        let size = recipe.size_at(recipe.preview_scale());
-        let (settled, last) = recipe.strokes.split_at(recipe.strokes.len().saturating_sub(1));
-        if self.sources != recipe.sources || self.size != size || !settled.starts_with(&self.strokes) {
-            let area = (size.0 * size.1) as usize;
-            let coats = recipe.sources.iter().map(|_| vec![0.0; area]).chain([vec![1.0; area]]).collect();
-            *self = Self { sources: recipe.sources.clone(), size, strokes: Vec::new(), coats, last: None };
+    /// Empty if nothing is painted.
+    pub fn coats(&mut self, recipe: &Recipe, size: Size) -> Coats {
+        if !recipe.is_painted() {
+            return Coats::default();
         }
-        for stroke in &settled[self.strokes.len()..] {
-            apply(stroke, &recipe.sources, size, &mut self.coats);
-            self.strokes.push(stroke.clone());
-        }
-
-        let Some(last) = last.first() else { return Ok(Vec::new()) };
-        self.last.take_if(|(known, _)| known != last);
-        let cover = &self.last.get_or_insert_with(|| (last.clone(), cover(last, size))).1;
-        let unpainted = &self.coats[recipe.sources.len()];
-        let total: f64 = recipe.weights.iter().sum();
-        let mask = |index: usize| {
-            let (share, goal) =
-                ((recipe.weights[index] / total) as f32, f32::from(recipe.sources[index] == last.source));
-            let values = self.coats[index].iter().zip(unpainted).zip(cover).map(|((paint, bare), cover)| {
-                let before = paint + bare * share;
-                f32::from(((before + cover * (goal - before)) * 65535.0 + 0.5) as u16) / 65535.0
-            });
-            Texture::new(size.0, size.1, 1, values.collect(), Depth::Sixteen)
+        let (total, pairs) = (recipe.strokes.len(), self.strokes.iter().zip(&recipe.strokes));
+        let shared = pairs.take_while(|(a, b)| Arc::ptr_eq(a, b) || a == b).count();
+        let is_kept = |done: usize| {
+            let is_checkpoint =
+                done.is_multiple_of(CHECKPOINT_SPACING) && done + CHECKPOINTS * CHECKPOINT_SPACING > total;
+            done == total || size.area() <= MOST_CHECKPOINT_PIXELS && (done + 1 == total || is_checkpoint)
         };
-        (0..recipe.sources.len()).into_par_iter().map(mask).collect()
+        self.states.retain(|state| state.0 <= shared);
+        let blank = || (0, Arc::new(vec![0.0; size.area() * recipe.sources.len()]));
+        let (start, mut coats) = self.states.last().cloned().unwrap_or_else(blank);
+        self.states.retain(|state| is_kept(state.0));
+        for (done, stroke) in (1..).zip(&recipe.strokes).skip(start) {
+            apply(stroke, &recipe.sources, size, Arc::make_mut(&mut coats).as_mut_slice());
+            self.states.extend(is_kept(done).then(|| (done, coats.clone())));
+        }
+        self.strokes.clone_from(&recipe.strokes);
+        coats
     }
 }
 
-fn apply(stroke: &Stroke, sources: &[u32], size: (u32, u32), coats: &mut Coats) {
-    let cover = cover(stroke, size);
-    for (index, coat) in coats.iter_mut().enumerate() {
-        let goal = f32::from(sources.get(index) == Some(&stroke.source));
-        coat.iter_mut().zip(&cover).for_each(|(paint, cover)| *paint += cover * (goal - *paint));
-    }
-}
-
-/// How much of each pixel the stroke covers. It does not build up where it crosses itself.
-fn cover(stroke: &Stroke, (width, height): (u32, u32)) -> Vec<f32> {
-    let radius = (stroke.radius * width.min(height) as f32).max(1.0);
-    let points: Vec<[f32; 2]> =
-        stroke.points.iter().map(|[x, y]| [x * width as f32, y * height as f32]).collect();
-    let mut nearest = vec![radius * radius; (width * height) as usize];
-    for (from, to) in points.iter().take(1).chain(&points).zip(&points) {
-        let (along, near) = ([to[0] - from[0], to[1] - from[1]], |axis: usize| {
-            (from[axis].min(to[axis]) - radius).floor() as i32
-                ..(from[axis].max(to[axis]) + radius).ceil() as i32
-        });
-        let per_length = 1.0 / (along[0] * along[0] + along[1] * along[1]).max(1e-6);
-        let columns: Vec<_> =
-            near(0).map(|x| (x.rem_euclid(width as i32) as usize, x as f32 + 0.5 - from[0])).collect();
-        for y in near(1) {
-            let (row, dy) = (
-                &mut nearest[(y.rem_euclid(height as i32) as u32 * width) as usize..],
-                y as f32 + 0.5 - from[1],
-            );
-            for &(column, dx) in &columns {
-                let share = ((dx * along[0] + dy * along[1]) * per_length).clamp(0.0, 1.0);
-                row[column] =
-                    row[column].min((dx - share * along[0]).powi(2) + (dy - share * along[1]).powi(2));
+/// A stroke does not build up where it crosses itself.
+fn apply(stroke: &Stroke, sources: &[u32], size: Size, coats: &mut [f32]) {
+    let (width, height) = (size.width as f32, size.height as f32);
+    let radius = (stroke.radius * width.min(height)).max(1.0);
+    let fade = (stroke.softness * radius).max(1.0);
+    let points: Vec<[f32; 2]> = stroke.points.iter().map(|[x, y]| [x * width, y * height]).collect();
+    let segments: Vec<_> = points.iter().take(1).chain(&points).zip(&points).collect();
+    let rows = coats.par_chunks_mut(size.width * sources.len()).enumerate().with_min_len(16);
+    rows.for_each_init(Vec::new, |nearest: &mut Vec<f32>, (row, coats)| {
+        nearest.clear();
+        for &(from, to) in &segments {
+            let reach = |axis: usize| [from[axis].min(to[axis]) - radius, from[axis].max(to[axis]) + radius];
+            let ([left, right], [top, bottom]) = (reach(0), reach(1));
+            // The row comes again a whole height further down.
+            let mut y = top + (row as f32 + 0.5 - top).rem_euclid(height);
+            while y < bottom {
+                nearest.resize(size.width, radius * radius);
+                let along = [to[0] - from[0], to[1] - from[1]];
+                let per_length = 1.0 / (along[0] * along[0] + along[1] * along[1]).max(1e-6);
+                let (mut x, end) = (left.floor() as i32, right.ceil() as i32);
+                while x < end {
+                    let column = x.rem_euclid(size.width as i32) as usize;
+                    let run = &mut nearest[column..size.width.min(column + (end - x) as usize)];
+                    for (step, nearest) in (0i32..).zip(run.iter_mut()) {
+                        let [dx, dy] = [(x + step) as f32 + 0.5 - from[0], y - from[1]];
+                        let share = ((dx * along[0] + dy * along[1]) * per_length).clamp(0.0, 1.0);
+                        let squared = (dx - share * along[0]).powi(2) + (dy - share * along[1]).powi(2);
+                        *nearest = if squared < *nearest { squared } else { *nearest };
+                    }
+                    x += run.len() as i32;
+                }
+                y += height;
             }
         }
-    }
-    let fade = (stroke.softness * radius).max(1.0);
-    let eased = |squared: f32| {
-        let inside = ((radius - squared.sqrt()) / fade).clamp(0.0, 1.0);
-        inside * inside * (3.0 - 2.0 * inside)
-    };
-    nearest.into_iter().map(eased).collect()
+        for (pixel, squared) in
+            coats.chunks_mut(sources.len()).zip(&*nearest).filter(|(_, own)| **own < radius * radius)
+        {
+            let inside = ((radius - squared.sqrt()) / fade).clamp(0.0, 1.0);
+            let cover = stroke.opacity * inside * inside * (3.0 - 2.0 * inside);
+            for (paint, &source) in pixel.iter_mut().zip(sources) {
+                *paint += cover * (f32::from(Some(source) == stroke.source) - *paint);
+            }
+        }
+    });
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    #[test]
-    fn a_stroke_paints_its_source_wraps_around_and_can_be_undone() {
-        let stroke =
-            |source, x| Stroke { source, radius: 0.2, softness: 0.5, points: vec![[x, 0.25], [x, 0.5]] };
-        let mut recipe =
-            Recipe { sources: vec![7, 9], weights: vec![3.0, 1.0], ..Recipe::blank((64, 64), 0) };
-        let mut canvas = Canvas::default();
-        recipe.strokes = vec![stroke(9, 0.0)];
-        let first = canvas.masks(&recipe).unwrap();
-        let at = |x: usize| first[1].samples()[24 * 64 + x];
-        assert_eq!((at(0), at(63)), (1.0, 1.0));
-        assert!((at(32) - 0.25).abs() < 1e-4 && at(9) > 0.3 && at(9) < 0.95);
+    fn stroke(source: Option<u32>, x: f32, opacity: f32) -> Arc<Stroke> {
+        Arc::new(Stroke { source, radius: 0.2, softness: 0.5, opacity, points: vec![[x, -0.1], [x, 0.5]] })
+    }
 
-        recipe.strokes.extend([stroke(7, 0.1), stroke(9, 0.5)]);
-        assert_eq!(canvas.masks(&recipe).unwrap(), Canvas::default().masks(&recipe).unwrap());
-        recipe.strokes.truncate(1);
-        assert_eq!(canvas.masks(&recipe).unwrap(), first);
+    #[test]
+    fn a_stroke_paints_its_source_wraps_around_and_can_be_erased() {
+        let mut recipe =
+            Recipe { sources: vec![7, 9], strokes: vec![stroke(Some(9), 0.0, 0.5)], ..Recipe::default() };
+        let coats = Canvas::default().coats(&recipe, Size::new(64, 64));
+        let at = |x: usize, y: usize| [0, 1].map(|source| coats[2 * (y * 64 + x) + source]);
+        assert_eq!(
+            [at(0, 24), at(63, 24), at(0, 60), at(32, 24)],
+            [[0.0, 0.5], [0.0, 0.5], [0.0, 0.5], [0.0; 2]]
+        );
+        assert!(at(9, 24)[1] > 0.1 && at(9, 24)[1] < 0.45);
+        recipe.strokes.push(stroke(None, 0.0, 1.0));
+        assert_eq!(Canvas::default().coats(&recipe, Size::new(64, 64))[2 * 24 * 64 + 1], 0.0);
+    }
+
+    #[test]
+    fn what_a_canvas_remembers_changes_nothing() {
+        let (mut recipe, mut canvas) =
+            (Recipe { sources: vec![0, 1], ..Recipe::default() }, Canvas::default());
+        let (size, mut rng) = (Size::new(24, 16), fastrand::Rng::with_seed(1));
+        for _ in 0..300 {
+            recipe.strokes.truncate(recipe.strokes.len().saturating_sub(if rng.u8(..20) == 0 {
+                rng.usize(..20)
+            } else {
+                rng.usize(..2)
+            }));
+            (0..rng.u8(..4)).for_each(|_| recipe.strokes.push(stroke(Some(rng.u32(..2)), rng.f32(), 0.3)));
+            assert_eq!(canvas.coats(&recipe, size), Canvas::default().coats(&recipe, size));
+        }
     }
 }

@@ -1,54 +1,67 @@
-//! The finished picture, its masks, and the command that makes it again.
+//! The files of a finished picture, for the page and for `motex render` alike.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use axum::body::Bytes;
-use motex::{Depth, Texture};
+use super::easel::Easel;
+use super::project::Project;
+use crate::features::plane::Plane;
+use crate::output::{Encoded, extension};
+use crate::texture::{Format, archive_of, is_archive};
+use crate::{Cancel, Depth, Error, Result, Texture};
 
-use super::recipe::Recipe;
-use super::shelf::Source;
-
-pub struct Download {
-    pub name: String,
-    pub bytes: Bytes,
+pub struct Made {
+    pub files: Vec<Encoded>,
+    /// What the formats could not hold.
+    pub losses: Vec<String>,
+    /// Of the only file, if its name came without one.
+    pub ending: String,
 }
 
-/// The files to save, the picture first, and the command for a POSIX shell.
-pub fn bundle(
-    recipe: &Recipe,
-    sources: &[Source],
-    picture: &Texture,
-    masks: &[Texture],
-    flags: &[String],
-) -> Result<(Vec<Download>, String)> {
-    // A browser renames a download whose name is taken, and the command would then read old masks.
-    let mut hasher = DefaultHasher::new();
-    serde_json::to_string(recipe)?.hash(&mut hasher);
-    let stem = format!("blend-{:06x}", hasher.finish() >> 40);
-    let output = format!("{stem}.{}", if picture.depth() == Depth::Float { "exr" } else { "png" });
-    let mask_names: Vec<_> = (0..masks.len()).map(|index| format!("{stem}-mask{index}.png")).collect();
-
-    let mut downloads = Vec::new();
-    for (name, texture) in [&output].into_iter().chain(&mask_names).zip([picture].into_iter().chain(masks)) {
-        downloads.push(Download { name: name.clone(), bytes: texture.encode(name)?.into() });
+/// `output` is an image's name; for a material, a folder's or an archive's. An image that is named
+/// without an ending has the project's format.
+pub fn files(project: &Project, easel: &Easel, output: &Path, cancel: &Cancel) -> Result<Made> {
+    let (recipe, settings) = (&project.recipe, &project.recipe.export);
+    let mut picture = easel.picture(recipe, easel.size(), cancel)?;
+    if settings.divisor > 1 {
+        picture = picture.resized(recipe.exported_size());
     }
-    let renamed =
-        |source: &Source| Some(Download { name: source.name.clone(), bytes: source.renamed_file.clone()? });
-    downloads.extend(sources.iter().filter_map(renamed));
-
-    let mut words = vec!["motex".to_owned(), "blend".to_owned()];
-    for Source { argument, .. } in sources {
-        // A leading dash would read as a flag.
-        words.push(
-            shlex::try_quote(&format!("{}{argument}", if argument.starts_with('-') { "./" } else { "" }))?
-                .into(),
-        );
+    let (mut losses, usual) =
+        (Vec::new(), if picture.main().depth() == Depth::Float { "exr" } else { "png" });
+    if !project.is_material() {
+        let given = Some(extension(output)).filter(|ending| !ending.is_empty());
+        let ending = given.or(settings.format.clone()).unwrap_or(usual.into());
+        let name = output.with_extension(&ending);
+        let files = vec![(output.into(), picture.main().encode(&name)?)];
+        return Ok(Made { files, losses: Texture::losses(&name, picture.main().format())?, ending });
     }
-    let weights: Vec<_> = recipe.weights.iter().map(f64::to_string).collect();
-    let (flag, values) = if masks.is_empty() { ("--weights", weights) } else { ("--masks", mask_names) };
-    let Recipe { width, height, seed, .. } = recipe;
-    words.push(format!("{flag} {} --size {width}x{height} --seed {seed}", values.join(",")));
-    words.extend(flags.iter().cloned().chain([format!("-o {output}")]));
-    Ok((downloads, words.join(" ")))
+    let folder = if is_archive(output) { output.with_extension("") } else { output.into() };
+    let mut files = if let Some(preset) = settings.preset {
+        picture.exported(&folder, preset.into())?
+    } else {
+        let in_format = |path: PathBuf| {
+            settings.format.as_ref().map_or(path.clone(), |format| path.with_extension(format))
+        };
+        let paths: Vec<_> = picture.maps().map(|(map, _)| in_format(picture.path(&folder, map))).collect();
+        for ((_, texture), path) in picture.maps().zip(&paths) {
+            losses
+                .extend(Texture::losses(Path::new(path.file_name().unwrap_or_default()), texture.format())?);
+        }
+        picture.encoded(&paths, "")?
+    };
+    if is_archive(output) {
+        let entry = |(path, bytes): Encoded| {
+            (path.file_name().unwrap_or_default().to_string_lossy().into_owned(), bytes)
+        };
+        let entries: Vec<_> = files.into_iter().map(entry).collect();
+        files = vec![(output.into(), archive_of(&entries).map_err(Error::write(output))?)];
+    }
+    Ok(Made { files, losses, ending: "zip".into() })
+}
+
+/// As `motex blend --masks` takes it, with exactly the values that its file holds.
+pub fn mask(weights: &Plane) -> Texture {
+    let format = Format { is_colour: false, has_alpha: false, depth: Depth::Sixteen, is_data: true };
+    Texture::from_pixels(weights.size.sides(), format, |at| {
+        [(weights.data[at] * 65535.0).round() / 65535.0; 4]
+    })
 }

@@ -8,15 +8,16 @@ use axum::response::{IntoResponse, Response};
 
 const POLICY: &str = "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-pub async fn same_origin_only(State(port): State<u16>, request: Request, next: Next) -> Response {
-    if !is_from_own_page(&request, port) {
-        return (
-            StatusCode::FORBIDDEN,
-            format!("The studio answers only its own page, at http://127.0.0.1:{port}/"),
-        )
-            .into_response();
-    }
-    let mut response = next.run(request).await;
+pub async fn own_page_only(State(session): State<String>, request: Request, next: Next) -> Response {
+    let mut response = if !is_from_own_page(&request) {
+        (StatusCode::FORBIDDEN, "The studio answers only its own page, at 127.0.0.1 or localhost.")
+            .into_response()
+    } else if request.headers().get("x-session").is_some_and(|own| *own != session) {
+        (StatusCode::GONE, "This page belongs to an earlier run of the studio; reload it.").into_response()
+    } else {
+        next.run(request).await
+    };
+    // Refusals too, or a browser would remember them.
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
@@ -27,12 +28,13 @@ pub async fn same_origin_only(State(port): State<u16>, request: Request, next: N
     response
 }
 
-fn is_from_own_page(request: &Request, port: u16) -> bool {
+fn is_from_own_page(request: &Request) -> bool {
     let text = |name: &str| request.headers().get(name).map(|value| value.to_str().unwrap_or("?"));
     let host = text("host").unwrap_or_default();
-    let is_own_host = ["127.0.0.1", "localhost"]
-        .iter()
-        .any(|name| host == format!("{name}:{port}") || port == 80 && host == *name);
+    // At any port, since a forwarded one has another number.
+    let name =
+        host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
+    let is_own_host = ["127.0.0.1", "localhost", "[::1]"].contains(&name);
     let is_own_origin = text("origin").is_none_or(|origin| origin == format!("http://{host}"));
     // A link from elsewhere may open the page itself, and nothing more.
     let is_own_site = request.uri().path() == "/"

@@ -1,29 +1,25 @@
-//! Previews from cached layers, and exact pictures. Each cache holds one entry.
+//! The jobs under way, and the layouts that they have made.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use motex::{Cancel, Layers, Result, Settings, Synthesizer, Texture, Weights};
-
-use super::brush::Canvas;
-use super::lock;
-use super::recipe::{Recipe, scaled};
-use super::shelf::Source;
+use super::easel::{Easel, synthesize};
+use super::project::Project;
+use super::recipe::Setup;
 use crate::cli::Reporter;
+use crate::memo::{Memo, lock};
+use crate::synthesis::SavedLayer;
+use crate::{Cancel, Result, Settings};
 
-/// What layers depend on: the sources, the output's size and the seed.
-type Setup = (Vec<u32>, u32, u32, u64);
-
-fn setup(recipe: &Recipe) -> Setup {
-    (recipe.sources.clone(), recipe.width, recipe.height, recipe.seed)
-}
+/// So many layouts come back without a synthesis when a change is undone.
+const KEPT_LAYOUTS: usize = 8;
 
 /// The flag of the latest job of one kind, and what that job is for.
-struct Turn<Key>(Mutex<Option<(Key, Cancel)>>);
+pub struct Turn<Key>(Mutex<Option<(Key, Cancel)>>);
 
 impl<Key: PartialEq> Turn<Key> {
     /// Cancels the job under way, unless it is for the same thing.
-    fn take(&self, key: Key) -> Cancel {
+    pub fn take(&self, key: Key) -> Cancel {
         let mut current = lock(&self.0);
         match current.take() {
             Some((same, cancel)) if same == key && !cancel.is_cancelled() => current.insert((key, cancel)),
@@ -36,35 +32,37 @@ impl<Key: PartialEq> Turn<Key> {
         .clone()
     }
 
-    fn cancel(&self) {
+    pub fn cancel(&self) {
         lock(&self.0).iter().for_each(|(_, cancel)| cancel.cancel());
+    }
+
+    /// Cancels the job under way, unless it is for this.
+    pub fn cancel_unless(&self, key: &Key) {
+        lock(&self.0).iter().filter(|job| job.0 != *key).for_each(|(_, cancel)| cancel.cancel());
     }
 }
 
 pub struct Workshop {
-    settings: Settings,
+    pub settings: Settings,
     /// The bits of the running job's share done.
     progress: Arc<AtomicU64>,
-    canvas: Mutex<Canvas>,
-    preview_turn: Turn<Setup>,
-    layers: Mutex<Option<(Setup, Layers)>>,
-    exact_turn: Turn<Recipe>,
-    exact: Mutex<Exact>,
-}
-
-#[derive(Default)]
-struct Exact {
-    synthesizer: Option<(Setup, Synthesizer)>,
-    picture: Option<(Recipe, Texture)>,
+    /// For the layout that the pages wait for, and for the sharp picture of a revision.
+    pub laying: Turn<Setup>,
+    pub refining: Turn<u64>,
+    /// No change to the recipe cancels an export.
+    pub exporting: Turn<()>,
+    pub layouts: Memo<Setup, Vec<SavedLayer>>,
+    easel: Mutex<Option<(Setup, Arc<Easel>)>>,
+    synthesizing: Mutex<()>,
 }
 
 impl Workshop {
     pub fn new(settings: Settings, reporter: Arc<Reporter>) -> Self {
-        let (progress, last_note) = (Arc::new(AtomicU64::new(0)), Mutex::new(String::new()));
+        let (progress, said) = (Arc::new(AtomicU64::new(0)), Mutex::new(std::collections::HashSet::new()));
         let shared = progress.clone();
-        // Every new seed opens the back end again, and one note on it is enough.
+        // Every new layout would repeat the notes of the last.
         let note_once = move |note: &str| {
-            if std::mem::replace(&mut *lock(&last_note), note.into()) != note {
+            if lock(&said).insert(note.to_owned()) {
                 reporter.note(note);
             }
         };
@@ -73,11 +71,12 @@ impl Workshop {
                 .on_progress(move |done| shared.store(done.to_bits(), Ordering::Relaxed))
                 .on_note(note_once),
             progress,
-            canvas: Mutex::default(),
-            preview_turn: Turn(Mutex::default()),
-            layers: Mutex::default(),
-            exact_turn: Turn(Mutex::default()),
-            exact: Mutex::default(),
+            laying: Turn(Mutex::default()),
+            refining: Turn(Mutex::default()),
+            exporting: Turn(Mutex::default()),
+            layouts: Memo::new(KEPT_LAYOUTS),
+            easel: Mutex::default(),
+            synthesizing: Mutex::default(),
         }
     }
 
@@ -86,62 +85,31 @@ impl Workshop {
     }
 
     pub fn cancel(&self) {
-        self.preview_turn.cancel();
-        self.exact_turn.cancel();
+        self.laying.cancel();
+        self.refining.cancel();
+        self.exporting.cancel();
     }
 
-    /// None where nothing is painted.
-    pub fn masks(&self, recipe: &Recipe) -> Result<Vec<Texture>> {
-        if recipe.is_painted() { lock(&self.canvas).masks(recipe) } else { Ok(Vec::new()) }
+    /// Of the last layout that was finished.
+    pub fn finished_setup(&self) -> Option<Setup> {
+        lock(&self.easel).as_ref().map(|(setup, _)| setup.clone())
     }
 
-    /// Mixes layers that were made at equal weights. The hand has moved, so exact work is stale.
-    pub fn preview(&self, recipe: &Recipe, sources: &[Source]) -> Result<Texture> {
-        self.exact_turn.cancel();
-        let cancel = self.preview_turn.take(setup(recipe));
-        let mut cached = lock(&self.layers);
-        let layers = match cached.take().filter(|(made_for, _)| *made_for == setup(recipe)) {
-            Some((_, layers)) => layers,
-            None => self
-                .synthesizer(recipe, sources, recipe.preview_scale())?
-                .cancellable(cancel)
-                .layers(&Weights::equal())?,
-        };
-        cached.insert((setup(recipe), layers)).1.mix(&self.weights(recipe)?)
-    }
-
-    /// What `motex blend` makes of the recipe.
-    pub fn exact(&self, recipe: &Recipe, sources: &[Source]) -> Result<Texture> {
-        let cancel = self.exact_turn.take(recipe.clone());
-        let exact = &mut *lock(&self.exact);
-        if let Some((_, picture)) = exact.picture.as_ref().filter(|(made_for, _)| made_for == recipe) {
-            return Ok(picture.clone());
+    pub fn easel(&self, project: &Project, cancel: &Cancel) -> Result<Arc<Easel>> {
+        let setup = project.recipe.setup();
+        let finished = || lock(&self.easel).as_ref().filter(|own| own.0 == setup).map(|own| own.1.clone());
+        if let Some(easel) = finished() {
+            return Ok(easel);
         }
-        let synthesizer = match exact.synthesizer.take().filter(|(made_for, _)| *made_for == setup(recipe)) {
-            Some((_, synthesizer)) => synthesizer,
-            None => self.synthesizer(recipe, sources, 1.0)?,
-        };
-        let synthesizer = exact.synthesizer.insert((setup(recipe), synthesizer)).1.cancellable(cancel);
-        let picture = synthesizer.blend(&self.weights(recipe)?);
+        let _turn = lock(&self.synthesizing);
+        if let Some(easel) = finished() {
+            return Ok(easel);
+        }
         self.progress.store(0, Ordering::Relaxed);
-        Ok(exact.picture.insert((recipe.clone(), picture?)).1.clone())
-    }
-
-    fn weights(&self, recipe: &Recipe) -> Result<Weights> {
-        if recipe.is_painted() {
-            self.masks(recipe).map(Weights::masks)
-        } else {
-            Weights::new(recipe.weights.iter().copied())
-        }
-    }
-
-    fn synthesizer(&self, recipe: &Recipe, sources: &[Source], scale: f64) -> Result<Synthesizer> {
-        let shrunk = |Source { texture, .. }: &Source| {
-            texture.with_shorter_side(scaled(texture.width().min(texture.height()), scale))
-        };
-        let (width, height) = recipe.size_at(scale);
-        let settings = self.settings.clone().size(width, height).seed(recipe.seed);
-        Synthesizer::new(sources.iter().map(shrunk).collect::<Result<Vec<_>>>()?, settings)
+        let easel = Arc::new(synthesize(project, self.settings.clone(), cancel)?);
+        self.layouts.put(setup.clone(), easel.layout().into());
+        *lock(&self.easel) = Some((setup, easel.clone()));
+        Ok(easel)
     }
 }
 

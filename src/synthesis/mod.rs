@@ -20,6 +20,7 @@ mod weights;
 
 pub use findings::Findings;
 pub use layers::Layers;
+pub(crate) use layers::{Painting, SavedLayer};
 pub use progress::Cancel;
 pub use settings::{Method, Mix, Quality, Settings};
 pub(crate) use synthesizer::SharedPlan;

@@ -1,15 +1,17 @@
 //! One source, with what is derived from it once and then reused.
 
+use std::array::from_fn;
 use std::sync::Arc;
 
 use super::Method;
 use super::mix::BandStatistics;
-use crate::features::Size;
+use crate::features::bands::BANDS;
 use crate::features::mask::{self, Mask};
 use crate::features::profile::Profile;
 use crate::features::pyramid::{Edge, Level};
 use crate::features::structure::{Structure, fitting};
 use crate::features::views::{self, LEAST_WINDOWS, View};
+use crate::features::{Pixel, Raster, Size, colour};
 use crate::memo::Memo;
 use crate::texture::{Map, Material, Texture};
 
@@ -22,7 +24,7 @@ pub struct Source {
     method: Method,
     structure: Memo<(), Structure>,
     pyramids: Memo<View, Vec<Level>>,
-    statistics: Memo<Map, BandStatistics>,
+    statistics: Memo<Vec<Map>, BandStatistics>,
     profiles: Memo<Map, Profile>,
 }
 
@@ -89,25 +91,31 @@ impl Source {
     }
 
     /// A map in the form that is voted on and mixed.
-    pub fn workable(&self, map: Map) -> Texture {
+    fn workable(&self, map: Map) -> Texture {
         self.profile(map).workable(self.map(map))
     }
 
-    /// Of the workable form.
-    pub fn statistics(&self, map: Map) -> BandStatistics {
-        *self.statistics.get_or(map, || {
-            let (profile, is_data) = (self.profile(map), self.map(map).format().is_data);
-            let mut statistics = BandStatistics::of(&self.workable(map), self.avoid.as_ref());
-            for (c, restored) in statistics.restored.iter_mut().enumerate() {
-                // The axes of colour each draw on all three channels.
-                let is_brittle = if is_data || c == 3 {
-                    profile.is_brittle(c)
-                } else {
-                    (0..3).any(|c| profile.is_brittle(c))
-                };
-                *restored *= usize::from(!is_brittle);
-            }
-            statistics
+    /// The workable values of one map, or of up to four grey ones side by side, less their mean; and that mean.
+    pub fn values(&self, maps: &[Map]) -> (Raster<Pixel>, Pixel) {
+        match &maps.iter().map(|&map| self.workable(map)).collect::<Vec<_>>()[..] {
+            [only] => colour::to_values(only),
+            greys => colour::centred(self.size(), |at| {
+                from_fn(|c| greys.get(c).map_or(0.0, |own| own.pixel(at)[0]))
+            }),
+        }
+    }
+
+    /// Of its [`values`](Self::values).
+    pub fn statistics(&self, maps: &[Map]) -> BandStatistics {
+        let is_brittle = |c: usize| match *maps {
+            [map] if c == 3 || self.map(map).format().is_data => self.profile(map).is_brittle(c),
+            // The axes of colour each draw on all three channels.
+            [map] => (0..3).any(|c| self.profile(map).is_brittle(c)),
+            _ => maps.get(c).is_none_or(|&map| self.profile(map).is_brittle(0)),
+        };
+        *self.statistics.get_or(maps.into(), || BandStatistics {
+            restored: from_fn(|c| if is_brittle(c) { 0 } else { BANDS }),
+            ..BandStatistics::of(self.values(maps), self.avoid.as_ref())
         })
     }
 }

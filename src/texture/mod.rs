@@ -18,7 +18,9 @@ use crate::{Error, Result};
 pub(crate) use folder::visible_files;
 pub use folder::{Listing, list_images};
 pub(crate) use material::normals::of_unit_length;
+pub(crate) use material::package::{Package, archive_of, is_archive, write_archive};
 pub use material::{Export, Map, Material};
+pub(crate) use read::read_file;
 
 /// The longest side, in pixels, of any texture that is read or made.
 pub const MAX_SIDE: u32 = 16_384;
@@ -119,12 +121,9 @@ impl Texture {
         format: Format,
         pixel: impl Fn(usize) -> [f32; 4] + Sync,
     ) -> Self {
-        let channels = format.channels();
-        let mut samples = vec![0.0; width as usize * height as usize * channels];
-        let rows = samples.par_chunks_mut(width as usize * channels).enumerate().with_min_len(16);
-        rows.for_each(|(y, row)| {
-            for (x, out) in row.chunks_exact_mut(channels).enumerate() {
-                let [r, g, b, a] = pixel(y * width as usize + x);
+        Self::from_rows((width, height), format, |y, row| {
+            for (index, out) in (y * width as usize..).zip(row.chunks_exact_mut(format.channels())) {
+                let [r, g, b, a] = pixel(index);
                 match out {
                     [grey] => *grey = luma([r, g, b, a]),
                     [grey, alpha] => (*grey, *alpha) = (luma([r, g, b, a]), a),
@@ -132,7 +131,19 @@ impl Texture {
                     _ => out.copy_from_slice(&[r, g, b, a]),
                 }
             }
-        });
+        })
+    }
+
+    /// `fill` writes the samples of the row of this index.
+    pub(crate) fn from_rows(
+        (width, height): (u32, u32),
+        format: Format,
+        fill: impl Fn(usize, &mut [f32]) + Sync,
+    ) -> Self {
+        let channels = format.channels();
+        let mut samples = vec![0.0; width as usize * height as usize * channels];
+        let rows = samples.par_chunks_mut(width as usize * channels).enumerate().with_min_len(16);
+        rows.for_each(|(y, row)| fill(y, row));
         Self {
             width,
             height,

@@ -20,8 +20,7 @@ impl Texture {
 
     /// Like [`open`](Self::open), with words on how an ambiguous file was read.
     pub fn open_noting(path: impl AsRef<Path>) -> Result<(Self, Vec<String>)> {
-        let mut notes = Vec::new();
-        Ok((decode(&read_file(path.as_ref())?, path.as_ref(), false, MIN_SIDE, &mut notes)?, notes))
+        Self::decode_noting(&read_file(path.as_ref())?, path)
     }
 
     /// Reads an image of numbers, such as a mask, of any size and without colour conversion.
@@ -31,7 +30,12 @@ impl Texture {
 
     /// Like [`open`](Self::open), from memory. The `name` appears in errors, and is not opened.
     pub fn decode(bytes: &[u8], name: &str) -> Result<Self> {
-        decode(bytes, Path::new(name), false, MIN_SIDE, &mut Vec::new())
+        Ok(Self::decode_noting(bytes, name)?.0)
+    }
+
+    pub(crate) fn decode_noting(bytes: &[u8], name: impl AsRef<Path>) -> Result<(Self, Vec<String>)> {
+        let mut notes = Vec::new();
+        Ok((decode(bytes, name.as_ref(), false, MIN_SIDE, &mut notes)?, notes))
     }
 
     /// The width and height that an image file's header declares, before any EXIF rotation.
@@ -45,7 +49,7 @@ pub(super) fn has_image_header(path: &Path) -> bool {
 }
 
 /// Stops after the first bytes of what is no image, which may be a long film.
-pub(super) fn read_file(path: &Path) -> Result<Vec<u8>> {
+pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
     if path.is_dir() {
         return Err(Error::content(path, "this is a folder; name an image file"));
     }

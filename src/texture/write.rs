@@ -35,7 +35,7 @@ impl Texture {
                 example.display()
             )));
         }
-        let (codec, stored) = storage(path, wanted)?;
+        let codec = storage(path, wanted)?.0;
         if width.max(height) > codec.longest_side() {
             let (name, most) = (path.display(), codec.longest_side());
             return Err(Error::Setting(format!(
@@ -43,6 +43,11 @@ impl Texture {
             )));
         }
         prepare_output(path)?;
+        Self::losses(path, wanted)
+    }
+
+    pub(crate) fn losses(path: &Path, wanted: Format) -> Result<Vec<String>> {
+        let stored = storage(path, wanted)?.1;
         let losses = [
             (wanted.has_alpha && !stored.has_alpha, "has no alpha; use .png to keep it"),
             (

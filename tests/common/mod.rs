@@ -62,6 +62,26 @@ pub fn crop(image: &Rgb32FImage, left: u32, top: u32, width: u32, height: u32) -
     image::imageops::crop_imm(image, left, top, width, height).to_image()
 }
 
+/// Writes `stem_color.png` and five more maps, which follow the colour's brightness.
+pub fn write_material(stem: &Path, colour: &Rgb32FImage) {
+    let (width, height) = colour.dimensions();
+    let level = |x: u32, y: u32| colour[(x % width, y % height)].0.iter().sum::<f32>() / 3.0;
+    let save = |map: &str, pixel: &dyn Fn(u32, u32) -> [f32; 3]| {
+        let image = image::DynamicImage::from(Rgb32FImage::from_fn(width, height, |x, y| pixel(x, y).into()));
+        image.to_rgb8().save(format!("{}_{map}.png", stem.display())).unwrap();
+    };
+    save("color", &|x, y| colour[(x, y)].0);
+    save("height", &|x, y| [level(x, y); 3]);
+    save("roughness", &|x, y| [1.0 - 0.8 * level(x, y); 3]);
+    save("ao", &|x, y| [level(x, y).sqrt(); 3]);
+    save("metalness", &|x, y| [level(x, y).powi(3); 3]);
+    save("nor_gl", &|x, y| {
+        let [across, up] =
+            [level(x, y) - level(x + 1, y), level(x, y + 1) - level(x, y)].map(|slope| 3.0 * slope);
+        [across, up, 1.0].map(|part| 0.5 + 0.5 * part / across.hypot(up).hypot(1.0))
+    });
+}
+
 /// A test that needs something which may be missing. It is then ignored, but not under `MOTEX_REQUIRE_ALL`.
 pub fn trial(name: &str, can_run: bool, test: impl FnOnce() + Send + 'static) -> Trial {
     let trial = Trial::test(name, move || {
@@ -99,6 +119,11 @@ impl Desk {
         std::fs::write(self.path(name), bytes).unwrap();
     }
 
+    /// A folder with this sample as its colour, and maps that are made from that.
+    pub fn material(&self, name: &str, sample: &str) {
+        write_material(&self.path(&format!("{name}/{name}")), &self.image(&format!("{sample}.png")));
+    }
+
     pub fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.path(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
     }
@@ -119,7 +144,9 @@ impl Desk {
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(MOTEX);
         command.args(shlex::split(line).unwrap()).current_dir(self.0.path());
-        if ["blend", "grid", "morph", "tile", "fill", "studio"].iter().any(|name| line.starts_with(name))
+        if ["blend", "grid", "morph", "tile", "fill", "studio", "render"]
+            .iter()
+            .any(|name| line.starts_with(name))
             && !line.contains("--backend")
         {
             command.args(["--backend", "cpu"]);
@@ -155,12 +182,12 @@ pub fn noted(report: &Value, words: &str) -> bool {
     report["notes"].as_str().unwrap().contains(words)
 }
 
+/// The limit only keeps a broken test from hanging. `MOTEX_PATIENCE` changes it, in seconds.
 pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
-    for _ in 0..12_000 {
-        if is_so() {
-            return;
-        }
+    let seconds = std::env::var("MOTEX_PATIENCE").map_or(180, |seconds| seconds.parse().unwrap());
+    let start = std::time::Instant::now();
+    while !is_so() {
+        assert!(start.elapsed().as_secs() < seconds, "gave up waiting until {what}");
         std::thread::sleep(std::time::Duration::from_millis(10));
     }
-    panic!("gave up waiting until {what}");
 }

@@ -20,7 +20,7 @@ impl Drop for Running {
 pub struct Studio {
     pub url: String,
     agent: ureq::Agent,
-    _process: Running,
+    process: Running,
 }
 
 pub fn agent() -> ureq::Agent {
@@ -36,7 +36,7 @@ impl Studio {
                 .unwrap(),
         );
         let url = BufReader::new(process.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { url, agent: agent(), _process: process }
+        Self { url, agent: agent(), process }
     }
 
     pub fn request(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> (u16, Vec<u8>) {
@@ -48,6 +48,35 @@ impl Studio {
 
     pub fn post(&self, path: &str, recipe: &Value) -> (u16, Vec<u8>) {
         self.request("POST", path, &[("content-type", "application/json")], recipe.to_string().as_bytes())
+    }
+
+    /// Returns the state after it.
+    pub fn edit(&self, edit: Value) -> Value {
+        let (status, answer) = self.post("api/edit", &serde_json::json!({ "edit": edit }));
+        assert_eq!(status, 200, "{}", String::from_utf8_lossy(&answer));
+        serde_json::from_slice(&answer).unwrap()
+    }
+
+    pub fn bytes(&self, path: &str) -> Vec<u8> {
+        let (status, bytes) = self.request("GET", path, &[], &[]);
+        assert_eq!(status, 200, "{}", String::from_utf8_lossy(&bytes));
+        bytes
+    }
+
+    pub fn port(&self) -> &str {
+        self.url.trim_end_matches('/').rsplit(':').next().unwrap()
+    }
+
+    /// As Ctrl-C does.
+    pub fn interrupt(&mut self) {
+        assert!(
+            std::process::Command::new("kill")
+                .args(["-INT", &self.process.0.id().to_string()])
+                .status()
+                .unwrap()
+                .success()
+        );
+        assert!(self.process.0.wait().unwrap().success());
     }
 
     pub fn get(&self, path: &str) -> Value {

@@ -22,7 +22,7 @@ pub struct Browser {
 }
 
 impl Browser {
-    pub fn open(downloads: &Path) -> Self {
+    pub fn open(downloads: &Path, has_webgl: bool) -> Self {
         let mut driver =
             Running(Command::new(driver().unwrap()).arg("--port=0").stdout(Stdio::piped()).spawn().unwrap());
         let mut lines = BufReader::new(driver.0.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
@@ -31,10 +31,14 @@ impl Browser {
                 Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
             })
             .unwrap();
-        let mut flags =
-            vec!["--headless", "--disable-gpu", "--window-size=1366,768", "--no-first-run", "--disable-quic"];
+        let mut flags = vec!["--headless", "--no-first-run", "--disable-quic"];
         flags.extend(["--disable-background-networking", "--disable-component-update", "--disable-sync"]);
-        flags.push("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1");
+        flags.extend(if has_webgl {
+            ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+        } else {
+            ["--disable-gpu", "--disable-3d-apis"]
+        });
+        flags.push("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost");
         // Chromium's sandbox refuses to run as root.
         if Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout == b"0\n") {
             flags.push("--no-sandbox");
@@ -44,6 +48,10 @@ impl Browser {
         let mut browser = Self { session: format!("http://127.0.0.1:{port}/session"), _driver: driver };
         let id = browser.post("", options)["sessionId"].as_str().unwrap().to_owned();
         browser.session += &format!("/{id}");
+        browser.devtools(
+            "Emulation.setDeviceMetricsOverride",
+            json!({ "width": 1366, "height": 625, "deviceScaleFactor": 1, "mobile": false }),
+        );
         browser
     }
 
@@ -52,6 +60,32 @@ impl Browser {
         let answer: Value = response.body_mut().read_json().unwrap();
         assert!(response.status().is_success(), "{path}: {}", answer["value"]["message"]);
         answer["value"].clone()
+    }
+
+    fn devtools(&self, command: &str, params: Value) {
+        self.post("/goog/cdp/execute", json!({ "cmd": command, "params": params }));
+    }
+
+    /// Drops files and folders on the stage, as from a file manager.
+    pub fn drop_files(&self, paths: &[PathBuf]) {
+        for kind in ["dragEnter", "dragOver", "drop"] {
+            let data = json!({ "items": [], "files": paths, "dragOperationsMask": 1 });
+            self.devtools(
+                "Input.dispatchDragEvent",
+                json!({ "type": kind, "x": 500, "y": 300, "data": data }),
+            );
+        }
+    }
+
+    /// Types into whatever has the focus.
+    pub fn press(&self, keys: &str) {
+        let strokes = keys
+            .chars()
+            .flat_map(|key| ["keyDown", "keyUp"].map(|kind| json!({ "type": kind, "value": key })));
+        self.post(
+            "/actions",
+            json!({ "actions": [{ "type": "key", "id": "keys", "actions": strokes.collect::<Vec<_>>() }] }),
+        );
     }
 
     pub fn visit(&self, url: &str) {
@@ -66,6 +100,7 @@ impl Browser {
     }
 
     pub fn wait_for(&self, expression: &str) {
+        let _explain = Explain(self);
         wait_until(expression, || self.eval(expression) == true);
     }
 
@@ -94,17 +129,44 @@ impl Browser {
 
     /// Drags through points given in pixels from the element's centre.
     pub fn drag(&self, selector: &str, path: &[(i32, i32)]) {
+        self.hold(selector, path);
+        self.release();
+    }
+
+    /// Drags, and keeps the button down.
+    pub fn hold(&self, selector: &str, path: &[(i32, i32)]) {
         let origin = self.find(selector);
         let mut actions: Vec<_> = path
             .iter()
             .map(|(x, y)| json!({ "type": "pointerMove", "origin": origin, "x": x, "y": y }))
             .collect();
         actions.insert(1, json!({ "type": "pointerDown", "button": 0 }));
-        actions.push(json!({ "type": "pointerUp", "button": 0 }));
+        self.point(actions);
+    }
+
+    pub fn release(&self) {
+        self.point(vec![json!({ "type": "pointerUp", "button": 0 })]);
+    }
+
+    fn point(&self, actions: Vec<Value>) {
         self.post(
             "/actions",
             json!({ "actions": [{ "type": "pointer", "id": "mouse", "actions": actions }] }),
         );
+    }
+}
+
+/// Prints the page's words when a wait fails.
+struct Explain<'a>(&'a Browser);
+
+impl Drop for Explain<'_> {
+    fn drop(&mut self) {
+        let script = json!({ "script": "return document.body.innerText", "args": [] });
+        let answer = std::thread::panicking()
+            .then(|| agent().post(format!("{}/execute/sync", self.0.session)).send_json(script));
+        if let Some(Ok(mut answer)) = answer {
+            eprintln!("the page says {:?}", answer.body_mut().read_to_string());
+        }
     }
 }
 

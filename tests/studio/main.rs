@@ -1,17 +1,37 @@
-//! The studio's server, and its page in headless Chromium.
+//! The studio's server and projects, and its page in headless Chromium.
 
 mod browser;
 #[path = "../common/mod.rs"]
 mod common;
-mod page;
-mod server;
+mod first_routes;
+mod materials;
+mod painting;
+mod projects;
+mod safety;
+mod session;
 
 use common::trial;
 use libtest_mimic::Arguments;
 
+/// Tests with their names.
+#[macro_export]
+macro_rules! tests {
+    ($($name:ident),* $(,)?) => {
+        pub const ALL: &[(&str, fn())] = &[$((stringify!($name), $name),)*];
+    };
+}
+
 fn main() {
     let has_browser = browser::driver().is_some();
-    let server = server::ALL.map(|(name, test)| trial(&format!("server::{name}"), true, test));
-    let page = page::ALL.map(|(name, test)| trial(&format!("page::{name}"), has_browser, test));
-    libtest_mimic::run(&Arguments::from_args(), server.into_iter().chain(page).collect()).exit();
+    let groups = [
+        ("first_routes", true, &first_routes::ALL[..]),
+        ("projects", true, projects::ALL),
+        ("painting", has_browser, painting::ALL),
+        ("materials", has_browser, materials::ALL),
+        ("safety", has_browser, safety::ALL),
+    ];
+    let trials = groups.into_iter().flat_map(|(group, can_run, tests)| {
+        tests.iter().map(move |&(name, test)| trial(&format!("{group}::{name}"), can_run, test))
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
 }

@@ -14,6 +14,12 @@ use crate::features::{Pixel, Raster, Size};
 type Spectrum = [[f32; 16]; 2];
 type Vectors<S> = [f32x16<S>; 2];
 
+/// At given weights the mix is a constant, plus each layer's smoothings times their factors.
+type Linear<S> = (f32x4<S>, Vec<(usize, [f32x4<S>; BANDS + 1])>);
+
+/// So many pixels at the same weights repay the work of finding their factors.
+const LEAST_FLAT_RUN: usize = 8;
+
 fn spectrum(bands: &[Pixel; BANDS]) -> Spectrum {
     bytemuck::cast(from_fn::<Pixel, 8, _>(|band| bands.get(band).copied().unwrap_or_default()))
 }
@@ -66,47 +72,96 @@ pub fn mix(
 impl Mixer<'_> {
     #[inline(always)]
     fn varying<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
-        let (mut lines, mut weights) = (vec![Lines::default(); planes.len()], vec![0.0; planes.len()]);
-        let mut gains = self.gains(simd, &weights);
-        for (y, row) in (top..).zip(band.chunks_exact_mut(self.size.width)) {
-            for (layer, lines) in lines.iter_mut().enumerate() {
+        let (count, width) = (planes.len(), self.size.width);
+        let (mut lines, mut weights, mut changes) =
+            (vec![Lines::default(); count], vec![0.0; count], vec![false; width + 1]);
+        let mut known: Vec<(Vec<f32>, Linear<S>)> = Vec::new();
+        for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
+            changes.fill(false);
+            changes[width] = true;
+            for (layer, (lines, plane)) in lines.iter_mut().zip(planes).enumerate() {
                 self.read_lines(layer, y, lines);
+                let pairs = plane.row(y).iter().zip(&plane.row(y)[1..]);
+                changes[1..].iter_mut().zip(pairs).for_each(|(changes, (a, b))| *changes |= a != b);
             }
-            for (x, out) in row.iter_mut().enumerate() {
+            let mut x = 0;
+            while x < width {
+                let run = 1 + changes[x + 1..].iter().take_while(|changes| !**changes).count();
+                weights.iter_mut().zip(planes).for_each(|(weight, plane)| *weight = plane.at(x, y));
                 // Masks are flat over much of an image.
-                if weights.iter().zip(planes).any(|(weight, plane)| *weight != plane.at(x, y)) {
-                    weights.iter_mut().zip(planes).for_each(|(weight, plane)| *weight = plane.at(x, y));
-                    gains = self.gains(simd, &weights);
-                }
-                let (mut sum, mut mean) = ([f32x16::splat(simd, 0.0); 2], f32x4::splat(simd, 0.0));
-                for (layer, (lines, &weight)) in
-                    lines.iter().zip(&weights).enumerate().filter(|(_, (_, weight))| **weight > 0.0)
-                {
-                    let (scales, offset) = self.correction(simd, layer, weight);
-                    let mut bands = times(splat(offset), load(simd, &self.synthesis[BANDS]));
-                    for (term, row) in self.smoothings(simd, lines, x).into_iter().zip(&self.synthesis) {
-                        bands = add_product(bands, splat(term), load(simd, row));
+                if run >= LEAST_FLAT_RUN || weights.contains(&1.0) {
+                    let place =
+                        known.iter().position(|known| known.0 == weights).unwrap_or(known.len().min(count));
+                    if known.get(place).is_none_or(|known| known.0 != weights) {
+                        known.truncate(place);
+                        known.push((weights.clone(), self.linear(simd, &weights)));
                     }
-                    sum = add_product(sum, scales, bands);
-                    mean = f32x4::from_slice(simd, &self.table.layers[layer].mean).mul_add(weight, mean);
+                    let (base, factors) = &known[place].1;
+                    for (x, out) in (x..).zip(&mut row[x..x + run]) {
+                        let mut sum = *base;
+                        for (layer, factors) in factors {
+                            let [a, b, c, d, e, f, g] = self.smoothings(simd, &lines[*layer], x);
+                            let first =
+                                a.mul_add(factors[0], b * factors[1]) + c.mul_add(factors[2], d * factors[3]);
+                            sum += first + e.mul_add(factors[4], f.mul_add(factors[5], g * factors[6]));
+                        }
+                        *out = sum.to_array();
+                    }
+                } else {
+                    let gains = self.gains(simd, &weights);
+                    for (x, out) in (x..).zip(&mut row[x..x + run]) {
+                        *out = self.pixel(simd, &lines, &weights, gains, x);
+                    }
                 }
-                *out = (mean + sum_of_bands(times(sum, gains))).to_array();
+                x += run;
             }
         }
     }
 
-    /// With the same weights everywhere the mix is linear, so the layers are summed while their lines are short.
     #[inline(always)]
-    fn uniform<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
-        let weights: Vec<f32> = planes.iter().map(|plane| plane.data[0]).collect();
-        let (gains, mut base, mut factors) =
-            (self.gains(simd, &weights), f32x4::splat(simd, 0.0), Vec::new());
+    fn pixel<S: Simd>(
+        &self,
+        simd: S,
+        lines: &[Lines],
+        weights: &[f32],
+        gains: Vectors<S>,
+        x: usize,
+    ) -> Pixel {
+        let (mut sum, mut mean) = ([f32x16::splat(simd, 0.0); 2], f32x4::splat(simd, 0.0));
+        for (layer, (lines, &weight)) in
+            lines.iter().zip(weights).enumerate().filter(|(_, (_, weight))| **weight > 0.0)
+        {
+            let (scales, offset) = self.correction(simd, layer, weight);
+            let mut bands = times(splat(offset), load(simd, &self.synthesis[BANDS]));
+            for (term, row) in self.smoothings(simd, lines, x).into_iter().zip(&self.synthesis) {
+                bands = add_product(bands, splat(term), load(simd, row));
+            }
+            sum = add_product(sum, scales, bands);
+            mean = f32x4::from_slice(simd, &self.table.layers[layer].mean).mul_add(weight, mean);
+        }
+        (mean + sum_of_bands(times(sum, gains))).to_array()
+    }
+
+    #[inline(always)]
+    fn linear<S: Simd>(&self, simd: S, weights: &[f32]) -> Linear<S> {
+        let (gains, mut base, mut factors) = (self.gains(simd, weights), f32x4::splat(simd, 0.0), Vec::new());
         for (layer, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
             let (scales, offset) = self.correction(simd, layer, weight);
-            let own = self.synthesis.map(|row| sum_of_bands(times(times(scales, gains), load(simd, &row))));
+            let mut own = [base; BANDS + 1];
+            for (own, row) in own.iter_mut().zip(&self.synthesis) {
+                *own = sum_of_bands(times(times(scales, gains), load(simd, row)));
+            }
             base += f32x4::from_slice(simd, &self.table.layers[layer].mean) * weight + own[BANDS] * offset;
             factors.push((layer, own));
         }
+        (base, factors)
+    }
+
+    /// With the same weights everywhere, the layers are summed while their lines are short.
+    #[inline(always)]
+    fn uniform<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
+        let (base, factors) =
+            self.linear(simd, &planes.iter().map(|plane| plane.data[0]).collect::<Vec<_>>());
         let (mut lines, mut sums) = (Lines::default(), Lines::default());
         for (y, row) in (top..).zip(band.chunks_exact_mut(self.size.width)) {
             sums.each_mut().for_each(Vec::clear);

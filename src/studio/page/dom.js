@@ -18,16 +18,18 @@ export const element = (id) => find(`#${id}`, HTMLElement);
 export const button = (id) => find(`#${id}`, HTMLButtonElement);
 /** @param {string} id */
 export const input = (id) => find(`#${id}`, HTMLInputElement);
+/** @param {string} id */
+export const select = (id) => find(`#${id}`, HTMLSelectElement);
 
 /**
- * Follows the primary button from press to release, even outside the element.
+ * Follows the primary or the middle button from press to release, even outside the element.
  * @param {HTMLElement} target
  * @param {(event: PointerEvent, isFirst: boolean) => void} onMove
  * @param {(isHeld: boolean) => void} onHold
  */
 export function onDrag(target, onMove, onHold) {
   target.addEventListener("pointerdown", (event) => {
-    if (event.button !== 0) return;
+    if (event.button > 1) return;
     target.setPointerCapture(event.pointerId);
     onHold(true);
     onMove(event, true);
@@ -50,13 +52,18 @@ export function arrow(event) {
 }
 
 /**
- * Adds a message to those on show. It is set as text, so a file's name cannot become markup.
- * @param {unknown} error
+ * @param {HTMLElement} toggle
+ * @param {boolean} isOn
  */
-export function showError(error) {
-  const message = error instanceof Error ? error.message : String(error);
-  const text = element("error-text");
-  const earlier = element("error").hidden ? [] : (text.textContent ?? "").split("\n");
-  text.textContent = [...new Set([...earlier.slice(-3), message])].join("\n");
-  element("error").hidden = false;
+export function press(toggle, isOn) {
+  toggle.ariaPressed = String(isOn);
+}
+
+/**
+ * Shows a value, unless the artist is in the middle of typing another.
+ * @param {HTMLInputElement} field
+ * @param {string | number} value
+ */
+export function fill(field, value) {
+  if (field !== document.activeElement || !field.dataset.isTyped) field.value = String(value);
 }

@@ -1,183 +1,137 @@
-// Joins the controls to the recipe. The server makes every pixel.
+// Joins the parts. The server holds the work and makes every pixel; the page only shades them.
 
-import { button, element, find, input, showError } from "./dom.js";
+import { Brush } from "./brush.js";
+import { button, element, input, press } from "./dom.js";
+import { connectDropping } from "./dropping.js";
+import { connectExport } from "./exporting.js";
 import { Renderer } from "./renderer.js";
 import * as server from "./server.js";
+import { connectSettings } from "./settings.js";
+import { SourceList } from "./sources.js";
 import { Stage } from "./stage.js";
-import { percentages, WeightControls } from "./weights.js";
+import { Store } from "./store.js";
 
-window.addEventListener("unhandledrejection", (event) => showError(event.reason));
-button("dismiss").addEventListener("click", () => {
-  element("error").hidden = true;
+const MAPS = ["color", "normal", "roughness", "metalness", "occlusion", "height", "opacity", "emission"];
+/** @type {Record<string, string>} */
+const KEYS = {
+  h: "hand",
+  b: "brush",
+  x: "eraser",
+  f: "fit",
+  z: "zoom",
+  t: "tile",
+  s: "sphere",
+  n: "reseed",
+  e: "export",
+  Escape: "cancel",
+};
+
+const store = new Store(await server.state());
+/** What the artist chose last, even if the sources do not have it now. */
+let [wanted, beforeMasks] = ["lit", "lit"];
+
+const stage = new Stage({ zoomed: () => renderer.zoomed(), webglChanged: () => show(wanted) });
+/** @type {Renderer} */
+const renderer = new Renderer({
+  view,
+  resolution: () => stage.resolution,
+  draw: () => {
+    stage.show(renderer.picture);
+    element("waiting").hidden = store.sources.length === 0 || renderer.picture !== null;
+  },
 });
-
-const { recipe, limits, sources: firstSources } = await server.state();
-const dialog = find("#exported", HTMLDialogElement);
-let sources = firstSources;
-/** @type {server.Source | undefined} */
-let brush;
-/** @type {server.Stroke[][]} The painting before each change. After a reload, each stroke counts as one. */
-let history = recipe.strokes.map((_, index) => recipe.strokes.slice(0, index));
-
-const renderer = new Renderer(recipe, (picture) => stage.show(picture));
-const stage = new Stage(recipe, { paint, hold: (isHeld) => renderer.hold(isHeld) });
-const weights = new WeightControls(recipe, {
-  change: changed,
-  pick: (source) => loadBrush(brush?.id === source.id ? undefined : source),
-  remove: (source) => server.remove(source).finally(reloadSources),
+new SourceList(store, (source) => brush.pick(source));
+const brush = new Brush(store, stage, (isHeld) => {
+  renderer.isHeld = isHeld;
 });
+connectSettings(store);
+connectDropping(store);
+connectExport(store, renderer);
 
-function changed() {
-  button("undo").disabled = history.length === 0;
-  button("clear").disabled = recipe.strokes.length === 0;
+/** A usual map is made up for the sources that lack it, and any other is left out unless all have it. */
+function views() {
+  const owned = store.sources.map((source) => source.maps);
+  const usual = MAPS.filter((map) => owned.some((maps) => maps.includes(map)));
+  const others = (owned[0] ?? []).filter(
+    (map) => !MAPS.includes(map) && owned.every((maps) => maps.includes(map)),
+  );
+  const canBeLit = stage.lit.isAvailable && usual.length > 1;
+  return [...(canBeLit ? ["lit"] : []), ...usual, ...others, ...(owned.length > 1 ? ["masks"] : [])];
+}
+
+function view() {
+  return views().includes(wanted) ? wanted : (views()[0] ?? null);
+}
+
+/** @param {string} choice */
+function show(choice) {
+  [beforeMasks, wanted] = [wanted === "masks" ? beforeMasks : wanted, choice];
+  refresh();
   renderer.changed();
 }
 
-/**
- * @param {boolean} isNewStep Whether undo is to stop before this change.
- * @param {() => void} change
- */
-function paint(isNewStep, change) {
-  if (isNewStep) history.push([...recipe.strokes]);
-  change();
-  changed();
+/** @param {string} name */
+function viewButton(name) {
+  const label = name === "color" ? "Colour" : name[0].toUpperCase() + name.slice(1);
+  const choice = Object.assign(document.createElement("button"), {
+    type: "button",
+    value: name,
+    textContent: label,
+  });
+  choice.addEventListener("click", () => show(name));
+  return choice;
 }
 
-/** @param {server.Source | undefined} source */
-function loadBrush(source) {
-  brush = source;
-  stage.loadBrush(source?.id ?? null);
-  for (const [index, choice] of element("sources").querySelectorAll(".brush").entries()) {
-    choice.ariaPressed = String(sources[index].id === source?.id);
-  }
-  element("brush-hint").textContent = source
-    ? `Painting ${source.name}.`
-    : "Click a source’s thumbnail to paint with it.";
-}
-
-/** Keeps the weights and strokes of the sources that remain. A new source gets an even share. */
-function adoptSources() {
-  const ids = sources.map((source) => source.id);
-  if (String(ids) !== String(recipe.sources)) {
-    const even = 100 / Math.max(recipe.sources.length, 1);
-    recipe.weights = percentages(ids.map((id) => recipe.weights[recipe.sources.indexOf(id)] ?? even));
-    recipe.sources = ids;
-  }
-  const kept = (/** @type {server.Stroke[]} */ strokes) =>
-    strokes.filter((stroke) => ids.includes(stroke.source));
-  [recipe.strokes, history] = [kept(recipe.strokes), history.map(kept)];
-  element("empty").hidden = sources.length > 0;
-  element("waiting").hidden = sources.length === 0 || !element("picture").hidden;
-  button("export").disabled = sources.length === 0;
-  weights.build(sources);
-  loadBrush(sources.find((source) => source.id === brush?.id));
-  changed();
-}
-
-async function reloadSources() {
-  const latest = (await server.state()).sources;
-  if (JSON.stringify(latest) === JSON.stringify(sources)) return;
-  sources = latest;
-  adoptSources();
-}
-
-/** @param {File[]} files */
-async function addFiles(files) {
-  element("error").hidden = true;
-  for (const file of files) {
-    if (file.size > limits.uploadBytes)
-      showError(`${file.name}: larger than ${limits.uploadBytes >> 20} MB; use a smaller file`);
-    else await server.upload(file).catch(showError);
-  }
-  await reloadSources();
-}
-
-async function exportPicture() {
-  const result = await renderer.watch(server.exportFiles(recipe));
-  if (!result) return;
-  const link = (/** @type {string} */ name, /** @type {number} */ index) => {
-    const item = document.createElement("li");
-    item.append(
-      Object.assign(document.createElement("a"), {
-        href: server.downloadUrl(index),
-        download: name,
-        textContent: name,
-      }),
-    );
-    return item;
-  };
-  element("files").replaceChildren(...result.files.map(link));
-  element("command").textContent = result.command;
-  button("copy").textContent = "Copy command";
-  dialog.showModal();
-  button("close").focus();
-  for (const download of element("files").querySelectorAll("a")) download.click();
+function refresh() {
+  const { canUndo, canRedo, project, revision } = store.state;
+  const choices = () => [...element("views").querySelectorAll("button")];
+  if (String(choices().map((choice) => choice.value)) !== String(views()))
+    element("views").replaceChildren(...views().map(viewButton));
+  for (const choice of choices()) press(choice, choice.value === view());
+  [button("undo").disabled, button("redo").disabled] = [!canUndo, !canRedo];
+  element("empty").hidden = store.sources.length > 0;
+  element("framing").hidden = button("reseed").disabled = store.sources.length === 0;
+  element("waiting").hidden = store.sources.length === 0 || renderer.picture !== null;
+  element("project").hidden = !project.isSaved && revision === 0;
+  element("project").dataset.state = project.failure ? "not saved" : project.isSaved ? "saved" : "saving";
+  Object.assign(element("project"), { textContent: project.name, download: project.name });
 }
 
 /** @param {KeyboardEvent} event */
 function shortcut(event) {
-  const isTyping = event.target instanceof HTMLInputElement && event.target.type === "number";
-  if (isTyping || dialog.open || event.altKey) return;
-  /** @type {Record<string, string>} */
-  const buttons =
-    event.ctrlKey || event.metaKey
-      ? { z: "undo" }
-      : { t: "tile", z: "zoom", n: "reseed", e: "export", Escape: "cancel" };
-  if (event.key in buttons) {
+  const { target, key } = event;
+  const isTyping = target instanceof HTMLInputElement && ["number", "text"].includes(target.type);
+  if (event.altKey && !"[]".includes(key)) return;
+  if ((event.ctrlKey || event.metaKey) && !event.altKey) {
+    if (!"zy".includes(key.toLowerCase()) || (isTyping && target.dataset.isTyped)) return;
     event.preventDefault();
-    button(buttons[event.key]).click();
+    return store.send({ path: key.toLowerCase() === "y" || event.shiftKey ? "redo" : "undo" });
   }
-  if (event.ctrlKey || event.metaKey) return;
-  if (event.key === "[") input("radius").stepDown();
-  if (event.key === "]") input("radius").stepUp();
-  if (/^\d$/.test(event.key)) loadBrush(sources[Number(event.key) - 1]);
+  if (isTyping) return;
+  const id = KEYS[key.length === 1 ? key.toLowerCase() : key];
+  // A list would jump to the entry with that letter.
+  if (id) event.preventDefault();
+  if (id && button(id).offsetParent) button(id).click();
+  if (key.toLowerCase() === "m") show(view() === "masks" ? beforeMasks : "masks");
+  if (["+", "=", "-"].includes(key)) stage.zoom(key === "-" ? 0.8 : 1.25);
+  if (key === "[" || key === "]") {
+    input("radius").stepUp((key === "[" ? -1 : 1) * Math.ceil(input("radius").valueAsNumber * 30));
+    brush.refresh();
+  }
+  if (/^\d$/.test(key)) {
+    const source = store.sources[Number(key) - 1];
+    brush.take(source ? "brush" : "hand", source?.id);
+  }
 }
 
-/** @type {Record<string, () => unknown>} */
-const actions = {
-  add: () => input("picker").click(),
-  undo: () => paint(false, () => Object.assign(recipe, { strokes: history.pop() ?? [] })),
-  clear: () => paint(true, () => Object.assign(recipe, { strokes: [] })),
-  reseed: () => {
-    recipe.seed = input("seed").valueAsNumber = Math.floor(Math.random() * 1e6);
-    changed();
-  },
-  cancel: server.cancel,
-  export: exportPicture,
-  copy: async () => {
-    await navigator.clipboard.writeText(element("command").textContent ?? "");
-    button("copy").textContent = "Copied";
-  },
-  close: () => dialog.close(),
-};
-for (const [id, action] of Object.entries(actions)) button(id).addEventListener("click", action);
-
-for (const name of /** @type {const} */ (["width", "height", "seed"])) {
-  const field = input(name);
-  if (name !== "seed") Object.assign(field, { min: limits.leastSide, max: limits.mostSide });
-  field.valueAsNumber = recipe[name];
-  field.addEventListener("change", () => {
-    if (field.checkValidity()) {
-      recipe[name] = field.valueAsNumber;
-      changed();
-    } else {
-      showError(`The ${name} must be a whole number from ${field.min} to ${field.max}.`);
-      field.valueAsNumber = recipe[name];
-    }
-  });
-}
-
-input("picker").addEventListener("change", () => {
-  addFiles([...(input("picker").files ?? [])]);
-  input("picker").value = "";
+store.addEventListener("state", refresh);
+store.addEventListener("revision", () => renderer.changed());
+for (const path of /** @type {const} */ (["undo", "redo"]))
+  button(path).addEventListener("click", () => store.send({ path }));
+button("cancel").addEventListener("click", async () => {
+  await server.cancel();
+  store.send({ path: "go-back" });
 });
-for (const name of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
-  window.addEventListener(name, (event) => {
-    event.preventDefault();
-    document.body.classList.toggle("dropping", name === "dragover");
-    if (name === "drop") addFiles([...(event.dataTransfer?.files ?? [])]);
-  });
-}
 window.addEventListener("keydown", shortcut);
-element("limits").textContent = `Up to ${limits.sources} images, of ${limits.uploadBytes >> 20} MB each.`;
-adoptSources();
+store.dispatchEvent(new Event("state"));
+renderer.changed();

@@ -1,74 +1,110 @@
+// The requests, and the shapes of their answers.
+
+import { clearErrors, showError } from "./errors.js";
+
 /**
  * @typedef {[number, number]} Point
- * @typedef {{source: number, radius: number, softness: number, points: Point[]}} Stroke
- * @typedef {object} Recipe Everything that decides the picture.
+ * @typedef {{source: number | null, radius: number, softness: number, opacity: number, points: Point[]}} Stroke
+ * @typedef {{name: string, format: string | null, preset: string | null, divisor: number}} Output
+ * @typedef {object} Recipe Everything that decides the picture, but for the strokes.
  * @property {number[]} sources
- * @property {number[]} weights In per cent.
- * @property {Stroke[]} strokes
+ * @property {number[]} weights
+ * @property {number[]} scales
  * @property {number} width
  * @property {number} height
  * @property {number} seed
- * @typedef {{id: number, name: string, width: number, height: number}} Source
- * @typedef {{uploadBytes: number, sources: number, leastSide: number, mostSide: number}} Limits
+ * @property {string} mix
+ * @property {number} softness
+ * @property {number | null} keep
+ * @property {string} quality
+ * @property {Output} export
+ * @typedef {{id: number, name: string, width: number, height: number, isMaterial: boolean, maps: string[], notes: string[]}} Source
+ * @typedef {object} State
+ * @property {string} session
+ * @property {number} revision
+ * @property {Recipe} recipe
+ * @property {number} strokes
+ * @property {Source[]} sources With those that undo could bring back.
+ * @property {boolean} canUndo
+ * @property {boolean} canRedo
+ * @property {{name: string, isSaved: boolean, failure: string | null}} project
+ * @property {number[][]} tints
+ * @property {{dropBytes: number, sources: number, leastSide: number, mostSide: number}} limits
+ * @typedef {"rough" | "fine" | "exact"} Detail
+ * @typedef {object} Frame A view of one revision, at some resolution.
+ * @property {string} view
+ * @property {number} revision
+ * @property {Point} full The picture's own size.
+ * @property {ImageData[]} images Three for the lit view, else one.
  */
 
 /** The server dropped the work, because newer work came or the artist asked. */
 export class Cancelled extends Error {}
+/** An error of this kind is on show already, until motex answers again. */
+export class Unreachable extends Error {}
+
+let session = "";
 
 /**
  * @param {string} path
  * @param {RequestInit} [options]
  */
 async function request(path, options) {
-  const response = await fetch(`api/${path}`, options).catch(() => {
-    throw new Error("motex does not answer. Check that “motex studio” is still running.");
+  const headers = { "content-type": "application/json", ...(session && { "x-session": session }) };
+  const response = await fetch(`api/${path}`, { ...options, headers }).catch(() => {
+    const error = new Unreachable("motex does not answer. Check that “motex studio” is still running.");
+    showError("connection", error);
+    throw error;
   });
-  if (response.status === 409) throw new Cancelled();
+  clearErrors("connection");
+  if (response.status === 410) location.reload();
+  if (response.status === 409 || response.status === 410) throw new Cancelled();
   if (!response.ok) throw new Error(await response.text());
   return response;
 }
 
 /**
- * @param {string} path
- * @param {Recipe} recipe
+ * Shows a failure, unless it needs no words or has them already.
+ * @param {string} cause
+ * @param {unknown} error
  */
-function send(path, recipe) {
-  return request(path, {
-    method: "POST",
-    headers: { "content-type": "application/json" },
-    body: JSON.stringify(recipe),
-  });
+export function report(cause, error) {
+  if (!(error instanceof Cancelled || error instanceof Unreachable)) showError(cause, error);
 }
 
-/** @returns {Promise<{sources: Source[], recipe: Recipe, limits: Limits}>} */
-export const state = async () => (await request("state")).json();
+/** @returns {Promise<State>} */
+export async function state() {
+  const latest = await (await request("brief")).json();
+  session = latest.session;
+  return latest;
+}
+
+/**
+ * @param {"edit" | "undo" | "redo" | "drop" | "go-back"} path
+ * @param {BodyInit} [body]
+ * @returns {Promise<State>}
+ */
+export const change = async (path, body) => (await request(path, { method: "POST", body })).json();
 /** @returns {Promise<number>} */
 export const progress = async () => (await request("progress")).json();
 export const cancel = () => request("cancel", { method: "POST" });
-/** @param {File} file */
-export const upload = (file) =>
-  request(`sources?name=${encodeURIComponent(file.name)}`, { method: "POST", body: file });
-/** @param {Source} source */
-export const remove = (source) => request(`sources/${source.id}`, { method: "DELETE" });
+/** @returns {Promise<{files: string[], losses: string[], command: string | null}>} */
+export const finish = async () => (await request("finish", { method: "POST" })).json();
 /** @param {Source} source */
 export const thumbnailUrl = (source) => `api/sources/${source.id}`;
 /** @param {number} index */
 export const downloadUrl = (index) => `api/export/${index}`;
 
 /**
- * @param {Recipe} recipe
- * @returns {Promise<{command: string, files: string[]}>}
+ * @param {string} view
+ * @param {Detail} detail
+ * @returns {Promise<Frame>}
  */
-export const exportFiles = async (recipe) => (await send("export", recipe)).json();
-
-/**
- * @param {"preview" | "exact"} kind
- * @param {Recipe} recipe
- */
-export async function picture(kind, recipe) {
-  const response = await send(kind, recipe);
-  return new ImageData(
-    new Uint8ClampedArray(await response.arrayBuffer()),
-    Number(response.headers.get("x-width")),
-  );
+export async function frame(view, detail) {
+  const response = await request(`view?${new URLSearchParams({ view, detail })}`);
+  const { width, height, full, revision } = JSON.parse(response.headers.get("x-picture") ?? "");
+  const [bytes, length] = [await response.arrayBuffer(), 4 * width * height];
+  const image = (/** @type {unknown} */ _, /** @type {number} */ index) =>
+    new ImageData(new Uint8ClampedArray(bytes, index * length, length), width);
+  return { view, revision, full, images: Array.from({ length: bytes.byteLength / length }, image) };
 }

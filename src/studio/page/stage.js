@@ -1,140 +1,177 @@
-// The picture, its tiling and zoom, and the brush on it.
+// Where the picture lies on the stage: pan, zoom, tiles, the sphere and the light.
 
-import { arrow, button, element, find, input, onDrag } from "./dom.js";
+import { arrow, button, element, onDrag, press } from "./dom.js";
+import { FlatView } from "./flat.js";
+import { LitView } from "./lit.js";
 
 /** @typedef {import("./server.js").Point} Point */
 
-const KEY_STEP = 0.03;
-/** A stroke gains a point for each such share of its radius that the hand moves. */
-const POINT_SPACING = 0.2;
+const MARGIN = 14;
+const MOST_SCALE = 32;
+const KEY_STEP = 24;
 
 export class Stage {
-  #canvas = find("#picture", HTMLCanvasElement);
-  /** @type {ImageData | null} */
+  lit;
+  #flat = new FlatView();
+  /** @type {import("./picture.js").Picture | null} */
   #picture = null;
-  /** @type {number | null} The source that the brush paints. */
-  #source = null;
-  /** @type {Point} In pictures, from the canvas's top left. */
-  #cursor = [0.5, 0.5];
-  #recipe;
+  /** @type {number | null} Screen pixels for one of the picture's. None fits it to the stage. */
+  #scale = null;
+  /** @type {Point} Of the picture's middle from the stage's. */
+  #offset = [0, 0];
+  /** @type {Point} From the stage's middle, in the stage's heights. */
+  #lamp = [-0.3, -0.33];
+  #spin = 0;
+  #isDue = false;
+  #onZoom;
 
-  /**
-   * @param {import("./server.js").Recipe} recipe
-   * @param {{paint: (isFirst: boolean, change: () => void) => void, hold: (isHeld: boolean) => void}} listener
-   */
-  constructor(recipe, listener) {
-    this.#recipe = recipe;
-    for (const toggle of [button("tile"), button("zoom")]) {
+  /** @param {{zoomed: () => void, webglChanged: () => void}} listener */
+  constructor(listener) {
+    this.lit = new LitView(listener.webglChanged);
+    this.#onZoom = listener.zoomed;
+    new ResizeObserver(() => this.#draw()).observe(element("stage"));
+    for (const toggle of [button("tile"), button("sphere")]) {
       toggle.addEventListener("click", () => {
-        toggle.ariaPressed = String(toggle.ariaPressed !== "true");
-        this.show(this.#picture);
+        press(toggle, toggle.ariaPressed !== "true");
+        this.#frame(null);
       });
     }
-    new ResizeObserver(() => this.#fit()).observe(element("stage"), { box: "border-box" });
-
-    const paint = (/** @type {boolean} */ isFirst) => {
-      const change = this.#source === null ? null : this.#extension(this.#source, isFirst);
-      if (change) listener.paint(isFirst, change);
-    };
-    const follow = (/** @type {PointerEvent} */ event) => {
-      const box = this.#canvas.getBoundingClientRect();
-      this.#moveCursor([
-        ((event.clientX - box.x) / box.width) * this.#tiles,
-        ((event.clientY - box.y) / box.height) * this.#tiles,
-      ]);
-    };
-    const drag = (/** @type {PointerEvent} */ event, /** @type {boolean} */ isFirst) => {
-      follow(event);
-      paint(isFirst);
-    };
-    onDrag(this.#canvas, drag, listener.hold);
-    this.#canvas.addEventListener("pointermove", follow);
-    for (const name of ["pointerleave", "blur"]) {
-      this.#canvas.addEventListener(name, () => {
-        element("cursor").hidden = true;
-      });
-    }
-    this.#canvas.addEventListener("keydown", (event) => {
-      const step = event.key === " " ? [0, 0] : arrow(event);
-      if (!step || this.#source === null) return;
+    button("fit").addEventListener("click", () => this.#frame(null));
+    button("zoom").addEventListener("click", () =>
+      this.#frame(this.#scale === 1 / devicePixelRatio ? null : 1 / devicePixelRatio),
+    );
+    element("stage").addEventListener("wheel", (event) => {
       event.preventDefault();
-      this.#moveCursor([this.#cursor[0] + step[0] * KEY_STEP, this.#cursor[1] + step[1] * KEY_STEP]);
-      if (event.key === " ") paint(true);
+      const lines = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY / 40 : event.deltaY;
+      this.zoom(Math.exp(-lines * (event.ctrlKey ? 0.4 : 0.08)), this.pointOf(event));
+    });
+    const moveLamp = (/** @type {Point} */ point) => {
+      const [width, height] = this.#room;
+      const [x, y] = [
+        Math.min(Math.max(point[0], 12), width - 12),
+        Math.min(Math.max(point[1], 12), height - 12),
+      ];
+      this.#lamp = [(x - width / 2) / height, (y - height / 2) / height];
+      this.#drawSoon();
+    };
+    onDrag(
+      button("light"),
+      (event) => moveLamp(this.pointOf(event)),
+      () => {},
+    );
+    button("light").addEventListener("keydown", (event) => {
+      const [step, [x, y]] = [arrow(event), this.#lampPoint];
+      if (step) moveLamp([x + step[0] * KEY_STEP, y + step[1] * KEY_STEP]);
     });
   }
 
-  /** @param {ImageData | null} picture */
+  get isSphere() {
+    return this.#picture?.rough.view === "lit" && button("sphere").ariaPressed === "true";
+  }
+
+  /** Device pixels for one of the picture's. */
+  get resolution() {
+    return (this.framing.extent[0] * devicePixelRatio) / (this.#picture?.rough.full[0] ?? 1);
+  }
+
+  /**
+   * In the stage's pixels. It goes by the picture on show, whatever size has been asked for since.
+   * @returns {import("./flat.js").Framing}
+   */
+  get framing() {
+    const [full, room, tiles] = [
+      this.#picture?.rough.full ?? [1, 1],
+      this.#room,
+      button("tile").ariaPressed === "true" ? 2 : 1,
+    ];
+    const scale =
+      this.#scale ?? Math.min(...[0, 1].map((axis) => (room[axis] - 2 * MARGIN) / (tiles * full[axis])));
+    const corner = (/** @type {number} */ axis) =>
+      Math.round((room[axis] - tiles * scale * full[axis]) / 2 + this.#offset[axis]);
+    return { origin: [corner(0), corner(1)], extent: [scale * full[0], scale * full[1]], tiles };
+  }
+
+  /** @param {import("./picture.js").Picture | null} picture */
   show(picture) {
     this.#picture = picture;
-    this.#canvas.hidden = !picture;
-    if (!picture) return;
-    element("waiting").hidden = true;
-    this.#canvas.width = picture.width * this.#tiles;
-    this.#canvas.height = picture.height * this.#tiles;
-    const context = this.#canvas.getContext("2d");
-    for (let tile = 0; tile < this.#tiles ** 2; tile += 1) {
-      context?.putImageData(picture, (tile % 2) * picture.width, (tile >> 1) * picture.height);
-    }
-    this.#fit();
-  }
-
-  /** @param {number | null} source */
-  loadBrush(source) {
-    this.#source = source;
-    this.#canvas.classList.toggle("painting", source !== null);
-    element("cursor").hidden = true;
-  }
-
-  get #tiles() {
-    return button("tile").ariaPressed === "true" ? 2 : 1;
-  }
-
-  /** Sizes by the recipe, so that a smaller preview takes the place of the picture that it stands for. */
-  #fit() {
-    const [width, height] = [this.#recipe.width * this.#tiles, this.#recipe.height * this.#tiles];
-    const room = element("stage").getBoundingClientRect();
-    const isActualSize = button("zoom").ariaPressed === "true";
-    const fitting = Math.min(Math.floor(room.width) / width, Math.floor(room.height) / height);
-    const scale = isActualSize ? 1 / devicePixelRatio : fitting;
-    this.#canvas.style.width = `${width * scale}px`;
-    this.#canvas.style.height = `${height * scale}px`;
-  }
-
-  /** @param {Point} point */
-  #moveCursor([x, y]) {
-    const within = (/** @type {number} */ at) => Math.min(Math.max(at, 0), this.#tiles);
-    this.#cursor = [within(x), within(y)];
-    const box = this.#canvas.getBoundingClientRect();
-    const diameter = (2 * input("radius").valueAsNumber * Math.min(box.width, box.height)) / this.#tiles;
-    Object.assign(element("cursor").style, {
-      left: `${box.x + (this.#cursor[0] / this.#tiles) * box.width}px`,
-      top: `${box.y + (this.#cursor[1] / this.#tiles) * box.height}px`,
-      width: `${diameter}px`,
-      height: `${diameter}px`,
-    });
-    element("cursor").hidden = this.#source === null;
+    this.#draw();
   }
 
   /**
-   * How to bring the painting up to the cursor, unless the cursor has hardly moved.
-   * @param {number} source
-   * @param {boolean} isFirst
+   * @param {MouseEvent} event
+   * @returns {Point}
    */
-  #extension(source, isFirst) {
-    /** @type {Point} */
-    const point = [Number(this.#cursor[0].toFixed(4)), Number(this.#cursor[1].toFixed(4))];
-    const stroke = this.#recipe.strokes.at(-1);
-    if (isFirst) {
-      const [radius, softness] = [input("radius").valueAsNumber, input("softness").valueAsNumber];
-      return () => this.#recipe.strokes.push({ source, radius, softness, points: [point] });
-    }
-    const last = stroke?.points.at(-1);
-    if (
-      !stroke ||
-      !last ||
-      Math.hypot(point[0] - last[0], point[1] - last[1]) < POINT_SPACING * stroke.radius
-    )
-      return null;
-    return () => stroke.points.push(point);
+  pointOf(event) {
+    const box = element("stage").getBoundingClientRect();
+    return [event.clientX - box.x, event.clientY - box.y];
+  }
+
+  /** @param {Point} by The sphere turns instead. */
+  pan([x, y]) {
+    if (this.isSphere) this.#spin += (2 * x) / (this.framing.tiles * Math.min(...this.framing.extent));
+    else this.#offset = [this.#offset[0] + x, this.#offset[1] + y];
+    this.#drawSoon();
+  }
+
+  /**
+   * @param {number} factor
+   * @param {number[]} [around] Stays where it is.
+   */
+  zoom(factor, around = this.#room.map((side) => side / 2)) {
+    const [before, longest] = [
+      this.resolution / devicePixelRatio,
+      Math.max(...(this.#picture?.rough.full ?? [1])),
+    ];
+    this.#scale = Math.min(Math.max(before * factor, 64 / longest), MOST_SCALE);
+    const moved = (/** @type {number} */ axis) => {
+      const anchor = around[axis] - this.#room[axis] / 2;
+      return anchor + ((this.#offset[axis] - anchor) * (this.#scale ?? 1)) / before;
+    };
+    this.#offset = [moved(0), moved(1)];
+    this.#drawSoon();
+    this.#onZoom();
+  }
+
+  /** @param {number | null} scale */
+  #frame(scale) {
+    [this.#scale, this.#offset] = [scale, [0, 0]];
+    this.#draw();
+    this.#onZoom();
+  }
+
+  /** @returns {Point} */
+  get #room() {
+    return [element("stage").clientWidth, element("stage").clientHeight];
+  }
+
+  /** @returns {Point} */
+  get #lampPoint() {
+    const [width, height] = this.#room;
+    return [width / 2 + this.#lamp[0] * height, height / 2 + this.#lamp[1] * height];
+  }
+
+  #drawSoon() {
+    if (!this.#isDue) requestAnimationFrame(() => this.#draw());
+    this.#isDue = true;
+  }
+
+  #draw() {
+    this.#isDue = false;
+    const [picture, isLit] = [this.#picture, this.#picture?.rough.view === "lit" && this.lit.isAvailable];
+    this.#flat.canvas.hidden = !picture || isLit;
+    for (const part of [this.lit.canvas, button("light"), button("sphere")]) part.hidden = !isLit;
+    if (!picture) return;
+    /** @type {(point: Point) => Point} */
+    const onDevice = ([x, y]) => [x * devicePixelRatio, y * devicePixelRatio];
+    const [view, [width, height]] = [isLit ? this.lit : this.#flat, onDevice(this.#room).map(Math.round)];
+    if (view.canvas.width !== width || view.canvas.height !== height)
+      Object.assign(view.canvas, { width, height });
+    const [{ origin, extent, tiles }, lamp] = [this.framing, this.#lampPoint];
+    const scene = { lamp: onDevice(lamp), isSphere: this.isSphere, spin: this.#spin };
+    view.draw(picture, { origin: onDevice(origin), extent: onDevice(extent), tiles }, scene);
+    Object.assign(button("light").style, {
+      left: `${lamp[0]}px`,
+      top: `${element("stage").offsetTop + lamp[1]}px`,
+    });
   }
 }

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::plane::{self, Plane};
 use crate::features::views::View;
-use crate::features::{Size, relief};
+use crate::features::{Size, colour, relief};
 use crate::synthesis::mix::{Coverage, Surface, Terrain};
 use crate::synthesis::preparation;
 use crate::texture::{Map, Material};
@@ -20,35 +20,45 @@ const LAYOUT_PULL: f32 = 1.5;
 
 impl Layers {
     pub(super) fn coverage_at(&self, weights: &[Arc<Plane>]) -> Result<Coverage> {
-        let terrain = self.terrain()?;
-        self.synthesizer.engine().run(|gpu| terrain.cover(gpu, weights), |cpu| terrain.cover(cpu, weights))
+        self.coverage_over(None, weights, self.synthesizer.settings().softness)
     }
 
-    /// Gives a mixed material a height that is continuous, and normals that show its new edges.
-    pub(super) fn with_surface(
+    pub(super) fn coverage_over(
         &self,
-        mixed: Material,
+        ground: Option<&[f32]>,
         weights: &[Arc<Plane>],
-        coverage: &Coverage,
-    ) -> Result<Material> {
+        softness: f64,
+    ) -> Result<Coverage> {
+        let terrain = self.terrain()?;
+        self.synthesizer.engine().run(
+            |gpu| terrain.cover(gpu, weights, softness as f32, ground),
+            |cpu| terrain.cover(cpu, weights, softness as f32, ground),
+        )
+    }
+
+    /// All maps, with a height that is continuous, and normals that show its new edges.
+    pub(super) fn covered(&self, weights: &[Arc<Plane>], coverage: &Coverage) -> Result<Material> {
+        let mixed = self.mix_maps(&coverage.shares)?;
         if mixed.get(Map::Height).or(mixed.get(Map::Normal)).is_none() || self.layers.len() == 1 {
-            return Ok(mixed);
+            return Ok(mixed.with_unit_normals());
         }
         let (surface, terrain) = (self.surface()?, self.terrain()?);
         let height = surface.height(&terrain.priorities, weights, coverage);
-        Ok(mixed.map(|map, texture| match map {
-            Map::Height => Surface::to_texture(&height, texture.format()),
-            Map::Normal => surface.normals(texture, &mixed, &height, coverage),
-            _ => texture.clone(),
-        }))
+        Ok(mixed
+            .map(|map, texture| match map {
+                Map::Height => Surface::to_texture(&height, texture.format()),
+                Map::Normal => surface.normals(texture, &mixed, &height, coverage),
+                _ => texture.clone(),
+            })
+            .with_unit_normals())
     }
 
-    fn terrain(&self) -> Result<Arc<Terrain>> {
+    pub(super) fn terrain(&self) -> Result<Arc<Terrain>> {
         self.terrain.get_or_try((), || {
             let reliefs = self.synthesizer.engine().run(|gpu| self.reliefs(gpu), |cpu| self.reliefs(cpu))?;
             let settings = self.synthesizer.settings();
             let seeds = self.active.iter().map(|&source| settings.own_seed(source));
-            Ok(Terrain::new(reliefs.into_iter().zip(seeds).collect(), settings.softness as f32))
+            Ok(Terrain::new(reliefs.into_iter().zip(seeds).collect()))
         })
     }
 
@@ -58,7 +68,7 @@ impl Layers {
         let is_jointed: Vec<bool> =
             sources.iter().map(|source| source.structure().stones().is_some()).collect();
         let looks: Vec<_> =
-            sources.iter().map(|source| source.statistics(self.synthesizer.main_map())).collect();
+            sources.iter().map(|source| source.statistics(&[self.synthesizer.main_map()])).collect();
         let contrasts: Vec<f32> = looks
             .iter()
             .map(|look| look.deviations.as_flattened().iter().map(|d| d * d).sum::<f32>().sqrt())
@@ -79,8 +89,9 @@ impl Layers {
                 (false, false) => (contrasts[rank] / boldest).max(FLATTEST),
             };
             let own = relief::prominence(&sources[rank].material, &sources[rank].structure());
-            let drawn =
-                kernels.download(vec![self.layers[rank].draw_texture(kernels, &own, self.size)])?.remove(0);
+            let drawn = kernels
+                .download(vec![self.layers[rank].draw_values(kernels, colour::to_values(&own).0, self.size)])?
+                .remove(0);
             let pull = |x: usize, y: usize| {
                 layout.as_ref().map_or(0.0, |layout| LAYOUT_PULL * lightness.data[rank] * layout.at(x, y))
             };

@@ -7,10 +7,10 @@ use super::pins::Pins;
 use super::stones::{self, Retoning};
 use crate::backend::kernels::Kernels;
 use crate::features::views::View;
-use crate::features::{Pixel, Raster, Size, colour, pyramid};
+use crate::features::{Pixel, Raster, Size, pyramid};
 use crate::synthesis::mix::BandStatistics;
 use crate::synthesis::source::Source;
-use crate::texture::{Map, Texture};
+use crate::texture::Map;
 
 /// Stones lose only fine detail. Scaling their coarser bands would put halos around the joints.
 const BUILT_BANDS: usize = 2;
@@ -58,12 +58,17 @@ impl Layer {
         laid.map_or(0, |(stones, field)| stones::flaws(field, stones, pins))
     }
 
+    /// Its field, and whether that was found without regard to the stones' tones.
+    pub fn field(&self) -> Option<(Arc<Raster<u32>>, bool)> {
+        Some((self.field.clone()?, self.retoning.is_some()))
+    }
+
     pub fn is_in_place(&self) -> bool {
         self.field.is_none()
     }
 
-    pub fn statistics(&self, map: Map) -> BandStatistics {
-        let statistics = self.source.statistics(map);
+    pub fn statistics(&self, maps: &[Map]) -> BandStatistics {
+        let statistics = self.source.statistics(maps);
         match &self.field {
             None => statistics.restoring(0),
             Some(_) if self.source.structure().is_built() => statistics.restoring(BUILT_BANDS),
@@ -71,10 +76,9 @@ impl Layer {
         }
     }
 
-    /// `texture` belongs to the source's pixels. The result lacks its mean.
-    pub fn draw_texture<K: Kernels>(&self, kernels: &K, texture: &Texture, size: Size) -> K::Image<Pixel> {
-        let values = pyramid::padded(colour::to_values(texture).0, self.source.structure().edges);
-        self.draw(kernels, &Arc::new(values), size)
+    /// `values` belong to the source's pixels.
+    pub fn draw_values<K: Kernels>(&self, kernels: &K, values: Raster<Pixel>, size: Size) -> K::Image<Pixel> {
+        self.draw(kernels, &Arc::new(pyramid::padded(values, self.source.structure().edges)), size)
     }
 
     /// `values` belong to the source's pixels, and are padded.

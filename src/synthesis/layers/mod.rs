@@ -4,7 +4,10 @@ mod casting;
 mod covering;
 mod field;
 mod layer;
+mod mixing;
+mod painting;
 mod pins;
+mod saved;
 mod schedule;
 mod stones;
 mod tether;
@@ -12,21 +15,19 @@ mod tether;
 use std::fmt;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 pub(super) use self::casting::meet;
 pub(super) use self::layer::Layer;
+pub(crate) use self::painting::Painting;
 pub(super) use self::pins::Pins;
+pub(crate) use self::saved::SavedLayer;
 pub(super) use self::tether::Pattern;
-use super::mix::values::{self, Origins};
 use super::mix::{self, Bands, Places, Surface, Terrain};
 use super::progress::Progress;
 use super::weights::ResolvedWeights;
 use super::{Blend, Mix, Synthesizer, Weights};
-use crate::backend::kernels::Kernels;
 use crate::backend::{Cpu, Gpu};
 use crate::features::plane::Plane;
-use crate::features::{Pixel, Raster, Size};
+use crate::features::{Raster, Size};
 use crate::memo::Memo;
 use crate::texture::{Depth, Format, Map, Material, Texture};
 use crate::{Error, Result};
@@ -48,8 +49,12 @@ pub struct Layers {
     layers: Vec<Arc<Layer>>,
     places: Places,
     alignment: f64,
-    on_gpu: Memo<Map, Bands<Gpu>>,
-    on_cpu: Memo<Map, Bands<Cpu>>,
+    /// For small copies of other layers, whether those have joints. Their values are their own.
+    reduction: Option<bool>,
+    on_gpu: Memo<Vec<Map>, Bands<Gpu>>,
+    on_cpu: Memo<Vec<Map>, Bands<Cpu>>,
+    /// The mix beneath a painting, by its weights.
+    ground: Memo<Vec<f64>, Material>,
     /// Of each layer of a map that has alpha.
     opacities: Memo<Map, Vec<Arc<Plane>>>,
     terrain: Memo<(), Terrain>,
@@ -98,6 +103,8 @@ impl Layers {
             layers,
             places,
             alignment: 0.0,
+            reduction: None,
+            ground: Memo::new(1),
             on_gpu: Memo::new(kept),
             on_cpu: Memo::new(kept),
             opacities: Memo::new(1),
@@ -105,8 +112,8 @@ impl Layers {
             surface: Memo::new(1),
         };
         layers.alignment = layers.synthesizer.engine().run(
-            |gpu| Ok(layers.bands(gpu, &layers.on_gpu, main)?.alignment),
-            |cpu| Ok(layers.bands(cpu, &layers.on_cpu, main)?.alignment),
+            |gpu| Ok(layers.bands(gpu, &layers.on_gpu, &[main])?.alignment),
+            |cpu| Ok(layers.bands(cpu, &layers.on_cpu, &[main])?.alignment),
         )?;
         Ok(layers)
     }
@@ -137,13 +144,10 @@ impl Layers {
         if let Some(material) = self.untouched(&planes) {
             return Ok(material);
         }
-        let mix =
-            |shares: &[Arc<Plane>]| self.synthesizer.template().try_map(|map, _| self.mix_map(map, shares));
-        let material = match self.covers(&planes).then(|| self.coverage_at(&planes)).transpose()? {
-            Some(coverage) => self.with_surface(mix(&coverage.shares)?, &planes, &coverage)?,
-            None => mix(&planes)?,
-        };
-        Ok(material.with_unit_normals())
+        match self.covers(&planes) {
+            true => self.covered(&planes, &self.coverage_at(&planes)?),
+            false => Ok(self.mix_maps(&planes)?.with_unit_normals()),
+        }
     }
 
     /// Each source's share of every pixel, as 16-bit grey: splat maps for an engine. There is one for
@@ -209,76 +213,6 @@ impl Layers {
     /// How much of each layer each pixel shows at these weights.
     fn shares(&self, planes: Vec<Arc<Plane>>) -> Result<Vec<Arc<Plane>>> {
         Ok(if self.covers(&planes) { self.coverage_at(&planes)?.shares } else { planes })
-    }
-
-    /// The weights of one layer alone.
-    fn only(&self, rank: usize) -> Vec<Arc<Plane>> {
-        (0..self.layers.len())
-            .map(|own| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(own == rank)] }))
-            .collect()
-    }
-
-    fn mix_map(&self, map: Map, planes: &[Arc<Plane>]) -> Result<Texture> {
-        let format = self.synthesizer.format(map, &self.active);
-        let is_mixed = planes.iter().all(|plane| plane.data != [1.0]);
-        let seen = match format.has_alpha && is_mixed {
-            true => Some(values::as_seen(planes, &self.opacities(map)?)),
-            false => None,
-        };
-        let mut values = self.mix_values(map, planes)?;
-        if let Some(seen) = &seen {
-            values = Arc::new(
-                self.mix_values(map, seen)?.zip(&values, |[a, b, c, _], [.., alpha]| [a, b, c, alpha]),
-            );
-        }
-        let sources = || self.active.iter().map(|&source| &self.synthesizer.sources()[source]);
-        // An output of a few stones should not get the tones of them all.
-        let tolerance = |(layer, plane): (&Arc<Layer>, &Arc<Plane>)| match layer.source.structure().stones() {
-            Some(_) => {
-                plane.data[0]
-                    * (1.0 - 2.0 * self.size.area() as f32 / layer.source.size().area() as f32).max(0.0)
-            }
-            None => 0.0,
-        };
-        let origins = Origins {
-            profiles: &sources().map(|source| source.profile(map)).collect::<Vec<_>>(),
-            weights: [seen.as_deref().unwrap_or(planes), planes],
-            tolerance: self.layers.iter().zip(planes).map(tolerance).sum(),
-            has_joints: self.layers.iter().any(|layer| layer.source.structure().is_built()),
-        };
-        Ok(values::to_texture(&values, &origins, format))
-    }
-
-    fn opacities(&self, map: Map) -> Result<Arc<Vec<Arc<Plane>>>> {
-        let opacity = |rank: usize| {
-            let [least, most] = self.layers[rank].source.profile(map).channels[3].range;
-            if least == most {
-                return Ok(Arc::new(Raster { size: Size::ONE, data: vec![most] }));
-            }
-            let own = self.mix_map(map, &self.only(rank))?;
-            Ok(Arc::new(Plane::from_fn(self.size, |x, y| own.pixel(y * self.size.width + x)[3])))
-        };
-        self.opacities.get_or_try(map, || (0..self.layers.len()).map(opacity).collect())
-    }
-
-    fn mix_values(&self, map: Map, planes: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
-        self.synthesizer.engine().run(
-            |gpu| self.bands(gpu, &self.on_gpu, map)?.mix(gpu, planes),
-            |cpu| self.bands(cpu, &self.on_cpu, map)?.mix(cpu, planes),
-        )
-    }
-
-    fn bands<K: Kernels>(&self, kernels: &K, kept: &Memo<Map, Bands<K>>, map: Map) -> Result<Arc<Bands<K>>> {
-        kept.get_or_try(map, || {
-            let statistics: Vec<_> = self.layers.par_iter().map(|layer| layer.statistics(map)).collect();
-            let mut layers = Vec::new();
-            for layer in &self.layers {
-                layers.push(layer.draw_texture(kernels, &layer.source.workable(map), self.size));
-                kernels.pace()?;
-            }
-            let bands = Bands::new(kernels, layers, self.size, &statistics, &self.places)?;
-            Ok(if self.synthesizer.settings().mix == Mix::Cover { bands.without_gains() } else { bands })
-        })
     }
 }
 

@@ -10,8 +10,7 @@ use crate::backend::kernels::{Kernels, LayerBands, MixTable};
 use crate::features::bands::{self, BANDS, LEVELS, Moments, SAMPLES_PER_SIDE, sample_places};
 use crate::features::mask::Mask;
 use crate::features::pyramid::{self, Edge};
-use crate::features::{Pixel, Raster, Size, colour, hash, pack, unpack};
-use crate::texture::Texture;
+use crate::features::{Pixel, Raster, Size, hash, pack, unpack};
 
 /// A band that has lost more than this has too little left to restore, and would only show noise.
 const LARGEST_SCALE: f32 = 2.0;
@@ -42,8 +41,8 @@ pub struct BandStatistics {
 }
 
 impl BandStatistics {
-    pub fn of(texture: &Texture, avoid: Option<&Mask>) -> Self {
-        let (values, mut mean) = colour::to_values(texture);
+    /// Takes values less their mean, and that mean.
+    pub fn of((values, mut mean): (Raster<Pixel>, Pixel), avoid: Option<&Mask>) -> Self {
         let places = match avoid {
             Some(mask) => {
                 let kept = || {

@@ -10,8 +10,9 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::backend::cover::{knot, lift, share_out, steepness};
 use crate::backend::kernels::{Cover, KNOTS, Kernels, SINKING};
-use crate::features::plane::{self, Plane};
+use crate::features::plane::Plane;
 use crate::features::{Size, hash, pack};
+use crate::memo::Memo;
 
 /// The duals are found on the square of this many pixels.
 const SAMPLES_PER_SIDE: usize = 128;
@@ -23,6 +24,7 @@ const TOLERANCE: f32 = 3e-4;
 const CHANCE: f32 = 0.15;
 /// The share of the pixels that lie on an edge at the greatest softness.
 const BROADEST: f32 = 0.9;
+const NARROWEST: f32 = 1e-4;
 const CLEARANCE: f32 = 0.4;
 /// Slow waves of this height decide between sources that are both flat.
 const RIPPLE: f32 = 0.04;
@@ -31,6 +33,8 @@ const WAVES: usize = 6;
 /// A weight, its knot with the share of the next, and how far it sinks.
 type Place = (f32, (usize, f32), f32);
 
+type Duals = Vec<[f32; KNOTS]>;
+
 /// The priority of each layer at each pixel.
 pub struct Terrain {
     pub priorities: Vec<Arc<Plane>>,
@@ -38,7 +42,11 @@ pub struct Terrain {
     samples: Vec<(usize, f32)>,
     /// Sample by sample.
     sampled: Vec<f32>,
-    width: f32,
+    /// At some typical weights, the highest priority's lead at each sample, in rising order.
+    leads: Vec<Vec<f32>>,
+    /// Duals for all weights at once, and those that were shifted for a painting's ground and width.
+    general: Memo<(), Duals>,
+    steady: Memo<(Vec<f32>, f32), Duals>,
 }
 
 /// The outcome at some weights.
@@ -52,9 +60,11 @@ pub struct Coverage {
 
 impl Terrain {
     /// Each relief comes with a seed of its own.
-    pub fn new(reliefs: Vec<(Plane, u64)>, softness: f32) -> Self {
-        let priorities: Vec<_> =
-            reliefs.into_iter().map(|(relief, seed)| Arc::new(rippled(&relief, seed))).collect();
+    pub fn new(reliefs: Vec<(Plane, u64)>) -> Self {
+        Self::of(reliefs.into_iter().map(|(relief, seed)| Arc::new(rippled(&relief, seed))).collect())
+    }
+
+    pub fn of(priorities: Vec<Arc<Plane>>) -> Self {
         let Size { width, height } = priorities[0].size;
         let spacing = ((width * height) as f32).sqrt() / SAMPLES_PER_SIDE as f32;
         let [columns, rows] = [width, height].map(|side| (side as f32 / spacing.max(1.0)).ceil() as usize);
@@ -67,48 +77,65 @@ impl Terrain {
         let samples: Vec<_> = (0..columns * rows).map(sample).collect();
         let sampled =
             samples.iter().flat_map(|&(at, _)| priorities.iter().map(move |own| own.data[at])).collect();
-        let mut terrain = Self { priorities, samples, sampled, width: 1e-4 };
-        terrain.width = terrain.width_for(softness).max(terrain.width);
-        terrain
+        let (general, steady) = (Memo::new(1), Memo::new(1));
+        let terrain = Self { priorities, samples, sampled, leads: Vec::new(), general, steady };
+        let firsts = if terrain.priorities.len() == 1 { &[][..] } else { &[0.25, 0.5, 0.75] };
+        Self { leads: firsts.par_iter().map(|&first| terrain.leads_at(first)).collect(), ..terrain }
+    }
+
+    /// With this weight for the first source, and equal ones for the others.
+    fn leads_at(&self, first: f32) -> Vec<f32> {
+        let count = self.priorities.len();
+        let weight = |source: usize| if source == 0 { first } else { (1.0 - first) / (count - 1) as f32 };
+        let duals = self.duals(|_, source| weight(source), true, NARROWEST);
+        let lifts: Vec<f32> = (0..count).map(|source| lift(&duals[source], weight(source))).collect();
+        let lead =
+            |own: &[f32]| share_out(&mut own.iter().zip(&lifts).map(|(a, b)| a + b).collect::<Vec<_>>(), 1.0);
+        let mut leads: Vec<f32> = self.sampled.chunks(count).map(lead).collect();
+        leads.sort_unstable_by(f32::total_cmp);
+        leads
     }
 
     /// One width serves all weights, so that raising a weight only ever adds. It is the narrowest
-    /// that some typical weights call for.
-    fn width_for(&self, softness: f32) -> f32 {
-        let count = self.priorities.len();
-        let at_weights = |first: f32| {
-            let weights: Vec<f32> = (0..count)
-                .map(|source| if source == 0 { first } else { (1.0 - first) / (count - 1) as f32 })
-                .collect();
-            let planes: Vec<_> = weights
-                .iter()
-                .map(|&weight| Arc::new(Plane { size: Size::ONE, data: vec![weight] }))
-                .collect();
-            let lifts: Vec<f32> =
-                self.duals(&planes).iter().zip(weights).map(|(duals, weight)| lift(duals, weight)).collect();
-            let lead = |own: &[f32]| {
-                share_out(&mut own.iter().zip(&lifts).map(|(a, b)| a + b).collect::<Vec<_>>(), 1.0)
+    /// that the typical weights call for.
+    fn width(&self, softness: f32) -> f32 {
+        let place = (BROADEST * softness * (self.samples.len() - 1) as f32).round() as usize;
+        self.leads.iter().map(|leads| leads[place]).reduce(f32::min).unwrap_or(0.0).max(NARROWEST)
+    }
+
+    /// Duals that no paint changes, so that a stroke moves no edge elsewhere. They are exact for the
+    /// weights of the `ground`, and near for all others.
+    fn steady_duals(&self, ground: &[f32], width: f32) -> Arc<Duals> {
+        let count = ground.len();
+        let general = self.general.get_or((), || {
+            let weight = |sample: usize, source: usize| {
+                let draw = hash(sample as u32) as usize;
+                let own = (draw / count % 1024) as f32 / 1023.0;
+                if draw % count == source { own } else { (1.0 - own) / (count - 1) as f32 }
             };
-            plane::quantile(self.sampled.chunks(count).map(lead), BROADEST * softness)
-        };
-        if count == 1 {
-            0.0
-        } else {
-            [0.25, 0.5, 0.75].into_par_iter().map(at_weights).reduce(|| f32::MAX, f32::min)
-        }
+            self.duals(weight, false, NARROWEST)
+        });
+        self.steady.get_or((ground.into(), width), || {
+            let exact = self.duals(|_, source| ground[source], true, width);
+            let shift =
+                |source: usize| lift(&exact[source], ground[source]) - lift(&general[source], ground[source]);
+            let mean: f32 = (0..count).map(|source| ground[source] * shift(source)).sum();
+            let shifted = |source: usize| {
+                general[source]
+                    .map(|dual| dual + if ground[source] > 0.0 { shift(source) - mean } else { 0.0 })
+            };
+            (0..count).map(shifted).collect()
+        })
     }
 
     /// Moves each knot by the sign of its error alone, in steps that grow until that turns. Sizes of
-    /// errors would mislead, since a flat relief gives all or nothing.
-    fn duals(&self, weights: &[Arc<Plane>]) -> Vec<[f32; KNOTS]> {
-        let (count, is_uniform) = (weights.len(), weights[0].data.len() == 1);
+    /// errors would mislead, since a flat relief gives all or nothing. `weight` takes a sample and a source.
+    fn duals(&self, weight: impl Fn(usize, usize) -> f32, is_uniform: bool, width: f32) -> Duals {
+        let count = self.priorities.len();
         let place =
             |weight: f32| (weight, knot(weight), if weight > 0.0 { SINKING * weight.ln() } else { -1e9 });
-        let places: Vec<Place> = (self.samples.iter())
-            .flat_map(|&(at, _)| {
-                weights.iter().map(move |plane| place(plane.data[at.min(plane.data.len() - 1)]))
-            })
-            .collect();
+        let places: Vec<Place> =
+            (0..self.sampled.len()).map(|at| place(weight(at / count, at % count))).collect();
         let (mut duals, mut steps) = (vec![[0.0f32; KNOTS]; count], vec![[0.0f32; KNOTS]; count]);
         for _ in 0..MOST_STEPS {
             // For each source and knot: the excess of its share over its weight, and the samples there.
@@ -121,7 +148,7 @@ impl Terrain {
                         let [first, second]: [f32; 2] = [duals[source][below], duals[source][below + 1]];
                         values[source] = priorities[source] + sunk + first + share * (second - first);
                     }
-                    share_out(&mut values, self.width.max(self.samples[index].1));
+                    share_out(&mut values, width.max(self.samples[index].1));
                     for (source, &(weight, (below, share), _)) in
                         places.iter().enumerate().filter(|(_, place)| place.0 > 0.0 && place.0 < 1.0)
                     {
@@ -156,15 +183,27 @@ impl Terrain {
         duals
     }
 
-    pub fn cover<K: Kernels>(&self, kernels: &K, weights: &[Arc<Plane>]) -> Result<Coverage> {
+    /// Weights that are painted come with those of their `ground`.
+    pub fn cover<K: Kernels>(
+        &self,
+        kernels: &K,
+        weights: &[Arc<Plane>],
+        softness: f32,
+        ground: Option<&[f32]>,
+    ) -> Result<Coverage> {
+        let (width, last) = (self.width(softness), weights[0].data.len() - 1);
+        let weight = |sample: usize, source: usize| weights[source].data[self.samples[sample].0.min(last)];
+        let duals = match ground {
+            Some(ground) => self.steady_duals(ground, width),
+            None => self.duals(weight, last == 0, width).into(),
+        };
         let stack =
             |planes: &[Arc<Plane>]| kernels.stack(planes.iter().map(|plane| kernels.upload(plane)).collect());
-        let (priorities, stacked, duals) = (stack(&self.priorities), stack(weights), self.duals(weights));
+        let (priorities, stacked) = (stack(&self.priorities), stack(weights));
         let mut entries = Vec::new();
         for first in (0..weights.len() + 2).step_by(4) {
             let mut out = kernels.image(self.priorities[0].size);
-            let cover =
-                Cover { width: self.width, clearance: CLEARANCE.max(self.width), first: first as u32 };
+            let cover = Cover { width, clearance: CLEARANCE.max(width), first: first as u32 };
             kernels.cover(&priorities, &stacked, &duals, cover, &mut out);
             let four = kernels.download(vec![out])?.remove(0);
             entries.extend((0..4.min(weights.len() + 2 - first)).map(|c| four.map(|pixel| pixel[c])));

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::features::distribution::Matching;
 use crate::features::plane::Plane;
 use crate::features::profile::{Channel, Profile};
-use crate::features::{Pixel, Raster, colour};
+use crate::features::{Pixel, Raster, colour, hash};
 use crate::texture::{Format, Texture};
 
 /// From this weight on, a pixel keeps to its source's palette.
@@ -18,6 +18,9 @@ const PURE: f32 = 0.99;
 const MIXED_TOLERANCE: f32 = 0.1;
 /// An output with a little more joint than its source must not get specks of stone in them.
 const REACH_BESIDE_JOINTS: f32 = 0.2;
+
+/// So many pixels tell a distribution well enough.
+const MATCHED_SAMPLES: usize = 1 << 16;
 
 /// The sources of a mix, with their weights in the colour and in alpha: one pixel each, or all.
 pub struct Origins<'a> {
@@ -30,66 +33,129 @@ pub struct Origins<'a> {
 
 /// At uniform weights, each channel gets the barycenter of the sources' distributions. Where weights
 /// vary there is no one distribution, and values only return to the sources' scale and range.
-pub fn to_texture(values: &Raster<Pixel>, origins: &Origins<'_>, format: Format) -> Texture {
-    let Origins { profiles, weights, tolerance, has_joints } = *origins;
-    let (pixel, planes) =
-        (|at: usize| colour::to_pixel(values.data[at], format.is_data), |c: usize| weights[c / 3]);
-    let is_shown = |c: usize| if c == 3 { format.has_alpha } else { c == 0 || format.is_colour };
-    let matching = |c: usize| {
-        let shares = profiles.iter().zip(planes(c)).map(|(profile, plane)| (profile, plane.data[0]));
-        let is_drawn = c < 3 && shares.clone().any(|(profile, weight)| weight >= PURE && profile.is_drawn());
-        (is_shown(c) && planes(c)[0].data.len() == 1 && !is_drawn).then(|| {
-            let is_plain = |profile: &Arc<Profile>| {
-                !profile.channels[c].has_two_levels && !profile.channels[c].has_outliers()
-            };
-            let mixedness = 2.0 * (1.0 - shares.clone().map(|(_, weight)| weight).fold(0.5, f32::max));
+/// A grey map may lie in any `lane` of the values.
+pub fn to_texture(values: &Raster<Pixel>, lane: usize, origins: &Origins<'_>, format: Format) -> Texture {
+    let shown = (0..4).filter(|&c| if c == 3 { format.has_alpha } else { c == 0 || format.is_colour });
+    let restorer = |c: usize| {
+        let unit = |axis: usize| from_fn(|own| f32::from(own == axis));
+        let factors = if lane > 0 {
+            unit(lane)
+        } else {
+            from_fn(|axis| colour::to_pixel(unit(axis), format.is_data)[c])
+        };
+        Restorer::new(values, factors, c, origins)
+    };
+    let restorers: Vec<_> = shown.collect::<Vec<_>>().into_par_iter().map(restorer).collect();
+    let (width, count) = (values.size.width, restorers.len());
+    Texture::from_rows(values.size.sides(), format, |y, row| {
+        let mut line = Vec::new();
+        for (place, restorer) in restorers.iter().enumerate() {
+            restorer.restore(values.row(y), y * width, &mut line);
+            row[place..].iter_mut().step_by(count).zip(&line).for_each(|(out, value)| *out = *value);
+        }
+        for (profile, plane) in
+            origins.profiles.iter().zip(origins.weights[0]).filter(|(profile, _)| profile.has_palette())
+        {
+            for (_, pixel) in
+                (y * width..).zip(row.chunks_exact_mut(count)).filter(|(at, _)| weight(plane, *at) >= PURE)
+            {
+                let colours = &mut pixel[..if format.is_colour { 3 } else { 1 }];
+                let snapped = profile.snapped(from_fn(|c| colours[c % colours.len()]));
+                colours.iter_mut().zip(snapped).for_each(|(out, value)| *out = value);
+            }
+        }
+    })
+}
+
+#[inline]
+fn weight(plane: &Plane, at: usize) -> f32 {
+    plane.data[at.min(plane.data.len() - 1)]
+}
+
+/// Makes one channel of the result.
+struct Restorer<'a> {
+    /// Of the values' four axes in it.
+    factors: Pixel,
+    sources: Vec<(&'a Channel, &'a Plane)>,
+    matching: Option<Matching>,
+}
+
+impl<'a> Restorer<'a> {
+    fn new(values: &Raster<Pixel>, factors: Pixel, c: usize, origins: &Origins<'a>) -> Self {
+        let Origins { profiles, weights, tolerance, has_joints } = *origins;
+        let sources: Vec<_> = profiles
+            .iter()
+            .zip(weights[c / 3])
+            .map(|(profile, plane)| (&profile.channels[c], &**plane))
+            .collect();
+        let shares = sources.iter().map(|(_, plane)| plane.data[0]);
+        let is_drawn = c < 3
+            && profiles
+                .iter()
+                .zip(shares.clone())
+                .any(|(profile, weight)| weight >= PURE && profile.is_drawn());
+        let matching = (sources[0].1.data.len() == 1 && !is_drawn).then(|| {
+            let is_plain = sources.iter().all(|(own, _)| !own.has_two_levels && !own.has_outliers());
+            let mixedness = 2.0 * (1.0 - shares.clone().fold(0.5, f32::max));
             let tolerance = tolerance.max(MIXED_TOLERANCE * (4.0 * mixedness).min(1.0));
             let reach = if has_joints { REACH_BESIDE_JOINTS } else { f32::INFINITY };
-            let leeway =
-                if profiles.iter().all(is_plain) { [tolerance, reach] } else { [0.0, f32::INFINITY] };
+            // Glints and the edges of cut-outs are too rare to be sampled.
+            let step = if is_plain { values.data.len().div_ceil(MATCHED_SAMPLES) } else { 1 };
+            let runs = values.data.chunks(step).enumerate();
+            let sample: Vec<f32> = runs
+                .map(|(index, run)| dot(run[(hash(index as u32) as usize * run.len()) >> 32], factors))
+                .collect();
             let goals: Vec<_> =
-                shares.map(|(profile, weight)| (&profile.channels[c].distribution, weight)).collect();
+                sources.iter().map(|(own, plane)| (&own.distribution, plane.data[0])).collect();
             Matching::new(
-                values.data.iter().map(|&value| colour::to_pixel(value, format.is_data)[c]),
+                sample.iter().copied(),
                 &goals,
-                leeway,
+                if is_plain { [tolerance, reach] } else { [0.0, f32::INFINITY] },
             )
-        })
-    };
-    let matchings: Vec<Option<Matching>> = (0..4).into_par_iter().map(matching).collect();
-    let has_outliers: [bool; 4] =
-        from_fn(|c| profiles.iter().any(|profile| profile.channels[c].has_outliers()));
-    let weight = |plane: &Plane, at: usize| plane.data[at.min(plane.data.len() - 1)];
-    let restored = |value: f32, c: usize, at: usize| {
-        let channels = || {
-            profiles.iter().zip(planes(c)).map(|(profile, plane)| (&profile.channels[c], weight(plane, at)))
-        };
-        let sum = |[a, b, m]: [f32; 3], (own, weight): (&Channel, f32)| {
-            [a + weight * own.range[0], b + weight * own.range[1], m + weight * own.median]
-        };
-        let [least, most, median] = channels().fold([0.0; 3], sum);
-        let value = match has_outliers[c] {
-            true => channels()
-                .map(|(own, weight)| {
-                    weight * own.restored(value - median + own.median).clamp(own.range[0], own.range[1])
-                })
-                .sum(),
-            false => value,
-        };
-        value.max(least).min(most)
-    };
-    Texture::from_pixels(values.size.sides(), format, |at| {
-        let mut pixel = pixel(at);
-        for c in (0..4).filter(|&c| is_shown(c)) {
-            pixel[c] = match &matchings[c] {
-                Some(matching) => matching.apply(pixel[c]),
-                None => restored(pixel[c], c, at),
-            };
+        });
+        Self { factors, sources, matching }
+    }
+
+    /// For a row whose first pixel has this index.
+    fn restore(&self, values: &[Pixel], first: usize, line: &mut Vec<f32>) {
+        line.clear();
+        line.extend(values.iter().map(|&value| dot(value, self.factors)));
+        if let Some(matching) = &self.matching {
+            return line.iter_mut().for_each(|value| *value = matching.apply(*value));
         }
-        let pixel = if format.is_colour { pixel } else { [pixel[0], pixel[0], pixel[0], pixel[3]] };
-        let pure = profiles.iter().zip(planes(0)).find(|(_, plane)| weight(plane, at) >= PURE);
-        pure.map_or(pixel, |(profile, _)| profile.snapped(pixel))
-    })
+        let weighted = |of: fn(&Channel) -> f32| {
+            let mut sums = vec![0.0; values.len()];
+            for &(own, plane) in &self.sources {
+                match plane.data[..] {
+                    [weight] => sums.iter_mut().for_each(|sum| *sum += weight * of(own)),
+                    _ => sums
+                        .iter_mut()
+                        .zip(&plane.data[first..])
+                        .for_each(|(sum, weight)| *sum += weight * of(own)),
+                }
+            }
+            sums
+        };
+        if self.sources.iter().any(|(own, _)| own.has_outliers()) {
+            for ((at, value), median) in (first..).zip(&mut *line).zip(weighted(|own| own.median)) {
+                let restored = |&(own, plane): &(&Channel, &Plane)| {
+                    weight(plane, at)
+                        * own.restored(*value - median + own.median).clamp(own.range[0], own.range[1])
+                };
+                *value = self.sources.iter().map(restored).sum();
+            }
+        }
+        for ((value, least), most) in
+            line.iter_mut().zip(weighted(|own| own.range[0])).zip(weighted(|own| own.range[1]))
+        {
+            *value = value.max(least).min(most);
+        }
+    }
+}
+
+#[inline(always)]
+fn dot(a: Pixel, b: Pixel) -> f32 {
+    (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
 }
 
 /// The weights in the colour: a source counts as far as it is opaque. Any plane may be one pixel.

@@ -56,7 +56,7 @@ fn paint<K: Kernels>(
     let image = descent::synthesize(kernels, scales, synthesizer.settings(), progress)?;
     let map = synthesizer.main_map();
     let statistics: Vec<_> =
-        shares.active.iter().map(|&source| synthesizer.sources()[source].statistics(map)).collect();
+        shares.active.iter().map(|&source| synthesizer.sources()[source].statistics(&[map])).collect();
     let goal = BandStatistics::weighted_mean(&statistics, &shares.overall);
     let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
     let bands = Bands::new(kernels, vec![image], scales[0].size, &[goal], &Places::Everywhere)?;
@@ -74,5 +74,10 @@ fn paint<K: Kernels>(
         tolerance: 0.0,
         has_joints: false,
     };
-    Ok(values::to_texture(&*bands.mix(kernels, &whole)?, &origins, synthesizer.format(map, &shares.active)))
+    Ok(values::to_texture(
+        &*bands.mix(kernels, &whole)?,
+        0,
+        &origins,
+        synthesizer.format(map, &shares.active),
+    ))
 }

@@ -114,13 +114,13 @@ fn draw<K: Kernels>(
     size: Size,
     places: Option<&Places>,
 ) -> Result<Arc<Raster<Pixel>>> {
-    let voted = layer.draw_texture(kernels, layer.source.map(map), size);
+    let (values, mean) = colour::to_values(layer.source.map(map));
+    let voted = layer.draw_values(kernels, values, size);
     let Some(places) = places else {
-        let mean = colour::to_values(layer.source.map(map)).1;
         return Ok(Arc::new(kernels.download(vec![voted])?[0].map(|value| from_fn(|c| value[c] + mean[c]))));
     };
     let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
-    Bands::new(kernels, vec![voted], size, &[layer.statistics(map).restoring(RESTORED_BANDS)], places)?
+    Bands::new(kernels, vec![voted], size, &[layer.statistics(&[map]).restoring(RESTORED_BANDS)], places)?
         .mix(kernels, &whole)
 }
 

@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
 use super::normals::{self, Convention};
 use super::{Map, Material, OTHERS, files, gltf};
 use crate::Result;
-use crate::output::write_together;
+use crate::output::{Encoded, write_together};
 use crate::texture::{Depth, Format, Texture};
 
 /// Where a material is to go.
@@ -34,7 +36,11 @@ enum Item {
 impl Material {
     /// Writes the files that [`export_paths`](Self::export_paths) lists. Earlier ones are replaced only once all are written.
     pub fn export(&self, folder: impl AsRef<Path>, target: Export) -> Result<Vec<PathBuf>> {
-        let items = self.items(folder.as_ref(), target);
+        let files = self.exported(folder.as_ref(), target)?;
+        write_together(&files).map(|()| files.into_iter().map(|file| file.0).collect())
+    }
+
+    pub(crate) fn exported(&self, folder: &Path, target: Export) -> Result<Vec<Encoded>> {
         let encode = |path: &Path, item: Item| match item {
             Item::Plain(map) => self.maps[&map].encode(path),
             Item::BaseColour => self.base_colour().encode(path),
@@ -53,8 +59,17 @@ impl Material {
             }
             Item::Glb => gltf::encode(self),
         };
-        write_together(items.iter().map(|(path, item)| (path, encode(path, *item))))?;
-        Ok(items.into_iter().map(|(path, _)| path).collect())
+        let file = |(path, item): (PathBuf, Item)| encode(&path, item).map(|bytes| (path, bytes));
+        self.items(folder, target).into_par_iter().map(file).collect()
+    }
+
+    /// What a renderer needs, as 8-bit RGBA: base colour, OpenGL normals, and occlusion, roughness and metalness.
+    pub(crate) fn for_shading(&self) -> [Vec<u8>; 3] {
+        let normals = match self.get(Map::Normal) {
+            Some(_) => self.normals(Convention::OpenGl),
+            None => self.packed(false, true, |at| self.pixel(Map::Normal, at)),
+        };
+        [self.base_colour(), normals, self.orm()].map(|texture| texture.to_rgba8())
     }
 
     /// The files of an export into this folder, which they are named after.
@@ -111,17 +126,22 @@ impl Material {
         let colour = self
             .get(Map::Colour)
             .map(|colour| colour.converted(Format { depth: Depth::Eight, ..colour.format() }));
-        let has_alpha = self.get(Map::Opacity).is_some()
-            || colour.as_ref().is_some_and(|colour| colour.format().has_alpha);
-        self.packed(has_alpha, false, |at| {
+        if let (Some(colour), None) = (&colour, self.get(Map::Opacity)) {
+            return colour.converted(Format { is_colour: true, ..colour.format() });
+        }
+        self.packed(self.get(Map::Opacity).is_some(), false, |at| {
             let [r, g, b, alpha] = colour.as_ref().map_or(Map::Colour.neutral().0, |colour| colour.pixel(at));
             [r, g, b, alpha * self.value(Map::Opacity, at)]
         })
     }
 
     pub(super) fn orm(&self) -> Texture {
+        let maps =
+            [Map::Occlusion, Map::Roughness, Map::Metalness].map(|map| (self.get(map), map.neutral().0[0]));
         self.packed(false, true, |at| {
-            [Map::Occlusion, Map::Roughness, Map::Metalness, Map::Opacity].map(|map| self.value(map, at))
+            let [r, g, b] =
+                maps.map(|(texture, neutral)| texture.map_or(neutral, |texture| texture.pixel(at)[0]));
+            [r, g, b, 1.0]
         })
     }
 

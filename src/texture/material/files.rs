@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
 use super::normals::Convention;
 use super::{Map, Material};
 use crate::Result;
-use crate::output::write_together;
-use crate::texture::Depth;
+use crate::output::{Encoded, write_together};
+use crate::texture::{Depth, Texture};
 
 impl Material {
     /// Writes each map to its [`path`](Self::path) in `folder`, and returns the paths.
@@ -21,11 +23,14 @@ impl Material {
     }
 
     pub(crate) fn save_with_fingerprint(&self, paths: &[PathBuf], fingerprint: &str) -> Result<()> {
-        write_together(
-            self.maps()
-                .zip(paths)
-                .map(|((_, texture), path)| (path, texture.encode_with_fingerprint(path, fingerprint))),
-        )
+        write_together(&self.encoded(paths, fingerprint)?)
+    }
+
+    pub(crate) fn encoded(&self, paths: &[PathBuf], fingerprint: &str) -> Result<Vec<Encoded>> {
+        let encode = |((_, texture), path): ((Map, &Texture), &PathBuf)| {
+            Ok((path.clone(), texture.encode_with_fingerprint(path, fingerprint)?))
+        };
+        self.maps().zip(paths).collect::<Vec<_>>().into_par_iter().map(encode).collect()
     }
 
     /// Where a map goes: `wall/wall_color.png` for the folder `wall`. Float maps end in `.exr`.

@@ -6,7 +6,7 @@ mod gltf;
 mod lit;
 mod names;
 pub(crate) mod normals;
-mod package;
+pub(crate) mod package;
 mod reading;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -150,6 +150,10 @@ impl Material {
     #[must_use]
     pub fn to_grey(&self) -> Self {
         self.map(|map, texture| if map.is_data() { texture.clone() } else { texture.to_grey() })
+    }
+
+    pub(crate) fn resized(&self, sides: (u32, u32)) -> Self {
+        self.map(|_, texture| texture.resized(sides)).with_unit_normals()
     }
 
     pub(crate) fn main_map(&self) -> Map {

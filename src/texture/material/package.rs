@@ -1,13 +1,15 @@
 //! A material's files as they were downloaded: in a folder, a folder below it, or a zip archive.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
-use std::io::{BufReader, Read};
+use std::io::{self, BufReader, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use zip::ZipArchive;
 use zip::result::ZipError;
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
+use super::Map;
 use super::names::{self, Role};
 use crate::output::extension;
 use crate::texture::folder::list_folder;
@@ -18,64 +20,118 @@ use crate::{Error, Result};
 const MOST_UNPACKED_BYTES: u64 = 2 << 30;
 const DEEPEST_FOLDER: usize = 3;
 
+trait Input: Read + Seek {}
+impl<T: Read + Seek> Input for T {}
+
 struct Archive {
-    zip: ZipArchive<BufReader<File>>,
+    zip: ZipArchive<Box<dyn Input>>,
     /// Each image's index in it.
     entries: BTreeMap<PathBuf, usize>,
     /// The bytes that may still be unpacked.
     room: u64,
 }
 
-pub(super) struct Package {
-    path: PathBuf,
+pub(crate) struct Package {
+    pub path: PathBuf,
     archive: Option<Archive>,
     /// The images of the folder that holds most maps.
-    pub files: Vec<(PathBuf, Option<Role>)>,
+    pub(super) files: Vec<(PathBuf, Option<Role>)>,
     /// Whether the maps' names begin alike.
-    pub has_one_name: bool,
+    has_one_name: bool,
     pub notes: Vec<String>,
 }
 
-pub(super) fn is_archive(path: &Path) -> bool {
+pub(crate) fn is_archive(path: &Path) -> bool {
     extension(path) == "zip" && !path.is_dir()
 }
 
+/// Writes a zip archive without compression or dates, so that equal entries give equal bytes.
+pub(crate) fn write_archive(
+    out: impl Write + Seek,
+    entries: &[(String, impl AsRef<[u8]>)],
+) -> io::Result<()> {
+    let mut zip = ZipWriter::new(out);
+    for (name, bytes) in entries {
+        let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+        zip.start_file(name, options.large_file(bytes.as_ref().len() >= u32::MAX as usize))?;
+        zip.write_all(bytes.as_ref())?;
+    }
+    Ok(zip.finish().map(drop)?)
+}
+
+pub(crate) fn archive_of(entries: &[(String, impl AsRef<[u8]>)]) -> io::Result<Vec<u8>> {
+    let mut bytes = Cursor::new(Vec::new());
+    write_archive(&mut bytes, entries).map(|()| bytes.into_inner())
+}
+
+/// The images of each folder.
+type Folders = BTreeMap<PathBuf, Vec<PathBuf>>;
+
 impl Package {
     pub fn open(path: &Path) -> Result<Self> {
-        let mut package = Self {
-            path: path.into(),
-            archive: None,
-            files: Vec::new(),
-            has_one_name: false,
-            notes: Vec::new(),
-        };
-        let mut folders = BTreeMap::<PathBuf, Vec<PathBuf>>::new();
         if is_archive(path) {
-            let file = BufReader::new(File::open(path).map_err(Error::read(path))?);
-            let mut archive = ZipArchive::new(file).map_err(|cause| refusal(path, &cause))?;
-            // The names are only ever text: nothing is read or written under them.
-            let mut entries = BTreeMap::new();
-            for index in 0..archive.len() {
-                let entry = archive.by_index_raw(index).map_err(|cause| refusal(path, &cause))?;
-                let name = String::from_utf8_lossy(entry.name_raw()).replace('\\', "/");
-                let is_hidden =
-                    name.split('/').any(|part| part.starts_with('.') && part != "." || part == "__MACOSX");
-                let name = path.join(name.trim_start_matches('/'));
-                if !is_hidden && formats::by_ending(&name).is_some() {
-                    folders.entry(name.parent().unwrap_or(path).into()).or_default().push(name.clone());
-                    entries.insert(name, index);
-                }
-            }
-            folders.values_mut().for_each(|files| files.sort());
-            package.archive = Some(Archive { zip: archive, entries, room: MOST_UNPACKED_BYTES });
+            return Self::of_archive(path, BufReader::new(File::open(path).map_err(Error::read(path))?));
         } else if path.is_file() {
             return Err(Error::content(
                 path,
                 "a material is a folder of maps, or a .zip of one; name the folder",
             ));
-        } else {
-            package.walk(path, 0, &mut folders)?;
         }
+        let (mut package, mut folders) = (Self::empty(path), Folders::new());
+        package.walk(path, 0, &mut folders)?;
+        Ok(package.with_the_best_of(folders))
+    }
+
+    /// `path` and the names within are only ever text: nothing is read or written under them.
+    pub fn of_archive(path: &Path, input: impl Read + Seek + 'static) -> Result<Self> {
+        let mut zip =
+            ZipArchive::new(Box::new(input) as Box<dyn Input>).map_err(|cause| refusal(path, &cause))?;
+        let (mut entries, mut folders) = (BTreeMap::new(), Folders::new());
+        for index in 0..zip.len() {
+            let entry = zip.by_index_raw(index).map_err(|cause| refusal(path, &cause))?;
+            let name = String::from_utf8_lossy(entry.name_raw()).replace('\\', "/");
+            let is_hidden =
+                name.split('/').any(|part| part.starts_with('.') && part != "." || part == "__MACOSX");
+            let name = path.join(name.trim_start_matches('/'));
+            if !is_hidden && formats::by_ending(&name).is_some() {
+                folders.entry(name.parent().unwrap_or(path).into()).or_default().push(name.clone());
+                entries.insert(name, index);
+            }
+        }
+        folders.values_mut().for_each(|files| files.sort());
+        let archive = Some(Archive { zip, entries, room: MOST_UNPACKED_BYTES });
+        Ok(Self { archive, ..Self::empty(path) }.with_the_best_of(folders))
+    }
+
+    /// Whether its files look like one material's maps, rather than images to blend.
+    pub fn is_material(&self) -> bool {
+        let known = self
+            .files
+            .iter()
+            .filter_map(|(_, role)| role.as_ref())
+            .filter(|role| !matches!(role, Role::Unknown(_)));
+        let roles: BTreeSet<_> = known.collect();
+        let has_normals = roles.iter().any(|role| matches!(role, Role::Normal(_) | Role::Map(Map::Normal)));
+        roles.len() >= 2 && (self.has_one_name || has_normals)
+    }
+
+    /// Its files alone, as an archive that opens as the same material.
+    pub fn repacked(mut self) -> Result<Vec<u8>> {
+        let mut entries = Vec::new();
+        for (file, _) in std::mem::take(&mut self.files) {
+            entries.push((
+                file.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+                self.read(&file)?,
+            ));
+        }
+        archive_of(&entries).map_err(Error::read(&self.path))
+    }
+
+    fn empty(path: &Path) -> Self {
+        Self { path: path.into(), archive: None, files: Vec::new(), has_one_name: false, notes: Vec::new() }
+    }
+
+    fn with_the_best_of(mut self, folders: Folders) -> Self {
         let mut sets = Vec::new();
         for (folder, files) in folders {
             let (roles, has_one_name) = names::roles(&files.iter().map(PathBuf::as_path).collect::<Vec<_>>());
@@ -88,21 +144,16 @@ impl Package {
         sets.sort_by_key(|set| std::cmp::Reverse(set.0));
         let mut sets = sets.into_iter();
         if let Some((_, folder, files, has_one_name)) = sets.next() {
-            (package.files, package.has_one_name) = (files, has_one_name);
-            package.notes.extend(sets.map(|other| {
+            (self.files, self.has_one_name) = (files, has_one_name);
+            self.notes.extend(sets.map(|other| {
                 format!("took the maps in {}, and left out those in {}", folder.display(), other.1.display())
             }));
         }
-        Ok(package)
+        self
     }
 
     /// Looks further down only where a folder has no set of maps itself.
-    fn walk(
-        &mut self,
-        folder: &Path,
-        depth: usize,
-        found: &mut BTreeMap<PathBuf, Vec<PathBuf>>,
-    ) -> Result<()> {
+    fn walk(&mut self, folder: &Path, depth: usize, found: &mut Folders) -> Result<()> {
         let listing = list_folder(folder)?;
         let roles = names::roles(&listing.images.iter().map(PathBuf::as_path).collect::<Vec<_>>()).0;
         self.notes.extend(listing.notes);

@@ -26,7 +26,11 @@ impl Material {
     /// The maps may lie in a folder below it. The listing holds the files that were read, and notes on
     /// which gave which map.
     pub fn open(folder: impl AsRef<Path>) -> Result<(Self, Listing)> {
-        let (folder, mut package) = (folder.as_ref(), Package::open(folder.as_ref())?);
+        Self::unpack(Package::open(folder.as_ref())?)
+    }
+
+    pub(crate) fn unpack(mut package: Package) -> Result<(Self, Listing)> {
+        let folder = &package.path.clone();
         let (mut offers, mut other_names, mut notes) =
             (BTreeMap::<Map, Offer>::new(), Vec::new(), std::mem::take(&mut package.notes));
         let mut files = std::mem::take(&mut package.files);
@@ -106,19 +110,11 @@ impl Material {
     /// Whether a folder or a file looks like one material's maps, rather than images to blend.
     pub fn is_at(path: impl AsRef<Path>) -> bool {
         let (path, Ok(package)) = (path.as_ref(), Package::open(path.as_ref())) else { return false };
-        let roles: BTreeSet<_> = package
-            .files
-            .iter()
-            .filter_map(|(_, role)| role.as_ref())
-            .filter(|role| !matches!(role, Role::Unknown(_)))
-            .collect();
-        let has_normals = roles.iter().any(|role| matches!(role, Role::Normal(_) | Role::Map(Map::Normal)));
         let is_below = package.files.first().is_some_and(|(file, _)| file.parent() != Some(path));
         // A folder of images may well have materials in folders below it.
         let has_own_images =
             || crate::texture::folder::list_folder(path).is_ok_and(|listing| listing.images.len() > 1);
-        package::is_archive(path)
-            || roles.len() >= 2 && (package.has_one_name || has_normals) && !(is_below && has_own_images())
+        package::is_archive(path) || package.is_material() && !(is_below && has_own_images())
     }
 }
 

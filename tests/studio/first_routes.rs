@@ -1,3 +1,5 @@
+//! The routes of release 1, as its own tests called them.
+
 use serde_json::{Value, json};
 
 use crate::common::studio::Studio;
@@ -14,6 +16,13 @@ fn recipe(sources: &[u32]) -> Value {
     json!({ "sources": sources, "weights": vec![1.5; sources.len()], "strokes": [], "width": 70, "height": 48, "seed": 3 })
 }
 
+fn assert_command_remakes(desk: &Desk, command: &str, picture: &str) {
+    let exported = desk.read(picture);
+    std::fs::remove_file(desk.path(picture)).unwrap();
+    desk.run(command.strip_prefix("motex ").unwrap());
+    assert!(desk.read(picture) == exported, "{command}");
+}
+
 fn only_its_own_page_is_answered() {
     let desk = Desk::new();
     let studio = Studio::start(&desk, "ice.png");
@@ -22,6 +31,8 @@ fn only_its_own_page_is_answered() {
     assert_eq!(studio.request("GET", "api/state", &[("origin", own)], &[]).0, 200);
     for header in [
         ("host", "example.test"),
+        ("host", "localhost.example.test:9000"),
+        ("host", "localhost:9000.example.test"),
         ("origin", "http://example.test"),
         ("origin", "null"),
         ("origin", "http://127.0.0.1:1"),
@@ -64,7 +75,7 @@ fn names_are_text_and_the_command_gives_the_export() {
         for (index, name) in files.iter().enumerate() {
             desk.write(name, studio.request("GET", &format!("api/export/{index}"), &[], &[]).1);
         }
-        crate::page::assert_command_remakes(&desk, export["command"].as_str().unwrap(), files[0]);
+        assert_command_remakes(&desk, export["command"].as_str().unwrap(), files[0]);
     }
 }
 

@@ -1,0 +1,89 @@
+// The controls of the mix, the layout and the export.
+
+import { button, element, fill, input, press, select } from "./dom.js";
+import { clearErrors, showError } from "./errors.js";
+import { newStep } from "./store.js";
+
+/**
+ * Each drag of the slider is one step.
+ * @param {HTMLInputElement} slider
+ * @param {(step: string) => void} onMove
+ */
+export function onSlide(slider, onMove) {
+  let step = newStep();
+  slider.addEventListener("input", () => onMove(step));
+  slider.addEventListener("change", () => {
+    step = newStep();
+  });
+}
+
+/**
+ * Takes what is typed into a field if it is in range. Enter hands the keys back to the picture.
+ * @param {HTMLInputElement} field
+ * @param {string} name
+ * @param {() => void} take
+ */
+export function checked(field, name, take) {
+  field.addEventListener("input", () => {
+    field.dataset.isTyped = "yes";
+  });
+  field.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") element("stage").focus();
+  });
+  field.addEventListener("change", () => {
+    delete field.dataset.isTyped;
+    const kind =
+      field.type === "text"
+        ? "filled in"
+        : `a ${field.step === "any" ? "" : "whole "}number from ${field.min} to ${field.max}`;
+    if (!field.checkValidity()) return showError("action", `The ${name} must be ${kind}.`);
+    clearErrors("action");
+    take();
+  });
+}
+
+/** @param {import("./store.js").Store} store */
+export function connectSettings(store) {
+  for (const mix of ["average", "cover"]) button(mix).addEventListener("click", () => store.edit({ mix }));
+  onSlide(input("softness"), (step) => store.edit({ softness: input("softness").valueAsNumber }, step));
+  button("reseed").addEventListener("click", () => store.edit({ seed: Math.floor(Math.random() * 1e6) }));
+  select("quality").addEventListener("change", () => store.edit({ quality: select("quality").value }));
+  for (const name of ["width", "height", "seed"]) {
+    const { leastSide, mostSide } = store.state.limits;
+    if (name !== "seed") Object.assign(input(name), { min: leastSide, max: mostSide });
+    checked(input(name), name, () => store.edit({ [name]: input(name).valueAsNumber }));
+  }
+  const takeOutput = () => {
+    const [format, preset] = [select("format").value || null, select("preset").value || null];
+    store.edit({
+      export: { name: input("name").value.trim(), format, preset, divisor: Number(select("divisor").value) },
+    });
+  };
+  checked(input("name"), "name", takeOutput);
+  for (const id of ["format", "preset", "divisor"]) select(id).addEventListener("change", takeOutput);
+  select("divisor").append(...[1, 2, 4, 8].map((divisor) => new Option("", String(divisor))));
+
+  for (const panel of [element("layout"), element("output")]) {
+    panel.addEventListener("toggle", () => panel.scrollIntoView({ block: "nearest" }));
+  }
+
+  store.addEventListener("state", () => {
+    const { recipe } = store.state;
+    for (const mix of ["average", "cover"]) press(button(mix), recipe.mix === mix);
+    element("edges").hidden = recipe.mix !== "cover";
+    for (const name of /** @type {const} */ (["width", "height", "seed", "softness"]))
+      fill(input(name), recipe[name]);
+    fill(input("name"), recipe.export.name);
+    for (const option of select("divisor").options) {
+      const size = [recipe.width, recipe.height]
+        .map((side) => Math.ceil(side / Number(option.value)))
+        .join(" × ");
+      if (option.text !== size) option.text = size;
+    }
+    const { format, preset, divisor } = recipe.export;
+    for (const [id, value] of Object.entries({ format, preset, divisor, quality: recipe.quality })) {
+      if (select(id).value !== String(value ?? "")) select(id).value = String(value ?? "");
+    }
+    select("format").disabled = preset !== null;
+  });
+}

@@ -1,0 +1,144 @@
+//! A `.motex` file: a zip archive of the recipe, its sources and its layout. `docs/studio.md` has the format.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use axum::body::Bytes;
+use serde::{Deserialize, Serialize};
+use zip::ZipArchive;
+
+use super::recipe::{Recipe, Stroke};
+use super::shelf::{Delivery, Shelf, Source};
+use crate::Error;
+use crate::synthesis::SavedLayer;
+use crate::texture::write_archive;
+
+pub const ENDING: &str = "motex";
+const FORMAT: &str = "motex project";
+const VERSION: u64 = 1;
+const INDEX: &str = "project.json";
+const MOST_UNPACKED_BYTES: u64 = 8 << 30;
+
+pub struct Project {
+    pub recipe: Recipe,
+    /// In the recipe's order.
+    pub sources: Vec<Arc<Source>>,
+    /// None until one has been made.
+    pub layout: Option<Arc<Vec<SavedLayer>>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Index {
+    format: String,
+    version: u64,
+    sources: Vec<Entry>,
+    recipe: Recipe,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    name: String,
+    material: bool,
+    layer: Option<LayerEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct LayerEntry {
+    width: u32,
+    height: u32,
+    retoned: bool,
+}
+
+impl Project {
+    pub fn is_material(&self) -> bool {
+        self.recipe.export.preset.is_some() || self.sources.iter().any(|source| source.file.is_material)
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::open_onto(path, &mut Shelf::default())
+    }
+
+    /// The shelf is empty, so the sources get their places as identifiers.
+    pub fn open_onto(path: &Path, shelf: &mut Shelf) -> Result<Self> {
+        let file = BufReader::new(File::open(path).map_err(Error::read(path))?);
+        Self::read(file, shelf).map_err(|problem| Error::content(path, problem.to_string()).into())
+    }
+
+    fn read(input: impl Read + Seek, shelf: &mut Shelf) -> Result<Self> {
+        let damaged = "the project is damaged or cut short; copy it again, or open an earlier copy";
+        let foreign = "not a motex project, or cut short; name a .motex file that the studio saved";
+        let (mut zip, mut room) = (ZipArchive::new(input).context(foreign)?, MOST_UNPACKED_BYTES);
+        ensure!(zip.index_for_name(INDEX).is_some(), foreign);
+        let mut entry = |name: &str| {
+            let (mut entry, mut bytes) = (zip.by_name(name).context(damaged)?, Vec::new());
+            room = room
+                .checked_sub(entry.size())
+                .context("it unpacks to more than the limit of 8 GiB; use smaller sources")?;
+            let length = entry.size();
+            // One byte more reaches the end, where the checksum is compared.
+            entry.by_ref().take(length + 1).read_to_end(&mut bytes).context(damaged).map(|_| bytes)
+        };
+        let index: serde_json::Value = serde_json::from_slice(&entry(INDEX)?).context(damaged)?;
+        ensure!(index["format"] == FORMAT, foreign);
+        let version = index["version"].as_u64().filter(|&version| version > 0).context(damaged)?;
+        ensure!(
+            version <= VERSION,
+            "a newer motex saved this project, in format {version}, and this one reads up to {VERSION}; update motex"
+        );
+        let Index { sources: entries, recipe, .. } = serde_json::from_value(index).context(damaged)?;
+        ensure!(recipe.sources.iter().copied().eq(0..entries.len() as u32), damaged);
+        recipe
+            .check()
+            .map_err(|cause| anyhow::anyhow!("the project is damaged ({cause}); open an earlier copy"))?;
+
+        let (mut sources, mut layers) = (Vec::new(), Vec::new());
+        for (place, Entry { name, material, layer }) in entries.into_iter().enumerate() {
+            let bytes = entry(&format!("sources/{place}"))?.into();
+            sources.push(shelf.add(
+                Delivery { name, bytes, is_material: material, path: None },
+                &recipe.sources[..place],
+            )?);
+            if let Some(LayerEntry { width, height, retoned }) = layer {
+                let words = entry(&format!("layers/{place}"))?;
+                let positions = words.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect();
+                layers.push(SavedLayer {
+                    source_size: (width, height).into(),
+                    positions,
+                    is_retoned: retoned,
+                });
+            }
+        }
+        Ok(Self { recipe, sources, layout: (!layers.is_empty()).then(|| layers.into()) })
+    }
+
+    pub fn write(&self, out: impl Write + Seek) -> io::Result<()> {
+        let place = |id: u32| self.recipe.sources.iter().position(|&own| own == id).unwrap_or(0) as u32;
+        let renumbered = |stroke: &Arc<Stroke>| {
+            Arc::new(Stroke { source: stroke.source.map(place), ..(**stroke).clone() })
+        };
+        let recipe = Recipe {
+            sources: (0..self.sources.len() as u32).collect(),
+            keep: self.recipe.keep.map(place),
+            strokes: self.recipe.strokes.iter().map(renumbered).collect(),
+            ..self.recipe.clone()
+        };
+        let (mut sources, mut files) = (Vec::new(), Vec::<(String, Bytes)>::new());
+        for (place, source) in self.sources.iter().enumerate() {
+            files.push((format!("sources/{place}"), source.file.bytes.clone()));
+            let layer = self.layout.as_ref().and_then(|layout| layout.get(place)).map(|layer| {
+                let words: Vec<u8> =
+                    layer.positions.iter().flat_map(|position| position.to_le_bytes()).collect();
+                files.push((format!("layers/{place}"), words.into()));
+                let (width, height) = layer.source_size.sides();
+                LayerEntry { width, height, retoned: layer.is_retoned }
+            });
+            sources.push(Entry { name: source.file.name.clone(), material: source.file.is_material, layer });
+        }
+        let index = serde_json::to_vec(&Index { format: FORMAT.into(), version: VERSION, sources, recipe })?;
+        files.insert(0, (INDEX.into(), index.into()));
+        write_archive(out, &files)
+    }
+}

@@ -1,0 +1,77 @@
+//! Materials in the page.
+
+use serde_json::json;
+
+use crate::common::{Desk, wait_until};
+use crate::session::Session;
+
+crate::tests!(folders_and_archives_are_materials_and_are_lit, without_webgl_the_maps_still_show);
+
+const VIEWS: &str = "[...$('#views').children].map((choice) => choice.value).join(' ')";
+
+fn folders_and_archives_are_materials_and_are_lit() {
+    let desk = Desk::new();
+    [("wall", "bricks"), ("moss", "leaves"), ("frost", "ice")]
+        .iter()
+        .for_each(|(name, sample)| desk.material(name, sample));
+    std::fs::rename(desk.path("moss"), desk.path("download/textures")).unwrap();
+    let mut zip = zip::ZipWriter::new(std::fs::File::create(desk.path("frost.zip")).unwrap());
+    for name in desk.list("frost") {
+        zip.start_file(&name, zip::write::SimpleFileOptions::default()).unwrap();
+        std::io::Write::write_all(&mut zip, &desk.read(&format!("frost/{name}"))).unwrap();
+    }
+    zip.finish().unwrap();
+    let session = Session::at(desk, "wall", true);
+    let Session { browser, desk, studio } = &session;
+    browser.drop_files(&[desk.path("download"), desk.path("frost.zip")]);
+    session.wait_for("sources", json!([0, 1, 2]));
+    session.settle();
+    let sources = studio.get("api/state")["sources"].clone();
+    assert!(
+        sources.as_array().unwrap().iter().all(|source| source["maps"].as_array().unwrap().len() == 6),
+        "{sources}"
+    );
+    assert_eq!(browser.eval(VIEWS), "lit color normal roughness metalness occlusion height masks");
+
+    let left_less_right = || session.red(-230, -190) - session.red(230, -190);
+    let before = left_less_right();
+    browser.drag("#light", &[(0, 0), (350, 0)]);
+    wait_until("the light has moved", || left_less_right() < before - 30.0);
+    browser.click("#sphere");
+    wait_until("it is a sphere", || session.red(-250, -250) == 0.0 && session.red(0, 0) > 20.0);
+
+    browser.click("#cover");
+    browser.click("#sources li:nth-child(1) .more");
+    browser.click("#sources li:nth-child(1) .keep");
+    session.fill("#sources li:nth-child(1) .scale", "150");
+    session.wait_for("width", json!(96));
+    browser.click("#output summary");
+    session.fill("#name", "old wall");
+    browser.click("#preset [value=unreal]");
+    session
+        .wait_for("export", json!({ "name": "old wall", "preset": "unreal", "format": null, "divisor": 1 }));
+    browser.click("#export");
+    let export = session.downloaded("old wall.zip");
+    assert!(session.rendered("old wall.zip") == export);
+    let archive = zip::ZipArchive::new(std::io::Cursor::new(export)).unwrap();
+    assert!(
+        ["BC", "N", "ORM", "H"]
+            .iter()
+            .all(|map| archive.index_for_name(&format!("T_old wall_{map}.png")).is_some())
+    );
+}
+
+fn without_webgl_the_maps_still_show() {
+    let session = Session::open("");
+    let Session { browser, desk, .. } = &session;
+    desk.material("pot", "clay");
+    let maps: Vec<_> =
+        desk.list("pot").iter().map(|name| desk.path(&format!("pot/{name}")).display().to_string()).collect();
+    browser.type_into("#picker", &maps.join("\n"));
+    session.wait_for("sources", json!([0]));
+    session.settle();
+    assert_eq!(browser.eval(VIEWS), "color normal roughness metalness occlusion height");
+    assert!(session.red(0, 0) > 200.0);
+    browser.click("#views [value=normal]");
+    wait_until("the normals show", || (session.red(0, 0) - 128.0).abs() < 15.0);
+}
