@@ -26,13 +26,15 @@ pub enum Error {
         problem: String,
     },
     /// An output could not be written. An earlier file of that name is left as it was.
-    #[error("cannot write {}: {cause}; choose a writable place with free space", path.display())]
+    #[error("cannot write {}: {cause}; {}", path.display(), remedy(kept))]
     #[non_exhaustive]
     Write {
         /// The output.
         path: PathBuf,
         /// What the system reported.
         cause: io::Error,
+        /// The files that hold the finished work instead, if any.
+        kept: Vec<PathBuf>,
     },
     /// A setting or argument is out of range, or does not fit the others.
     #[error("{0}")]
@@ -48,9 +50,42 @@ pub enum Error {
     /// The GPU failed or cannot hold the job.
     #[error("the GPU failed: {0}; use the CPU back end")]
     Device(String),
+    /// The job would take more memory than there is. Nothing of it was done.
+    #[error(
+        "{what} needs about {} of memory, but {limit} leaves {}; use a smaller size, fewer or smaller sources, or more memory",
+        in_words(*needed),
+        in_words(*allowed)
+    )]
+    #[non_exhaustive]
+    Memory {
+        /// The job, in words.
+        what: String,
+        /// An estimate, in bytes.
+        needed: u64,
+        /// The bytes that are left.
+        allowed: u64,
+        /// What allows no more, in words.
+        limit: &'static str,
+    },
     /// The job was stopped through its [`Cancel`](crate::Cancel).
     #[error("cancelled")]
     Cancelled,
+}
+
+fn in_words(bytes: u64) -> String {
+    if bytes < 1_000_000_000 {
+        format!("{} MB", bytes / 1_000_000)
+    } else {
+        format!("{:.1} GB", bytes as f64 / 1e9)
+    }
+}
+
+fn remedy(kept: &[PathBuf]) -> String {
+    match kept {
+        [] => "choose a writable place with free space".into(),
+        [only] => format!("the result is kept as {}", only.display()),
+        [first, rest @ ..] => format!("the results are kept as {} and {} more", first.display(), rest.len()),
+    }
 }
 
 /// A result with this crate's [`Error`].
@@ -62,7 +97,7 @@ impl Error {
     }
 
     pub(crate) fn write(path: &Path) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::Write { path: path.into(), cause }
+        move |cause| Self::Write { path: path.into(), cause, kept: Vec::new() }
     }
 
     pub(crate) fn content(path: &Path, problem: impl Into<String>) -> Self {

@@ -1,21 +1,14 @@
 //! What this repository's tests and benchmarks need beyond the public API. It may change at any time.
 
-use crate::backend::Engine;
+use crate::Settings;
 pub use crate::backend::kernels::*;
 pub use crate::backend::{Cpu, Gpu};
 pub use crate::features::{Pixel, Raster, Size, bands, measures, pack, patches, unpack};
 use crate::transport::Measure;
-use crate::{Settings, Synthesizer};
 
 /// The best adapter, if there is any.
 pub fn gpu() -> Option<Gpu> {
     Gpu::new(crate::backend::adapters::adapters().first()?).ok()
-}
-
-/// Tests have no hardware to break. So any adapter stands in, and is lost after so many dispatches.
-pub fn with_doomed_gpu(synthesizer: Synthesizer, dispatches: u64) -> Option<Synthesizer> {
-    let gpu = gpu()?.lost_after(Some(dispatches));
-    synthesizer.with_engine(|settings| Engine::falling_back_from(gpu, settings.on_note.clone()))
 }
 
 /// The CPU kernels at each instruction set that this processor has, the widest first.
@@ -25,6 +18,8 @@ pub fn cpus() -> Vec<Cpu> {
     #[cfg(target_arch = "x86_64")]
     levels.extend(Level::new().as_avx512().and(Level::new().as_avx2()).map(Level::Avx2));
     levels.push(Level::baseline());
+    #[cfg(feature = "scalar-kernels")]
+    levels.push(Level::fallback());
     levels.into_iter().map(|level| Cpu { level }).collect()
 }
 

@@ -25,6 +25,7 @@
 )]
 
 mod backend;
+mod cancel;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -36,6 +37,7 @@ pub mod figure;
 pub mod internals;
 pub mod measure_file;
 mod memo;
+mod memory;
 mod output;
 mod panics;
 #[cfg(feature = "cli")]
@@ -45,10 +47,10 @@ mod texture;
 pub mod transport;
 
 pub use backend::{Backend, Device, Traffic, devices};
+pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use output::prepare_output;
 pub use synthesis::{
-    Blend, Cancel, Findings, Gradient, Layers, MAX_SOURCES, Method, Mix, Quality, Settings, Synthesizer,
-    Weights,
+    Blend, Findings, Gradient, Layers, MAX_SOURCES, Method, Mix, Quality, Settings, Synthesizer, Weights,
 };
 pub use texture::{Depth, Export, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

@@ -15,12 +15,17 @@ pub(crate) type Encoded = (PathBuf, Vec<u8>);
 ///
 /// Every `save` does this too. Call it first to fail before long work rather than after.
 pub fn prepare_output(path: impl AsRef<Path>) -> Result<()> {
-    temporary_beside(path.as_ref()).map(drop).map_err(Error::write(path.as_ref()))
+    let path = path.as_ref();
+    // A viewer may be closed by the time that the work is done, but this will not pass.
+    if cfg!(windows) && path.metadata().is_ok_and(|file| file.is_file() && file.permissions().readonly()) {
+        return Err(Error::write(path)(io::Error::other("it is read-only")));
+    }
+    temporary_beside(path).map(drop).map_err(Error::write(path))
 }
 
 /// Lets `fill` write a temporary file, which takes the place of `path` only once it is complete.
 pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>) -> Result<()> {
-    stage(path, fill)?.put_in_place()
+    put_in_place(vec![stage(path, fill)?])
 }
 
 /// Writes all of the files before any takes its place, so that a full disk leaves the earlier set whole.
@@ -28,7 +33,7 @@ pub(crate) fn write_together(files: &[Encoded]) -> Result<()> {
     let staged = files
         .iter()
         .map(|(path, bytes)| stage(path, |file| file.write_all(bytes).map_err(Error::write(path))));
-    staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::put_in_place)
+    put_in_place(staged.collect::<Result<_>>()?)
 }
 
 /// Like [`write_whole`], but replaces nothing: a name that is taken becomes `name-2`, and so on.
@@ -70,13 +75,38 @@ impl Staged<'_> {
         }
         Ok(path)
     }
+}
 
-    fn put_in_place(self) -> Result<()> {
-        self.temporary
-            .persist(self.target)
-            .map(drop)
-            .map_err(|failure| Error::write(self.name)(failure.error))
+/// If a file cannot be replaced, the new ones are kept beside the old. That is found out first where
+/// it can be, so that the old set stays whole.
+fn put_in_place(files: Vec<Staged<'_>>) -> Result<()> {
+    let mut failure = files.iter().find_map(|file| Some((file.name, check_replaceable(&file.target).err()?)));
+    let mut kept = Vec::new();
+    for mut file in files {
+        if failure.is_none() {
+            let Err(refusal) = file.temporary.persist(&file.target) else { continue };
+            (file.temporary, failure) = (refusal.file, Some((file.name, refusal.error)));
+        }
+        kept.push(file.keep_beside()?);
     }
+    failure.map_or(Ok(()), |(path, cause)| Err(Error::Write { path: path.into(), cause, kept }))
+}
+
+/// Windows replaces no file that is read-only, or that a program holds open.
+#[cfg(windows)]
+fn check_replaceable(path: &Path) -> io::Result<()> {
+    use std::os::windows::fs::OpenOptionsExt;
+    const DELETE: u32 = 0x1_0000;
+    match File::options().access_mode(DELETE).open(path) {
+        Ok(file) if file.metadata()?.permissions().readonly() => Err(io::Error::other("it is read-only")),
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(cause),
+        _ => Ok(()),
+    }
+}
+
+#[cfg(not(windows))]
+fn check_replaceable(_: &Path) -> io::Result<()> {
+    Ok(())
 }
 
 pub(crate) fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
@@ -103,9 +133,28 @@ fn temporary_beside(path: &Path) -> io::Result<(NamedTempFile, PathBuf)> {
     // Created as any file is, so that it gets the usual permissions rather than private ones.
     let temporary =
         tempfile::Builder::new().prefix(".motex-").make_in(folder, |name| File::create_new(name))?;
-    if let Some(earlier) = earlier {
+    if let Some(earlier) = earlier.filter(|_| cfg!(unix)) {
         // Some file systems have no permissions to keep.
         temporary.as_file().set_permissions(earlier.permissions()).ok();
     }
     Ok((temporary, target))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_cannot_take_its_place_is_kept_beside_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let [path, taken, free] = ["a.png", "a-2.png", "a-3.png"].map(|name| folder.path().join(name));
+        fs::write(&taken, "earlier").unwrap();
+        let error = write_whole(&path, |file| {
+            fs::create_dir_all(path.join("in the way"))
+                .and_then(|()| file.write_all(b"work"))
+                .map_err(Error::write(&path))
+        });
+        assert!(error.unwrap_err().to_string().ends_with(&format!("kept as {}", free.display())));
+        assert_eq!([taken, free].map(|path| fs::read_to_string(path).unwrap()), ["earlier", "work"]);
+    }
 }

@@ -10,6 +10,7 @@ pub(crate) mod kernels;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::panics::without_panic;
 use crate::{Error, Result};
 pub use cpu::Cpu;
 pub(crate) use cpu::cover;
@@ -79,27 +80,36 @@ pub(crate) struct Engine {
 
 impl Engine {
     pub fn open(backend: Backend, on_note: OnNote) -> Result<Self> {
-        let gpu = match backend {
-            Backend::Cpu => None,
-            Backend::Gpu => Some(Gpu::new(adapters::adapters().first().ok_or(Error::NoAdapter)?)?),
-            Backend::Auto => {
-                let note = |why: String| {
-                    on_note(&format!("{why}; using the CPU ({})", Cpu::new().instruction_set()))
-                };
-                hardware_gpu().map_err(note).ok()
-            }
+        let is_wanted = |adapter: &wgpu::Adapter| backend == Backend::Gpu || adapters::is_hardware(adapter);
+        let wanted: Vec<_> = if backend == Backend::Cpu {
+            Vec::new()
+        } else {
+            adapters::adapters().into_iter().filter(is_wanted).collect()
         };
+        let mut failures = Vec::new();
+        let mut open = |adapter: &wgpu::Adapter| {
+            let outcome = guarded(|| Gpu::new(adapter));
+            if let Err(Error::Device(cause)) = &outcome {
+                failures.push(format!("{} could not be opened ({cause})", adapters::describe(adapter)));
+            }
+            outcome.ok()
+        };
+        let (gpu, why) = (wanted.iter().find_map(&mut open), failures.join("; "));
+        let on_cpu = |why: &str| on_note(&format!("{why}; using the CPU ({})", Cpu::new().instruction_set()));
+        match (backend, &gpu, failures.is_empty()) {
+            (Backend::Cpu, ..) | (_, Some(_), true) => {}
+            (_, Some(_), false) => on_note(&format!("{why}; using the next adapter")),
+            (Backend::Gpu, None, true) => return Err(Error::NoAdapter),
+            (Backend::Gpu, None, false) => return Err(Error::Device(why)),
+            (Backend::Auto, None, true) => on_cpu("no hardware GPU found"),
+            (Backend::Auto, None, false) => on_cpu(&why),
+        }
         Ok(Self {
             gpu,
             may_fall_back: backend == Backend::Auto,
             has_fallen_back: AtomicBool::new(false),
             on_note,
         })
-    }
-
-    /// As [`Backend::Auto`] would be with this GPU.
-    pub fn falling_back_from(gpu: Gpu, on_note: OnNote) -> Self {
-        Self { gpu: Some(gpu), may_fall_back: true, has_fallen_back: AtomicBool::new(false), on_note }
     }
 
     pub fn backend(&self) -> Backend {
@@ -116,7 +126,7 @@ impl Engine {
         on_gpu: impl FnOnce(&Gpu) -> Result<T>,
         on_cpu: impl FnOnce(&Cpu) -> Result<T>,
     ) -> Result<T> {
-        match self.working_gpu().map(on_gpu) {
+        match self.working_gpu().map(|gpu| guarded(|| on_gpu(gpu))) {
             Some(Err(Error::Device(cause))) if self.may_fall_back => {
                 if !self.has_fallen_back.swap(true, Ordering::Relaxed) {
                     (self.on_note)(&format!("the GPU failed ({cause}); finishing on the CPU"));
@@ -133,9 +143,14 @@ impl Engine {
     }
 }
 
-fn hardware_gpu() -> Result<Gpu, String> {
-    let adapters = adapters::adapters();
-    let adapter =
-        adapters.iter().find(|adapter| adapters::is_hardware(adapter)).ok_or("no hardware GPU found")?;
-    Gpu::new(adapter).map_err(|_| format!("{} could not be opened", adapters::describe(adapter)))
+/// Waiting for a lost device to be idle may panic too.
+impl Drop for Engine {
+    fn drop(&mut self) {
+        without_panic(|| drop(self.gpu.take()));
+    }
+}
+
+/// wgpu panics on some of a driver's failures.
+fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    without_panic(work).unwrap_or_else(|| Err(Error::Device("its driver gave up".into())))
 }

@@ -23,7 +23,8 @@ pub fn run(arguments: &Barycenter, context: &Context) -> anyhow::Result<()> {
         .algorithm(arguments.planning.algorithm.into())
         .order(arguments.order.into())
         .refine(arguments.planning.refine)
-        .seed(context.seed);
+        .seed(context.seed)
+        .cancellable(context.cancel.clone());
     let files = claim(arguments, &paths)?;
 
     let start = Instant::now();

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::args::{Reading, Synthesis};
 use super::choices::Export;
 use super::{Context, name_of};
+use crate::output::{Encoded, write_together};
 
 const FILE_ENDINGS: &str = "png jpg jpeg tif tiff exr hdr webp tga bmp gif glb gltf zip";
 
@@ -21,11 +22,29 @@ pub struct Destination {
 impl Destination {
     /// Returns the files.
     pub fn save(self, material: &Material) -> Result<Vec<PathBuf>> {
-        match self.export {
-            Some((folder, target)) => material.export(folder, target),
-            None => material.save_as(&self.files).map(|()| self.files),
+        deliver(match self.export {
+            Some((folder, target)) => material.exported(&folder, target)?,
+            None => material.encoded(&self.files, "")?,
+        })
+    }
+}
+
+/// Writes finished files, and returns their paths. If their place has filled up or gone, the folder for
+/// temporary files takes them.
+pub fn deliver(mut files: Vec<Encoded>) -> Result<Vec<PathBuf>> {
+    let paths = |files: &[Encoded]| files.iter().map(|file| file.0.clone()).collect();
+    let mut outcome = write_together(&files).map(|()| paths(&files));
+    if let Err(Error::Write { kept, .. }) = &mut outcome
+        && kept.is_empty()
+        && let Ok(mut folder) = tempfile::Builder::new().prefix("motex-").tempdir()
+    {
+        files.iter_mut().for_each(|file| file.0 = folder.path().join(file.0.file_name().unwrap_or_default()));
+        if write_together(&files).is_ok() {
+            folder.disable_cleanup(true);
+            *kept = paths(&files);
         }
     }
+    outcome
 }
 
 pub struct Job<'a> {
@@ -81,7 +100,11 @@ impl<'a> Job<'a> {
     /// Checks that these files can be written, and that none is an input.
     pub fn claim(&self, paths: &[PathBuf]) -> Result<()> {
         refuse_overwriting(paths, &self.inputs)?;
-        paths.first().map_or(Ok(()), crate::prepare_output)
+        paths
+            .iter()
+            .enumerate()
+            .filter(|(index, path)| *index == 0 || path.exists())
+            .try_for_each(|(_, path)| crate::prepare_output(path))
     }
 
     /// Does as [`claim`](Self::claim) for OUT.

@@ -17,6 +17,7 @@ mod reporter;
 pub(crate) mod shell;
 mod sources;
 mod tile;
+mod wildcards;
 
 use std::ffi::OsString;
 use std::sync::Arc;
@@ -42,7 +43,8 @@ pub(crate) struct Context {
 
 /// Runs a command line, once in a process, and returns its exit status.
 pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
-    let Arguments { command, global } = Arguments::parse_from(words);
+    let Arguments { mut command, global } = Arguments::parse_from(words);
+    wildcards::expand(&mut command);
     let context = Context {
         reporter: Reporter::new(global.quiet, global.json),
         seed: global.seed,

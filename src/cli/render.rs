@@ -3,9 +3,9 @@ use std::path::Path;
 use serde_json::json;
 
 use super::args::Render;
-use super::job::{refuse_file_as_folder, refuse_overwriting};
+use super::job::{deliver, refuse_file_as_folder, refuse_overwriting};
 use super::{Context, name_of};
-use crate::output::{extension, write_together};
+use crate::output::extension;
 use crate::studio::{Project, export, synthesize};
 use crate::texture::is_archive;
 use crate::{Error, Settings, Texture};
@@ -42,7 +42,7 @@ pub fn run(arguments: &Render, context: &Context) -> anyhow::Result<()> {
     made.losses.iter().for_each(|loss| context.reporter.note(loss));
     let paths: Vec<_> = made.files.iter().map(|file| file.0.clone()).collect();
     refuse_overwriting(&paths, &protected)?;
-    write_together(&made.files)?;
+    deliver(made.files)?;
     let report = json!({ "backend": name_of(easel.backend()), "seconds": context.reporter.seconds() });
     context.reporter.finish(&paths, report, "");
     Ok(())

@@ -165,7 +165,10 @@ impl Reading {
         let side = self.source_size.or(cell.map(covering)).unwrap_or(shorter);
         let material = material
             .scaled(f64::from(side) / f64::from(shorter) * scale.unwrap_or(&1.0))
-            .map_err(|cause| Error::Setting(format!("{}: {cause}", path.display())))?;
+            .map_err(|cause| match cause {
+                Error::Setting(problem) => Error::Setting(format!("{}: {problem}", path.display())),
+                other => other,
+            })?;
         Ok((if self.grey { material.to_grey() } else { material }, files))
     }
 }

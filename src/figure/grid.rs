@@ -98,6 +98,14 @@ impl Grid {
         self.sheet_size(sources, size)?;
         let arrangement = Arrangement::new(sources, self.steps)?;
         let mut cells = arrangement.cells();
+        // Every cell is kept until the sheet is drawn, which takes as much again.
+        let widest: Vec<usize> =
+            cells.iter().map(|cell| cell.sources().collect()).max_by_key(Vec::len).unwrap_or_default();
+        synthesizer.check_memory(
+            size.into(),
+            &widest,
+            cells.len() * if self.shard.is_some() { 1 } else { 2 } / self.shard.map_or(1, |shard| shard.1),
+        )?;
         // Dearest first, so that threads and shards finish together.
         cells.sort_by_key(|cell| Reverse(cell.sources().count()));
         let (part, parts) = self.shard.unwrap_or((1, 1));

@@ -95,7 +95,10 @@ impl State {
         }
         let fill = |file: &mut BufWriter<&File>| project.write(file).map_err(Error::write(&path));
         let outcome = match found {
-            Some(_) if found == known => write_whole(&path, fill).map(|()| path.clone()),
+            Some(_) if found == known => match write_whole(&path, fill) {
+                Err(Error::Write { mut kept, .. }) if !kept.is_empty() => Ok(kept.remove(0)),
+                outcome => outcome.map(|()| path.clone()),
+            },
             _ => write_new(&path, fill),
         };
         let status = &mut *lock(&self.saver.status);
@@ -103,7 +106,7 @@ impl State {
         status.failure.iter().filter(|_| failure.is_none()).for_each(|failure| self.reporter.note(failure));
         let written = outcome?;
         if known.is_some() && written != path {
-            self.reporter.note(format!("something else has changed {}", path.display()));
+            self.reporter.note(format!("something else has changed {}, or holds it open", path.display()));
         }
         if known.is_none() || written != path {
             self.reporter.note(format!("saving the work in {}", written.display()));

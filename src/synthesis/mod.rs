@@ -4,6 +4,7 @@
 
 mod effort;
 mod findings;
+mod footprint;
 mod layers;
 mod matcher;
 mod mix;
@@ -21,7 +22,6 @@ mod weights;
 pub use findings::Findings;
 pub use layers::Layers;
 pub(crate) use layers::{Painting, SavedLayer};
-pub use progress::Cancel;
 pub use settings::{Method, Mix, Quality, Settings};
 pub(crate) use synthesizer::SharedPlan;
 pub use synthesizer::{Blend, MAX_SOURCES, Synthesizer};

@@ -1,30 +1,8 @@
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use super::Synthesizer;
 use crate::memo::lock;
 use crate::{Error, Result};
-
-/// Stops jobs from another thread. Clones share one flag, which stays set.
-#[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
-
-impl Cancel {
-    /// A flag that is not set.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Makes the jobs that watch this flag end with [`Error::Cancelled`] at their next step.
-    pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    /// Whether [`cancel`](Self::cancel) has been called.
-    pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
 
 /// A share of one job, through which its parts report progress and learn of cancellation.
 #[derive(Clone, Copy)]

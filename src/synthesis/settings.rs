@@ -178,7 +178,7 @@ impl Settings {
         self.seed ^ (source as u64) << 40
     }
 
-    /// Refuses settings that no sources could satisfy. A synthesizer does this too; call it first
+    /// Refuses settings that no sources could satisfy, in the memory that there is. A synthesizer does this too; call it first
     /// to fail before reading large files.
     pub fn check(&self) -> Result<()> {
         if self.kept.is_some() && self.layout.is_some() {
@@ -200,7 +200,8 @@ impl Settings {
         }
         let check =
             |(width, height): (u32, u32)| check_sides("an output", width.into(), height.into(), MIN_SIDE);
-        self.size.map_or(Ok(()), check).map_err(Error::Setting)
+        self.size.map_or(Ok(()), check).map_err(Error::Setting)?;
+        self.size.map_or(Ok(()), |size| self.check_memory(size.into(), 1, 1, 0))
     }
 }
 

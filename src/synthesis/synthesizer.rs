@@ -8,11 +8,11 @@ use super::progress::Progress;
 use super::source::Source;
 use super::stock::Stock;
 use super::weights::ResolvedWeights;
-use super::{Cancel, Findings, Layers, Method, Settings, Weights, patches};
+use super::{Findings, Layers, Method, Settings, Weights, patches};
 use crate::backend::{Backend, Engine, Traffic};
 use crate::features::Size;
 use crate::texture::{Format, MIN_SIDE, Map, Material, Texture, check_sides};
-use crate::{Error, Result};
+use crate::{Cancel, Error, Result};
 
 /// The most sources that can have a weight in one blend.
 pub const MAX_SOURCES: usize = 64;
@@ -138,12 +138,6 @@ impl Synthesizer {
         self.engine().traffic()
     }
 
-    /// Changes the engine of a synthesizer that has no clones yet.
-    pub(crate) fn with_engine(mut self, open: impl FnOnce(&Settings) -> Engine) -> Option<Self> {
-        Arc::get_mut(&mut self.shared)?.engine = open(self.settings());
-        Some(self)
-    }
-
     pub(crate) fn settings(&self) -> &Settings {
         &self.shared.settings
     }
@@ -226,7 +220,8 @@ impl Synthesizer {
     }
 
     pub(super) fn resolve(&self, weights: &Weights, size: Size) -> Result<ResolvedWeights> {
-        let count = (0..self.sources().len()).filter(|&source| !weights.drops(source)).count();
+        let active: Vec<usize> = (0..self.sources().len()).filter(|&source| !weights.drops(source)).collect();
+        let count = active.len();
         let most = MAX_SOURCES.min(MOST_LAYER_PIXELS / size.area());
         if count > most {
             let Size { width, height } = size;
@@ -235,6 +230,7 @@ impl Synthesizer {
                 "{problem}; the limit is {most}, so use fewer, or a smaller size"
             )));
         }
+        self.check_memory(size, &active, 0)?;
         weights.resolve(self.sources().len(), size)
     }
 

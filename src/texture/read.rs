@@ -7,7 +7,10 @@ use std::path::Path;
 use super::formats::{self, Fault, SIGNATURE_BYTES};
 use super::{MIN_SIDE, Texture, check_sides};
 use crate::panics::without_panic;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
+
+/// For each pixel: its floats, and what the decoder holds meanwhile.
+const DECODING_BYTES: u64 = 20;
 
 impl Texture {
     /// Reads a source image: PNG, JPEG, TIFF, WebP, BMP, TGA, GIF, PNM, QOI, EXR or HDR.
@@ -73,6 +76,8 @@ pub(super) fn decode(
     let (width, height) = codec.sides(bytes).map_err(refuse)?;
     check_sides("an image", width.into(), height.into(), least_side)
         .map_err(|why| Error::content(path, why))?;
+    let area = u64::from(width) * u64::from(height);
+    memory::check(|| format!("reading {}", path.display()), DECODING_BYTES * area)?;
     let mut own = Vec::new();
     let texture = without_panic(|| codec.decode(bytes, is_data, &mut own))
         .unwrap_or(Err(Fault::Unknown))

@@ -1,7 +1,7 @@
 use rayon::prelude::*;
 
 use super::{Depth, MIN_SIDE, Texture, check_sides};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// The first source index of one output pixel, and the weights from there on.
 type Taps = (usize, Vec<f32>);
@@ -20,6 +20,12 @@ impl Texture {
         let scaled = |length: u32| (u64::from(length) * u64::from(side) + shorter / 2) / shorter;
         let (width, height) = (scaled(self.width), scaled(self.height));
         check_sides("a resized source", width, height, MIN_SIDE).map_err(Error::Setting)?;
+        if (width, height) != (self.width.into(), self.height.into()) {
+            memory::check(
+                || format!("a source of {width}×{height}"),
+                4 * width * height * self.channels as u64,
+            )?;
+        }
         Ok(self.resized((width as u32, height as u32)))
     }
 

@@ -5,9 +5,11 @@
 
 use std::collections::VecDeque;
 
+use super::error::go_on;
 use super::measure::squared_distance;
 use super::nearest::{self, Entry, Scan, Shortlist};
 use super::{Coupling, Error, Flow, Measure, Solver};
+use crate::Cancel;
 
 const LIST_LENGTH: usize = 24;
 /// Bidders that wait to be scanned together.
@@ -55,16 +57,20 @@ impl Default for Auction {
 
 impl Solver for Auction {
     fn solve(&self, from: &Measure, to: &Measure) -> Result<Coupling, Error> {
+        self.solve_until(from, to, &Cancel::new())
+    }
+
+    fn solve_until(&self, from: &Measure, to: &Measure, cancel: &Cancel) -> Result<Coupling, Error> {
         from.check_same_dimension(to)?;
         if !Self::accepts(from, to) {
             return Err(Error::Mismatch("the auction needs equal counts and masses; use the simplex".into()));
         }
         // Moving or scaling either cloud changes the costs but not which plan is optimal.
         let (bidders, objects) = (Standardised::new(from), Standardised::new(to));
-        let mut market = Market::new(&bidders.cloud, &objects.cloud);
+        let mut market = Market::new(&bidders.cloud, &objects.cloud, cancel)?;
         let mut epsilon = FIRST_EPSILON;
         let (bidder_duals, gap) = loop {
-            market.clear(epsilon);
+            market.clear(epsilon, cancel)?;
             let allowed = self.tolerance * market.cost();
             if epsilon <= LAST_EPSILON || market.estimated_gap() <= allowed {
                 let (duals, gap) = market.certificate();
@@ -95,18 +101,18 @@ impl Solver for Auction {
 
 /// The objects' duals as a market a quarter the size sets them, which spares the long price wars
 /// of a cold start.
-fn guess_duals(bidders: &Measure, objects: &Measure) -> Vec<f64> {
+fn guess_duals(bidders: &Measure, objects: &Measure, cancel: &Cancel) -> Result<Vec<f64>, Error> {
     let count = objects.count();
     if count < SMALLEST_GUESS {
-        return vec![0.0; count];
+        return Ok(vec![0.0; count]);
     }
     let sample = fastrand::Rng::with_seed(0).choose_multiple(0..count, count / 4);
     let (few_bidders, few_objects) = (bidders.subset(&sample), objects.subset(&sample));
-    let mut market = Market::new(&few_bidders, &few_objects);
-    market.clear(FIRST_EPSILON);
+    let mut market = Market::new(&few_bidders, &few_objects, cancel)?;
+    market.clear(FIRST_EPSILON, cancel)?;
     let everyone: Vec<usize> = (0..count).collect();
     let nearest = Scan::<f32>::new(&few_bidders, &market.certificate().0).cheapest(objects, &everyone, 1);
-    nearest.iter().map(Shortlist::least).collect()
+    Ok(nearest.iter().map(Shortlist::least).collect())
 }
 
 struct Standardised {
@@ -141,13 +147,13 @@ struct Market<'a> {
 }
 
 impl<'a> Market<'a> {
-    fn new(bidders: &'a Measure, objects: &'a Measure) -> Self {
-        let duals = guess_duals(bidders, objects);
+    fn new(bidders: &'a Measure, objects: &'a Measure, cancel: &Cancel) -> Result<Self, Error> {
+        let duals = guess_duals(bidders, objects, cancel)?;
         let prices: Vec<f64> = duals.iter().map(|dual| -dual).collect();
         let origin = vec![0.0; objects.dimension()];
         let points = [bidders, objects].into_iter().flat_map(|cloud| cloud.points().chunks(origin.len()));
         let unscanned = Shortlist { entries: Vec::new(), others_above: f64::NEG_INFINITY };
-        Self {
+        Ok(Self {
             bidders,
             objects,
             owners: vec![NOBODY; prices.len()],
@@ -156,11 +162,11 @@ impl<'a> Market<'a> {
             fine_scan: Scan::new(objects, &duals),
             extent: 4.0 * points.map(|point| squared_distance(point, &origin)).fold(1.0, f64::max),
             prices,
-        }
+        })
     }
 
     /// Runs bids until everyone holds an object within 1.5 ε of their best.
-    fn clear(&mut self, epsilon: f64) {
+    fn clear(&mut self, epsilon: f64, cancel: &Cancel) -> Result<(), Error> {
         let mut waiting = VecDeque::new();
         for object in 0..self.owners.len() {
             match self.owners[object] {
@@ -186,10 +192,12 @@ impl<'a> Market<'a> {
                 waiting.extend(Some(outbid).filter(|&outbid| outbid != NOBODY));
             }
             if stale.len() == BATCH || waiting.is_empty() {
+                go_on(cancel)?;
                 self.rescan(&stale, epsilon);
                 stale.drain(..).for_each(|bidder| waiting.push_front(bidder));
             }
         }
+        Ok(())
     }
 
     fn raise(&mut self, object: usize, step: f64) {

@@ -11,4 +11,11 @@ pub enum Error {
     /// The measures, the plan or the solver do not fit together.
     #[error("{0}")]
     Mismatch(String),
+    /// The work was stopped through its [`Cancel`](crate::Cancel).
+    #[error("cancelled")]
+    Cancelled,
+}
+
+pub(super) fn go_on(cancel: &crate::Cancel) -> Result<(), Error> {
+    if cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
 }

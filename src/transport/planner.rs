@@ -5,7 +5,8 @@ use rayon::prelude::*;
 
 use super::measure::squared_distance;
 use super::plan::shares;
-use super::{Automatic, Error, Measure, Plan, Solver, normalised_weights, reference};
+use super::{Automatic, Coupling, Error, Measure, Plan, Solver, normalised_weights, reference};
+use crate::Cancel;
 use crate::memo::Memo;
 
 /// How two-marginal plans are chained into one multi-marginal plan.
@@ -45,6 +46,7 @@ pub struct Planner {
     order: Order,
     sweeps: usize,
     seed: u64,
+    cancel: Cancel,
     /// A step depends on the order so far and on the ratios of the weights before its last measure.
     steps: Memo<(Vec<usize>, Vec<f64>), Plan>,
     /// Certified lower bounds on W₂² between two measures, of which a plan's first step gives one.
@@ -63,6 +65,7 @@ impl Planner {
             order: Order::default(),
             sweeps: 0,
             seed: 0,
+            cancel: Cancel::new(),
             steps: Memo::new(REMEMBERED_STEPS),
             pair_bounds: Memo::new(REMEMBERED_STEPS),
         })
@@ -99,6 +102,12 @@ impl Planner {
         Self { seed, ..self }
     }
 
+    /// Its work stops with [`Error::Cancelled`] when `cancel` is set.
+    #[must_use]
+    pub fn cancellable(self, cancel: Cancel) -> Self {
+        Self { cancel, ..self }
+    }
+
     /// The measures, as given.
     pub fn measures(&self) -> &[Measure] {
         &self.measures
@@ -111,7 +120,9 @@ impl Planner {
         let mut plan = match self.algorithm {
             Algorithm::Greedy => Arc::unwrap_or_clone(self.greedy(&order, &weights)?),
             Algorithm::Reference => {
-                reference::plan(&self.measures, &positive(&weights), order[0], &*self.solver)?
+                reference::plan(&self.measures, &positive(&weights), order[0], |from, to| {
+                    self.couple(from, to)
+                })?
             }
         };
         // Two marginals are coupled optimally already.
@@ -154,7 +165,7 @@ impl Planner {
     /// The objective Ψ = Σ λᵢ W₂²(`candidate`, μᵢ), which the exact barycenter minimises.
     pub fn psi(&self, candidate: &Measure, weights: &[f64]) -> Result<f64, Error> {
         let weights = normalised_weights(weights, self.measures.len())?;
-        let term = |i: usize| Ok(weights[i] * self.solver.solve(candidate, &self.measures[i])?.cost());
+        let term = |i: usize| Ok(weights[i] * self.couple(candidate, &self.measures[i])?.cost());
         sum_in_parallel(positive(&weights), term)
     }
 
@@ -163,10 +174,14 @@ impl Planner {
     pub fn lower_bound(&self, weights: &[f64]) -> Result<f64, Error> {
         let weights = normalised_weights(weights, self.measures.len())?;
         let term = |(s, t): (usize, usize)| {
-            let solve = || Ok(self.solver.solve(&self.measures[s], &self.measures[t])?.least_cost());
+            let solve = || Ok(self.couple(&self.measures[s], &self.measures[t])?.least_cost());
             Ok(weights[s] * weights[t] * *self.pair_bounds.get_or_try([s, t], solve)?)
         };
         sum_in_parallel(pairs(weights.len()).filter(|&(s, t)| weights[s] * weights[t] > 0.0).collect(), term)
+    }
+
+    fn couple(&self, from: &Measure, to: &Measure) -> Result<Coupling, Error> {
+        self.solver.solve_until(from, to, &self.cancel)
     }
 
     fn weights_for(&self, plan: &Plan, weights: &[f64]) -> Result<Vec<f64>, Error> {
@@ -214,7 +229,7 @@ impl Planner {
 
     /// The best way to add one marginal to a plan that is otherwise kept.
     fn add(&self, plan: &Plan, marginal: usize, weights: &[f64]) -> Result<Plan, Error> {
-        let coupling = self.solver.solve(&plan.means(&self.measures, weights), &self.measures[marginal])?;
+        let coupling = self.couple(&plan.means(&self.measures, weights), &self.measures[marginal])?;
         if let [first] = *plan.marginals() {
             self.pair_bounds
                 .get_or_try([first.min(marginal), first.max(marginal)], || Ok(coupling.least_cost()))?;

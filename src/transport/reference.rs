@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Error, Flow, Measure, Plan, Solver};
+use super::{Coupling, Error, Flow, Measure, Plan};
 
 /// What rounding leaves of a flow that is used up, as a share of its point's mass.
 const DUST: f64 = 1e-13;
@@ -12,7 +12,7 @@ pub(super) fn plan(
     measures: &[Measure],
     marginals: &[usize],
     reference: usize,
-    solver: &dyn Solver,
+    couple: impl Fn(&Measure, &Measure) -> Result<Coupling, Error> + Sync,
 ) -> Result<Plan, Error> {
     let base = &measures[reference];
     let couple = |&marginal: &usize| -> Result<Vec<Flow>, Error> {
@@ -20,7 +20,7 @@ pub(super) fn plan(
         if marginal == reference {
             return Ok(base.masses().iter().enumerate().map(|(i, &mass)| Flow::new(i, i, mass)).collect());
         }
-        let mut flows = solver.solve(base, other)?.flows().to_vec();
+        let mut flows = couple(base, other)?.flows().to_vec();
         // On the line, gluing in sorted order keeps the plan monotone, and so optimal.
         let position = |flow: &Flow| other.point(flow.to)[0];
         flows.sort_by(|a, b| a.from.cmp(&b.from).then(position(a).total_cmp(&position(b))));

@@ -1,9 +1,16 @@
+use super::error::go_on;
 use super::{Auction, Coupling, Error, Measure, Simplex, line};
+use crate::Cancel;
 
 /// Finds an optimal, or nearly optimal, coupling of two measures.
 pub trait Solver: Send + Sync {
     /// Couples `from` with `to` under squared Euclidean cost.
     fn solve(&self, from: &Measure, to: &Measure) -> Result<Coupling, Error>;
+
+    /// Like [`solve`](Self::solve), but may end with [`Error::Cancelled`] once the flag is set.
+    fn solve_until(&self, from: &Measure, to: &Measure, cancel: &Cancel) -> Result<Coupling, Error> {
+        go_on(cancel).and_then(|()| self.solve(from, to))
+    }
 }
 
 /// Picks the solver that suits each problem. Its cost is certified to within 1e-7 of the optimum.
@@ -26,16 +33,20 @@ const SMALLEST_AUCTION: usize = 256;
 
 impl Solver for Automatic {
     fn solve(&self, from: &Measure, to: &Measure) -> Result<Coupling, Error> {
+        self.solve_until(from, to, &Cancel::new())
+    }
+
+    fn solve_until(&self, from: &Measure, to: &Measure, cancel: &Cancel) -> Result<Coupling, Error> {
         from.check_same_dimension(to)?;
         if from.dimension() == 1 {
             return Ok(line::solve(from, to));
         }
         if from.count() >= SMALLEST_AUCTION && Auction::accepts(from, to) {
-            let coupling = Auction::new().solve(from, to)?;
+            let coupling = Auction::new().solve_until(from, to, cancel)?;
             if coupling.gap() <= Auction::DEFAULT_TOLERANCE * coupling.cost() {
                 return Ok(coupling);
             }
         }
-        Simplex::new().solve(from, to)
+        Simplex::new().solve_until(from, to, cancel)
     }
 }

@@ -27,6 +27,7 @@ fn a_source_is_never_overwritten() {
 
 #[cfg(unix)]
 mod unix {
+    use std::io::{BufRead, BufReader};
     use std::os::unix::fs::{PermissionsExt, symlink};
     use std::process::Command;
 
@@ -67,6 +68,22 @@ mod unix {
         }
     }
 
+    #[test]
+    fn work_whose_folder_has_gone_is_kept_elsewhere() {
+        let desk = Desk::new();
+        let mut command =
+            desk.command("blend ice.png clay.png --size 1024 --quality best --threads 1 -o out/a.png");
+        let mut child =
+            command.env("TMPDIR", desk.path("")).stderr(std::process::Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+        assert!(lines.any(|line| line.contains("% done")));
+        std::fs::create_dir_all(desk.path("out/a.png/in the way")).unwrap();
+        let message = lines.last().unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(1));
+        let kept = message.split("the result is kept as ").nth(1).unwrap_or_else(|| panic!("{message}"));
+        assert_eq!(crate::common::load(kept.trim()).width(), 1024);
+    }
+
     /// A limit on the size of files fails a write as a full disk does.
     #[test]
     fn a_full_disk_leaves_the_earlier_output() {
@@ -85,5 +102,45 @@ mod unix {
             assert_eq!(desk.read(name), b"earlier");
         }
         assert_eq!(desk.list("out"), ["a.png", "b.gif", "c.png"]);
+    }
+}
+
+#[cfg(windows)]
+mod windows {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    use crate::common::Desk;
+
+    #[test]
+    fn an_output_that_is_held_open_stays_and_the_work_is_kept() {
+        let desk = Desk::new();
+        desk.material("wall", "bricks");
+        desk.run("blend --materials wall -o out");
+        let before = desk.read("out/out_color.png");
+        // As viewers open files: others may read them, and no more.
+        let _viewer = std::fs::File::options()
+            .read(true)
+            .share_mode(1)
+            .open(desk.path("out/out_roughness.png"))
+            .unwrap();
+        desk.refuse(
+            "blend --materials wall -o out --seed 1",
+            1,
+            &["out_roughness.png", "kept as", "out_color-2.png and 5 more"],
+        );
+        desk.run("blend --materials wall -o free --seed 1");
+        assert!(
+            desk.read("out/out_color.png") == before
+                && desk.read("out/out_color-2.png") == desk.read("free/free_color.png")
+        );
+    }
+
+    #[test]
+    fn a_read_only_output_is_refused_before_the_work() {
+        let desk = Desk::new();
+        let mut permissions = desk.path("clay.png").metadata().unwrap().permissions();
+        permissions.set_readonly(true);
+        std::fs::set_permissions(desk.path("clay.png"), permissions).unwrap();
+        desk.refuse("blend ice.png -o clay.png", 1, &["clay.png", "read-only"]);
     }
 }

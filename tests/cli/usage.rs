@@ -95,3 +95,55 @@ fn sizes_may_be_in_k_and_slips_get_their_remedy() {
     desk.refuse("blend ice.png -o .", 2, &["is a folder", "blend.png"]);
     desk.refuse("blend ice.png -o new/", 2, &["is a folder"]);
 }
+
+#[test]
+fn wildcards_are_expanded_where_no_shell_has() {
+    let desk = Desk::new();
+    for (name, sample) in [("a10.png", "ice"), ("a2.png", "clay"), (".a3.png", "ice"), ("b.png", "ice")] {
+        desk.write(&format!("tex [old]/{name}"), desk.read(&format!("{sample}.png")));
+    }
+    let pattern = ["t?x [old]", "*a*.png"].join(std::path::MAIN_SEPARATOR_STR);
+    let report = desk.run(&format!("blend '{pattern}' -o out.png"));
+    let names: Vec<_> = report["sources"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|source| &source["name"].as_str().unwrap()[10..])
+        .collect();
+    assert_eq!(names, ["a2.png", "a10.png"]);
+    desk.refuse("blend '*.tga' -o o.png", 1, &["*.tga"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_job_beyond_the_memory_is_refused_and_one_within_it_runs() {
+    let desk = Desk::new();
+    let run = |line: &str| {
+        let script = format!(
+            "ulimit -v 700000; exec \"$0\" {line} --backend cpu --threads 2 --quality draft -o out.png"
+        );
+        std::process::Command::new("sh")
+            .args(["-c", &script, crate::common::MOTEX])
+            .current_dir(desk.path(""))
+            .output()
+            .unwrap()
+    };
+    desk.write("huge.ppm", "P6 16000 16000 255\n");
+    for line in [
+        "blend ice.png --size 16384",
+        "blend ice.png clay.png leaves.png bricks.png ice.png clay.png leaves.png --mix cover --size 2048",
+        "blend ice.png --source-size 4096 --size 64",
+        "blend ice.png --source-size 16384",
+        "blend huge.ppm",
+        "grid ice.png clay.png leaves.png bricks.png --size 1024 --steps 9",
+        "tile ice.png --size 2048",
+    ] {
+        let output = run(line);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(1) && message.contains("B of memory, but ulimit -v leaves"),
+            "{line}: {message}"
+        );
+    }
+    assert!(run("blend ice.png clay.png --size 1400").status.success());
+}

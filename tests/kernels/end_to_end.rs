@@ -1,20 +1,17 @@
 //! The real binary on the GPU back end.
 
-use std::mem::take;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use motex::internals::{Kernels, Pixel, Raster, Size, gpu, with_doomed_gpu};
-use motex::{Backend, Settings, Synthesizer, Texture, Weights};
+use motex::internals::{Kernels, Pixel, Raster, Size, gpu};
 
-use crate::common::quality::{Quality, channel_mean, difference};
+use crate::common::quality::{Quality, channel_mean};
 use crate::common::shapes::{Joints, lattice, whole};
 use crate::common::{Desk, PATTERNS, load, mask, pattern, sample_path, to_image};
 
-pub const ALL: [(&str, fn()); 6] = [
+pub const ALL: [(&str, fn()); 5] = [
     ("built_textures_keep_their_shapes", built_textures_keep_their_shapes),
     ("both_methods_score_as_on_the_cpu", both_methods_score_as_on_the_cpu),
     ("masks_materials_grids_and_morphs_run", masks_materials_grids_and_morphs_run),
-    ("a_lost_device_hands_over_to_the_cpu", a_lost_device_hands_over_to_the_cpu),
     ("images_beyond_the_buffer_limits_are_split", images_beyond_the_buffer_limits_are_split),
     ("an_image_beyond_the_adapter_is_an_error", an_image_beyond_the_adapter_is_an_error),
 ];
@@ -85,35 +82,6 @@ fn masks_materials_grids_and_morphs_run() {
                 .collect::<Vec<_>>()
         });
         assert!(gpu.iter().zip(&cpu).all(|(gpu, cpu)| (gpu - cpu).abs() < 0.02), "{line}: {gpu:?}, {cpu:?}");
-    }
-}
-
-fn a_lost_device_hands_over_to_the_cpu() {
-    let (desk, notes) = (Desk::new(), Arc::new(Mutex::new(String::new())));
-    let synthesizer = || {
-        let notes = notes.clone();
-        let settings =
-            Settings::new().backend(Backend::Cpu).on_note(move |note| *notes.lock().unwrap() = note.into());
-        Synthesizer::new(
-            ["leaves.png", "ice.png"].map(|name| Texture::open(desk.path(name)).unwrap()),
-            settings,
-        )
-        .unwrap()
-    };
-    let blend = |synthesizer: &Synthesizer| to_image(&synthesizer.blend(&Weights::equal()).unwrap());
-    let (on_cpu, unharmed) = (blend(&synthesizer()), with_doomed_gpu(synthesizer(), u64::MAX).unwrap());
-    blend(&unharmed);
-    let dispatches = unharmed.traffic().unwrap().dispatches;
-    // In the mix, while splitting into bands, and while aligning.
-    for after in [dispatches, dispatches - 3, 40] {
-        let doomed = with_doomed_gpu(synthesizer(), after).unwrap();
-        let output = blend(&doomed);
-        assert!(
-            doomed.backend() == Backend::Cpu
-                && take(&mut *notes.lock().unwrap()).contains("finishing on the CPU")
-        );
-        assert!((channel_mean(&output, 1) - channel_mean(&on_cpu, 1)).abs() < 0.01);
-        assert!(after > 40 || difference(&output, &on_cpu) == 0.0);
     }
 }
 

@@ -4,6 +4,10 @@ mod cases;
 #[path = "../common/mod.rs"]
 mod common;
 mod end_to_end;
+mod faults;
+// Only for the formatter and the linter.
+#[cfg(all(clippy, target_os = "linux"))]
+mod faulty_driver;
 mod oracles;
 
 use std::sync::Arc;
@@ -44,6 +48,8 @@ fn main() {
     }
     trials.extend(oracles::ALL.map(|(name, test)| trial(&format!("oracle::{name}"), true, test)));
     trials.extend(end_to_end::ALL.map(|(name, test)| trial(&format!("gpu::{name}"), gpu.is_some(), test)));
+    let has_vulkan = gpu.is_some() && cfg!(target_os = "linux");
+    trials.extend(faults::ALL.map(|(name, test)| trial(&format!("gpu::faults::{name}"), has_vulkan, test)));
     drop(gpu);
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }

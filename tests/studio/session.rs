@@ -26,7 +26,7 @@ impl Session {
 
     pub fn at(desk: Desk, arguments: &str, has_webgl: bool) -> Self {
         let (studio, browser) =
-            (Studio::start(&desk, arguments), Browser::open(&desk.path("downloads/."), has_webgl));
+            (Studio::start(&desk, arguments), Browser::open(&desk.path("downloads"), has_webgl));
         browser.visit(&studio.url);
         browser.wait_for("['sharp', 'empty'].includes($('#status').dataset.state)");
         Self { browser, studio, desk }

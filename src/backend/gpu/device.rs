@@ -1,7 +1,7 @@
 //! Recording dispatches, and submitting them in batches that neither starve nor hang the device.
 
 use std::num::NonZero;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 
 use bytemuck::Pod;
 use wgpu::{BindingResource, BufferUsages};
@@ -10,6 +10,7 @@ use super::shaders::{SOURCES, Shader};
 use crate::backend::Traffic;
 use crate::features::Size;
 use crate::memo::lock;
+use crate::panics::without_panic;
 use crate::{Error, Result};
 
 /// One dispatch's parameters take this many bytes of the uniform buffer: the default alignment.
@@ -32,7 +33,8 @@ pub struct Gpu {
     pub(super) traffic: Mutex<Traffic>,
     /// The first failure. After it, nothing more is submitted.
     failure: Arc<OnceLock<String>>,
-    lost_after: Option<u64>,
+    /// The number of passes that the device has run. Metal drops failed work without a word.
+    tally: wgpu::Buffer,
 }
 
 #[derive(Default)]
@@ -43,6 +45,8 @@ struct Batch {
     launches: Vec<u8>,
     work: usize,
     unreclaimed_bytes: usize,
+    /// The passes that have ever been recorded.
+    passes: u32,
 }
 
 impl Gpu {
@@ -64,12 +68,20 @@ impl Gpu {
         device.set_device_lost_callback(move |_, message| {
             on_loss.get_or_init(|| format!("the device was lost {message}").trim_end().into());
         });
-        let launches = device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size: (LAUNCH_BYTES * LAUNCHES_PER_SUBMISSION) as u64,
-            usage: BufferUsages::UNIFORM | BufferUsages::COPY_DST,
-            mapped_at_creation: false,
-        });
+        let buffer = |size: usize, usage: BufferUsages| {
+            device.create_buffer(&wgpu::BufferDescriptor {
+                label: None,
+                size: size as u64,
+                usage,
+                mapped_at_creation: false,
+            })
+        };
+        let launches =
+            buffer(LAUNCH_BYTES * LAUNCHES_PER_SUBMISSION, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
+        let tally = buffer(size_of::<u32>(), BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+        if let Some(cause) = failure.get() {
+            return Err(Error::Device(cause.clone()));
+        }
         let pipelines = SOURCES.iter().map(|_| OnceLock::new()).collect();
         Ok(Self {
             device,
@@ -79,7 +91,7 @@ impl Gpu {
             batch: Mutex::default(),
             traffic: Mutex::default(),
             failure,
-            lost_after: None,
+            tally,
         })
     }
 
@@ -136,21 +148,35 @@ impl Gpu {
         top: usize,
         params: &[u8],
         bindings: &[BindingResource<'_>],
-        [x, y, z]: [u32; 3],
+        groups: [u32; 3],
         work: usize,
     ) {
         if self.check().is_err() {
             return;
         }
-        let pipeline = self.pipelines[shader as usize].get_or_init(|| self.compile(shader));
         let batch = &mut *lock(&self.batch);
-        if batch.work + work > MOST_WORK || batch.launches.len() == LAUNCH_BYTES * LAUNCHES_PER_SUBMISSION {
+        // Two launches stay free for tallies.
+        if batch.work + work > MOST_WORK || batch.launches.len() / LAUNCH_BYTES + 3 > LAUNCHES_PER_SUBMISSION
+        {
             self.submit(batch);
         }
+        batch.work += work;
+        self.launch(batch, shader, top, params, bindings, groups);
+    }
+
+    fn launch(
+        &self,
+        batch: &mut Batch,
+        shader: Shader,
+        top: usize,
+        params: &[u8],
+        bindings: &[BindingResource<'_>],
+        [x, y, z]: [u32; 3],
+    ) {
+        let pipeline = self.pipelines[shader as usize].get_or_init(|| self.compile(shader));
         let offset = batch.launches.len();
         batch.launches.extend(bytemuck::bytes_of(&[0, top as u32, 0, 0]).iter().chain(params));
         batch.launches.resize(offset + LAUNCH_BYTES, 0);
-        batch.work += work;
         let launch = wgpu::BufferBinding {
             buffer: &self.launches,
             offset: offset as u64,
@@ -176,10 +202,14 @@ impl Gpu {
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &group, &[]);
         pass.dispatch_workgroups(x, y, z);
-        let mut traffic = lock(&self.traffic);
-        traffic.dispatches += 1;
-        if self.lost_after == Some(traffic.dispatches) {
-            self.device.destroy();
+        lock(&self.traffic).dispatches += 1;
+    }
+
+    fn end_pass(&self, batch: &mut Batch) {
+        if batch.pass.is_some() {
+            let before = batch.passes.to_ne_bytes();
+            self.launch(batch, Shader::Tally, 0, &before, &[self.tally.as_entire_binding()], [1; 3]);
+            (batch.pass, batch.passes) = (None, batch.passes.wrapping_add(1));
         }
     }
 
@@ -205,14 +235,22 @@ impl Gpu {
     /// Records copies, in order with the dispatches.
     pub(super) fn encode(&self, commands: impl FnOnce(&mut wgpu::CommandEncoder)) {
         let batch = &mut *lock(&self.batch);
-        batch.pass = None;
+        self.end_pass(batch);
         commands(
             batch.encoder.get_or_insert_with(|| self.device.create_command_encoder(&Default::default())),
         );
     }
 
     fn submit(&self, batch: &mut Batch) {
-        batch.pass = None;
+        // Copies alone can be dropped too.
+        if let (Some(encoder), None) = (&mut batch.encoder, &batch.pass) {
+            batch.pass = Some(encoder.begin_compute_pass(&Default::default()).forget_lifetime());
+        }
+        self.end_pass(batch);
+        self.submit_as_it_is(batch);
+    }
+
+    fn submit_as_it_is(&self, batch: &mut Batch) {
         let commands = batch.encoder.take().map(wgpu::CommandEncoder::finish);
         if self.check().is_ok() {
             self.queue.write_buffer(&self.launches, 0, &batch.launches);
@@ -225,15 +263,38 @@ impl Gpu {
         batch.work = 0;
     }
 
-    /// Submits what is recorded, calls `after_submission`, and waits until the device is done.
-    pub(super) fn finish(&self, after_submission: impl FnOnce()) -> Result<()> {
-        let batch = &mut *lock(&self.batch);
-        self.submit(batch);
+    /// Submits what is recorded, and waits until the device is done and these buffers can be read.
+    pub(super) fn finish(&self, buffers: &[wgpu::Buffer]) -> Result<()> {
+        self.check()?;
+        let (batch, count) =
+            (&mut *lock(&self.batch), self.new_buffer(size_of::<u32>(), BufferUsages::MAP_READ));
+        // A last pass, so that the count is never the zero that a fresh buffer holds anyway.
+        let encoder =
+            batch.encoder.get_or_insert_with(|| self.device.create_command_encoder(&Default::default()));
+        batch.pass.get_or_insert_with(|| encoder.begin_compute_pass(&Default::default()).forget_lifetime());
+        self.end_pass(batch);
+        batch
+            .encoder
+            .iter_mut()
+            .for_each(|encoder| encoder.copy_buffer_to_buffer(&self.tally, 0, &count, 0, None));
+        self.submit_as_it_is(batch);
         batch.unreclaimed_bytes = 0;
         self.check()?;
-        after_submission();
-        if let Err(cause) = self.device.poll(wgpu::PollType::wait_indefinitely()) {
-            self.fail(cause);
+
+        let (sender, outcomes) = mpsc::channel();
+        for buffer in buffers.iter().chain([&count]) {
+            let sender = sender.clone();
+            buffer.map_async(wgpu::MapMode::Read, .., move |outcome| drop(sender.send(outcome)));
+        }
+        // On a lost device this panics, after the callback has said why.
+        match without_panic(|| self.device.poll(wgpu::PollType::wait_indefinitely())) {
+            Some(Ok(_)) => outcomes.try_iter().filter_map(Result::err).for_each(|cause| self.fail(cause)),
+            Some(Err(cause)) => self.fail(cause),
+            None => self.fail("the device was lost"),
+        }
+        self.check()?;
+        if !count.get_mapped_range(..).is_ok_and(|bytes| *bytes == batch.passes.to_ne_bytes()) {
+            self.fail("it dropped some of its work");
         }
         self.check()
     }
@@ -242,18 +303,13 @@ impl Gpu {
     pub(super) fn reserve(&self, bytes: usize) {
         if lock(&self.batch).unreclaimed_bytes + bytes > MOST_UNRECLAIMED_BYTES {
             // A failure stays recorded, for the next call that can report it.
-            self.finish(|| {}).ok();
+            self.finish(&[]).ok();
         }
         lock(&self.batch).unreclaimed_bytes += bytes;
     }
 
     /// Waits for the device if it has much to do, so that progress is true and cancelling prompt.
     pub(super) fn catch_up(&self) -> Result<()> {
-        if lock(&self.batch).work > MOST_WORK / 2 { self.finish(|| {}) } else { self.check() }
-    }
-
-    /// Destroys the device after so many dispatches, as a driver's reset would.
-    pub fn lost_after(self, dispatches: Option<u64>) -> Self {
-        Self { lost_after: dispatches, ..self }
+        if lock(&self.batch).work > MOST_WORK / 2 { self.finish(&[]) } else { self.check() }
     }
 }

@@ -1,7 +1,6 @@
 //! Images and buffers on the device. Images are textures, which no limit on bindings' bytes concerns.
 
 use std::sync::Arc;
-use std::sync::mpsc;
 
 use wgpu::{BindingResource, BufferUsages, TextureUsages, TextureViewDimension};
 
@@ -163,7 +162,7 @@ impl Gpu {
         self.new_buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
     }
 
-    fn new_buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
+    pub(super) fn new_buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
         let usage = usage | BufferUsages::COPY_DST;
         self.device.create_buffer(&wgpu::BufferDescriptor {
             label: None,
@@ -189,14 +188,7 @@ impl Gpu {
     }
 
     fn read_buffers(&self, buffers: &[wgpu::Buffer], mut receive: impl FnMut(usize, &[u8])) -> Result<()> {
-        let (sender, outcomes) = mpsc::channel();
-        self.finish(move || {
-            for buffer in buffers {
-                let sender = sender.clone();
-                buffer.map_async(wgpu::MapMode::Read, .., move |outcome| drop(sender.send(outcome)));
-            }
-        })?;
-        outcomes.iter().try_for_each(|outcome| outcome.map_err(|cause| Error::Device(cause.to_string())))?;
+        self.finish(buffers)?;
         for (index, buffer) in buffers.iter().enumerate() {
             receive(index, &buffer.get_mapped_range(..).map_err(|cause| Error::Device(cause.to_string()))?);
         }

@@ -50,6 +50,7 @@ fn complete(
     if !given.data.contains(&0) {
         return Ok(repeated);
     }
+    synthesizer.check_repair_memory(size)?;
     let pins = Pins::new(picture.clone(), given.clone(), is_at_home);
     let layer = layers::meet(synthesizer, donor, pattern, pins, progress)?;
     let places = Places::Only(places_among(given, 0).into());

@@ -5,6 +5,7 @@ mod problem;
 mod tree;
 
 use super::{Coupling, Error, Flow, Measure, Solver};
+use crate::Cancel;
 use problem::{Problem, TOLERANCE};
 
 /// An exact solver for any masses, which never stores the cost matrix.
@@ -24,12 +25,16 @@ impl Simplex {
 
 impl Solver for Simplex {
     fn solve(&self, from: &Measure, to: &Measure) -> Result<Coupling, Error> {
+        self.solve_until(from, to, &Cancel::new())
+    }
+
+    fn solve_until(&self, from: &Measure, to: &Measure, cancel: &Cancel) -> Result<Coupling, Error> {
         from.check_same_dimension(to)?;
         // Pivots cost in proportion to the columns, so the smaller measure takes that part.
         let swapped = from.count() < to.count();
         let (rows, columns) = if swapped { (to, from) } else { (from, to) };
         let problem = Problem::new(rows, columns);
-        let tree = problem.solve();
+        let tree = problem.solve(cancel)?;
         let flows = tree.arcs().filter_map(|arc| arc.flow(rows, columns));
         let flows = flows.map(|f| if swapped { Flow::new(f.to, f.from, f.mass) } else { f }).collect();
         let (u, v) = problem.duals(&tree);

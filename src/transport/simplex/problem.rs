@@ -2,10 +2,12 @@
 
 use super::masses::{BasicArc, Masses};
 use super::tree::Tree;
-use crate::transport::Measure;
+use crate::Cancel;
+use crate::transport::error::go_on;
 use crate::transport::line::ascending;
 use crate::transport::measure::squared_distance;
 use crate::transport::nearest::{self, Shortlist};
+use crate::transport::{Error, Measure};
 
 /// An arc enters only if it gains more than 2^-40 of its own cost, so rounded ties cause no pivots.
 const TOLERANCE_BITS: u32 = 40;
@@ -61,9 +63,9 @@ impl<'a> Problem<'a> {
         (rows, tree.column_potentials().iter().map(|&potential| real(potential)).collect())
     }
 
-    pub fn solve(&self) -> Tree {
+    pub fn solve(&self, cancel: &Cancel) -> Result<Tree, Error> {
         let everyone: Vec<usize> = (0..self.rows.count()).collect();
-        let guess = self.guess_column_duals();
+        let guess = self.guess_column_duals(cancel)?;
         let shortlists = nearest::cheapest(&self.unit_rows, &everyone, &self.unit_columns, &guess, PROPOSALS);
         let mut candidates: Vec<Vec<Candidate>> = (shortlists.iter().enumerate())
             .map(|(row, list)| list.columns().map(|column| self.candidate(row, column)).collect())
@@ -72,9 +74,9 @@ impl<'a> Problem<'a> {
         let cost = |row, column| self.candidate(row, column).cost;
         let mut tree = Tree::new(self.rows.count(), self.columns.count(), &basis, cost);
         loop {
-            pivot_until_optimal(&mut tree, &candidates);
+            pivot_until_optimal(&mut tree, &candidates, cancel)?;
             if !self.price(&tree, &everyone, &mut candidates) {
-                return tree;
+                return Ok(tree);
             }
         }
     }
@@ -85,18 +87,18 @@ impl<'a> Problem<'a> {
     }
 
     /// Column duals, in the unit ball's scale, from the solution of a thinned-out problem.
-    fn guess_column_duals(&self) -> Vec<f64> {
+    fn guess_column_duals(&self, cancel: &Cancel) -> Result<Vec<f64>, Error> {
         let count = self.columns.count();
         if self.rows.count() <= COARSEST {
-            return vec![0.0; count];
+            return Ok(vec![0.0; count]);
         }
         let most = self.rows.count() / COARSENING;
         let (rows, columns) = (thinned(&self.unit_rows, most), thinned(&self.unit_columns, most));
         let coarse = Problem::new(&rows, &columns);
-        let (row_duals, _) = coarse.duals(&coarse.solve());
+        let (row_duals, _) = coarse.duals(&coarse.solve(cancel)?);
         let everyone: Vec<usize> = (0..count).collect();
         let nearest = nearest::cheapest(&self.unit_columns, &everyone, &rows, &row_duals, 1);
-        nearest.iter().map(Shortlist::least).collect()
+        Ok(nearest.iter().map(Shortlist::least).collect())
     }
 
     /// Pours along the cheapest open arcs first. Each arc closes one point, so they form a tree.
@@ -164,7 +166,7 @@ impl<'a> Problem<'a> {
     }
 }
 
-fn pivot_until_optimal(tree: &mut Tree, candidates: &[Vec<Candidate>]) {
+fn pivot_until_optimal(tree: &mut Tree, candidates: &[Vec<Candidate>], cancel: &Cancel) -> Result<(), Error> {
     let mut rows = (0..candidates.len()).cycle();
     let mut rows_without_gain = 0;
     while rows_without_gain < candidates.len() {
@@ -183,7 +185,9 @@ fn pivot_until_optimal(tree: &mut Tree, candidates: &[Vec<Candidate>]) {
             tree.pivot(row, arc.column, arc.cost);
             rows_without_gain = 0;
         }
+        go_on(cancel)?;
     }
+    Ok(())
 }
 
 /// At most `most` points that stand for the measure, by systematic sampling of its mass.

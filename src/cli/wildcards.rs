@@ -1,0 +1,54 @@
+//! `tex\*.png`, which Windows's shells leave for the program to expand.
+
+use std::path::{Component, Path, PathBuf};
+
+use glob::{MatchOptions, Pattern};
+
+use super::args::Command;
+
+pub fn expand(command: &mut Command) {
+    let paths = match command {
+        Command::Blend(own) => &mut own.synthesis.sources,
+        Command::Grid(own) => &mut own.synthesis.sources,
+        Command::Morph(own) => &mut own.synthesis.sources,
+        Command::Fill(own) => &mut own.from,
+        Command::Studio(own) => &mut own.sources,
+        Command::Barycenter(own) => &mut own.measures,
+        _ => return,
+    };
+    // What matches nothing stays, to be reported as missing.
+    let expanded =
+        |path: &PathBuf| Some(matches(path)).filter(|found| !found.is_empty()).unwrap_or(vec![path.clone()]);
+    *paths = paths.iter().flat_map(expanded).collect();
+}
+
+/// In natural order. Only `*` and `?` are special, and only where no file has that very name.
+fn matches(path: &Path) -> Vec<PathBuf> {
+    let options = MatchOptions {
+        case_sensitive: !cfg!(windows),
+        require_literal_leading_dot: true,
+        ..MatchOptions::new()
+    };
+    let within = |folder: PathBuf, part: Component<'_>| {
+        let name = part.as_os_str().to_string_lossy();
+        if !matches!(part, Component::Normal(_)) || !name.contains(['*', '?']) || folder.join(part).exists() {
+            return vec![folder.join(part)];
+        }
+        let pattern = Pattern::new(&name.replace('[', "[[]")).unwrap_or_default();
+        let names =
+            folder.join(".").read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name());
+        let mut names: Vec<_> =
+            names.filter(|name| pattern.matches_with(&name.to_string_lossy(), options)).collect();
+        names.sort_by(|a, b| {
+            natord::compare_ignore_case(&a.to_string_lossy(), &b.to_string_lossy()).then(a.cmp(b))
+        });
+        names.into_iter().map(|name| folder.join(name)).collect()
+    };
+    if !path.to_string_lossy().contains(['*', '?']) {
+        return Vec::new();
+    }
+    let found = path.components().fold(vec![PathBuf::new()], |folders, part| {
+        folders.into_iter().flat_map(|folder| within(folder, part)).collect()
+    });
+    found.into_iter().filter(|path| path.exists()).collect()
+}
