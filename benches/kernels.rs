@@ -83,7 +83,7 @@ fn time_kernels(cpu: Cpu) {
     let paint = best(|| cpu.paint(&choices, 1, &table, &mut out));
 
     let (mut bytes, blocks) = (cpu.image(SIZE), SIZE.in_cells(2));
-    let aim = best(|| cpu.aim(&image, &out, &cpu.image(Size::ONE), 150.0, &mut bytes));
+    cpu.quantise(&image, &image, &cpu.image(Size::ONE), 150.0, &mut bytes);
     // The transposed image has no exact matches, as a guide has none.
     let target = Arc::new(Raster::from_fn(SIZE, |x, y| bytes.at(y, x)));
     let (mut field, mut duals) = (cpu.image(blocks), [cpu.duals(&[1.0; 1024]), cpu.duals(&[1.0; 1024])]);
@@ -93,8 +93,10 @@ fn time_kernels(cpu: Cpu) {
             regions: Regions { shift: 3, columns: 32 },
             ..plain_search(SIZE, rng.u32(..))
         };
-        cpu.search([&target, &bytes], &field.clone(), &no_rules(&cpu), search, &mut duals, &mut field);
+        cpu.search([&target, &bytes], [&field.clone(); 2], &no_rules(&cpu), search, &mut duals, &mut field);
     });
+    let mut aimed = cpu.image(SIZE);
+    let aim = best(|| cpu.aim(&field, &bytes, Some((&target, &cpu.image(Size::ONE))), &mut aimed));
     let vote = best(|| cpu.vote(&field, &image, [1.0; WINDOW], &mut out));
 
     let (peak, rate) = (fma_peak(cpu), (2 * 16 * SIZE.area() * ATOMS) as f64 / assign / 1e9);

@@ -6,7 +6,7 @@ struct Params {
     least_cost: f32,
 }
 
-const THREADS = 64u;
+const THREADS = 256u;
 
 @group(0) @binding(1) var<storage, read_write> duals: Duals;
 
@@ -15,12 +15,14 @@ var<workgroup> parts: array<vec2<f32>, THREADS>;
 fn sum_over_threads(thread: u32, own: vec2<f32>) -> vec2<f32> {
     workgroupBarrier();
     parts[thread] = own;
-    workgroupBarrier();
-    var sum = vec2(0.0);
-    for (var other = 0u; other < THREADS; other++) {
-        sum += parts[other];
+    for (var half = THREADS / 2u; half > 0u; half /= 2u) {
+        workgroupBarrier();
+        if thread < half {
+            parts[thread] += parts[thread + half];
+        }
     }
-    return sum;
+    workgroupBarrier();
+    return parts[0];
 }
 
 @compute @workgroup_size(THREADS)

@@ -5,22 +5,31 @@ struct Params {
     floor: f32,
 }
 
-const THREADS = 64u;
+const THREADS = 256u;
 
 @group(0) @binding(1) var<storage> points: array<Point>;
 @group(0) @binding(2) var<storage, read_write> atoms: Atoms;
 
-var<workgroup> parts: array<Point, THREADS>;
+// For half of the threads, since a workgroup's memory has no room to spare for more.
+var<workgroup> parts: array<Point, THREADS / 2u>;
 
 fn average(thread: u32, own_sum: Point) -> Point {
-    workgroupBarrier();
-    parts[thread] = own_sum;
-    workgroupBarrier();
-    var sum = Point();
-    for (var other = 0u; other < THREADS; other++) {
-        sum += parts[other];
+    var sum = own_sum;
+    for (var half = THREADS / 2u; half > 0u; half /= 2u) {
+        workgroupBarrier();
+        if thread >= half && thread < 2u * half {
+            parts[thread - half] = sum;
+        }
+        workgroupBarrier();
+        if thread < half {
+            sum += parts[thread];
+        }
     }
-    return sum * (1.0 / f32(launch.params.count));
+    if thread == 0u {
+        parts[0] = sum * (1.0 / f32(launch.params.count));
+    }
+    workgroupBarrier();
+    return parts[0];
 }
 
 @compute @workgroup_size(THREADS)

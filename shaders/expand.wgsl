@@ -13,7 +13,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if outside(at, textureDimensions(out)) {
         return;
     }
-    let near = between(at, launch.params.size, textureDimensions(image));
+    let coarse = textureDimensions(image);
+    let near = between((vec2<f32>(at) + 0.5) * (vec2<f32>(coarse) / vec2<f32>(launch.params.size)), coarse);
     let left = mix(textureLoad(image, near.first, 0), textureLoad(image, vec2(near.first.x, near.second.y), 0), near.share.y);
     let right = mix(textureLoad(image, vec2(near.second.x, near.first.y), 0), textureLoad(image, near.second, 0), near.share.y);
     textureStore(out, at, mix(left, right, near.share.x));

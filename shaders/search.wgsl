@@ -16,8 +16,8 @@ struct Params {
 const SHIFT_PERIOD = 32;
 // Blocks this far apart in a row make the same random draws, which the cache then serves.
 const DRAW_PERIOD = 29;
-// The window's own match, and those of four near and four far neighbours.
-const PROPOSALS = 9u;
+// The window's own match, those of four near and four far neighbours, and a suggestion.
+const PROPOSALS = 10u;
 
 @group(0) @binding(1) var goal: texture_2d<u32>;
 @group(0) @binding(2) var source: texture_2d<u32>;
@@ -25,6 +25,7 @@ const PROPOSALS = 9u;
 @group(0) @binding(4) var<storage, read_write> regions: Duals;
 @group(0) @binding(5) var<storage, read_write> shifts: Duals;
 @group(0) @binding(6) var out: texture_storage_2d<r32uint, write>;
+@group(0) @binding(10) var suggestions: texture_2d<u32>;
 
 fn region_of(corner: vec2<i32>) -> i32 {
     let cell = corner >> vec2(launch.params.region_shift);
@@ -37,6 +38,9 @@ fn shift_of(corner: vec2<i32>, block: vec2<i32>) -> i32 {
 }
 
 fn proposal(block: vec2<i32>, index: u32) -> vec2<i32> {
+    if index == PROPOSALS - 1u {
+        return unpack(textureLoad(suggestions, block, 0).x);
+    }
     var directions = array(vec2(0, 1), vec2(-1, 0), vec2(1, 0), vec2(0, -1));
     let reach = select(select(launch.params.jump, 1, index <= 4u), 0, index == 0u);
     let step = directions[index % 4u] * reach;
@@ -76,30 +80,34 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let end = far_end + launch.params.near_tries;
     let seed = hash(pack(vec2(at.x % DRAW_PERIOD, at.y)) ^ launch.params.seed);
     var best = vec2(-1);
+    var centre = best;
     var best_cost = 0;
     var best_score = 1 << 30u;
     for (var index = 0u; index < end; index++) {
         var corner: vec2<i32>;
+        centre = select(centre, best, index == far_end);
         if index < PROPOSALS {
             corner = proposal(at, index);
         } else {
             let random = hash(seed + index - PROPOSALS);
             let radius = 1u << min(end - 1u - index, 14u);
-            corner = select(best + draw(random, vec2(2u * radius + 1u)) - i32(radius), draw(random, corners), index < far_end);
+            corner = select(centre + draw(random, vec2(2u * radius + 1u)) - i32(radius), draw(random, corners), index < far_end);
         }
-        if all(resolve(launch.params.corners, corner) == best) {
+        // Inside a coherent region, every neighbour proposes what the window has already.
+        if index > 0u && index < PROPOSALS && all(corner == proposal(at, 0u)) {
             continue;
         }
         let ruled = apply_rules(at, hold, corner);
         corner = ruled.xy;
-        if any(corner != best) {
-            let dual = i32(regions.entries[region_of(corner)].value + shifts.entries[shift_of(corner, at)].value) - ruled.z;
-            let cost = difference(at, corner, best_score + dual);
-            if cost - dual < best_score {
-                best = corner;
-                best_cost = cost;
-                best_score = cost - dual;
-            }
+        if all(corner == best) {
+            continue;
+        }
+        let dual = i32(regions.entries[region_of(corner)].value + shifts.entries[shift_of(corner, at)].value) - ruled.z;
+        let cost = difference(at, corner, best_score + dual);
+        if cost - dual < best_score {
+            best = corner;
+            best_cost = cost;
+            best_score = cost - dual;
         }
         if index == 0u && best_cost <= launch.params.settled_cost && best_score < PENALTY / 2 {
             break;

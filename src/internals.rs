@@ -52,6 +52,11 @@ pub fn with_shuffled_plans(settings: Settings) -> Settings {
     Settings { shuffles_plan: true, ..settings }
 }
 
+/// Settings under which even small layers are mixed in strips, if they are tall.
+pub fn with_strips(settings: Settings) -> Settings {
+    Settings { most_whole_pixels: 0, ..settings }
+}
+
 /// Seconds that the scan and the k-d tree take to price every row against these column duals, and
 /// whether the tree is the one chosen.
 pub fn time_pricing(rows: &Measure, columns: &Measure, duals: &[f64]) -> (f64, f64, bool) {

@@ -34,6 +34,10 @@ impl<K: PartialEq, V> Memo<K, V> {
         Ok(value)
     }
 
+    pub fn clear(&self) {
+        lock(&self.entries).clear();
+    }
+
     pub fn put(&self, key: K, value: Arc<V>) {
         let mut entries = lock(&self.entries);
         entries.retain(|entry| entry.0 != key);

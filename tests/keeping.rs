@@ -115,10 +115,9 @@ fn fill_uses_nothing_under_the_hole_and_has_the_detail_around_it() {
         let output = filled(&spoilt, &hole);
         assert_eq!(output, filled(&leaves, &hole));
         let part = crop(&output, left, top, 85, 85);
-        assert!(
-            (0.9..1.1).contains(&(fine_detail(&part) / fine_detail(&leaves)))
-                && distance(&part, &[leaves], &[1.0]) < 0.25
-        );
+        let (detail, distance) =
+            (fine_detail(&part) / fine_detail(&leaves), distance(&part, &[leaves], &[1.0]));
+        assert!((0.9..1.1).contains(&detail) && distance < 0.25, "{detail}, {distance}");
     }
 }
 

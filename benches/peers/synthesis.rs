@@ -1,7 +1,7 @@
 use std::process::Command;
 
 use crate::common::quality::Quality;
-use crate::common::{Desk, NAMES, load, sample_path};
+use crate::common::{Desk, NAMES, load, repository, sample_path, to_texture, write_material};
 use crate::{Usage, fastest, once, peers};
 
 const FOUR: &str = "bricks.png clay.png ice.png leaves.png";
@@ -26,6 +26,19 @@ pub fn run() {
     NAMES
         .iter()
         .for_each(|name| desk.write(&format!("{name}.png"), std::fs::read(sample_path(name)).unwrap()));
+    // Built and natural 1K sources, made from the samples that ship.
+    for name in ["bricks", "leaves", "ice"] {
+        desk.run(&format!(
+            "blend '{}' --size 1024 -o {name}-1k.png",
+            repository(&format!("materials/{name}/{name}_color.jpg")).display()
+        ));
+        write_material(&desk.path(&format!("{name}/{name}")), &desk.image(&format!("{name}-1k.png")));
+        to_texture(&desk.image(&format!("{name}.png")))
+            .with_shorter_side(128)
+            .unwrap()
+            .save(desk.path(&format!("{name}-128.png")))
+            .unwrap();
+    }
     let peer = |side: u32| peer_command(&desk, &format!("--tiling --out-size {side} generate leaves.png"));
     let motex = |line: &str| desk.command(&format!("{line} --quiet"));
     let describe = |usage: &Usage, file: &str| {
@@ -38,6 +51,9 @@ pub fn run() {
 
     // T is measured in the same turns as all that is compared with it.
     let jobs = [
+        ("Two 1K images, one of bricks", "blend bricks-1k.png leaves-1k.png".into()),
+        ("Two 1K materials of six maps, files written", "blend --materials ice leaves".into()),
+        ("`barycenter` of two 128×128 images, exact", "barycenter leaves-128.png bricks-128.png".into()),
         ("Four sources, 256×256", format!("blend {FOUR}")),
         ("The 5×5 figure, `--plan each`", format!("grid {FOUR}")),
         ("The 5×5 figure, `--plan each`, one thread", format!("grid {FOUR} --threads 1")),
@@ -45,8 +61,9 @@ pub fn run() {
         ("Two sources, 256×256, `--method patches`", "blend leaves.png bricks.png --method patches".into()),
         ("The 5×5 figure, `--method patches`", format!("grid {FOUR} --method patches")),
     ];
-    let usages = fastest::<7>(std::array::from_fn(|index| {
-        jobs.get(index).map_or(peer(256), |job| motex(&format!("{} -o out.png", job.1)))
+    let usages = fastest::<10>(std::array::from_fn(|index| {
+        let output = |line: &str| if line.contains("--materials") { "out" } else { "out.png" };
+        jobs.get(index).map_or(peer(256), |job| motex(&format!("{} -o {}", job.1, output(&job.1))))
     }));
     let unit = usages[jobs.len()].seconds;
     let row = |name: &str, usage: &Usage| {
@@ -72,15 +89,20 @@ pub fn run() {
         "Two 2048×2048 sources, 4096×4096",
         &once(&mut motex("blend leaves.png bricks.png --source-size 2048 --size 4096 -o out.png")),
     );
-    println!("\nA second thread gains {:.2}× on the figure.", usages[2].seconds / usages[1].seconds);
+    println!("\nA second thread gains {:.2}× on the figure.", usages[5].seconds / usages[4].seconds);
 
     println!(
         "\n| leaves | motex | Distance, detail | texture-synthesis | Distance, detail | Faster |\n|{}",
         "---|".repeat(6)
     );
     for side in [256, 512, 1024] {
-        let [own, other] =
-            fastest([motex(&format!("blend leaves.png --size {side} -o out.png")), peer(side)]);
+        let line = format!("blend leaves.png --size {side} -o out.png");
+        // The largest takes the peer more than a minute.
+        let [own, other] = if side < 1024 {
+            fastest([motex(&line), peer(side)])
+        } else {
+            [once(&mut motex(&line)), once(&mut peer(side))]
+        };
         println!(
             "| {side}×{side} | {} | {} | {:.0}× |",
             describe(&own, "out.png"),

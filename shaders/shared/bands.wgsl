@@ -9,8 +9,16 @@ const BANDS = 7u;
 @group(0) @binding(5) var level4: texture_2d_array<f32>;
 @group(0) @binding(6) var level5: texture_2d_array<f32>;
 
+// What the halvings rounded up is passed through in the last two coarse pixels.
+fn in_level(at: vec2<i32>, fine: vec2<u32>, coarse: vec2<u32>) -> Between {
+    let step = vec2<f32>(vec2(1u) << firstLeadingBit(2u * ((fine + coarse - 1u) / coarse) - 1u));
+    let own = (vec2<f32>(at) + 0.5) / step;
+    let end = vec2<f32>(fine) / step;
+    return between(own + (vec2<f32>(coarse) - end) * max(1.0 - (end - own) / min(end, vec2(2.0)), vec2(0.0)), coarse);
+}
+
 fn enlarged(level: texture_2d_array<f32>, at: vec2<i32>, layer: u32) -> vec4<f32> {
-    let near = between(at, textureDimensions(level0), textureDimensions(level));
+    let near = in_level(at, textureDimensions(level0), textureDimensions(level));
     let upper = mix(textureLoad(level, near.first, layer, 0), textureLoad(level, vec2(near.second.x, near.first.y), layer, 0), near.share.x);
     let lower = mix(textureLoad(level, vec2(near.first.x, near.second.y), layer, 0), textureLoad(level, near.second, layer, 0), near.share.x);
     return mix(upper, lower, near.share.y);

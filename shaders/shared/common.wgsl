@@ -58,10 +58,10 @@ struct Between {
     share: vec2<f32>,
 }
 
-fn between(at: vec2<i32>, fine: vec2<u32>, coarse: vec2<u32>) -> Between {
-    let position = (vec2<f32>(at) + 0.5) * (vec2<f32>(coarse) / vec2<f32>(fine)) + 0.5;
-    let after = vec2<i32>(position);
-    return Between(wrap(after - 1, coarse), wrap(after, coarse), position - vec2<f32>(after));
+// So many coarse pixels from the corner.
+fn between(position: vec2<f32>, coarse: vec2<u32>) -> Between {
+    let after = vec2<i32>(position + 0.5);
+    return Between(wrap(after - 1, coarse), wrap(after, coarse), position + 0.5 - vec2<f32>(after));
 }
 
 // The places in a source at which a window can start, and whether they go round.

@@ -166,11 +166,11 @@ pub struct Rules<Image> {
 pub struct Search {
     pub tether: Tether,
     pub corners: Corners,
-    /// The four neighbours propose their matches, and so do the four at this distance.
+    /// The four neighbours propose their matches, and so do the four at this distance, unless it is zero.
     pub jump: u32,
     /// Positions drawn from the whole source.
     pub far_tries: u32,
-    /// Positions drawn around the best so far, within 2^(n − 1), …, 2, 1 pixels.
+    /// Positions drawn around the best of all those, within 2^(n − 1), …, 2, 1 pixels.
     pub near_tries: u32,
     pub seed: u32,
     /// One to leave the windows' outermost pixels out of the comparison, else zero.
@@ -251,6 +251,9 @@ pub struct Cover {
     pub first: u32,
 }
 
+/// Its bytes, and its strength.
+pub type Guide<'a, K> = (&'a <K as Kernels>::Image<[u8; 4]>, &'a <K as Kernels>::Image<f32>);
+
 /// Images stay on the device between calls, and all of them wrap around. Only the calls that return
 /// a `Result` wait for the device, and they report any failure since the last.
 pub trait Kernels: Sync {
@@ -313,10 +316,20 @@ pub trait Kernels: Sync {
         out: &mut Self::Image<Pixel>,
     );
 
+    /// For each block, the window around the source's own patch of an atom that was chosen there. `places`
+    /// has those patches' corners, and `turn` picks one of the patches on the block.
+    fn suggest(
+        &self,
+        choices: (&Self::Image<u32>, usize),
+        places: &Self::Image<u32>,
+        corners: Corners,
+        turn: u32,
+        out: &mut Self::Image<u32>,
+    );
     /// The field of the next finer scale, whose source has these corners.
     fn grow(&self, field: &Self::Image<u32>, corners: Corners, out: &mut Self::Image<u32>);
     /// The bytes of `scale` · (layer + strength · (guide − layer)). `strength` may be one pixel.
-    fn aim(
+    fn quantise(
         &self,
         layer: &Self::Image<Pixel>,
         guide: &Self::Image<Pixel>,
@@ -324,13 +337,23 @@ pub trait Kernels: Sync {
         scale: f32,
         out: &mut Self::Image<[u8; 4]>,
     );
-    /// `images` are the target and the source, and `duals` belong to regions and to shifts. Each window
+    /// What the search matches: a wide vote of the field in `source`, drawn towards a guide by its
+    /// strength, which may be one pixel.
+    fn aim(
+        &self,
+        field: &Self::Image<u32>,
+        source: &Self::Image<[u8; 4]>,
+        guide: Option<Guide<'_, Self>>,
+        out: &mut Self::Image<[u8; 4]>,
+    );
+    /// `images` are the target and the source, `fields` the present one and one of suggestions, and
+    /// `duals` belong to regions and to shifts. Each window
     /// gets the candidate with the least squared difference less its two duals, after the rules have
     /// moved it. A pinned block gets its pin, and is not counted.
     fn search(
         &self,
         images: [&Self::Image<[u8; 4]>; 2],
-        field: &Self::Image<u32>,
+        fields: [&Self::Image<u32>; 2],
         rules: &Rules<Self::Image<u32>>,
         search: Search,
         duals: &mut [Self::Duals; 2],
@@ -344,6 +367,20 @@ pub trait Kernels: Sync {
         taper: Taper,
         out: &mut Self::Image<Pixel>,
     );
+    /// Adds a vote times its factor to a sum of this size.
+    fn add_vote(
+        &self,
+        field: &Self::Image<u32>,
+        source: &Self::Image<Pixel>,
+        taper: Taper,
+        factor: f32,
+        (sum, size): (&mut Self::Image<Pixel>, Size),
+    ) {
+        let [mut voted, mut next] = [size; 2].map(|size| self.image(size));
+        self.vote(field, source, taper, &mut voted);
+        self.combine(&[(sum, 1.0), (&voted, factor)], &mut next);
+        *sum = next;
+    }
 
     /// The moments of the layers' bands at these places, from one stack per pyramid level.
     fn moments(&self, levels: &[Self::Stack<Pixel>], places: &Self::Image<u32>) -> Result<Moments>;

@@ -14,7 +14,7 @@ pub const BANDS: usize = LEVELS + 1;
 /// Moments are taken of each band, and then of the whole image.
 pub const PARTS: usize = BANDS + 1;
 /// Moments are estimated at the square of this many places.
-pub const SAMPLES_PER_SIDE: usize = 192;
+pub const SAMPLES_PER_SIDE: usize = 144;
 
 /// Means and mean products of the bands of several images.
 #[derive(Clone, Debug)]
@@ -32,6 +32,18 @@ pub fn pair_index(first: usize, second: usize) -> usize {
 }
 
 impl Moments {
+    /// Of the whole, from those of its parts and their numbers of samples.
+    pub fn pooled(parts: &[(Self, usize)]) -> Self {
+        let (total, first) = (parts.iter().map(|part| part.1).sum::<usize>() as f32, &parts[0].0);
+        let [mut means, mut products] =
+            [&first.means, &first.products].map(|own| vec![[[0.0; 4]; PARTS]; own.len()]);
+        for (part, samples) in parts {
+            let pairs = means.iter_mut().zip(&part.means).chain(products.iter_mut().zip(&part.products));
+            pairs.for_each(|(sum, own)| accumulate(sum, own, &[[*samples as f32 / total; 4]; PARTS]));
+        }
+        Self { count: first.count, means, products }
+    }
+
     pub fn covariance(&self, part: usize, first: usize, second: usize) -> Pixel {
         let product = self.products[pair_index(first, second)][part];
         from_fn(|c| product[c] - self.means[first][part][c] * self.means[second][part][c])
@@ -51,20 +63,38 @@ pub struct Between {
 }
 
 impl Between {
+    /// With the coarse pixels stretched over the fine ones.
     #[inline(always)]
-    pub fn new(index: usize, fine: usize, coarse: usize, edge: Edge) -> Self {
-        // One more than the position, so that truncation is the floor.
-        let position = (index as f32 + 0.5) * (coarse as f32 / fine as f32) + 0.5;
-        let after = position as isize;
+    pub fn stretched(index: usize, fine: usize, coarse: usize, edge: Edge) -> Self {
+        Self::at((index as f32 + 0.5) * (coarse as f32 / fine as f32), coarse, edge)
+    }
+
+    /// In a level of a pyramid. Each halving rounds up, and what that adds is passed through in the last two
+    /// coarse pixels. Spread over the whole side, it would shift the levels against each other.
+    #[inline(always)]
+    pub fn in_level(index: usize, fine: usize, coarse: usize, edge: Edge) -> Self {
+        let scale = 1.0 / fine.div_ceil(coarse).next_power_of_two() as f32;
+        let (own, end) = ((index as f32 + 0.5) * scale, fine as f32 * scale);
+        Self::at(own + (coarse as f32 - end) * (1.0 - (end - own) / end.min(2.0)).max(0.0), coarse, edge)
+    }
+
+    /// So many coarse pixels from the border.
+    #[inline(always)]
+    fn at(position: f32, coarse: usize, edge: Edge) -> Self {
+        let after = (position + 0.5) as isize;
         Self {
             first: edge.resolve(after - 1, coarse),
             second: edge.resolve(after, coarse),
-            share: position - after as f32,
+            share: position + 0.5 - after as f32,
         }
     }
 
-    pub fn table(fine: usize, coarse: usize, edge: Edge) -> Vec<Self> {
-        (0..fine).map(|index| Self::new(index, fine, coarse, edge)).collect()
+    /// A row of `image` between two of its own.
+    pub fn line(self, image: &Raster<Pixel>, line: &mut Vec<Pixel>) {
+        line.clear();
+        line.extend(
+            image.row(self.first).iter().zip(image.row(self.second)).map(|(&a, &b)| lerp(a, b, self.share)),
+        );
     }
 
     #[inline(always)]
@@ -103,7 +133,10 @@ pub fn sample_places(size: Size) -> Raster<u32> {
 pub fn moments(levels: &[Vec<&Raster<Pixel>>], places: &Raster<u32>, edge: Edge) -> Moments {
     let (count, size) = (levels[0].len(), levels[0][0].size);
     let tables = |length: fn(Size) -> usize| -> [Vec<Between>; LEVELS] {
-        from_fn(|b| Between::table(length(size), length(levels[b][0].size), edge))
+        let fine = length(size);
+        from_fn(|b| {
+            (0..fine).map(|at| Between::in_level(at, fine, length(levels[b][0].size), edge)).collect()
+        })
     };
     let (across, down) = (tables(|size| size.width), tables(|size| size.height));
     let pairs = pair_index(count - 1, count - 1) + 1;

@@ -29,11 +29,14 @@ pub struct Barycenter {
     pub atoms: AtomPoints,
     /// For each source, its patch of each atom: one atom per row.
     pub tables: Vec<Arc<Raster<Pixel>>>,
+    /// For each source, where in it each of those patches lies, in one row.
+    pub places: Vec<Arc<Raster<u32>>>,
 }
 
 pub struct FeatureMeasures {
     basis: Basis,
     patches: Vec<Vec<Patch>>,
+    places: Vec<Vec<u32>>,
     planner: Planner,
 }
 
@@ -48,8 +51,10 @@ impl FeatureMeasures {
         let count =
             levels.iter().map(|(level, _)| level.corners(PATCH_SIDE).area()).fold(1, usize::max).min(most);
         let mut rng = fastrand::Rng::with_seed(seed);
-        let patches: Vec<_> =
-            levels.iter().map(|(level, _)| patches::sample(level, count, &mut rng)).collect();
+        let (patches, places): (Vec<Vec<_>>, Vec<Vec<_>>) = levels
+            .iter()
+            .map(|(level, _)| patches::sample(level, count, &mut rng).into_iter().unzip())
+            .unzip();
         // At equal contrast, so that a faint source has its axes too.
         let sets = patches.iter().zip(levels).map(|(set, (level, _))| (set.as_slice(), 1.0 / level.contrast));
         let basis = patches::principal_axes(sets);
@@ -59,7 +64,7 @@ impl FeatureMeasures {
         };
         let measures = patches.iter().zip(levels).map(measure).collect::<Result<_, _>>()?;
         let planner = configure(Planner::new(measures)?.solver(Auction::new().tolerance(PLAN_TOLERANCE)));
-        Ok(Self { basis, patches, planner })
+        Ok(Self { basis, patches, places, planner })
     }
 
     /// The barycenter at `weights`, on the plan for `plan_weights`. Its atoms have equal masses.
@@ -70,7 +75,18 @@ impl FeatureMeasures {
             data: plan.tuples().flat_map(|(tuple, _)| patches[tuple[source]]).collect(),
         };
         let atoms = AtomPoints::new(self.basis, &self.planner.barycenter(&plan, weights)?);
-        Ok(Barycenter { atoms, tables: self.patches.iter().enumerate().map(table).map(Arc::new).collect() })
+        let places = |(source, places): (usize, &Vec<u32>)| {
+            Arc::new(Raster {
+                size: Size::new(plan.support(), 1),
+                data: plan.tuples().map(|(tuple, _)| places[tuple[source]]).collect(),
+            })
+        };
+        let places = self.places.iter().enumerate().map(places).collect();
+        Ok(Barycenter {
+            atoms,
+            places,
+            tables: self.patches.iter().enumerate().map(table).map(Arc::new).collect(),
+        })
     }
 }
 

@@ -17,8 +17,8 @@ pub type Point = [f32; DIMENSION];
 /// For each value of a patch, what it adds to each coordinate.
 pub type Basis = [Point; PATCH_VALUES];
 
-/// `count` patches, spread evenly over the image. They repeat only if the image has fewer.
-pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<Patch> {
+/// `count` patches, spread evenly over the image. Each comes with its place. They repeat only if the image has fewer.
+pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<(Patch, u32)> {
     let (image, Size { width: columns, height: rows }) = (&level.values, level.corners(PATCH_SIDE));
     let usable: Option<Vec<u32>> = level.usable_corners().map(Iterator::collect);
     let places = usable.as_ref().map_or(columns * rows, Vec::len);
@@ -30,7 +30,7 @@ pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<Patch
         let (left, top) = usable
             .as_ref()
             .map_or((at % columns, at / columns), |usable| unpack(usable[at] + pack(inset, inset)));
-        from_fn(|pixel| image.at(left + pixel % PATCH_SIDE, top + pixel / PATCH_SIDE))
+        (from_fn(|pixel| image.at(left + pixel % PATCH_SIDE, top + pixel / PATCH_SIDE)), pack(left, top))
     };
     (0..count).map(patch).collect()
 }

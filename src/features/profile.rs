@@ -12,6 +12,8 @@ use super::pyramid::Edge;
 use super::{Pixel, Size, hash};
 use crate::texture::{Depth, Texture};
 
+/// So many of a large source's pixels tell its distribution.
+const SAMPLES: usize = 1 << 17;
 /// Values further from the median than this many times the bulk's spread are outliers.
 const OUTLYING: f32 = 4.0;
 /// A channel has two levels if this share of it lies within that share of its range from the ends.
@@ -81,6 +83,24 @@ impl Channel {
     }
 }
 
+/// The least and the greatest value of each of so many channels.
+fn ranges(samples: &[f32], count: usize) -> Vec<[f32; 2]> {
+    // A whole number of pixels, and of vectors.
+    let [mut least, mut most] = [[f32::MAX; 24], [f32::MIN; 24]];
+    for run in samples.chunks(least.len()) {
+        for ((least, most), &value) in least.iter_mut().zip(&mut most).zip(run) {
+            (*least, *most) =
+                (if value < *least { value } else { *least }, if value > *most { value } else { *most });
+        }
+    }
+    let of = |c: usize| {
+        (c..least.len())
+            .step_by(count)
+            .fold([f32::MAX, f32::MIN], |[a, b], lane| [a.min(least[lane]), b.max(most[lane])])
+    };
+    (0..count).map(of).collect()
+}
+
 pub struct Profile {
     /// Red, green, blue and alpha.
     pub channels: [Channel; 4],
@@ -94,10 +114,19 @@ impl Profile {
     pub fn of(texture: &Texture, avoid: Option<&Mask>) -> Self {
         let (format, count, filled) = (texture.format(), texture.channels(), texture.without_hidden_colour());
         let counts = |at: usize| avoid.is_none_or(|avoid| avoid.data[at] == 0);
+        let area = texture.samples().len() / count;
+        // Only floats can have glints, which a sample would miss.
+        let step = if format.depth == Depth::Float || avoid.is_some() { 1 } else { area.div_ceil(SAMPLES) };
+        let places = (0..area)
+            .step_by(step)
+            .map(|first| first + ((hash(first as u32) as usize * step.min(area - first)) >> 32));
+        let ranges = if step > 1 { ranges(filled.samples(), count) } else { Vec::new() };
         let channel = |c: usize| {
-            let values =
-                filled.samples().iter().skip(c).step_by(count).enumerate().filter(|(at, _)| counts(*at));
-            Channel::of(&values.map(|(_, &value)| value).collect::<Vec<_>>(), format.depth)
+            let values = places.clone().filter(|&at| counts(at)).map(|at| filled.samples()[at * count + c]);
+            Channel::of(
+                &values.chain(ranges.get(c).into_iter().flatten().copied()).collect::<Vec<_>>(),
+                format.depth,
+            )
         };
         let is_grey = !format.is_colour
             || texture.samples().chunks(count).all(|own| own[0] == own[1] && own[0] == own[2]);
@@ -106,12 +135,14 @@ impl Profile {
         let own: Vec<Channel> = distinct.into_par_iter().map(channel).collect();
         let alpha =
             if format.has_alpha { own[own.len() - 1].clone() } else { Channel::of(&[1.0], format.depth) };
-        let channels =
+        let channels: [Channel; 4] =
             from_fn(|c| if c == 3 { alpha.clone() } else { own[if is_grey { 0 } else { c }].clone() });
 
         let (mut palette, most) = (Vec::<[f32; 3]>::new(), LARGEST_PALETTE[usize::from(!is_grey)]);
+        let is_flat =
+            channels.iter().all(|channel: &Channel| channel.range[0] == channel.range[1]) && avoid.is_none();
         let visible =
-            (0..texture.samples().len() / count).filter(|&at| counts(at)).map(|at| texture.pixel(at));
+            (0..if is_flat { 1 } else { area }).filter(|&at| counts(at)).map(|at| texture.pixel(at));
         let mut last = None;
         for colour in visible.filter(|pixel| pixel[3] > 0.0).map(|[r, g, b, _]| [r, g, b]) {
             if last.replace(colour) != Some(colour)

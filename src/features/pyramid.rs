@@ -56,10 +56,14 @@ pub fn halve(image: &Raster<Pixel>, edges: Edges, half: &mut Raster<Pixel>) {
         for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
             let [a, b, c, d] = taps(y, size.height, edges[1]).map(|y| image.row(y));
             line.clear();
-            line.extend((0..size.width).map(|x| blur([a[x], b[x], c[x], d[x]])));
-            row.iter_mut()
-                .enumerate()
-                .for_each(|(x, out)| *out = blur(taps(x, size.width, edges[0]).map(|x| line[x])));
+            line.extend(a.iter().zip(b).zip(c).zip(d).map(|(((&a, &b), &c), &d)| blur([a, b, c, d])));
+            let inner = line.get(1..).unwrap_or_default().as_chunks::<2>().0;
+            for (out, (&[a, b], &[c, d])) in row[1..].iter_mut().zip(inner.iter().zip(inner.iter().skip(1))) {
+                *out = blur([a, b, c, d]);
+            }
+            for x in std::iter::once(0).chain(inner.len().max(1)..width) {
+                row[x] = blur(taps(x, size.width, edges[0]).map(|x| line[x]));
+            }
         }
     });
 }
@@ -86,17 +90,20 @@ pub fn to_byte(value: f32, scale: f32) -> u8 {
 }
 
 /// The image, continued past each border that wraps so that a window may start at any pixel.
-pub fn padded<T: Copy>(image: Raster<T>, edges: Edges) -> Raster<T> {
-    if edges == [Edge::Clamp; 2] {
-        return image;
+pub fn padded<T: Copy + Default>(mut image: Raster<T>, edges: Edges) -> Raster<T> {
+    let (own, [width, height]) =
+        (image.size, [0, 1].map(|axis| image.size.side(axis) + padding(edges[axis])));
+    // In place, from the last row on, since a second image would have to be faulted in.
+    image.data.reserve_exact(width * height - own.area());
+    image.data.resize(width * height, T::default());
+    for y in (0..own.height).rev().filter(|_| width > own.width) {
+        image.data.copy_within(y * own.width..(y + 1) * own.width, y * width);
+        (own.width..width).for_each(|x| image.data[y * width + x] = image.data[y * width + x - own.width]);
     }
-    let [width, height] = [0, 1].map(|axis| image.size.side(axis) + padding(edges[axis]));
-    let mut data = Vec::with_capacity(width * height);
-    for row in (0..height).map(|y| image.row(y % image.size.height)) {
-        data.extend_from_slice(row);
-        data.extend(row.iter().cycle().take(width - row.len()));
-    }
-    Raster { size: Size::new(width, height), data }
+    (own.height..height).for_each(|y| {
+        image.data.copy_within((y - own.height) * width..(y - own.height + 1) * width, y * width)
+    });
+    Raster { size: Size::new(width, height), data: image.data }
 }
 
 fn padding(edge: Edge) -> usize {
@@ -120,7 +127,12 @@ impl Level {
     pub fn new(values: Raster<Pixel>, edges: Edges) -> Self {
         let contrast = contrast(&values).max(LEAST_CONTRAST);
         let (scale, values) = (LEVELS_PER_DEVIATION / contrast, padded(values, edges));
-        let bytes = Raster::from_fn(values.size, |x, y| values.at(x, y).map(|value| to_byte(value, scale)));
+        // Rows a multiple of a page apart would push each other out of the cache.
+        let (Size { width, height }, spare) =
+            (values.size, WINDOW * usize::from(values.size.width.is_multiple_of(256)));
+        let bytes = Raster::from_fn(Size::new(width + spare, height), |x, y| {
+            values.at(x.min(width - 1), y).map(|value| to_byte(value, scale))
+        });
         Self { values: Arc::new(values), bytes: Arc::new(bytes), contrast, edges, detours: None }
     }
 

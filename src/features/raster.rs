@@ -77,6 +77,14 @@ impl<T: Copy> Raster<T> {
         }
     }
 
+    /// So many rows from `top` on, wrapping around.
+    pub fn rows(&self, top: isize, count: usize) -> Self {
+        let mut data = Vec::with_capacity(count * self.size.width);
+        (top..top + count as isize)
+            .for_each(|y| data.extend_from_slice(self.row(y.rem_euclid(self.size.height as isize) as usize)));
+        Self { size: Size::new(self.size.width, count), data }
+    }
+
     pub fn transposed(&self) -> Self {
         let Size { width, height } = self.size;
         let mut data = Vec::with_capacity(self.data.len());

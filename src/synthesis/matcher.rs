@@ -67,6 +67,11 @@ impl<'k, K: Kernels> Matcher<'k, K> {
         kernels.balance(&mut self.duals, BALANCE);
     }
 
+    /// Each patch's atom, and the patches' spacing.
+    pub fn choices(&self) -> (&K::Image<u32>, usize) {
+        (&self.choices, self.grid.stride as usize)
+    }
+
     /// The image that fits the assigned rows of `table` best.
     pub fn paint(&self, table: &K::Image<Pixel>, out: &mut K::Image<Pixel>) {
         self.kernels.paint(&self.choices, self.grid.stride as usize, table, out);

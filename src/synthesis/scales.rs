@@ -158,7 +158,8 @@ impl Scale<'_> {
 
     /// Breaks the tuples of the plan and nothing else, for the test that the plan does real work.
     pub fn shuffle_tuples(&mut self, rng: &mut fastrand::Rng) {
-        for table in &mut self.barycenter.tables {
+        for (table, places) in self.barycenter.tables.iter_mut().zip(&mut self.barycenter.places) {
+            rng.clone().shuffle(&mut Arc::make_mut(places).data);
             rng.shuffle(Arc::make_mut(table).data.as_chunks_mut::<PATCH_PIXELS>().0);
         }
     }

@@ -64,6 +64,8 @@ pub struct Settings {
     pub(crate) on_progress: Arc<dyn Fn(f64) + Send + Sync>,
     pub(crate) on_note: OnNote,
     pub(crate) shuffles_plan: bool,
+    /// Layers of more pixels in all are mixed in strips.
+    pub(crate) most_whole_pixels: usize,
 }
 
 impl Settings {
@@ -87,6 +89,7 @@ impl Settings {
             on_progress: Arc::new(|_| {}),
             on_note: Arc::new(|_| {}),
             shuffles_plan: false,
+            most_whole_pixels: 12 << 20,
         }
     }
 

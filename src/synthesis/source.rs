@@ -86,6 +86,10 @@ impl Source {
         })
     }
 
+    pub fn forget_pyramids(&self) {
+        self.pyramids.clear();
+    }
+
     pub fn profile(&self, map: Map) -> Arc<Profile> {
         self.profiles.get_or(map, || Profile::of(self.map(map), self.avoid.as_ref()))
     }
@@ -96,7 +100,7 @@ impl Source {
     }
 
     /// The workable values of one map, or of up to four grey ones side by side, less their mean; and that mean.
-    pub fn values(&self, maps: &[Map]) -> (Raster<Pixel>, Pixel) {
+    fn values(&self, maps: &[Map]) -> (Raster<Pixel>, Pixel) {
         match &maps.iter().map(|&map| self.workable(map)).collect::<Vec<_>>()[..] {
             [only] => colour::to_values(only),
             greys => colour::centred(self.size(), |at| {
@@ -105,18 +109,26 @@ impl Source {
         }
     }
 
-    /// Of its [`values`](Self::values).
+    /// Its [`values`](Self::values), whose statistics are taken on the way.
+    pub fn measured_values(&self, maps: &[Map]) -> Raster<Pixel> {
+        let values = self.values(maps);
+        self.statistics.get_or(maps.into(), || self.measure(maps, &values));
+        values.0
+    }
+
     pub fn statistics(&self, maps: &[Map]) -> BandStatistics {
+        *self.statistics.get_or(maps.into(), || self.measure(maps, &self.values(maps)))
+    }
+
+    fn measure(&self, maps: &[Map], (values, mean): &(Raster<Pixel>, Pixel)) -> BandStatistics {
         let is_brittle = |c: usize| match *maps {
             [map] if c == 3 || self.map(map).format().is_data => self.profile(map).is_brittle(c),
             // The axes of colour each draw on all three channels.
             [map] => (0..3).any(|c| self.profile(map).is_brittle(c)),
             _ => maps.get(c).is_none_or(|&map| self.profile(map).is_brittle(0)),
         };
-        *self.statistics.get_or(maps.into(), || BandStatistics {
-            restored: from_fn(|c| if is_brittle(c) { 0 } else { BANDS }),
-            ..BandStatistics::of(self.values(maps), self.avoid.as_ref())
-        })
+        let restored = from_fn(|c| if is_brittle(c) { 0 } else { BANDS });
+        BandStatistics { restored, ..BandStatistics::of(values, *mean, self.avoid.as_ref()) }
     }
 }
 

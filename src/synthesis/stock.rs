@@ -78,6 +78,15 @@ impl Synthesizer {
         self.fitted(&(0..self.sources().len()).chain(layout).collect::<Vec<_>>(), size, progress).map(drop)
     }
 
+    /// Frees the sources' pyramids, which are quick to make again beside a synthesis of this size.
+    pub(super) fn make_room(&self, size: Size) {
+        self.stock().features.clear();
+        let fitted = (0..self.sources().len())
+            .chain([LAYOUT])
+            .filter_map(|index| self.stock().fitted.get(&(index, size)));
+        fitted.for_each(|fitted| fitted.source.forget_pyramids());
+    }
+
     pub(super) fn features(
         &self,
         active: &[usize],

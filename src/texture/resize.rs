@@ -43,16 +43,25 @@ impl Texture {
             for (line, weight) in source.samples[top * stride..].chunks_exact(stride).zip(weights) {
                 row.iter_mut().zip(line).for_each(|(sum, sample)| *sum += weight * sample);
             }
-            for (pixel, (left, weights)) in out.chunks_exact_mut(channels).zip(&across) {
-                for (near, weight) in row[left * channels..].chunks_exact(channels).zip(weights) {
-                    pixel.iter_mut().zip(near).for_each(|(sum, sample)| *sum += weight * sample);
-                }
+            match channels {
+                1 => resize_row::<1>(&row, &across, out),
+                2 => resize_row::<2>(&row, &across, out),
+                3 => resize_row::<3>(&row, &across, out),
+                _ => resize_row::<4>(&row, &across, out),
             }
             if self.depth != Depth::Float {
                 out.iter_mut().for_each(|sample| *sample = sample.clamp(0.0, 1.0));
             }
         });
         Self { width: sides.0, height: sides.1, samples: samples.into(), ..*self }
+    }
+}
+
+fn resize_row<const CHANNELS: usize>(row: &[f32], across: &[Taps], out: &mut [f32]) {
+    for (pixel, (left, weights)) in out.as_chunks_mut::<CHANNELS>().0.iter_mut().zip(across) {
+        let terms = row.as_chunks::<CHANNELS>().0[*left..].iter().zip(weights);
+        *pixel = terms
+            .fold([0.0; CHANNELS], |sum, (near, weight)| std::array::from_fn(|c| sum[c] + weight * near[c]));
     }
 }
 

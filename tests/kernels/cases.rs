@@ -41,7 +41,7 @@ pub struct Case<K> {
 }
 
 /// The integer kernels must agree exactly.
-pub fn all<K: Inspect>() -> [Case<K>; 15] {
+pub fn all<K: Inspect>() -> [Case<K>; 18] {
     let case = |name, run, tolerance| Case { name, run, tolerance };
     [
         case("halve", halve::<K> as fn(&K, Size) -> Vec<f64>, 1e-5),
@@ -53,9 +53,12 @@ pub fn all<K: Inspect>() -> [Case<K>; 15] {
         case("balance", balance, 1e-3),
         case("paint", paint, 1e-5),
         case("grow", grow, 0.0),
+        case("suggest", suggest, 0.0),
+        case("quantise", quantise, 0.0),
         case("aim", aim, 0.0),
         case("search", search, 0.0),
         case("vote", vote, 1e-5),
+        case("add_vote", add_vote, 1e-5),
         case("moments", moments, 1e-4),
         case("mix", mix, 1e-3),
         case("cover", cover, 1e-3),
@@ -191,11 +194,37 @@ fn grow<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     }))
 }
 
+fn suggest<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let places =
+        kernels.upload(&random(Size::new(ATOMS, 1), 1, |rng| pack(rng.usize(..40), rng.usize(..25))));
+    let suggested = |turn: u32| {
+        let (stride, corners) = (1 + turn as usize / 4, Corners { counts: [38, 22], wraps: [1, 0] });
+        let choices = kernels.upload(&random(size.in_cells(stride), 2, |rng| rng.u32(..ATOMS as u32)));
+        output::<_, u32>(kernels, size.in_cells(2), |out| {
+            kernels.suggest((&choices, stride), &places, corners, turn, out)
+        })
+    };
+    numbers((0..8).flat_map(suggested).collect::<Vec<_>>())
+}
+
 fn aim<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let [guide, source] =
+        [size, SOURCE].map(|size| kernels.upload(&random(size, 1, |rng| rng.u32(..).to_le_bytes())));
+    let aimed = |strength_size: Option<Size>| {
+        let strength =
+            strength_size.map(|size| kernels.upload(&random(size, 3, |rng| f32::from(rng.u8(..=8)) / 8.0)));
+        let guide = strength.as_ref().map(|strength| (&guide, strength));
+        output(kernels, size, |out| kernels.aim(&field(kernels, size.in_cells(2)), &source, guide, out))
+            .into_flattened()
+    };
+    numbers([None, Some(Size::ONE), Some(size)].map(aimed).concat())
+}
+
+fn quantise<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     let [layer, guide] = [1, 2].map(|seed| kernels.upload(&whole_pixels(size, seed, 100)));
     let aimed = |strength_size: Size| {
         let strength = kernels.upload(&random(strength_size, 3, |rng| f32::from(rng.u8(1..8)) / 8.0));
-        output(kernels, size, |out| kernels.aim(&layer, &guide, &strength, 2.0, out)).into_flattened()
+        output(kernels, size, |out| kernels.quantise(&layer, &guide, &strength, 2.0, out)).into_flattened()
     };
     numbers([aimed(Size::ONE), aimed(size)].concat())
 }
@@ -212,6 +241,7 @@ fn search<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
     (0..counts.area())
         .filter(|at| at % 7 > 0)
         .for_each(|at| detours.data[at] = pack(at % counts.width, at / counts.width));
+    let suggestions = kernels.upload(&random(blocks, 6, anywhere));
     let ruled = Rules {
         holds: kernels.upload(&random(blocks, 3, |rng| {
             if rng.u8(..9) == 0 { anywhere(rng) } else { UNPINNED + rng.u32(..3) }
@@ -245,7 +275,14 @@ fn search<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
         };
         let rules = if index == 0 { &no_rules(kernels) } else { &ruled };
         let found = output(kernels, blocks, |out| {
-            kernels.search([&target, &source], &field(kernels, blocks), rules, search, &mut duals, out)
+            kernels.search(
+                [&target, &source],
+                [&field(kernels, blocks), &suggestions],
+                rules,
+                search,
+                &mut duals,
+                out,
+            )
         });
         kernels.balance(&mut duals[0], Balance::even(0.01));
         kernels.balance(&mut duals[1], Balance { rate: 0.01, floor: 0.0, least_cost: 2e6 });
@@ -271,6 +308,19 @@ fn vote<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     let taper = [0.1, 0.2, 0.5, 1.0, 0.9, 0.6, 0.3, 0.2];
     image_output(kernels, size, |out| {
         kernels.vote(&field(kernels, size.in_cells(2)), &pixels(kernels, SOURCE, 1), taper, out)
+    })
+}
+
+fn add_vote<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    image_output(kernels, size, |out| {
+        *out = pixels(kernels, size, 2);
+        kernels.add_vote(
+            &field(kernels, size.in_cells(2)),
+            &pixels(kernels, SOURCE, 1),
+            [1.0; WINDOW],
+            0.3,
+            (out, size),
+        );
     })
 }
 

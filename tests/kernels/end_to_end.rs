@@ -27,7 +27,11 @@ fn both_methods_score_as_on_the_cpu() {
             let report =
                 desk.run(&format!("blend leaves.png bricks.png -o out.png --backend {backend} {flags}"));
             assert_eq!(report["backend"], backend);
-            // The image and the duals stay on the device.
+            // The tiniest scales stay on the host, and otherwise the image and the duals on the device.
+            assert!(
+                backend == "cpu" || !flags.is_empty() || report["gpu"]["dispatches"].as_u64().unwrap() < 250,
+                "{report}"
+            );
             assert!(backend == "cpu" || report["gpu"]["read_backs"].as_u64().unwrap() <= 4, "{report}");
             Quality::of(&desk.image("out.png"), &paths.each_ref().map(load), &[0.5; 2])
         });

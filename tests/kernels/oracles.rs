@@ -47,7 +47,7 @@ fn search_and_vote_recover_a_crop() {
     for seed in 0..12 {
         cpu.search(
             [&target, &bytes],
-            &field.clone(),
+            [&field.clone(); 2],
             &no_rules(&cpu),
             plain_search(SOURCE, seed),
             &mut duals,
@@ -75,7 +75,7 @@ fn search_keeps_to_pins_and_to_the_lattice() {
     let search = Search { tether: lattice(), ..plain_search(SOURCE, 1) };
     cpu.search(
         [&target, &source],
-        &field.clone(),
+        [&field.clone(); 2],
         &Rules { holds, ..no_rules(&cpu) },
         search,
         &mut duals,

@@ -68,12 +68,10 @@ impl Browser {
 
     /// Drops files and folders on the stage, as from a file manager.
     pub fn drop_files(&self, paths: &[PathBuf]) {
-        for kind in ["dragEnter", "dragOver", "drop"] {
+        // Entering at one place and dropping at another, as when the page changes under the pointer.
+        for (kind, x) in [("dragEnter", 5), ("dragOver", 5), ("drop", 500)] {
             let data = json!({ "items": [], "files": paths, "dragOperationsMask": 1 });
-            self.devtools(
-                "Input.dispatchDragEvent",
-                json!({ "type": kind, "x": 500, "y": 300, "data": data }),
-            );
+            self.devtools("Input.dispatchDragEvent", json!({ "type": kind, "x": x, "y": 300, "data": data }));
         }
     }
 

@@ -63,6 +63,23 @@ fn any_masses_match_the_linear_program() {
 }
 
 #[test]
+fn grids_with_ties_and_empty_points_are_certified_from_a_coarse_start() {
+    let rng = &mut Rng::with_seed(7);
+    for (dimension, counts) in [(2, [900, 900]), (2, [1100, 3]), (3, [200, 700]), (1, [600, 300])] {
+        let [from, to] = counts.map(|count| {
+            let points = (0..count * dimension).map(|_| f64::from(rng.u8(..24))).collect();
+            Measure::new(
+                dimension,
+                points,
+                (0..count).map(|at| f64::from(rng.u8(..3) + u8::from(at == 0))).collect(),
+            )
+            .unwrap()
+        });
+        certified(Simplex::new(), &from, &to);
+    }
+}
+
+#[test]
 fn large_problems_are_certified_and_both_solvers_agree() {
     let rng = &mut Rng::with_seed(3);
     for dimension in [2, 16] {

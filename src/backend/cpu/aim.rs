@@ -1,26 +1,42 @@
-use fearless_simd::{Level, dispatch};
+use std::array::from_fn;
+
+use fearless_simd::{Level, dispatch, prelude::*, u8x16, u16x8};
 use rayon::prelude::*;
 
-use crate::features::pyramid::to_byte;
-use crate::features::{Pixel, Raster};
+use super::vote::windows;
+use crate::features::{Raster, unpack};
+
+type Bytes = Raster<[u8; 4]>;
+
+/// Of the window before a block, its own and the one after, on its two pixels: in sixteenths. A wide
+/// vote lets neighbouring windows agree.
+const VOTES: [[u16; 2]; 3] = [[5, 4], [7, 7], [4, 5]];
 
 pub fn aim(
     level: Level,
-    layer: &Raster<Pixel>,
-    guide: &Raster<Pixel>,
-    strength: &Raster<f32>,
-    scale: f32,
-    out: &mut Raster<[u8; 4]>,
+    field: &Raster<u32>,
+    source: &Bytes,
+    guide: Option<(&Bytes, &Raster<f32>)>,
+    out: &mut Bytes,
 ) {
-    let width = out.size.width;
+    let size = out.size;
+    let across: Vec<_> = (0..field.size.width).map(|block| windows(block, size.width)).collect();
     out.bands_mut(1).for_each(|(top, band)| {
-        let range = top * width..top * width + band.len();
-        let (layer, guide) = (&layer.data[range.clone()], &guide.data[range.clone()]);
-        dispatch!(level, _simd => match strength.data[..] {
-            [uniform] => blend(band.as_flattened_mut(), layer.as_flattened(), guide.as_flattened(), uniform, scale),
-            _ => {
-                for (((out, layer), guide), &strength) in band.iter_mut().zip(layer).zip(guide).zip(&strength.data[range]) {
-                    blend(out, layer, guide, strength, scale);
+        let mut lines = [0, 1].map(|_| vec![[0; 8]; field.size.width]);
+        dispatch!(level, simd => {
+            for (block, rows) in (top / 2..).zip(band.chunks_mut(2 * size.width)) {
+                vote_blocks(simd, field, source, &across, windows(block, size.height), &mut lines);
+                for ((y, row), line) in (2 * block..).zip(rows.chunks_mut(size.width)).zip(&lines) {
+                    let (row, line) = (row.as_flattened_mut(), line.as_flattened());
+                    match guide {
+                        None => row.copy_from_slice(&line[..row.len()]),
+                        Some((guide, Raster { data, .. })) if data.len() == 1 => blend(row, line, guide.row(y).as_flattened(), data[0]),
+                        Some((guide, strength)) => {
+                            for (((out, own), guide), &strength) in row.chunks_exact_mut(4).zip(line.chunks_exact(4)).zip(guide.row(y)).zip(strength.row(y)) {
+                                blend(out, own, guide, strength);
+                            }
+                        }
+                    }
                 }
             }
         });
@@ -28,8 +44,41 @@ pub fn aim(
 }
 
 #[inline(always)]
-fn blend(out: &mut [u8], layer: &[f32], guide: &[f32], strength: f32, scale: f32) {
-    for ((out, layer), guide) in out.iter_mut().zip(layer).zip(guide) {
-        *out = to_byte(layer + strength * (guide - layer), scale);
+fn vote_blocks<S: Simd>(
+    simd: S,
+    field: &Raster<u32>,
+    source: &Bytes,
+    across: &[[(usize, usize); 3]],
+    down: [(usize, usize); 3],
+    [upper, lower]: &mut [Vec<[u8; 8]>; 2],
+) {
+    let (stride, field_rows, bytes) =
+        (4 * source.size.width, down.map(|(block, _)| field.row(block)), source.data.as_flattened());
+    let weights = VOTES.map(|down| {
+        VOTES.map(|across| down.map(|down| from_fn::<u16, 8, _>(|lane| down * across[lane / 4])))
+    });
+    for ((across, upper), lower) in across.iter().zip(upper).zip(lower) {
+        let mut sums = [u16x8::splat(simd, 128); 2];
+        for ((field_row, (_, down)), weights) in field_rows.iter().zip(down).zip(&weights) {
+            for (&(block, across), weights) in across.iter().zip(weights) {
+                let (left, top) = unpack(field_row[block]);
+                let pixels = &bytes[(top + down) * stride + 4 * (left + across)..][..stride + 8];
+                let mut both = [0; 16];
+                both[..8].copy_from_slice(&pixels[..8]);
+                both[8..].copy_from_slice(&pixels[stride..]);
+                let (first, second) = u8x16::from_slice(simd, &both).widen();
+                sums[0] += first * u16x8::from_slice(simd, &weights[0]);
+                sums[1] += second * u16x8::from_slice(simd, &weights[1]);
+            }
+        }
+        [*upper, *lower] = bytemuck::cast((sums[0] >> 8).narrow(sums[1] >> 8).to_array());
+    }
+}
+
+#[inline(always)]
+fn blend(out: &mut [u8], own: &[u8], guide: &[u8], strength: f32) {
+    let share = (256.0 * strength) as u16;
+    for ((out, &own), &guide) in out.iter_mut().zip(own).zip(guide) {
+        *out = ((u16::from(own) * (256 - share) + u16::from(guide) * share + 128) >> 8) as u8;
     }
 }

@@ -4,7 +4,6 @@ use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::Image;
-use super::expand::line_at;
 use crate::backend::kernels::{MOST_GAIN, MOST_SPARED, MixTable};
 use crate::features::bands::{BANDS, Between, LEVELS, blur, neighbours, pair_index};
 use crate::features::pyramid::Edge;
@@ -56,7 +55,7 @@ pub fn mix(
         table,
         size,
         across: (0..size.width)
-            .map(|x| from_fn(|l| Between::new(x, size.width, levels[l][0].size.width, Edge::Wrap)))
+            .map(|x| from_fn(|l| Between::in_level(x, size.width, levels[l][0].size.width, Edge::Wrap)))
             .collect(),
         synthesis: table.synthesis.map(|row| spectrum(&row.map(|factor| [factor; 4]))),
         scales: table.layers.iter().map(|layer| spectrum(&layer.scales)).collect(),
@@ -194,9 +193,10 @@ impl Mixer<'_> {
         {
             *out = blur([above, own, below]);
         }
-        (1..LEVELS).for_each(|level| {
-            line_at(&self.levels[level][layer], y, self.size.height, &mut lines.smooth[level])
-        });
+        for (level, line) in self.levels.iter().zip(&mut lines.smooth).skip(1) {
+            Between::in_level(y, self.size.height, level[layer].size.height, Edge::Wrap)
+                .line(&level[layer], line);
+        }
     }
 
     /// A pixel, ever more blurred.

@@ -11,8 +11,10 @@ mod grow;
 mod mix;
 mod paint;
 mod project;
+mod quantise;
 mod rules;
 mod search;
+mod suggest;
 mod vote;
 
 use std::sync::Arc;
@@ -20,7 +22,7 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::kernels::{
-    Balance, Corners, Cover, KNOTS, Kernels, MixTable, PatchGrid, Rules, Search, Taper, Texel,
+    Balance, Corners, Cover, Guide, KNOTS, Kernels, MixTable, PatchGrid, Rules, Search, Taper, Texel,
 };
 use crate::Result;
 use crate::features::bands::{self, Moments};
@@ -156,11 +158,38 @@ impl Kernels for Cpu {
         paint::paint(choices, stride, table, Arc::make_mut(out));
     }
 
+    fn suggest(
+        &self,
+        (choices, stride): (&Image<u32>, usize),
+        places: &Image<u32>,
+        corners: Corners,
+        turn: u32,
+        out: &mut Image<u32>,
+    ) {
+        *out = Arc::new(suggest::suggest(choices, stride, &places.data, corners, turn, out.size));
+    }
+
     fn grow(&self, field: &Image<u32>, corners: Corners, out: &mut Image<u32>) {
         *out = Arc::new(grow::grow(field, corners, out.size));
     }
 
     fn aim(
+        &self,
+        field: &Image<u32>,
+        source: &Image<[u8; 4]>,
+        guide: Option<Guide<'_, Self>>,
+        out: &mut Image<[u8; 4]>,
+    ) {
+        aim::aim(
+            self.level,
+            field,
+            source,
+            guide.map(|(guide, strength)| (&**guide, &**strength)),
+            Arc::make_mut(out),
+        );
+    }
+
+    fn quantise(
         &self,
         layer: &Image<Pixel>,
         guide: &Image<Pixel>,
@@ -168,13 +197,13 @@ impl Kernels for Cpu {
         scale: f32,
         out: &mut Image<[u8; 4]>,
     ) {
-        aim::aim(self.level, layer, guide, strength, scale, Arc::make_mut(out));
+        quantise::quantise(self.level, layer, guide, strength, scale, Arc::make_mut(out));
     }
 
     fn search(
         &self,
         images: [&Image<[u8; 4]>; 2],
-        field: &Image<u32>,
+        fields: [&Image<u32>; 2],
         rules: &Rules<Image<u32>>,
         search: Search,
         duals: &mut [Duals; 2],
@@ -183,7 +212,7 @@ impl Kernels for Cpu {
         search::search(
             self.level,
             images.map(|image| &**image),
-            field,
+            fields.map(|field| &**field),
             rules,
             search,
             duals,
@@ -192,7 +221,18 @@ impl Kernels for Cpu {
     }
 
     fn vote(&self, field: &Image<u32>, source: &Image<Pixel>, taper: Taper, out: &mut Image<Pixel>) {
-        vote::vote(self.level, field, source, taper, Arc::make_mut(out));
+        vote::vote(self.level, field, source, taper, None, Arc::make_mut(out));
+    }
+
+    fn add_vote(
+        &self,
+        field: &Image<u32>,
+        source: &Image<Pixel>,
+        taper: Taper,
+        factor: f32,
+        (sum, _): (&mut Image<Pixel>, Size),
+    ) {
+        vote::vote(self.level, field, source, taper, Some(factor), Arc::make_mut(sum));
     }
 
     fn moments(&self, levels: &[Vec<Image<Pixel>>], places: &Image<u32>) -> Result<Moments> {

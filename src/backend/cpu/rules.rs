@@ -4,6 +4,7 @@ use super::Image;
 use crate::backend::kernels::{
     INVERSE_BITS, MARGIN, OFFSET_BIAS, PENALTY, Rules, SHIFT_BITS, Search, Tether, UNPINNED, WINDOW,
 };
+use crate::features::pyramid::Edge;
 use crate::features::{pack, unpack};
 
 impl Rules<Image<u32>> {
@@ -18,7 +19,7 @@ impl Rules<Image<u32>> {
     }
 
     /// The position that a candidate becomes, and its penalty.
-    #[inline]
+    #[inline(always)]
     pub(super) fn apply(&self, search: &Search, block: [i32; 2], hold: u32, corner: [i32; 2]) -> (u32, i32) {
         let slack = (hold - UNPINNED) as i32;
         let (strays, misfit) = match search.tether.kind {
@@ -56,7 +57,7 @@ impl Rules<Image<u32>> {
         if search.corners.wraps[axis] == 0 {
             middle = middle.clamp(0, length - 1);
         }
-        let (own_offset, own_height) = entry(middle.rem_euclid(length), 0);
+        let (own_offset, own_height) = entry(Edge::Wrap.resolve(middle as isize, length as usize) as i32, 0);
         let stray = centre - (middle - own_offset + (offset * own_height + height / 2) / height);
         let mut strays = [0; 2];
         strays[axis] = (stray + (1 << depth >> 1)) >> depth;

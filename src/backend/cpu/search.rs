@@ -1,6 +1,9 @@
+//! A block's candidates are listed first and compared afterwards. No comparison then waits for another,
+//! and no branch depends on which wins.
+
 use std::array::from_fn;
 
-use fearless_simd::{Bytes as _, Level, dispatch, i16x32, i32x16, prelude::*, u8x32, u8x64};
+use fearless_simd::{Bytes as _, Level, dispatch, i16x32, i32x16, prelude::*, u8x32, u8x64, u16x32};
 use rayon::prelude::*;
 
 use super::{Duals, Image};
@@ -11,16 +14,21 @@ use crate::features::{Raster, hash, pack, unpack};
 type Bytes = Raster<[u8; 4]>;
 /// Two rows of a window, with the even and the odd bytes apart in 16-bit lanes.
 type RowPair<S> = [i16x32<S>; 2];
+/// A corner that may lie outside the source: x plus y times 2^16, each of either sign.
+type Corner = i32;
 
 /// Blocks this far apart in a row make the same random draws, so that a large source's windows are
 /// found in the cache. Neighbours, which pass matches on, still draw independently.
 const DRAW_PERIOD: usize = 29;
 const DIRECTIONS: [(isize, isize); 4] = [(-1, 0), (1, 0), (0, -1), (0, 1)];
+/// A block's own match, those of its near and far neighbours, and a suggestion.
+const PROPOSALS: usize = 10;
 
 struct Pass<'a> {
     target: &'a Bytes,
     source: &'a Bytes,
     field: &'a Raster<u32>,
+    suggestions: &'a Raster<u32>,
     rules: &'a Rules<Image<u32>>,
     is_free: bool,
     search: Search,
@@ -30,155 +38,217 @@ struct Pass<'a> {
 pub fn search(
     level: Level,
     [target, source]: [&Bytes; 2],
-    field: &Raster<u32>,
+    [field, suggestions]: [&Raster<u32>; 2],
     rules: &Rules<Image<u32>>,
     search: Search,
     duals: &mut [Duals; 2],
     out: &mut Raster<u32>,
 ) {
     let is_free = rules.are_idle(&search);
-    let pass =
-        Pass { target, source, field, rules, is_free, search, duals: [&duals[0].values, &duals[1].values] };
+    let pass = Pass {
+        target,
+        source,
+        field,
+        suggestions,
+        rules,
+        is_free,
+        search,
+        duals: [&duals[0].values, &duals[1].values],
+    };
     let band_cost = |(top, band): (usize, &mut [u32])| match search.inset {
         0 => dispatch!(level, simd => pass.band::<_, 4>(simd, top, band)),
         _ => dispatch!(level, simd => pass.band::<_, 3>(simd, top, band)),
     };
-    let cost: u64 = out.bands_mut(32).map(band_cost).sum();
-    duals.iter_mut().for_each(|duals| duals.cost += cost);
-    for (y, row) in out.data.chunks_exact(out.size.width).enumerate() {
+    let cost: u64 = out.bands_mut(8).map(band_cost).sum();
+    let [regions, shifts] = duals;
+    rayon::join(
+        || count(regions, out, rules, cost, |position, _| search.regions.of(position)),
+        || count(shifts, out, rules, cost, shift_class),
+    );
+}
+
+fn count(
+    duals: &mut Duals,
+    field: &Raster<u32>,
+    rules: &Rules<Image<u32>>,
+    cost: u64,
+    class: impl Fn(u32, (usize, usize)) -> usize,
+) {
+    for (y, row) in field.data.chunks_exact(field.size.width).enumerate() {
         for (x, &position) in row.iter().enumerate().filter(|(x, _)| rules.hold(*x, y) >= UNPINNED) {
-            duals[0].uses[search.regions.of(position)] += 1;
-            duals[1].uses[shift_class(position, (x, y))] += 1;
+            duals.uses[class(position, (x, y))] += 1;
         }
     }
+    duals.cost += cost;
+}
+
+#[inline(always)]
+fn corner(x: isize, y: isize) -> Corner {
+    (x + (y << 16)) as i32
+}
+
+#[derive(Clone, Copy)]
+struct Match {
+    position: u32,
+    cost: i32,
+    score: i32,
 }
 
 impl Pass<'_> {
     /// Compares the middle `2 * PAIRS` rows and columns of each window. Returns the sum of the costs.
     #[inline(always)]
     fn band<S: Simd, const PAIRS: usize>(&self, simd: S, top: usize, band: &mut [u32]) -> u64 {
-        let inset = WINDOW / 2 - PAIRS;
+        let (search, inset, width) = (&self.search, WINDOW / 2 - PAIRS, self.field.size.width);
         // Keeps the low byte of each lane, in the columns that count.
         let mask = i16x32::from_fn(simd, |lane| {
             if (inset..WINDOW - inset).contains(&(lane / 2 % WINDOW)) { 0xff } else { 0 }
         });
-        let mut cost = 0;
-        for (y, row) in (top..).zip(band.chunks_exact_mut(self.field.size.width)) {
+        let (far, tries) = (search.far_tries as usize, (search.far_tries + search.near_tries) as usize);
+        let (mut proposals, mut news): ([_; PROPOSALS], _) = (from_fn(|_| vec![0; width]), vec![0; width]);
+        let (mut draws, mut cost) = (Vec::new(), 0);
+        for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
+            self.propose(y, &mut proposals, &mut news);
+            self.draw(y, &mut draws);
+            let rows: [&[[u8; 4]]; WINDOW] = from_fn(|dy| {
+                self.target.row(
+                    Edge::Wrap
+                        .resolve((2 * y + inset + dy) as isize - MARGIN as isize, self.target.size.height),
+                )
+            });
             for (x, out) in row.iter_mut().enumerate() {
                 let hold = self.rules.hold(x, y);
                 if hold < UNPINNED {
                     *out = hold;
                     continue;
                 }
-                let mut best = Best::<S, PAIRS> {
-                    window: self.target_window(mask, x, y),
+                let block = Block::<S, PAIRS> {
+                    window: target_window(mask, &rows, x),
                     mask,
                     pass: self,
-                    block: (x, y),
+                    place: (x, y),
                     hold,
-                    position: u32::MAX,
-                    cost: 0,
-                    score: i32::MAX,
                 };
-                best.improve();
-                *out = best.position;
-                cost += best.cost as u64;
+                let mut best =
+                    block.better(Match { position: u32::MAX, cost: 0, score: i32::MAX }, proposals[0][x]);
+                if best.cost > search.settled_cost || best.score >= PENALTY / 2 {
+                    let (draws, mut new) = (&draws[x % DRAW_PERIOD * tries..][..tries], news[x]);
+                    while new != 0 {
+                        best = block.better(best, proposals[new.trailing_zeros() as usize][x]);
+                        new &= new - 1;
+                    }
+                    for &drawn in &draws[..far] {
+                        best = block.better(best, drawn);
+                    }
+                    let centre = best.position as Corner;
+                    for &offset in &draws[far..] {
+                        best = block.better(best, centre + offset);
+                    }
+                }
+                (*out, cost) = (best.position, cost + best.cost as u64);
             }
         }
         cost
     }
 
+    /// For a row of blocks. `news` has a bit for each proposal that differs from all before it.
     #[inline(always)]
-    fn target_window<S: Simd, const PAIRS: usize>(
-        &self,
-        mask: i16x32<S>,
-        x: usize,
-        y: usize,
-    ) -> [RowPair<S>; PAIRS] {
-        let (size, inset) = (self.target.size, WINDOW / 2 - PAIRS);
-        let (left, top) = (2 * x as isize - MARGIN as isize, (2 * y + inset) as isize - MARGIN as isize);
-        let mut rows = [[[0; 4]; WINDOW]; WINDOW];
-        for (dy, out) in rows[..2 * PAIRS].iter_mut().enumerate() {
-            let row = self.target.row(Edge::Wrap.resolve(top + dy as isize, size.height));
-            *out = match row.get(left as usize..).and_then(<[_]>::first_chunk) {
-                Some(whole) => *whole,
-                None => from_fn(|dx| row[Edge::Wrap.resolve(left + dx as isize, size.width)]),
+    fn propose(&self, y: usize, proposals: &mut [Vec<Corner>; PROPOSALS], news: &mut [u32]) {
+        let (output, count) = (self.target.size, news.len());
+        proposals[0].copy_from_slice(bytemuck::cast_slice(self.field.row(y)));
+        proposals[PROPOSALS - 1].copy_from_slice(bytemuck::cast_slice(self.suggestions.row(y)));
+        for (new, (own, suggested)) in news.iter_mut().zip(proposals[0].iter().zip(&proposals[PROPOSALS - 1]))
+        {
+            *new = u32::from(own != suggested) << (PROPOSALS - 1);
+        }
+        for slot in 1..if self.search.jump == 0 { 5 } else { PROPOSALS - 1 } {
+            let ((dx, dy), reach) =
+                (DIRECTIONS[(slot - 1) % 4], if slot <= 4 { 1 } else { self.search.jump as isize });
+            let ((row, down), steps) = (neighbour(y, dy * reach, output.height), dx * reach);
+            let (others, (earlier, rest)) = (self.field.row(row), proposals.split_at_mut(slot));
+            let own = &mut rest[0];
+            // Beyond the border, blocks wrap around.
+            let start = steps.min(0).unsigned_abs().min(count);
+            let end = (others.len() as isize - steps).clamp(start as isize, count as isize) as usize;
+            let (inside, shift) = (
+                others.get((steps + start as isize) as usize..).unwrap_or_default(),
+                corner(2 * steps, down),
+            );
+            own[start..end].iter_mut().zip(inside).for_each(|(out, &other)| *out = other as Corner - shift);
+            for x in (0..start).chain(end..count) {
+                let (column, across) = neighbour(x, steps, output.width);
+                own[x] = others[column] as Corner - corner(across, down);
+            }
+            news.iter_mut().for_each(|new| *new |= 1 << slot);
+            for earlier in &*earlier {
+                news.iter_mut()
+                    .zip(own.iter().zip(earlier))
+                    .for_each(|(new, (a, b))| *new &= !(u32::from(a == b) << slot));
+            }
+        }
+    }
+
+    /// For each block of a period: its far corners, and then its near offsets.
+    #[inline(always)]
+    fn draw(&self, y: usize, draws: &mut Vec<Corner>) {
+        let Search { far_tries, near_tries, corners, seed, .. } = self.search;
+        draws.clear();
+        for seed in (0..DRAW_PERIOD.min(self.field.size.width)).map(|x| hash(pack(x, y) ^ seed)) {
+            let draw = |index: u32, [width, height]: [i32; 2]| {
+                let (across, down) = unpack(hash(seed.wrapping_add(index)));
+                pack((across * width as usize) >> 16, (down * height as usize) >> 16) as Corner
             };
+            draws.extend((0..far_tries).map(|index| draw(index, corners.counts)));
+            draws.extend(
+                (far_tries..)
+                    .zip((0..near_tries).rev())
+                    .map(|(index, step)| draw(index, [(2 << step) + 1; 2]) - corner(1 << step, 1 << step)),
+            );
         }
-        let mut window = [[mask; 2]; PAIRS];
-        for (pair, out) in window.iter_mut().enumerate() {
-            *out = row_pair(mask, &rows[2 * pair], &rows[2 * pair + 1]);
-        }
-        window
     }
 }
 
-struct Best<'a, S: Simd, const PAIRS: usize> {
+#[inline(always)]
+fn target_window<S: Simd, const PAIRS: usize>(
+    mask: i16x32<S>,
+    rows: &[&[[u8; 4]]; WINDOW],
+    x: usize,
+) -> [RowPair<S>; PAIRS] {
+    let (left, width, mut window) = (2 * x as isize - MARGIN as isize, rows[0].len(), [[mask; 2]; PAIRS]);
+    if left >= 0 && left as usize + WINDOW <= width {
+        for (out, pair) in window.iter_mut().zip(rows.as_chunks::<2>().0) {
+            *out = row_pair(mask, &pair[0][left as usize..][..WINDOW], &pair[1][left as usize..][..WINDOW]);
+        }
+    } else {
+        let columns: [usize; WINDOW] = from_fn(|dx| Edge::Wrap.resolve(left + dx as isize, width));
+        for (out, pair) in window.iter_mut().zip(rows.as_chunks::<2>().0) {
+            *out = row_pair(mask, &columns.map(|x| pair[0][x]), &columns.map(|x| pair[1][x]));
+        }
+    }
+    window
+}
+
+struct Block<'a, S: Simd, const PAIRS: usize> {
     window: [RowPair<S>; PAIRS],
     mask: i16x32<S>,
     pass: &'a Pass<'a>,
-    block: (usize, usize),
+    place: (usize, usize),
     hold: u32,
-    position: u32,
-    cost: i32,
-    score: i32,
 }
 
-impl<S: Simd, const PAIRS: usize> Best<'_, S, PAIRS> {
+impl<S: Simd, const PAIRS: usize> Block<'_, S, PAIRS> {
     #[inline(always)]
-    fn improve(&mut self) {
-        let (Pass { field, search, .. }, output, (x, y)) = (self.pass, self.pass.target.size, self.block);
-        let (own_x, own_y) = unpack(field.at(x, y));
-        self.consider(own_x as isize, own_y as isize);
-        if self.cost <= search.settled_cost && self.score < PENALTY / 2 {
-            return;
-        }
-        for reach in [1, search.jump as isize] {
-            for (dx, dy) in DIRECTIONS {
-                let ((column, across), (row, down)) =
-                    (neighbour(x, dx * reach, output.width), neighbour(y, dy * reach, output.height));
-                let (left, top) = unpack(field.at(column, row));
-                self.consider(left as isize - across, top as isize - down);
-            }
-        }
-        let seed = hash(pack(x % DRAW_PERIOD, y) ^ search.seed);
-        let draw = |index: u32, [width, height]: [i32; 2]| {
-            let (across, down) = unpack(hash(seed.wrapping_add(index)));
-            (((across * width as usize) >> 16) as isize, ((down * height as usize) >> 16) as isize)
+    fn better(&self, best: Match, corner: Corner) -> Match {
+        let Pass { source, duals, rules, search, is_free, .. } = self.pass;
+        let corner = [i32::from(corner as i16), (corner + 0x8000) >> 16];
+        let (position, penalty) = match is_free {
+            true => (pack(search.corners.resolve(0, corner[0]), search.corners.resolve(1, corner[1])), 0),
+            false => rules.apply(search, [self.place.0 as i32, self.place.1 as i32], self.hold, corner),
         };
-        for index in 0..search.far_tries {
-            let (left, top) = draw(index, search.corners.counts);
-            self.consider(left, top);
+        // Rules send many candidates to one place.
+        if !is_free && position == best.position {
+            return best;
         }
-        for (index, step) in (search.far_tries..).zip((0..search.near_tries).rev()) {
-            let ((dx, dy), (left, top)) = (draw(index, [(2 << step) + 1; 2]), unpack(self.position));
-            self.consider(left as isize + dx - (1 << step), top as isize + dy - (1 << step));
-        }
-    }
-
-    #[inline(always)]
-    fn consider(&mut self, left: isize, top: isize) {
-        let Pass { rules, search, is_free, .. } = self.pass;
-        let nearest = pack(search.corners.resolve(0, left as i32), search.corners.resolve(1, top as i32));
-        // Inside a coherent region, every neighbour proposes what the window has already.
-        if nearest == self.position {
-            return;
-        }
-        let block = [self.block.0 as i32, self.block.1 as i32];
-        let (position, penalty) = if *is_free {
-            (nearest, 0)
-        } else {
-            rules.apply(search, block, self.hold, [left as i32, top as i32])
-        };
-        if position != self.position {
-            self.compare(position, penalty);
-        }
-    }
-
-    #[inline(always)]
-    fn compare(&mut self, position: u32, penalty: i32) {
-        let (Pass { source, duals, search, .. }, (left, top)) = (self.pass, unpack(position));
-        let stride = source.size.width;
+        let ((left, top), stride) = (unpack(position), source.size.width);
         let pixels =
             &source.data[(top + WINDOW / 2 - PAIRS) * stride + left..][..(2 * PAIRS - 1) * stride + WINDOW];
         let mut sums = [i32x16::splat(self.mask.simd, 0); 2];
@@ -194,10 +264,13 @@ impl<S: Simd, const PAIRS: usize> Best<'_, S, PAIRS> {
             }
         }
         let cost = (sums[0] + sums[1]).reduce_sum();
-        let dual = duals[0][search.regions.of(position)] + duals[1][shift_class(position, self.block)];
+        let dual = duals[0][search.regions.of(position)] + duals[1][shift_class(position, self.place)];
         let score = cost + penalty - dual as i32;
-        if score < self.score {
-            (self.position, self.cost, self.score) = (position, cost, score);
+        let pick = |new: i32, old: i32| std::hint::select_unpredictable(score < best.score, new, old);
+        Match {
+            position: pick(position as i32, best.position as i32) as u32,
+            cost: pick(cost, best.cost),
+            score: score.min(best.score),
         }
     }
 }
@@ -214,6 +287,6 @@ fn neighbour(block: usize, steps: isize, length: usize) -> (usize, isize) {
 fn row_pair<S: Simd>(mask: i16x32<S>, upper: &[[u8; 4]], lower: &[[u8; 4]]) -> RowPair<S> {
     let both: u8x64<S> = u8x32::from_slice(mask.simd, upper.as_flattened())
         .combine(u8x32::from_slice(mask.simd, lower.as_flattened()));
-    let words: i16x32<S> = both.bitcast();
-    [words & mask, (words >> 8) & mask]
+    let words: u16x32<S> = both.bitcast();
+    [words.bitcast::<i16x32<S>>() & mask, (words >> 8).bitcast::<i16x32<S>>() & mask]
 }

@@ -16,12 +16,17 @@ struct Voter {
     weights: [f32; 2],
 }
 
-fn voters(block: usize, length: usize, taper: &Taper) -> [Voter; 3] {
+/// The blocks whose windows cover this one, each with where in its window this one starts.
+pub fn windows(block: usize, length: usize) -> [(usize, usize); 3] {
     let (blocks, odd) = (length.div_ceil(2), length % 2);
     // Across the border of an odd length, the next block is one pixel away rather than two.
     let before = if block == 0 { (blocks - 1, MARGIN + 2 - odd) } else { (block - 1, MARGIN + 2) };
     let after = if block + 1 == blocks { (0, MARGIN - 2 + odd) } else { (block + 1, MARGIN - 2) };
-    let windows = [before, (block, MARGIN), after];
+    [before, (block, MARGIN), after]
+}
+
+fn voters(block: usize, length: usize, taper: &Taper) -> [Voter; 3] {
+    let windows = windows(block, length);
     let totals: [f32; 2] = from_fn(|pixel| windows.iter().map(|(_, offset)| taper[offset + pixel]).sum());
     windows.map(|(block, offset)| Voter {
         block,
@@ -30,11 +35,13 @@ fn voters(block: usize, length: usize, taper: &Taper) -> [Voter; 3] {
     })
 }
 
+/// With a factor, the vote times that is added to `out`.
 pub fn vote(
     level: Level,
     field: &Raster<u32>,
     source: &Raster<Pixel>,
     taper: Taper,
+    factor: Option<f32>,
     out: &mut Raster<Pixel>,
 ) {
     let size = out.size;
@@ -44,7 +51,7 @@ pub fn vote(
     out.bands_mut(2).for_each(|(top, band)| {
         for (block, rows) in (top / 2..).zip(band.chunks_mut(2 * size.width)) {
             let down = voters(block, size.height, &taper);
-            dispatch!(level, simd => vote_blocks(simd, field, source, &across, down, rows.split_at_mut(size.width)));
+            dispatch!(level, simd => vote_blocks(simd, field, source, &across, down, factor, rows.split_at_mut(size.width)));
         }
     });
 }
@@ -56,32 +63,40 @@ fn vote_blocks<S: Simd>(
     source: &Raster<Pixel>,
     across: &[[(Voter, [f32; 8]); 3]],
     down: [Voter; 3],
+    factor: Option<f32>,
     (upper, lower): (&mut [Pixel], &mut [Pixel]),
 ) {
     let (stride, field_rows) = (source.size.width, down.map(|voter| field.row(voter.block)));
     for (block, across) in across.iter().enumerate() {
         let mut sums = [f32x8::splat(simd, 0.0); 2];
         for (vertical, field_row) in down.iter().zip(field_rows) {
-            let mut lines = [f32x8::splat(simd, 0.0); 2];
-            for (horizontal, weights) in across {
+            let starts = across.map(|(horizontal, _)| {
                 let (left, top) = unpack(field_row[horizontal.block]);
-                let pixels =
-                    &source.data[(top + vertical.offset) * stride + left + horizontal.offset..][..stride + 2];
-                let weights = f32x8::from_slice(simd, weights);
-                lines[0] = f32x8::from_slice(simd, pixels[..2].as_flattened()).mul_add(weights, lines[0]);
-                lines[1] =
-                    f32x8::from_slice(simd, pixels[stride..].as_flattened()).mul_add(weights, lines[1]);
+                (top + vertical.offset) * stride + left + horizontal.offset
+            });
+            // A narrow taper leaves a third of the rows unread.
+            for (row, (sum, &weight)) in
+                sums.iter_mut().zip(&vertical.weights).enumerate().filter(|own| *own.1.1 > 0.0)
+            {
+                let mut line = f32x8::splat(simd, 0.0);
+                for (start, (_, weights)) in starts.iter().zip(across) {
+                    let pixels = source.data[start + row * stride..][..2].as_flattened();
+                    line = f32x8::from_slice(simd, pixels).mul_add(f32x8::from_slice(simd, weights), line);
+                }
+                *sum = line.mul_add(weight, *sum);
             }
-            sums = [
-                lines[0].mul_add(vertical.weights[0], sums[0]),
-                lines[1].mul_add(vertical.weights[1], sums[1]),
-            ];
         }
         // An odd width or height ends in half a block.
         for (row, sum) in [(&mut *upper, sums[0]), (&mut *lower, sums[1])] {
-            match row.get_mut(2 * block..) {
-                Some([first, second, ..]) => [*first, *second] = bytemuck::cast(sum.to_array()),
-                Some([only]) => only.copy_from_slice(&sum.as_slice()[..4]),
+            match (row.get_mut(2 * block..), factor) {
+                (Some([first, second, ..]), None) => [*first, *second] = bytemuck::cast(sum.to_array()),
+                (Some([first, second, ..]), Some(factor)) => {
+                    let before = f32x8::from_slice(simd, [*first, *second].as_flattened());
+                    [*first, *second] = bytemuck::cast(sum.mul_add(factor, before).to_array());
+                }
+                (Some([only]), _) => {
+                    *only = from_fn(|c| factor.map_or(sum[c], |factor| only[c] + factor * sum[c]))
+                }
                 _ => {}
             }
         }

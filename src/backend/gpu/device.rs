@@ -65,8 +65,8 @@ impl Gpu {
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
             on_error.get_or_init(|| error.to_string().split_whitespace().collect::<Vec<_>>().join(" "));
         }));
-        device.set_device_lost_callback(move |_, message| {
-            on_loss.get_or_init(|| format!("the device was lost {message}").trim_end().into());
+        device.set_device_lost_callback(move |_, _| {
+            on_loss.get_or_init(|| "the device was lost".into());
         });
         let buffer = |size: usize, usage: BufferUsages| {
             device.create_buffer(&wgpu::BufferDescriptor {

@@ -11,8 +11,8 @@ use std::sync::Arc;
 use wgpu::{Buffer, TextureViewDimension};
 
 use super::kernels::{
-    Balance, Corners, Cover, KNOTS, Kernels, LARGEST_DUAL, MOST_GAIN, MOST_SPARED, MixTable, PatchGrid,
-    Rules, SINKING, Search, Taper, Texel, VARIANCE_FLOOR, WINDOW,
+    Balance, Corners, Cover, Guide, KNOTS, Kernels, LARGEST_DUAL, MOST_GAIN, MOST_SPARED, MixTable,
+    PatchGrid, Rules, SINKING, Search, Taper, Texel, VARIANCE_FLOOR, WINDOW,
 };
 use crate::Result;
 use crate::features::bands::{Moments, PARTS, SAMPLES_PER_SIDE, pair_index};
@@ -152,19 +152,52 @@ impl Kernels for Gpu {
         );
     }
 
+    fn suggest(
+        &self,
+        (choices, stride): (&Image, usize),
+        places: &Image,
+        corners: Corners,
+        turn: u32,
+        out: &mut Image,
+    ) {
+        let [a, b, c, d]: [u32; 4] = bytemuck::cast(corners);
+        self.for_each_cell(
+            Shader::Suggest,
+            [a, b, c, d, stride as u32, turn],
+            &[choices.binding(), places.binding(), out.binding()],
+            out.size,
+            2,
+        );
+    }
+
     fn grow(&self, field: &Image, corners: Corners, out: &mut Image) {
         self.for_each_cell(Shader::Grow, corners, &[field.binding(), out.binding()], out.size, 1);
     }
 
-    fn aim(&self, layer: &Image, guide: &Image, strength: &Image, scale: f32, out: &mut Image) {
+    fn aim(&self, field: &Image, source: &Image, guide: Option<Guide<'_, Self>>, out: &mut Image) {
+        let is_guided = u32::from(guide.is_some());
+        let unused = guide.is_none().then(|| self.image::<f32>(Size::ONE));
+        let [guide, strength] = guide
+            .map_or_else(|| [source, unused.as_ref().unwrap_or(source)], <[_; 2]>::from)
+            .map(Image::binding);
+        self.for_each_cell(
+            Shader::Aim,
+            is_guided,
+            &[field.binding(), source.binding(), guide, strength, out.binding()],
+            out.size,
+            20,
+        );
+    }
+
+    fn quantise(&self, layer: &Image, guide: &Image, strength: &Image, scale: f32, out: &mut Image) {
         let bindings = [layer.binding(), guide.binding(), strength.binding(), out.binding()];
-        self.for_each_cell(Shader::Aim, scale, &bindings, out.size, 3);
+        self.for_each_cell(Shader::Quantise, scale, &bindings, out.size, 3);
     }
 
     fn search(
         &self,
         [target, source]: [&Image; 2],
-        field: &Image,
+        [field, suggestions]: [&Image; 2],
         rules: &Rules<Image>,
         search: Search,
         duals: &mut [Buffer; 2],
@@ -181,6 +214,7 @@ impl Kernels for Gpu {
             rules.holds.binding(),
             rules.courses.binding(),
             rules.detours.binding(),
+            suggestions.binding(),
         ];
         let candidates = 9 + (search.far_tries + search.near_tries) as usize;
         self.for_each_cell(Shader::Search, search, &bindings, out.size, candidates * WINDOW * WINDOW);

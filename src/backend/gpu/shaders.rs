@@ -33,7 +33,9 @@ shaders! {
     Moments: "moments" + "bands",
     Paint: "paint",
     Project: "project" + "transport",
+    Quantise: "quantise",
     Search: "search" + "transport" + "rules",
+    Suggest: "suggest",
     Tally: "tally",
     Vote: "vote",
 }

@@ -109,7 +109,8 @@ export function connectDropping(store) {
       input(picker).value = "";
     });
   }
-  for (const name of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
+  // A drop is refused on an element that has just come under the pointer, unless entering is cancelled too.
+  for (const name of /** @type {const} */ (["dragenter", "dragover", "dragleave", "drop"])) {
     window.addEventListener(name, async (event) => {
       event.preventDefault();
       document.body.classList.toggle("dropping", name === "dragover");

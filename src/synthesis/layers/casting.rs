@@ -78,7 +78,12 @@ pub fn aligned(
         let lead = || cast.align(&built, View::Shapes, &layers, progress.part(leading / all_open));
         let leads = match built[..] {
             [lone] => {
-                let alone = || lead().map(|mut layers| layers.remove(0));
+                // A lone layer leaves a thread idle at its coarse scales, and the followers' measures can use it.
+                let prepare = || {
+                    (all_open > leading)
+                        .then(|| synthesizer.features(&shares.active, View::Surface, size, progress))
+                };
+                let alone = || rayon::join(lead, prepare).0.map(|mut layers| layers.remove(0));
                 vec![Arc::clone(&*synthesizer.stock().leads.get_or_try((shares.active[lone], size), alone)?)]
             }
             _ => lead()?,

@@ -89,9 +89,9 @@ impl Layers {
                 (false, false) => (contrasts[rank] / boldest).max(FLATTEST),
             };
             let own = relief::prominence(&sources[rank].material, &sources[rank].structure());
-            let drawn = kernels
-                .download(vec![self.layers[rank].draw_values(kernels, colour::to_values(&own).0, self.size)])?
-                .remove(0);
+            let own = self.layers[rank].padded(colour::to_values(&own).0);
+            let drawn =
+                kernels.download(vec![self.layers[rank].draw(kernels, &own, 0, self.size)])?.remove(0);
             let pull = |x: usize, y: usize| {
                 layout.as_ref().map_or(0.0, |layout| LAYOUT_PULL * lightness.data[rank] * layout.at(x, y))
             };

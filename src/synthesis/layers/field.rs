@@ -16,13 +16,12 @@ use crate::features::{Pixel, Raster, Size, pack};
 use crate::synthesis::effort::Effort;
 use crate::synthesis::progress::Progress;
 
-/// A wide vote lets neighbouring windows agree during the search. The last vote is narrow, and sharp.
+/// The vote during the search is as wide as that of `aim`. The last one is narrow, and sharp.
 const SEARCH_TAPER: Taper = [0.28, 0.52, 0.79, 0.97, 0.97, 0.79, 0.52, 0.28];
-pub const FINAL_TAPER: Taper = [0.002, 0.04, 0.32, 0.88, 0.88, 0.32, 0.04, 0.002];
+pub const FINAL_TAPER: Taper = [0.0, 0.0, 0.3, 0.7, 0.7, 0.3, 0.0, 0.0];
 /// Rounds in which a random field follows its guide alone.
 const BLANK_ROUNDS: usize = 6;
 const JUMPS: [u32; 3] = [4, 2, 8];
-const NEAR_TRIES: u32 = 3;
 /// How fast overused regions get dearer, by depth: gently at the full size, where shapes would break.
 const REGION_RATES: [f32; 3] = [0.2, 0.3, 0.35];
 const WINDOWS_PER_REGION: usize = 2;
@@ -50,10 +49,16 @@ const WHOLE_RADIUS: f32 = 7.0;
 /// Duals would break up stones with a radius of more than so many pixels.
 const FRAGILE_RADIUS: f32 = 3.0;
 
+/// What the transport step has assigned, in one source's terms.
+pub struct Guidance<'a, K: Kernels> {
+    pub bytes: K::Image<[u8; 4]>,
+    /// Each patch's atom with the patches' spacing, and where each atom's patch lies in the source.
+    pub choices: (&'a K::Image<u32>, usize),
+    pub places: &'a K::Image<u32>,
+}
+
 pub struct Field<'k, K: Kernels> {
     positions: K::Image<u32>,
-    /// The vote of the positions.
-    pub layer: K::Image<Pixel>,
     /// Whether the positions are still random.
     pub is_blank: bool,
     kernels: &'k K,
@@ -105,8 +110,6 @@ impl<'k, K: Kernels> Field<'k, K> {
                 .collect();
             kernels.upload(&Arc::new(Raster { size: blocks, data }))
         };
-        let (source, mut layer) = (kernels.upload(&level.values), kernels.image(size));
-        kernels.vote(&positions, &source, SEARCH_TAPER, &mut layer);
         // The less there is of a source, the more its layer yields. Where it is pure, it is left alone.
         let mut strength = cell_means(&task.share, 1 << depth)
             .map(|share| (2.0 * STRENGTH_AT_HALF * (1.0 - share)).clamp(0.0, MOST_STRENGTH));
@@ -125,7 +128,6 @@ impl<'k, K: Kernels> Field<'k, K> {
         let pattern = task.pattern.as_ref().map(|(pattern, _)| pattern);
         Self {
             positions,
-            layer,
             is_blank: coarser.is_none(),
             kernels,
             task,
@@ -133,7 +135,7 @@ impl<'k, K: Kernels> Field<'k, K> {
             size,
             depth,
             radius,
-            source,
+            source: kernels.upload(&level.values),
             source_bytes: kernels.upload(&level.bytes),
             strength: kernels.upload(&Arc::new(strength)),
             given,
@@ -186,25 +188,46 @@ impl<'k, K: Kernels> Field<'k, K> {
         Ok(self.kernels.upload(&Arc::new(whole)))
     }
 
-    /// A vote of unrelated windows is dull, and would draw ever flatter ones. Where the transport
-    /// step does not make up for that, this does.
-    fn sharpen(&mut self) {
-        let kernels = self.kernels;
-        let [mut half, mut blurred, mut sharp] =
-            [self.size.at_level(1), self.size, self.size].map(|size| kernels.image(size));
-        kernels.halve(&self.layer, &mut half);
-        kernels.expand(&half, &mut blurred);
-        kernels.combine(&[(&self.layer, 1.0 + SHARPENING), (&blurred, -SHARPENING)], &mut sharp);
-        self.layer = sharp;
+    /// Adds its layer, times a factor.
+    pub fn add_to(&self, sum: &mut K::Image<Pixel>, factor: f32) {
+        self.kernels.add_vote(&self.positions, &self.source, SEARCH_TAPER, factor, (sum, self.size));
+    }
+
+    /// An image in this source's bytes.
+    pub fn bytes_of(&self, image: &K::Image<Pixel>) -> K::Image<[u8; 4]> {
+        let mut bytes = self.kernels.image(self.size);
+        self.kernels.quantise(image, image, &self.strength, self.level.byte_scale(), &mut bytes);
+        bytes
+    }
+
+    /// Within gaps, no transport step closes joints or keeps up the contrast, so this does.
+    fn aim_beside(&self, given: &K::Image<Pixel>, target: &mut K::Image<[u8; 4]>) -> Result<()> {
+        let (kernels, mut layer) = (self.kernels, self.kernels.image(self.size));
+        kernels.vote(&self.positions, &self.source, SEARCH_TAPER, &mut layer);
+        if let Some(joints) = &self.given_joints {
+            layer = stones::closed(kernels, layer, self.radius, Some(joints))?;
+        }
+        // A vote of unrelated windows is dull, and would draw ever flatter ones.
+        if self.radius == 0.0 && self.depth > 0 {
+            let [mut half, mut blurred, mut sharp] =
+                [self.size.at_level(1), self.size, self.size].map(|size| kernels.image(size));
+            kernels.halve(&layer, &mut half);
+            kernels.expand(&half, &mut blurred);
+            kernels.combine(&[(&layer, 1.0 + SHARPENING), (&blurred, -SHARPENING)], &mut sharp);
+            layer = sharp;
+        }
+        kernels.quantise(&layer, given, &self.strength, self.level.byte_scale(), target);
+        Ok(())
     }
 
     /// Alternates between matching windows and voting, drawn towards the guide if there is one.
     pub fn follow(
         &mut self,
-        guide: Option<&K::Image<Pixel>>,
+        guidance: Option<Guidance<'_, K>>,
         effort: Effort,
         progress: Progress<'_>,
     ) -> Result<()> {
+        let (guide, atoms) = guidance.map(|own| (own.bytes, (own.choices, own.places))).unzip();
         let (kernels, is_guided) = (self.kernels, guide.is_some());
         let (mut target, mut next) = (kernels.image(self.size), kernels.image(self.size.in_cells(2)));
         // At the full size, smaller windows find a closer match for the guide's fine detail.
@@ -212,36 +235,44 @@ impl<'k, K: Kernels> Field<'k, K> {
         let settled_cost =
             if !is_guided && (self.depth < 2 || self.radius >= FRAGILE_RADIUS) { SETTLED_COST } else { -1 };
         let blank_rounds = if std::mem::take(&mut self.is_blank) { BLANK_ROUNDS } else { 0 };
+        let guide = guide
+            .or_else(|| self.given.as_ref().filter(|_| blank_rounds > 0).map(|given| self.bytes_of(given)));
         for round in 0..blank_rounds + effort.rounds {
-            if let Some(joints) = self.given_joints.as_ref().filter(|_| round >= blank_rounds) {
-                let layer = std::mem::replace(&mut self.layer, kernels.image(Size::ONE));
-                self.layer = stones::closed(kernels, layer, self.radius, Some(joints))?;
+            let start = guide.as_ref().filter(|_| round < blank_rounds);
+            match (start, &self.given) {
+                (Some(_), _) => {}
+                (None, Some(given)) => self.aim_beside(given, &mut target)?,
+                (None, None) => kernels.aim(
+                    &self.positions,
+                    &self.source_bytes,
+                    guide.as_ref().map(|guide| (guide, &self.strength)),
+                    &mut target,
+                ),
             }
-            if self.given.is_some() && self.radius == 0.0 && self.depth > 0 {
-                self.sharpen();
-            }
-            let guide = guide.or(self.given.as_ref()).unwrap_or(&self.layer);
-            let layer = if round < blank_rounds { guide } else { &self.layer };
-            kernels.aim(layer, guide, &self.strength, self.level.byte_scale(), &mut target);
-            let (jump, seed) = (JUMPS[round % JUMPS.len()], self.rng.u32(..));
+            let (jump, seed) = (if effort.jumps { JUMPS[round % JUMPS.len()] } else { 0 }, self.rng.u32(..));
             let search = Search {
                 tether: self.tether,
                 corners: self.corners,
                 jump,
-                far_tries: effort.tries,
+                far_tries: effort.far_tries,
                 near_tries: if self.tether.kind == Tether::LATTICE && self.task.is_alone() {
                     0
                 } else {
-                    NEAR_TRIES
+                    effort.near_tries
                 },
                 seed,
                 inset,
                 settled_cost,
                 regions: self.regions,
             };
+            let suggested = atoms.filter(|_| effort.takes_suggestions).map(|(choices, places)| {
+                let mut field = kernels.image(self.size.in_cells(2));
+                kernels.suggest(choices, places, self.corners, round as u32, &mut field);
+                field
+            });
             kernels.search(
-                [&target, &self.source_bytes],
-                &self.positions,
+                [start.unwrap_or(&target), &self.source_bytes],
+                [&self.positions, suggested.as_ref().unwrap_or(&self.positions)],
                 &self.rules,
                 search,
                 &mut self.duals,
@@ -258,7 +289,6 @@ impl<'k, K: Kernels> Field<'k, K> {
                     );
                 }
             }
-            kernels.vote(&self.positions, &self.source, SEARCH_TAPER, &mut self.layer);
             kernels.pace()?;
             progress.advance(1.0 / (blank_rounds + effort.rounds) as f64)?;
         }

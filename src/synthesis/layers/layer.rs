@@ -77,23 +77,40 @@ impl Layer {
     }
 
     /// `values` belong to the source's pixels.
-    pub fn draw_values<K: Kernels>(&self, kernels: &K, values: Raster<Pixel>, size: Size) -> K::Image<Pixel> {
-        self.draw(kernels, &Arc::new(pyramid::padded(values, self.source.structure().edges)), size)
+    pub fn padded(&self, values: Raster<Pixel>) -> Arc<Raster<Pixel>> {
+        Arc::new(pyramid::padded(values, self.source.structure().edges))
     }
 
-    /// `values` belong to the source's pixels, and are padded.
-    pub fn draw<K: Kernels>(&self, kernels: &K, values: &Arc<Raster<Pixel>>, size: Size) -> K::Image<Pixel> {
+    /// The rows from `top` on that make up `size`, which may wrap around. `values` are [`padded`](Self::padded).
+    pub fn draw<K: Kernels>(
+        &self,
+        kernels: &K,
+        values: &Arc<Raster<Pixel>>,
+        top: isize,
+        size: Size,
+    ) -> K::Image<Pixel> {
         let Some(field) = &self.field else {
-            return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.at(x, y))));
+            let row = |y: usize| (top + y as isize).rem_euclid(self.source.size().height as isize) as usize;
+            let rows: Vec<usize> = (0..size.height).map(|y| if top == 0 { y } else { row(y) }).collect();
+            return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.at(x, rows[y]))));
         };
-        let (mut voted, structure) = (kernels.image(size), self.source.structure());
-        kernels.vote(&kernels.upload(field), &kernels.upload(values), FINAL_TAPER, &mut voted);
+        let (mut voted, structure, blocks) =
+            (kernels.image(size), self.source.structure(), size.in_cells(2).height);
+        kernels.vote(
+            &kernels.upload(&field.rows(top / 2, blocks).into()),
+            &kernels.upload(values),
+            FINAL_TAPER,
+            &mut voted,
+        );
         let Some((retoning, stones)) = self.retoning.as_ref().zip(structure.stone_map(self.source.size()))
         else {
             return voted;
         };
         let (mut offsets, mut sum) = (kernels.image(size), kernels.image(size));
-        kernels.expand(&kernels.upload(&Arc::new(retoning.offsets(stones, values))), &mut offsets);
+        kernels.expand(
+            &kernels.upload(&retoning.offsets(stones, values).rows(top / 2, blocks).into()),
+            &mut offsets,
+        );
         kernels.combine(&[(&voted, 1.0), (&offsets, 1.0)], &mut sum);
         sum
     }

@@ -13,9 +13,12 @@ use crate::features::profile::Profile;
 use crate::features::{Pixel, Raster, Size};
 use crate::memo::Memo;
 use crate::synthesis::Mix;
-use crate::synthesis::mix::Bands;
+use crate::synthesis::mix::strips::{self, Strips};
 use crate::synthesis::mix::values::{self, Origins};
+use crate::synthesis::mix::{BandStatistics, Bands, Correction};
 use crate::texture::{Format, Map, Material, Texture};
+
+type Kept<K> = Memo<Vec<Map>, Bands<K>>;
 
 impl Layers {
     /// The weights of one layer alone.
@@ -118,26 +121,75 @@ impl Layers {
 
     fn mix_values(&self, bundle: &[Map], planes: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
         self.synthesizer.engine().run(
-            |gpu| self.bands(gpu, &self.on_gpu, bundle)?.mix(gpu, planes),
-            |cpu| self.bands(cpu, &self.on_cpu, bundle)?.mix(cpu, planes),
+            |gpu| self.mix_on(gpu, &self.on_gpu, bundle, planes),
+            |cpu| self.mix_on(cpu, &self.on_cpu, bundle, planes),
         )
     }
 
-    pub(super) fn bands<K: Kernels>(
+    fn mix_on<K: Kernels>(
         &self,
         kernels: &K,
-        kept: &Memo<Vec<Map>, Bands<K>>,
+        kept: &Kept<K>,
         bundle: &[Map],
-    ) -> Result<Arc<Bands<K>>> {
-        kept.get_or_try(bundle.into(), || {
-            let statistics: Vec<_> = self.layers.par_iter().map(|layer| layer.statistics(bundle)).collect();
-            let mut layers = Vec::new();
-            for layer in &self.layers {
-                layers.push(layer.draw_values(kernels, layer.source.values(bundle).0, self.size));
-                kernels.pace()?;
+        planes: &[Arc<Plane>],
+    ) -> Result<Arc<Raster<Pixel>>> {
+        match self.is_in_strips() {
+            true => {
+                let correction = self.correction(kernels, kept, bundle)?;
+                self.strips(kernels, bundle).mix(&correction, planes)
             }
-            let bands = Bands::new(kernels, layers, self.size, &statistics, &self.places)?;
-            Ok(if self.synthesizer.settings().mix == Mix::Cover { bands.without_gains() } else { bands })
+            false => self.bands(kernels, kept, bundle)?.mix(kernels, planes),
+        }
+    }
+
+    pub(super) fn is_in_strips(&self) -> bool {
+        strips::are_needed(self.size, self.layers.len(), self.synthesizer.settings().most_whole_pixels)
+    }
+
+    pub(super) fn correction<K: Kernels>(
+        &self,
+        kernels: &K,
+        kept: &Kept<K>,
+        bundle: &[Map],
+    ) -> Result<Arc<Correction>> {
+        self.corrections.get_or_try(bundle.into(), || {
+            if !self.is_in_strips() {
+                return Ok(self.bands(kernels, kept, bundle)?.correction.clone());
+            }
+            let mut correction =
+                self.strips(kernels, bundle).measure(&self.statistics(bundle), &self.places)?;
+            self.suit_the_mix(&mut correction);
+            Ok(correction)
         })
+    }
+
+    fn bands<K: Kernels>(&self, kernels: &K, kept: &Kept<K>, bundle: &[Map]) -> Result<Arc<Bands<K>>> {
+        kept.get_or_try(bundle.into(), || {
+            let layers = (self.strips(kernels, bundle).draw)(0, self.size)?;
+            let mut bands = Bands::new(kernels, layers, self.size, &self.statistics(bundle), &self.places)?;
+            self.suit_the_mix(&mut bands.correction);
+            Ok(bands)
+        })
+    }
+
+    fn strips<'a, K: Kernels>(&'a self, kernels: &'a K, bundle: &[Map]) -> Strips<'a, K> {
+        let values: Vec<_> =
+            self.layers.par_iter().map(|layer| layer.padded(layer.source.measured_values(bundle))).collect();
+        let draw = move |top: isize, size: Size| {
+            let drawn =
+                self.layers.iter().zip(&values).map(|(layer, values)| layer.draw(kernels, values, top, size));
+            drawn.map(|layer| kernels.pace().map(|()| layer)).collect()
+        };
+        Strips { kernels, size: self.size, draw: Box::new(draw) }
+    }
+
+    fn statistics(&self, bundle: &[Map]) -> Vec<BandStatistics> {
+        self.layers.par_iter().map(|layer| layer.statistics(bundle)).collect()
+    }
+
+    fn suit_the_mix(&self, correction: &mut Correction) {
+        if self.synthesizer.settings().mix == Mix::Cover {
+            correction.drop_gains();
+        }
     }
 }

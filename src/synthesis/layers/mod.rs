@@ -21,7 +21,7 @@ pub(crate) use self::painting::Painting;
 pub(super) use self::pins::Pins;
 pub(crate) use self::saved::SavedLayer;
 pub(super) use self::tether::Pattern;
-use super::mix::{self, Bands, Places, Surface, Terrain};
+use super::mix::{self, Bands, Correction, Places, Surface, Terrain};
 use super::progress::Progress;
 use super::weights::ResolvedWeights;
 use super::{Blend, Mix, Synthesizer, Weights};
@@ -51,6 +51,7 @@ pub struct Layers {
     alignment: f64,
     /// For small copies of other layers, whether those have joints. Their values are their own.
     reduction: Option<bool>,
+    corrections: Memo<Vec<Map>, Correction>,
     on_gpu: Memo<Vec<Map>, Bands<Gpu>>,
     on_cpu: Memo<Vec<Map>, Bands<Cpu>>,
     /// The mix beneath a painting, by its weights.
@@ -105,15 +106,19 @@ impl Layers {
             alignment: 0.0,
             reduction: None,
             ground: Memo::new(1),
+            corrections: Memo::new(maps),
             on_gpu: Memo::new(kept),
             on_cpu: Memo::new(kept),
             opacities: Memo::new(1),
             terrain: Memo::new(1),
             surface: Memo::new(1),
         };
+        if layers.is_in_strips() {
+            layers.synthesizer.make_room(size);
+        }
         layers.alignment = layers.synthesizer.engine().run(
-            |gpu| Ok(layers.bands(gpu, &layers.on_gpu, &[main])?.alignment),
-            |cpu| Ok(layers.bands(cpu, &layers.on_cpu, &[main])?.alignment),
+            |gpu| Ok(layers.correction(gpu, &layers.on_gpu, &[main])?.alignment),
+            |cpu| Ok(layers.correction(cpu, &layers.on_cpu, &[main])?.alignment),
         )?;
         Ok(layers)
     }

@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::field::Field;
+use super::field::{Field, Guidance};
 use super::layer::Layer;
 use super::pins::Pins;
 use super::stones;
 use super::tether::Pattern;
 use crate::Result;
+use crate::backend::Cpu;
 use crate::backend::kernels::Kernels;
 use crate::features::Pixel;
 use crate::features::plane::Plane;
 use crate::features::views::View;
 use crate::synthesis::Settings;
-use crate::synthesis::effort::Effort;
+use crate::synthesis::effort::{Effort, SETTLED_RADIUS};
 use crate::synthesis::matcher::Matcher;
 use crate::synthesis::progress::Progress;
 use crate::synthesis::scales::Scale;
@@ -23,6 +24,7 @@ use crate::synthesis::source::Source;
 
 /// Turns of the transport step that make a first layout out of noise.
 const FIRST_TURNS: usize = 30;
+const MOST_HOST_PIXELS: usize = 48 * 48;
 
 /// One source of a blend.
 pub enum Member {
@@ -65,56 +67,26 @@ pub fn synthesize<K: Kernels>(
     settings: &Settings,
     progress: Progress<'_>,
 ) -> Result<Vec<Arc<Layer>>> {
-    let mut rng = fastrand::Rng::with_seed(settings.seed);
-    let effort = |depth: usize| match members {
-        // Joints must find their way to given ones at every scale.
-        [Member::Open(Task { pins: Some(_), pattern: None, .. })] if view == View::Shapes || depth > 0 => {
-            Effort::new(settings, depth)
-        }
-        [Member::Open(Task { pins: Some(_), .. })] if depth == 0 => {
-            Effort { passes: 1, ..Effort::new(settings, depth) }
-        }
-        [Member::Open(lone)] if view == View::Shapes => {
-            Effort::new(settings, depth).for_stones(depth, lone.radius(depth), lone.pattern.is_some())
-        }
-        _ if view == View::Shapes => {
-            let radius = members
-                .iter()
-                .map(|member| if let Member::Open(task) = member { task.radius(depth) } else { 0.0 });
-            Effort::new(settings, depth).for_blended_stones(radius.fold(0.0, f32::max))
-        }
-        _ => Effort::new(settings, depth),
-    };
-    let work =
-        |depth: usize| (scales[depth].size.area() * effort(depth).passes * effort(depth).rounds) as f64;
-    let all_work: f64 = (0..scales.len()).map(work).sum();
-    let mut finished = finished_layers(kernels, scales, members);
-    let mut positions: Vec<Option<K::Image<u32>>> = members.iter().map(|_| None).collect();
-    for (depth, scale) in scales.iter().enumerate().rev() {
-        let mut fields = Vec::new();
-        for (place, source) in scale.sources.iter().enumerate() {
-            if let Member::Open(task) = &members[source.rank] {
-                let coarser = positions[source.rank].take();
-                fields.push((
-                    place,
-                    Field::new(kernels, task, source.level, view, (scale.size, depth), coarser, rng.fork()),
-                ));
-            }
-        }
-        let fixed = finished.pop().unwrap_or_default();
-        improve(
-            kernels,
-            scale,
-            &mut fields,
-            &fixed,
-            effort(depth),
-            &mut rng,
-            progress.part(work(depth) / all_work),
-        )?;
-        for (place, field) in fields {
-            positions[scale.sources[place].rank] = Some(field.finish()?);
-        }
-    }
+    let (mut descent, mut finished) =
+        (Descent::new(scales, members, view, settings, progress), finished_layers(kernels, scales, members));
+    // The tiniest scales are many dispatches of next to no work.
+    let on_device = scales.iter().take_while(|scale| scale.size.area() > MOST_HOST_PIXELS).count().max(1);
+    let tiny = finished.split_off(on_device);
+    let factors: Vec<Vec<f32>> = tiny.iter().map(|terms| terms.iter().map(|term| term.1).collect()).collect();
+    let images: Vec<_> = tiny.into_iter().flatten().map(|term| term.0).collect();
+    let mut images = if images.is_empty() { Vec::new() } else { kernels.download(images)? }.into_iter();
+    let tiny = factors
+        .into_iter()
+        .map(|own| own.into_iter().filter_map(|factor| Some((images.next()?, factor))).collect())
+        .collect();
+    let coarse = descent.through(&Cpu::new(), on_device, tiny, vec![None; members.len()])?;
+    let positions = descent.through(
+        kernels,
+        0,
+        finished,
+        coarse.iter().map(|field| Some(kernels.upload(field.as_ref()?))).collect(),
+    )?;
+
     let mut fields = kernels.download(positions.into_iter().flatten().collect())?.into_iter();
     let layer = |member: &Member| match member {
         Member::Done(layer) => Some(layer.clone()),
@@ -124,6 +96,95 @@ pub fn synthesize<K: Kernels>(
         Member::Open(Task { source, .. }) => Some(Layer::plain(source.clone(), fields.next()?).into()),
     };
     Ok(members.iter().filter_map(layer).collect())
+}
+
+/// For each member, its field if it has one yet.
+type Positions<K> = Vec<Option<<K as Kernels>::Image<u32>>>;
+
+/// The way from the coarsest scale to the finest.
+struct Descent<'a> {
+    scales: &'a [Scale<'a>],
+    members: &'a [Member],
+    view: View,
+    /// For each scale, with its share of the progress.
+    efforts: Vec<(Effort, Progress<'a>)>,
+    rng: fastrand::Rng,
+}
+
+impl<'a> Descent<'a> {
+    fn new(
+        scales: &'a [Scale<'a>],
+        members: &'a [Member],
+        view: View,
+        settings: &Settings,
+        progress: Progress<'a>,
+    ) -> Self {
+        let efforts = (0..scales.len()).map(|depth| effort(members, view, settings, depth));
+        let work = |(effort, scale): (Effort, &Scale<'_>)| {
+            (effort, (scale.size.area() * effort.passes * effort.rounds) as f64)
+        };
+        let works: Vec<_> = efforts.zip(scales).map(work).collect();
+        let all_work: f64 = works.iter().map(|own| own.1).sum();
+        let efforts =
+            works.into_iter().map(|(effort, work)| (effort, progress.part(work / all_work))).collect();
+        Self { scales, members, view, efforts, rng: fastrand::Rng::with_seed(settings.seed) }
+    }
+
+    /// `finished` has the layers that are done at each of these scales, from the `finest` on.
+    fn through<K: Kernels>(
+        &mut self,
+        kernels: &K,
+        finest: usize,
+        finished: Vec<Vec<Term<K>>>,
+        mut positions: Positions<K>,
+    ) -> Result<Positions<K>> {
+        for (depth, fixed) in (finest..finest + finished.len()).zip(finished).rev() {
+            let (scale, (effort, progress), mut fields) =
+                (&self.scales[depth], self.efforts[depth], Vec::new());
+            for (place, source) in scale.sources.iter().enumerate() {
+                if let Member::Open(task) = &self.members[source.rank] {
+                    let coarser = positions[source.rank].take();
+                    fields.push((
+                        place,
+                        Field::new(
+                            kernels,
+                            task,
+                            source.level,
+                            self.view,
+                            (scale.size, depth),
+                            coarser,
+                            self.rng.fork(),
+                        ),
+                    ));
+                }
+            }
+            improve(kernels, scale, &mut fields, &fixed, effort, &mut self.rng, progress)?;
+            for (place, field) in fields {
+                positions[scale.sources[place].rank] = Some(field.finish()?);
+            }
+        }
+        Ok(positions)
+    }
+}
+
+fn effort(members: &[Member], view: View, settings: &Settings, depth: usize) -> Effort {
+    let usual = Effort::new(settings, depth);
+    let is_settled =
+        |member: &Member| matches!(member, Member::Open(task) if task.radius(depth) >= SETTLED_RADIUS);
+    match members {
+        // Joints must find their way to given ones at every scale.
+        [Member::Open(Task { pins: Some(_), pattern: None, .. })] if view == View::Shapes || depth > 0 => {
+            usual
+        }
+        [Member::Open(Task { pins: Some(_), .. })] if depth == 0 => Effort { passes: 1, ..usual },
+        [Member::Open(lone)] if view == View::Shapes => {
+            usual.for_stones(depth, lone.radius(depth), lone.pattern.is_some())
+        }
+        [Member::Open(_)] => usual,
+        // Pieces of single patches would break joints that are still finding their way.
+        _ if view == View::Shapes && !members.iter().any(is_settled) => usual,
+        _ => Effort::guided(settings, depth),
+    }
 }
 
 /// An image and its factor in the barycenter.
@@ -138,7 +199,7 @@ fn finished_layers<K: Kernels>(kernels: &K, scales: &[Scale<'_>], members: &[Mem
         for (scale, terms) in scales.iter().zip(&mut finished) {
             let Some(present) = scale.sources.iter().find(|other| other.rank == source.rank) else { break };
             let image =
-                finer.take().unwrap_or_else(|| layer.draw(kernels, &present.level.values, scale.size));
+                finer.take().unwrap_or_else(|| layer.draw(kernels, &present.level.values, 0, scale.size));
             // A source that stays in place has all its scales already.
             if !layer.is_in_place() {
                 kernels.halve(&image, finer.insert(kernels.image(scale.size.at_level(1))));
@@ -187,9 +248,14 @@ fn improve<K: Kernels>(
             matcher.assign(&image, rng);
         }
         // Each source's guide shows the assigned layout in its own patches.
-        let follow = |(_, field): &mut (usize, Field<'_, K>), table, guide: &mut K::Image<Pixel>| {
+        let follow = |(place, field): &mut (usize, Field<'_, K>), table, guide: &mut K::Image<Pixel>| {
             matcher.paint(table, guide);
-            field.follow(Some(guide), effort, progress)
+            let places = &kernels.upload(&scale.barycenter.places[*place]);
+            field.follow(
+                Some(Guidance { bytes: field.bytes_of(guide), choices: matcher.choices(), places }),
+                effort,
+                progress,
+            )
         };
         if kernels.overlaps_work(scale.size) {
             fields
@@ -211,11 +277,13 @@ fn sum_of_layers<K: Kernels>(
 ) -> Option<K::Image<Pixel>> {
     // Beside a finished layer, a random one is the noise that gives its flat parts some texture.
     let begun = fields.iter().filter(|(_, field)| !field.is_blank || !fixed.is_empty());
-    let begun = begun.map(|(place, field)| (&field.layer, scale.sources[*place].factor));
-    let terms: Vec<_> = begun.chain(fixed.iter().map(|(image, factor)| (image, *factor))).collect();
-    (!terms.is_empty()).then(|| {
+    (begun.clone().count() + fixed.len() > 0).then(|| {
         let mut sum = kernels.image(scale.size);
-        kernels.combine(&terms, &mut sum);
+        if !fixed.is_empty() {
+            kernels
+                .combine(&fixed.iter().map(|(image, factor)| (image, *factor)).collect::<Vec<_>>(), &mut sum);
+        }
+        begun.for_each(|(place, field)| field.add_to(&mut sum, scale.sources[*place].factor));
         sum
     })
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use nalgebra::SMatrix;
 
-use crate::Result;
 use crate::backend::kernels::{Kernels, LayerBands, MixTable};
 use crate::features::bands::{self, BANDS, LEVELS, Moments, SAMPLES_PER_SIDE, sample_places};
 use crate::features::mask::Mask;
 use crate::features::pyramid::{self, Edge};
 use crate::features::{Pixel, Raster, Size, hash, pack, unpack};
+use crate::{Error, Result};
 
 /// A band that has lost more than this has too little left to restore, and would only show noise.
 const LARGEST_SCALE: f32 = 2.0;
@@ -42,7 +42,7 @@ pub struct BandStatistics {
 
 impl BandStatistics {
     /// Takes values less their mean, and that mean.
-    pub fn of((values, mut mean): (Raster<Pixel>, Pixel), avoid: Option<&Mask>) -> Self {
+    pub fn of(values: &Raster<Pixel>, mut mean: Pixel, avoid: Option<&Mask>) -> Self {
         let places = match avoid {
             Some(mask) => {
                 let kept = || {
@@ -56,8 +56,10 @@ impl BandStatistics {
             }
             None => sample_places(values.size),
         };
-        let levels = pyramid::levels(values, [Edge::Clamp; 2], LEVELS);
-        let levels: Vec<_> = levels.iter().map(|level| vec![level]).collect();
+        let mut half = Raster::zeroed(values.size.at_level(1));
+        pyramid::halve(values, [Edge::Clamp; 2], &mut half);
+        let coarser = pyramid::levels(half, [Edge::Clamp; 2], LEVELS - 1);
+        let levels: Vec<_> = [values].into_iter().chain(&coarser).map(|level| vec![level]).collect();
         let moments = bands::moments(&levels, &places, Edge::Clamp);
         Self { mean, deviations: from_fn(|band| moments.deviation(band, 0)), restored: [BANDS; 4] }
     }
@@ -87,12 +89,73 @@ pub enum Places {
     Transitions(Arc<Raster<u32>>),
 }
 
-pub struct Bands<K: Kernels> {
-    size: Size,
-    levels: Vec<K::Stack<Pixel>>,
+/// How to mix some layers.
+#[derive(Clone)]
+pub struct Correction {
     table: MixTable,
     /// The mean correlation of two layers' brightness.
     pub alignment: f64,
+}
+
+impl Correction {
+    pub(super) fn of(moments: &Moments, statistics: &[BandStatistics]) -> Self {
+        Self { table: table(moments, statistics), alignment: alignment(moments) }
+    }
+
+    /// For layers that have not had the `first` correction. Both go into one table, where the mix can
+    /// fade them out.
+    pub(super) fn after(mut self, first: &Self, places: &Places) -> Self {
+        for (second, first) in self.table.layers.iter_mut().zip(&first.table.layers) {
+            second.scales = from_fn(|b| from_fn(|c| first.scales[b][c] * second.scales[b][c]));
+            second.offset = first.offset;
+        }
+        self.table.spares_pure = matches!(places, Places::Transitions(_));
+        self
+    }
+
+    /// The mix becomes a plain weighted mean, as suits layers that lie side by side.
+    pub fn drop_gains(&mut self) {
+        let layers = &self.table.layers;
+        let pairs = (0..layers.len()).flat_map(|first| (0..=first).map(move |second| (first, second)));
+        let product = |(a, b): (usize, usize)| {
+            from_fn(|band| from_fn(|c| layers[a].deviations[band][c] * layers[b].deviations[band][c]))
+        };
+        self.table.covariances = pairs.map(product).collect();
+    }
+}
+
+impl Places {
+    pub(super) fn within(&self, size: Size) -> Arc<Raster<u32>> {
+        match self {
+            Self::Everywhere => sample_places(size).into(),
+            Self::Only(places) | Self::Transitions(places) => places.clone(),
+        }
+    }
+}
+
+pub struct Bands<K: Kernels> {
+    pub(super) size: Size,
+    pub(super) levels: Vec<K::Stack<Pixel>>,
+    pub correction: Correction,
+}
+
+pub(super) fn pyramids<K: Kernels>(
+    kernels: &K,
+    mut layers: Vec<K::Image<Pixel>>,
+    size: Size,
+) -> Vec<K::Stack<Pixel>> {
+    let mut levels = Vec::new();
+    for level in 1..LEVELS {
+        let halved = |layer| {
+            let mut half = kernels.image(size.at_level(level));
+            kernels.halve(layer, &mut half);
+            half
+        };
+        let halves = layers.iter().map(halved).collect();
+        levels.push(kernels.stack(std::mem::replace(&mut layers, halves)));
+    }
+    levels.push(kernels.stack(layers));
+    levels
 }
 
 impl<K: Kernels> Bands<K> {
@@ -105,62 +168,33 @@ impl<K: Kernels> Bands<K> {
         statistics: &[BandStatistics],
         places: &Places,
     ) -> Result<Self> {
-        let spares_pure = matches!(places, Places::Transitions(_));
-        let places = match places {
-            Places::Everywhere => kernels.upload(&Arc::new(sample_places(size))),
-            Places::Only(places) | Places::Transitions(places) => kernels.upload(places),
+        let samples = kernels.upload(&places.within(size));
+        let measured = |layers| {
+            let levels = pyramids(kernels, layers, size);
+            Ok::<_, Error>(Self {
+                size,
+                correction: Correction::of(&kernels.moments(&levels, &samples)?, statistics),
+                levels,
+            })
         };
-        let raw = Self::measure(kernels, layers, size, statistics, &places)?;
+        let raw = measured(layers)?;
+        let restored = raw.restored(kernels);
+        if !matches!(places, Places::Transitions(_)) {
+            drop(raw);
+            return measured(restored);
+        }
+        Ok(Self { correction: measured(restored)?.correction.after(&raw.correction, places), ..raw })
+    }
+
+    /// Each layer alone, corrected.
+    pub(super) fn restored(&self, kernels: &K) -> Vec<K::Image<Pixel>> {
+        let count = self.correction.table.layers.len();
         let alone = |layer: usize| {
             let plane =
                 |index: usize| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(index == layer)] });
-            raw.mix_values(kernels, &(0..statistics.len()).map(plane).collect::<Vec<_>>())
+            self.mix_values(kernels, &(0..count).map(plane).collect::<Vec<_>>())
         };
-        let restored = (0..statistics.len()).map(alone).collect();
-        let raw = spares_pure.then_some(raw);
-        let mut bands = Self::measure(kernels, restored, size, statistics, &places)?;
-        if let Some(raw) = raw {
-            // Both corrections go into the table, where the mix can fade them out.
-            for (second, first) in bands.table.layers.iter_mut().zip(&raw.table.layers) {
-                second.scales = from_fn(|b| from_fn(|c| first.scales[b][c] * second.scales[b][c]));
-                second.offset = first.offset;
-            }
-            (bands.levels, bands.table.spares_pure) = (raw.levels, true);
-        }
-        Ok(bands)
-    }
-
-    fn measure(
-        kernels: &K,
-        mut layers: Vec<K::Image<Pixel>>,
-        size: Size,
-        statistics: &[BandStatistics],
-        places: &K::Image<u32>,
-    ) -> Result<Self> {
-        let mut levels = Vec::new();
-        for level in 1..LEVELS {
-            let halved = |layer| {
-                let mut half = kernels.image(size.at_level(level));
-                kernels.halve(layer, &mut half);
-                half
-            };
-            let halves = layers.iter().map(halved).collect();
-            levels.push(kernels.stack(std::mem::replace(&mut layers, halves)));
-        }
-        levels.push(kernels.stack(layers));
-        let moments = kernels.moments(&levels, places)?;
-        Ok(Self { size, levels, table: table(&moments, statistics), alignment: alignment(&moments) })
-    }
-
-    /// Mixed from now on as a plain weighted mean, as layers are that lie side by side.
-    pub fn without_gains(mut self) -> Self {
-        let layers = &self.table.layers;
-        let pairs = (0..layers.len()).flat_map(|first| (0..=first).map(move |second| (first, second)));
-        let product = |(a, b): (usize, usize)| {
-            from_fn(|band| from_fn(|c| layers[a].deviations[band][c] * layers[b].deviations[band][c]))
-        };
-        self.table.covariances = pairs.map(product).collect();
-        self
+        (0..count).map(alone).collect()
     }
 
     pub fn mix(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> Result<Arc<Raster<Pixel>>> {
@@ -170,7 +204,7 @@ impl<K: Kernels> Bands<K> {
     fn mix_values(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> K::Image<Pixel> {
         let weights = kernels.stack(weights.iter().map(|plane| kernels.upload(plane)).collect());
         let mut out = kernels.image(self.size);
-        kernels.mix(&self.levels, &self.table, &weights, &mut out);
+        kernels.mix(&self.levels, &self.correction.table, &weights, &mut out);
         out
     }
 }

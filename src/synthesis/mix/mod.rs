@@ -2,9 +2,10 @@
 
 mod bands;
 mod cover;
+pub mod strips;
 mod surface;
 pub mod values;
 
-pub use bands::{BandStatistics, Bands, Places, places_among, transitions};
+pub use bands::{BandStatistics, Bands, Correction, Places, places_among, transitions};
 pub use cover::{Coverage, Terrain};
 pub use surface::Surface;

@@ -116,7 +116,7 @@ fn draw<K: Kernels>(
     places: Option<&Places>,
 ) -> Result<Arc<Raster<Pixel>>> {
     let (values, mean) = colour::to_values(layer.source.map(map));
-    let voted = layer.draw_values(kernels, values, size);
+    let voted = layer.draw(kernels, &layer.padded(values), 0, size);
     let Some(places) = places else {
         return Ok(Arc::new(kernels.download(vec![voted])?[0].map(|value| from_fn(|c| value[c] + mean[c]))));
     };

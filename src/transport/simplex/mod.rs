@@ -1,11 +1,13 @@
 //! The network simplex on a shortlist of arcs that grows until no arc at all improves the plan.
 
+mod clusters;
 pub(super) mod masses;
 mod problem;
 mod tree;
 
 use super::{Coupling, Error, Flow, Measure, Solver};
 use crate::Cancel;
+use masses::Masses;
 use problem::{Problem, TOLERANCE};
 
 /// An exact solver for any masses, which never stores the cost matrix.
@@ -30,14 +32,14 @@ impl Solver for Simplex {
 
     fn solve_until(&self, from: &Measure, to: &Measure, cancel: &Cancel) -> Result<Coupling, Error> {
         from.check_same_dimension(to)?;
-        // Pivots cost in proportion to the columns, so the smaller measure takes that part.
+        // Each row has a shortlist, which must be able to hold all of its flows.
         let swapped = from.count() < to.count();
         let (rows, columns) = if swapped { (to, from) } else { (from, to) };
         let problem = Problem::new(rows, columns);
-        let tree = problem.solve(cancel)?;
+        let mut tree = problem.solve(Masses::new(rows, columns), cancel)?;
         let flows = tree.arcs().filter_map(|arc| arc.flow(rows, columns));
         let flows = flows.map(|f| if swapped { Flow::new(f.to, f.from, f.mass) } else { f }).collect();
-        let (u, v) = problem.duals(&tree);
+        let (u, v) = problem.duals(&mut tree);
         let (u, v) = if swapped { (v, u) } else { (u, v) };
         let coupling = Coupling::new(from, to, flows);
         let gap = coupling.cost() * TOLERANCE + problem.cost_unit();

@@ -1,5 +1,6 @@
 //! Starting, pricing and pivoting.
 
+use super::clusters::{Clusters, refined};
 use super::masses::{BasicArc, Masses};
 use super::tree::Tree;
 use crate::Cancel;
@@ -17,10 +18,11 @@ const LARGEST_COST: f64 = (1u128 << 100) as f64;
 /// Arcs per row that one pricing proposes.
 const PROPOSALS: usize = 8;
 /// Rows whose best arcs compete for one pivot.
-const BLOCK: usize = 16;
-/// Problems with more rows start from the duals of one that is `COARSENING` times smaller.
+const BLOCK: usize = 8;
+/// Problems with more rows start from the solution of one that is `COARSENING` times smaller.
 const COARSEST: usize = 128;
 const COARSENING: usize = 4;
+const MOST_CLUSTERED_DIMENSIONS: usize = 3;
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -30,8 +32,8 @@ struct Candidate {
 
 impl Candidate {
     /// The highest potential that the row may have without this arc improving the plan.
-    fn ceiling(&self, potentials: &[i128]) -> i128 {
-        self.cost + (self.cost >> TOLERANCE_BITS) - potentials[self.column]
+    fn ceiling(&self, column_potential: i128) -> i128 {
+        self.cost + (self.cost >> TOLERANCE_BITS) - column_potential
     }
 }
 
@@ -57,25 +59,26 @@ impl<'a> Problem<'a> {
         4.0 * self.radius * self.radius / LARGEST_COST
     }
 
-    pub fn duals(&self, tree: &Tree) -> (Vec<f64>, Vec<f64>) {
-        let real = |potential: i128| potential as f64 * self.cost_unit();
-        let rows = (0..self.rows.count()).map(|row| real(tree.row_potential(row))).collect();
-        (rows, tree.column_potentials().iter().map(|&potential| real(potential)).collect())
+    pub fn duals(&self, tree: &mut Tree) -> (Vec<f64>, Vec<f64>) {
+        let real =
+            |own: Vec<i128>| own.into_iter().map(|potential| potential as f64 * self.cost_unit()).collect();
+        let (rows, columns) = tree.potentials();
+        (real(rows), real(columns))
     }
 
-    pub fn solve(&self, cancel: &Cancel) -> Result<Tree, Error> {
+    pub fn solve(&self, masses: Masses, cancel: &Cancel) -> Result<Tree, Error> {
         let everyone: Vec<usize> = (0..self.rows.count()).collect();
-        let guess = self.guess_column_duals(cancel)?;
+        let (guess, basis) = self.start(&masses, cancel)?;
         let shortlists = nearest::cheapest(&self.unit_rows, &everyone, &self.unit_columns, &guess, PROPOSALS);
         let mut candidates: Vec<Vec<Candidate>> = (shortlists.iter().enumerate())
             .map(|(row, list)| list.columns().map(|column| self.candidate(row, column)).collect())
             .collect();
-        let basis = self.first_basis(shortlists, guess);
+        let basis = basis.unwrap_or_else(|| self.first_basis(masses, shortlists, guess));
         let cost = |row, column| self.candidate(row, column).cost;
         let mut tree = Tree::new(self.rows.count(), self.columns.count(), &basis, cost);
         loop {
             pivot_until_optimal(&mut tree, &candidates, cancel)?;
-            if !self.price(&tree, &everyone, &mut candidates) {
+            if !self.price(tree.potentials(), &everyone, &mut candidates) {
                 return Ok(tree);
             }
         }
@@ -86,24 +89,38 @@ impl<'a> Problem<'a> {
         Candidate { column, cost: cost as i128 }
     }
 
-    /// Column duals, in the unit ball's scale, from the solution of a thinned-out problem.
-    fn guess_column_duals(&self, cancel: &Cancel) -> Result<Vec<f64>, Error> {
-        let count = self.columns.count();
+    /// Column duals, in the unit ball's scale, from the solution of a smaller problem. In few dimensions
+    /// that gives a basis too.
+    fn start(&self, masses: &Masses, cancel: &Cancel) -> Result<(Vec<f64>, Option<Vec<BasicArc>>), Error> {
+        let (count, most) = (self.columns.count(), self.rows.count() / COARSENING);
         if self.rows.count() <= COARSEST {
-            return Ok(vec![0.0; count]);
+            return Ok((vec![0.0; count], None));
         }
-        let most = self.rows.count() / COARSENING;
-        let (rows, columns) = (thinned(&self.unit_rows, most), thinned(&self.unit_columns, most));
-        let coarse = Problem::new(&rows, &columns);
-        let (row_duals, _) = coarse.duals(&coarse.solve(cancel)?);
-        let everyone: Vec<usize> = (0..count).collect();
-        let nearest = nearest::cheapest(&self.unit_columns, &everyone, &rows, &row_duals, 1);
-        Ok(nearest.iter().map(Shortlist::least).collect())
+        let solved = |rows: &Measure, columns: &Measure, masses: Masses| {
+            let coarse = Problem::new(rows, columns);
+            let mut tree = coarse.solve(masses, cancel)?;
+            let everyone: Vec<usize> = (0..count).collect();
+            let nearest =
+                nearest::cheapest(&self.unit_columns, &everyone, rows, &coarse.duals(&mut tree).0, 1);
+            Ok::<_, Error>((nearest.iter().map(Shortlist::least).collect(), tree))
+        };
+        if self.rows.dimension() > MOST_CLUSTERED_DIMENSIONS {
+            let (rows, columns) = (thinned(&self.unit_rows, most), thinned(&self.unit_columns, most));
+            return Ok((solved(&rows, &columns, Masses::new(&rows, &columns))?.0, None));
+        }
+        let [rows, columns] = [&self.unit_rows, &self.unit_columns].map(|own| Clusters::new(own, most));
+        let sums = Masses { rows: rows.sums(&masses.rows), columns: columns.sums(&masses.columns) };
+        let (duals, tree) = solved(&rows.coarse, &columns.coarse, sums)?;
+        Ok((duals, Some(refined([&rows, &columns], &tree.arcs().collect::<Vec<_>>(), masses))))
     }
 
     /// Pours along the cheapest open arcs first. Each arc closes one point, so they form a tree.
-    fn first_basis(&self, mut shortlists: Vec<Shortlist>, mut duals: Vec<f64>) -> Vec<BasicArc> {
-        let mut masses = Masses::new(self.rows, self.columns);
+    fn first_basis(
+        &self,
+        mut masses: Masses,
+        mut shortlists: Vec<Shortlist>,
+        mut duals: Vec<f64>,
+    ) -> Vec<BasicArc> {
         let mut open_rows: Vec<usize> = (0..self.rows.count()).collect();
         let mut open_columns: Vec<usize> = (0..self.columns.count()).collect();
         let mut basis = Vec::new();
@@ -129,20 +146,25 @@ impl<'a> Problem<'a> {
     }
 
     /// Adds improving arcs to the candidates, and tells whether there are any.
-    fn price(&self, tree: &Tree, everyone: &[usize], candidates: &mut [Vec<Candidate>]) -> bool {
-        let potentials = tree.column_potentials();
+    fn price(
+        &self,
+        (row_potentials, potentials): (Vec<i128>, Vec<i128>),
+        everyone: &[usize],
+        candidates: &mut [Vec<Candidate>],
+    ) -> bool {
         let in_unit_ball = |potential: i128| potential as f64 * (4.0 / LARGEST_COST);
         let duals: Vec<f64> = potentials.iter().map(|&potential| in_unit_ball(potential)).collect();
         let largest = duals.iter().fold(1.0, |largest: f64, dual| largest.max(dual.abs()));
         let rounding = 64.0 * f64::EPSILON * (self.rows.dimension() as f64 + largest);
         let shortlists = nearest::cheapest(&self.unit_rows, everyone, &self.unit_columns, &duals, PROPOSALS);
         let improving = |row: usize, column: usize| {
-            Some(self.candidate(row, column)).filter(|arc| arc.ceiling(potentials) < tree.row_potential(row))
+            Some(self.candidate(row, column))
+                .filter(|arc| arc.ceiling(potentials[column]) < row_potentials[row])
         };
 
         let (mut found, mut doubtful) = (false, Vec::new());
         for (row, (list, arcs)) in shortlists.iter().zip(candidates.iter_mut()).enumerate() {
-            let limit = in_unit_ball(tree.row_potential(row)) + rounding;
+            let limit = in_unit_ball(row_potentials[row]) + rounding;
             let near = list.entries.iter().filter(|entry| entry.value <= limit);
             let known = arcs.len();
             arcs.extend(near.filter_map(|entry| improving(row, entry.column)));
@@ -158,7 +180,7 @@ impl<'a> Problem<'a> {
         for row in doubtful {
             let mut arcs: Vec<_> =
                 (0..potentials.len()).filter_map(|column| improving(row, column)).collect();
-            arcs.sort_by_key(|arc| arc.ceiling(potentials));
+            arcs.sort_by_key(|arc| arc.ceiling(potentials[arc.column]));
             found |= !arcs.is_empty();
             candidates[row].extend(arcs.into_iter().take(PROPOSALS));
         }
@@ -174,7 +196,7 @@ fn pivot_until_optimal(tree: &mut Tree, candidates: &[Vec<Candidate>], cancel: &
         for row in rows.by_ref().take(BLOCK) {
             let potential = tree.row_potential(row);
             for arc in &candidates[row] {
-                let gain = potential - arc.ceiling(tree.column_potentials());
+                let gain = potential - arc.ceiling(tree.column_potential(arc.column));
                 if gain > best_gain {
                     (best_gain, best) = (gain, Some((row, arc)));
                 }

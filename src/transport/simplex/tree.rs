@@ -1,182 +1,142 @@
 //! The basis of the network simplex: a spanning tree of rows and columns, rooted at a column.
 //!
-//! Only columns store a potential and a depth; a row's follow from its parent's. Rows without
-//! children, which are most when rows outnumber columns, are never visited after a pivot.
+//! A pivot changes the potentials of a whole branch, which in the plane is a sixth of the tree on
+//! average. So they are found only when asked for, by climbing to a node that is up to date.
 
 use super::masses::BasicArc;
 
-const NONE: usize = usize::MAX;
+const ROOT: usize = 0;
 
-#[derive(Clone)]
+#[derive(Clone, Copy, Default)]
 struct Node {
-    parent: usize,
-    first_child: usize,
-    next_sibling: usize,
-    previous_sibling: usize,
-    /// The flow and the cost of the arc to the parent.
-    amount: i128,
+    /// Of the arc to the parent.
     cost: i128,
+    potential: i128,
+    parent: u32,
+    depth: u32,
+    /// The version of the tree for which the potential and the depth hold.
+    version: u64,
 }
 
 /// Columns are the nodes `0..columns`, and row r is the node `columns + r`.
 pub(super) struct Tree {
     nodes: Vec<Node>,
-    potentials: Vec<i128>,
-    depths: Vec<u32>,
+    /// The flow on each node's arc to its parent.
+    amounts: Vec<i128>,
+    columns: usize,
+    version: u64,
     stack: Vec<usize>,
 }
 
 impl Tree {
     /// `arcs` must span all rows and columns.
     pub fn new(rows: usize, columns: usize, arcs: &[BasicArc], cost: impl Fn(usize, usize) -> i128) -> Self {
-        let unattached = Node {
-            parent: NONE,
-            first_child: NONE,
-            next_sibling: NONE,
-            previous_sibling: NONE,
-            amount: 0,
-            cost: 0,
-        };
-        let nodes = vec![unattached; rows + columns];
-        let mut tree =
-            Self { nodes, potentials: vec![0; columns], depths: vec![0; columns], stack: Vec::new() };
+        let (nodes, amounts) = (vec![Node::default(); rows + columns], vec![0; rows + columns]);
+        let mut tree = Self { nodes, amounts, columns, version: 1, stack: Vec::new() };
         let mut incident = vec![Vec::new(); rows + columns];
         for arc in arcs {
             incident[arc.column].push((columns + arc.row, arc));
             incident[columns + arc.row].push((arc.column, arc));
         }
-        let mut pending = vec![0];
+        let mut pending = vec![ROOT];
         while let Some(node) = pending.pop() {
             for &(other, arc) in &incident[node] {
-                if other != tree.nodes[node].parent {
-                    tree.attach(other, node, arc.amount, cost(arc.row, arc.column));
+                if other != tree.parent(node) {
+                    tree.attach(other, node, (arc.amount, cost(arc.row, arc.column)));
                     pending.push(other);
                 }
             }
         }
-        tree.refresh(0);
+        tree.nodes[ROOT].version = tree.version;
         tree
     }
 
-    pub fn column_potentials(&self) -> &[i128] {
-        &self.potentials
+    #[inline]
+    pub fn column_potential(&mut self, column: usize) -> i128 {
+        if self.nodes[column].version != self.version {
+            self.update(column);
+        }
+        self.nodes[column].potential
     }
 
-    pub fn row_potential(&self, row: usize) -> i128 {
-        let node = &self.nodes[self.potentials.len() + row];
-        node.cost - self.potentials[node.parent]
+    #[inline]
+    pub fn row_potential(&mut self, row: usize) -> i128 {
+        self.column_potential(self.columns + row)
+    }
+
+    /// Of all rows, and of all columns.
+    pub fn potentials(&mut self) -> (Vec<i128>, Vec<i128>) {
+        let mut columns: Vec<i128> = (0..self.nodes.len()).map(|node| self.column_potential(node)).collect();
+        (columns.split_off(self.columns), columns)
     }
 
     pub fn arcs(&self) -> impl Iterator<Item = BasicArc> {
-        self.nodes.iter().enumerate().skip(1).map(|(index, node)| {
-            let (column, row) = (index.min(node.parent), index.max(node.parent) - self.potentials.len());
-            BasicArc { row, column, amount: node.amount }
+        (1..self.nodes.len()).map(|node| {
+            let (column, row) = (node.min(self.parent(node)), node.max(self.parent(node)) - self.columns);
+            BasicArc { row, column, amount: self.amounts[node] }
         })
     }
 
     /// Brings an arc into the basis, and drops the one that its cycle empties.
     pub fn pivot(&mut self, row: usize, column: usize, cost: i128) {
-        let row = self.potentials.len() + row;
+        let row = self.columns + row;
         // Climbing from the row, the arcs above rows lose flow; from the column, those above columns.
         let mut ends = [row, column];
-        let (mut amount, mut leaving, mut side) = (i128::MAX, NONE, 0);
+        ends.into_iter().for_each(|end| self.update(end));
+        let (mut amount, mut leaving, mut side) = (i128::MAX, ROOT, 0);
         while ends[0] != ends[1] {
-            let deeper = usize::from(self.depth(ends[1]) > self.depth(ends[0]));
+            let deeper = usize::from(self.nodes[ends[1]].depth > self.nodes[ends[0]].depth);
             let node = ends[deeper];
-            if self.is_row(node) == (deeper == 0) && self.nodes[node].amount < amount {
-                (amount, leaving, side) = (self.nodes[node].amount, node, deeper);
+            if (node >= self.columns) == (deeper == 0) && self.amounts[node] < amount {
+                (amount, leaving, side) = (self.amounts[node], node, deeper);
             }
-            ends[deeper] = self.nodes[node].parent;
+            ends[deeper] = self.parent(node);
         }
-        for (mut node, mut change) in [(row, -amount), (column, -amount)] {
+        // The cycle's other side and its top stay as they are, and the next climbs can end there.
+        self.version += 1;
+        for (own_side, mut node) in [row, column].into_iter().enumerate() {
+            let (mut change, mut is_unmoved) = (-amount, own_side != side);
             while node != ends[0] {
-                self.nodes[node].amount += change;
-                (node, change) = (self.nodes[node].parent, -change);
+                self.amounts[node] += change;
+                if is_unmoved {
+                    self.nodes[node].version = self.version;
+                }
+                (is_unmoved, node, change) = (is_unmoved || node == leaving, self.parent(node), -change);
             }
         }
+        (self.nodes[ends[0]].version, self.nodes[ROOT].version) = (self.version, self.version);
 
         // The part below the leaving arc now hangs from the entering one: reverse the path between.
-        let (top, mut parent) = if side == 0 { (row, column) } else { (column, row) };
-        let (mut node, mut arc) = (top, (amount, cost));
+        let (mut node, mut parent) = if side == 0 { (row, column) } else { (column, row) };
+        let mut arc = (amount, cost);
         loop {
-            let Node { parent: old_parent, amount, cost, .. } = self.nodes[node];
-            self.detach(node);
-            self.attach(node, parent, arc.0, arc.1);
+            let (old_parent, old_arc) = (self.parent(node), (self.amounts[node], self.nodes[node].cost));
+            self.attach(node, parent, arc);
             if node == leaving {
                 break;
             }
-            (parent, node, arc) = (node, old_parent, (amount, cost));
-        }
-        self.refresh(top);
-    }
-
-    fn is_row(&self, node: usize) -> bool {
-        node >= self.potentials.len()
-    }
-
-    fn depth(&self, node: usize) -> u32 {
-        if self.is_row(node) { self.depths[self.nodes[node].parent] + 1 } else { self.depths[node] }
-    }
-
-    /// Recomputes the potentials and depths from `top` down.
-    fn refresh(&mut self, top: usize) {
-        self.stack.push(top);
-        while let Some(index) = self.stack.pop() {
-            let node = &self.nodes[index];
-            if !self.is_row(index) && node.parent != NONE {
-                let row = &self.nodes[node.parent];
-                self.potentials[index] = node.cost - row.cost + self.potentials[row.parent];
-                self.depths[index] = self.depths[row.parent] + 2;
-            }
-            let mut child = node.first_child;
-            while child != NONE {
-                self.stack.push(child);
-                child = self.nodes[child].next_sibling;
-            }
+            (parent, node, arc) = (node, old_parent, old_arc);
         }
     }
 
-    fn is_listed(&self, node: usize) -> bool {
-        !self.is_row(node) || self.nodes[node].first_child != NONE
+    fn parent(&self, node: usize) -> usize {
+        self.nodes[node].parent as usize
     }
 
-    fn attach(&mut self, node: usize, parent: usize, amount: i128, cost: i128) {
-        self.nodes[node] = Node { parent, amount, cost, ..self.nodes[node] };
-        if self.is_listed(node) {
-            if !self.is_listed(parent) {
-                self.link(parent);
-            }
-            self.link(node);
-        }
+    fn attach(&mut self, node: usize, parent: usize, (amount, cost): (i128, i128)) {
+        (self.nodes[node].parent, self.nodes[node].cost, self.amounts[node]) = (parent as u32, cost, amount);
     }
 
-    fn detach(&mut self, node: usize) {
-        if self.is_listed(node) {
-            self.unlink(node);
-            let parent = self.nodes[node].parent;
-            if !self.is_listed(parent) {
-                self.unlink(parent);
-            }
+    fn update(&mut self, mut node: usize) {
+        while self.nodes[node].version != self.version {
+            self.stack.push(node);
+            node = self.parent(node);
         }
-    }
-
-    fn link(&mut self, node: usize) {
-        let parent = self.nodes[node].parent;
-        let first = std::mem::replace(&mut self.nodes[parent].first_child, node);
-        (self.nodes[node].previous_sibling, self.nodes[node].next_sibling) = (NONE, first);
-        if first != NONE {
-            self.nodes[first].previous_sibling = node;
-        }
-    }
-
-    fn unlink(&mut self, node: usize) {
-        let Node { parent, previous_sibling, next_sibling, .. } = self.nodes[node];
-        match previous_sibling {
-            NONE => self.nodes[parent].first_child = next_sibling,
-            previous => self.nodes[previous].next_sibling = next_sibling,
-        }
-        if next_sibling != NONE {
-            self.nodes[next_sibling].previous_sibling = previous_sibling;
+        let Node { mut potential, mut depth, .. } = self.nodes[node];
+        while let Some(below) = self.stack.pop() {
+            let node = &mut self.nodes[below];
+            (potential, depth) = (node.cost - potential, depth + 1);
+            (node.potential, node.depth, node.version) = (potential, depth, self.version);
         }
     }
 }

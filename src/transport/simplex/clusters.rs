@@ -1,0 +1,120 @@
+//! Schmitzer's multiscale start, for few dimensions: neighbouring points are merged, and the plan between
+//! the clusters is split into one between the points.
+
+use super::masses::{BasicArc, Masses};
+use crate::transport::Measure;
+
+const POINTS_PER_CLUSTER: usize = 4;
+
+pub(super) struct Clusters<'a> {
+    fine: &'a Measure,
+    members: Vec<Vec<usize>>,
+    /// One point for each, at its centre of mass.
+    pub coarse: Measure,
+}
+
+impl<'a> Clusters<'a> {
+    pub fn new(fine: &'a Measure, most: usize) -> Self {
+        let (mut order, mut members) = ((0..fine.count()).collect::<Vec<_>>(), Vec::new());
+        split(fine, &mut order, fine.count().div_ceil(most).min(POINTS_PER_CLUSTER), &mut members);
+        let mass = |own: &Vec<usize>| own.iter().map(|&point| fine.masses()[point]).sum::<f64>();
+        let centre = |own: &Vec<usize>| {
+            if mass(own) > 0.0 { fine.subset(own).mean() } else { fine.point(own[0]).into() }
+        };
+        let coarse = Measure::derived(
+            fine.dimension(),
+            members.iter().flat_map(centre).collect(),
+            members.iter().map(mass).collect(),
+        );
+        Self { fine, members, coarse }
+    }
+
+    pub fn sums(&self, amounts: &[i128]) -> Vec<i128> {
+        self.members.iter().map(|own| own.iter().map(|&point| amounts[point]).sum()).collect()
+    }
+
+    /// For each coarse arc, the points at this end that carry it, with their amounts. `ends` has each
+    /// arc's cluster here and there.
+    fn carriers(
+        &self,
+        other: &Self,
+        ends: &[(usize, usize, i128)],
+        amounts: &[i128],
+    ) -> Vec<Vec<(usize, i128)>> {
+        let (mut arcs_of, mut carriers) =
+            (vec![Vec::new(); self.members.len()], vec![Vec::new(); ends.len()]);
+        ends.iter().enumerate().for_each(|(arc, ends)| arcs_of[ends.0].push(arc));
+        for (mut arcs, members) in arcs_of.into_iter().zip(&self.members) {
+            // Along the line on which the arcs fan out, so that they do not cross.
+            let far = |arc: usize| other.coarse.point(ends[arc].1);
+            let direction: Vec<f64> =
+                far(arcs[arcs.len() - 1]).iter().zip(far(arcs[0])).map(|(a, b)| a - b).collect();
+            let along = |point: &[f64]| point.iter().zip(&direction).map(|(x, d)| x * d).sum::<f64>();
+            let mut members = members.clone();
+            members.sort_by(|&a, &b| along(self.fine.point(a)).total_cmp(&along(self.fine.point(b))));
+            arcs.sort_by(|&a, &b| along(far(a)).total_cmp(&along(far(b))));
+            let (points, arcs) = (
+                members.into_iter().map(|point| (point, amounts[point])),
+                arcs.into_iter().map(|arc| (arc, ends[arc].2)),
+            );
+            staircase(points, arcs)
+                .into_iter()
+                .for_each(|step| carriers[step.column].push((step.row, step.amount)));
+        }
+        carriers
+    }
+}
+
+/// Halves along the longest side, until no part has more than `most` points.
+fn split(measure: &Measure, points: &mut [usize], most: usize, parts: &mut Vec<Vec<usize>>) {
+    if points.len() <= most {
+        return parts.push(points.into());
+    }
+    let extent = |axis: usize| {
+        let values = points.iter().map(|&point| measure.point(point)[axis]);
+        values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
+    };
+    let axis = (0..measure.dimension()).max_by(|&a, &b| extent(a).total_cmp(&extent(b))).unwrap_or(0);
+    let half = points.len().div_ceil(2 * most) * most;
+    points.select_nth_unstable_by(half, |&a, &b| {
+        measure.point(a)[axis].total_cmp(&measure.point(b)[axis]).then(a.cmp(&b))
+    });
+    let (first, second) = points.split_at_mut(half);
+    [first, second].into_iter().for_each(|part| split(measure, part, most, parts));
+}
+
+/// The north-west corner rule, between numbered amounts of equal totals.
+fn staircase(
+    rows: impl IntoIterator<Item = (usize, i128)>,
+    columns: impl IntoIterator<Item = (usize, i128)>,
+) -> Vec<BasicArc> {
+    let ((row_numbers, rows), (column_numbers, columns)): ((Vec<_>, _), (Vec<_>, _)) =
+        (rows.into_iter().unzip(), columns.into_iter().unzip());
+    let [first, second] = [&row_numbers, &column_numbers].map(|own| (0..own.len()).collect::<Vec<_>>());
+    let arcs = Masses { rows, columns }.pour_in_order(&first, &second);
+    arcs.into_iter()
+        .map(|arc| BasicArc { row: row_numbers[arc.row], column: column_numbers[arc.column], ..arc })
+        .collect()
+}
+
+/// A basis between the points. Each staircase is a path, so the coarse tree stays a tree.
+pub(super) fn refined(
+    [rows, columns]: [&Clusters<'_>; 2],
+    coarse: &[BasicArc],
+    masses: &Masses,
+) -> Vec<BasicArc> {
+    let ends = |of: fn(&BasicArc) -> (usize, usize, i128)| coarse.iter().map(of).collect::<Vec<_>>();
+    let givers = rows.carriers(columns, &ends(|arc| (arc.row, arc.column, arc.amount)), &masses.rows);
+    let takers = columns.carriers(rows, &ends(|arc| (arc.column, arc.row, arc.amount)), &masses.columns);
+    let by_place = |own: &Clusters<'_>, mut points: Vec<(usize, i128)>| {
+        points.sort_by(|a, b| {
+            own.fine.point(a.0).iter().sum::<f64>().total_cmp(&own.fine.point(b.0).iter().sum())
+        });
+        points
+    };
+    givers
+        .into_iter()
+        .zip(takers)
+        .flat_map(|(givers, takers)| staircase(by_place(rows, givers), by_place(columns, takers)))
+        .collect()
+}
