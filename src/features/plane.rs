@@ -89,14 +89,18 @@ pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
 }
 
 /// Bilinear, with the first pixel's centre at (0.5, 0.5).
+#[inline]
 pub fn sample(plane: &Plane, [x, y]: [f32; 2], edges: Edges) -> f32 {
-    let (left, top) = ((x - 0.5).floor(), (y - 0.5).floor());
-    let [first, second] = [0, 1].map(|dx| edges[0].resolve(left as isize + dx, plane.size.width));
-    let [upper, lower] = [0, 1].map(|dy| {
-        let row = plane.row(edges[1].resolve(top as isize + dy, plane.size.height));
-        row[first] + (x - 0.5 - left) * (row[second] - row[first])
-    });
-    upper + (y - 0.5 - top) * (lower - upper)
+    // Without SSE 4.1, `floor` is a call.
+    let floor = |value: f32| value as isize - isize::from(value < value as isize as f32);
+    let (left, top, Size { width, height }) = (floor(x - 0.5), floor(y - 0.5), plane.size);
+    let (first, second) = (edges[0].resolve(left, width), edges[0].resolve(left + 1, width));
+    let along = |line: isize| {
+        let row = plane.row(edges[1].resolve(line, height));
+        row[first] + (x - 0.5 - left as f32) * (row[second] - row[first])
+    };
+    let (upper, lower) = (along(top), along(top + 1));
+    upper + (y - 0.5 - top as f32) * (lower - upper)
 }
 
 /// The means of squares of this side. A single pixel stays one.

@@ -83,22 +83,25 @@ impl Channel {
     }
 }
 
-/// The least and the greatest value of each of so many channels.
-fn ranges(samples: &[f32], count: usize) -> Vec<[f32; 2]> {
+/// One pixel of so many channels from each run of `step`, and then each channel's least and greatest value.
+fn sample(samples: &[f32], count: usize, step: usize) -> Vec<f32> {
     // A whole number of pixels, and of vectors.
     let [mut least, mut most] = [[f32::MAX; 24], [f32::MIN; 24]];
+    let mut sample = Vec::with_capacity(samples.len() / step + 3 * count);
+    for (index, run) in samples.chunks(step * count).enumerate() {
+        let place = (hash((index * step) as u32) as usize * (run.len() / count)) >> 32;
+        sample.extend(run[place * count..].iter().take(count));
+    }
     for run in samples.chunks(least.len()) {
         for ((least, most), &value) in least.iter_mut().zip(&mut most).zip(run) {
             (*least, *most) =
                 (if value < *least { value } else { *least }, if value > *most { value } else { *most });
         }
     }
-    let of = |c: usize| {
-        (c..least.len())
-            .step_by(count)
-            .fold([f32::MAX, f32::MIN], |[a, b], lane| [a.min(least[lane]), b.max(most[lane])])
-    };
-    (0..count).map(of).collect()
+    for (lanes, pick) in [(least, f32::min as fn(_, _) -> _), (most, f32::max)] {
+        sample.extend((0..count).filter_map(|c| lanes[c..].iter().copied().step_by(count).reduce(pick)));
+    }
+    sample
 }
 
 pub struct Profile {
@@ -117,16 +120,11 @@ impl Profile {
         let area = texture.samples().len() / count;
         // Only floats can have glints, which a sample would miss.
         let step = if format.depth == Depth::Float || avoid.is_some() { 1 } else { area.div_ceil(SAMPLES) };
-        let places = (0..area)
-            .step_by(step)
-            .map(|first| first + ((hash(first as u32) as usize * step.min(area - first)) >> 32));
-        let ranges = if step > 1 { ranges(filled.samples(), count) } else { Vec::new() };
+        let sampled = (step > 1).then(|| sample(filled.samples(), count, step));
         let channel = |c: usize| {
-            let values = places.clone().filter(|&at| counts(at)).map(|at| filled.samples()[at * count + c]);
-            Channel::of(
-                &values.chain(ranges.get(c).into_iter().flatten().copied()).collect::<Vec<_>>(),
-                format.depth,
-            )
+            let values = sampled.as_deref().unwrap_or(filled.samples())[c..].iter().step_by(count);
+            let counted = values.enumerate().filter(|&(at, _)| counts(at)).map(|(_, &value)| value);
+            Channel::of(&counted.collect::<Vec<_>>(), format.depth)
         };
         let is_grey = !format.is_colour
             || texture.samples().chunks(count).all(|own| own[0] == own[1] && own[0] == own[2]);

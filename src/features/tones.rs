@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use rayon::prelude::*;
+
 use super::plane;
 use super::pyramid::Edges;
 use super::structure::Stones;
@@ -51,21 +53,19 @@ impl<'a> StoneMap<'a> {
     /// Each stone's median less that of all stones. `values` may be padded.
     pub fn tones(&self, values: &Raster<Pixel>) -> Vec<Pixel> {
         let stride = (self.radius() / SAMPLES_PER_RADIUS).max(1.0) as usize;
+        let row = |y: usize| -> Vec<_> {
+            let places = (0..self.size.width).step_by(stride).map(|x| (x, [x as f32 + 0.5, y as f32 + 0.5]));
+            places.filter(|&(_, at)| self.distance(at) >= 1.0).map(|(x, at)| (self.label(at), values.at(x, y))).collect()
+        };
+        let rows: Vec<_> = (0..self.size.height).into_par_iter().step_by(stride).map(row).collect();
         let mut samples = vec![Vec::new(); self.stones.count];
-        for y in (0..self.size.height).step_by(stride) {
-            for x in (0..self.size.width).step_by(stride) {
-                let at = [x as f32 + 0.5, y as f32 + 0.5];
-                if self.distance(at) >= 1.0 {
-                    samples[self.label(at)].push(values.at(x, y));
-                }
-            }
-        }
+        rows.iter().flatten().for_each(|&(stone, value)| samples[stone].push(value));
         let median = |pixels: &[Pixel]| -> Pixel {
             from_fn(|c| plane::quantile(pixels.iter().map(|pixel| pixel[c]), 0.5))
         };
-        let common = median(&samples.concat());
-        let tone = |own: &Vec<Pixel>| if own.is_empty() { common } else { median(own) };
-        samples.iter().map(tone).map(|tone| from_fn(|c| tone[c] - common[c])).collect()
+        let own = |pixels: &Vec<Pixel>| (!pixels.is_empty()).then(|| median(pixels));
+        let (common, tones): (_, Vec<_>) = rayon::join(|| median(&samples.concat()), || samples.par_iter().map(own).collect());
+        tones.into_iter().map(|tone| tone.map_or([0.0; 4], |tone| from_fn(|c| tone[c] - common[c]))).collect()
     }
 }
 

@@ -1,10 +1,9 @@
 use std::io::Write;
-use std::process::Command;
 
 use image::{DynamicImage, Rgb, Rgb32FImage};
 
 use crate::common::quality::{brightness, channel_mean, correlation};
-use crate::common::{Desk, MOTEX, noted};
+use crate::common::{Desk, noted};
 
 /// Saves a material whose height is its colour's red, with the normals of that height.
 fn material(desk: &Desk, source: &str, [colour, height, normal]: [&str; 3], green: f32) {
@@ -243,7 +242,7 @@ fn a_full_disk_leaves_all_of_the_earlier_maps() {
         .iter()
         .for_each(|map| desk.write(&format!("out/out_{map}.png"), "earlier"));
     let script = "trap '' XFSZ; ulimit -f 4; exec \"$0\" blend --materials gl --size 64 --backend cpu -o out";
-    let output = Command::new("sh").args(["-c", script, MOTEX]).current_dir(desk.path("")).output().unwrap();
+    let output = std::process::Command::new("sh").args(["-c", script, crate::common::MOTEX]).current_dir(desk.path("")).output().unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write out/out_height.png"));
     assert!(desk.list("out").iter().all(|name| desk.read(&format!("out/{name}")) == b"earlier"));
 }

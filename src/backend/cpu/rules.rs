@@ -27,8 +27,8 @@ impl Rules<Image<u32>> {
             Tether::COURSES => self.off_course(search, block, corner),
             _ => ([0; 2], 0),
         };
-        let pulls = strays.map(|stray| stray - stray.clamp(-slack, slack));
-        let [left, top] = [0, 1].map(|axis| search.corners.resolve(axis, corner[axis] - pulls[axis]));
+        let pull = |axis: usize| strays[axis] - strays[axis].min(slack).max(-slack);
+        let (left, top) = (search.corners.resolve(0, corner[0] - pull(0)), search.corners.resolve(1, corner[1] - pull(1)));
         let is_lost = |axis: usize, found: usize| {
             let moved = found as i32 - (corner[axis] - strays[axis]);
             let is_tethered = search.tether.kind == Tether::LATTICE

@@ -94,24 +94,16 @@ impl Layer {
             let rows: Vec<usize> = (0..size.height).map(|y| if top == 0 { y } else { row(y) }).collect();
             return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.at(x, rows[y]))));
         };
-        let (mut voted, structure, blocks) =
-            (kernels.image(size), self.source.structure(), size.in_cells(2).height);
-        kernels.vote(
-            &kernels.upload(&field.rows(top / 2, blocks).into()),
-            &kernels.upload(values),
-            FINAL_TAPER,
-            &mut voted,
-        );
-        let Some((retoning, stones)) = self.retoning.as_ref().zip(structure.stone_map(self.source.size()))
-        else {
-            return voted;
-        };
-        let (mut offsets, mut sum) = (kernels.image(size), kernels.image(size));
-        kernels.expand(
-            &kernels.upload(&retoning.offsets(stones, values).rows(top / 2, blocks).into()),
-            &mut offsets,
-        );
-        kernels.combine(&[(&voted, 1.0), (&offsets, 1.0)], &mut sum);
-        sum
+        let (mut drawn, structure, blocks) = (kernels.image(size), self.source.structure(), size.in_cells(2).height);
+        let (field, source) = (kernels.upload(&field.rows(top / 2, blocks).into()), kernels.upload(values));
+        match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
+            Some((retoning, stones)) => {
+                let offsets = retoning.offsets(stones, values).rows(top / 2, blocks);
+                kernels.expand(&kernels.upload(&offsets.into()), &mut drawn);
+                kernels.add_vote(&field, &source, FINAL_TAPER, 1.0, (&mut drawn, size));
+            }
+            None => kernels.vote(&field, &source, FINAL_TAPER, &mut drawn),
+        }
+        drawn
     }
 }

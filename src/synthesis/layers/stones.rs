@@ -3,6 +3,8 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::pins::Pins;
 use crate::Result;
 use crate::backend::kernels::{Kernels, MARGIN, WINDOW};
@@ -165,7 +167,7 @@ impl Retoning {
             let given: Vec<_> = blocks.iter().copied().filter(is_given).collect();
             laid.main_piece(if given.is_empty() { blocks } else { &given }).0
         };
-        Self::towards(&laid, &laid.members().iter().map(owner).collect::<Vec<_>>())
+        Self::towards(&laid, &laid.members().par_iter().map(owner).collect::<Vec<_>>())
     }
 
     /// Deals the tones of the source's `values` out in the order of the layout's brightness: transport on a line.
@@ -219,7 +221,7 @@ impl Retoning {
                     .any(|&(dx, dy)| owner(dx, dy) == shown);
             (!is_at_home).then(|| (index as u32, shown as u32, wanted as u32, inside(source.distance(at))))
         };
-        Self { size: field.size, blocks: (0..field.data.len()).filter_map(stray).collect() }
+        Self { size: field.size, blocks: (0..field.data.len()).into_par_iter().filter_map(stray).collect() }
     }
 
     /// What to add to each block of a layer that is voted from `values`.
