@@ -104,6 +104,26 @@ fn sample(samples: &[f32], count: usize, step: usize) -> Vec<f32> {
     sample
 }
 
+/// The distinct colours in order, if there are some, and no more than `most`.
+fn palette(colours: impl Iterator<Item = [f32; 3]>, most: usize) -> Option<Vec<[f32; 3]>> {
+    let (mut palette, mut recent) = (Vec::<[f32; 3]>::new(), [None; 1024]);
+    for colour in colours {
+        let bits = colour.map(f32::to_bits);
+        let slot = hash(bits[0] ^ bits[1].rotate_left(11) ^ bits[2].rotate_left(22)) as usize % recent.len();
+        if recent[slot] == Some(bits) {
+            continue;
+        }
+        recent[slot] = Some(bits);
+        if let Err(place) = palette.binary_search_by(|known| known.partial_cmp(&colour).unwrap_or(Ordering::Equal)) {
+            palette.insert(place, colour);
+        }
+        if palette.len() > most {
+            return None;
+        }
+    }
+    (!palette.is_empty()).then_some(palette)
+}
+
 pub struct Profile {
     /// Red, green, blue and alpha.
     pub channels: [Channel; 4],
@@ -136,24 +156,12 @@ impl Profile {
         let channels: [Channel; 4] =
             from_fn(|c| if c == 3 { alpha.clone() } else { own[if is_grey { 0 } else { c }].clone() });
 
-        let (mut palette, most) = (Vec::<[f32; 3]>::new(), LARGEST_PALETTE[usize::from(!is_grey)]);
         let is_flat =
             channels.iter().all(|channel: &Channel| channel.range[0] == channel.range[1]) && avoid.is_none();
         let visible =
             (0..if is_flat { 1 } else { area }).filter(|&at| counts(at)).map(|at| texture.pixel(at));
-        let mut last = None;
-        for colour in visible.filter(|pixel| pixel[3] > 0.0).map(|[r, g, b, _]| [r, g, b]) {
-            if last.replace(colour) != Some(colour)
-                && let Err(place) =
-                    palette.binary_search_by(|known| known.partial_cmp(&colour).unwrap_or(Ordering::Equal))
-            {
-                palette.insert(place, colour);
-            }
-            if palette.len() > most {
-                break;
-            }
-        }
-        Self { channels, is_grey, palette: (1..=most).contains(&palette.len()).then_some(palette) }
+        let colours = visible.filter(|pixel| pixel[3] > 0.0).map(|[r, g, b, _]| [r, g, b]);
+        Self { channels, is_grey, palette: palette(colours, LARGEST_PALETTE[usize::from(!is_grey)]) }
     }
 
     /// Whether its colours are so few that they are flat areas, which no statistics should touch.

@@ -76,8 +76,8 @@ impl Effort {
                 [1, 2, 2, 4, 8, 3],
             ],
             Quality::Normal => [
-                [2, 1, 1, 2, 0, 2],
-                [2, 1, 1, 3, 1, 2],
+                [2, 1, 1, 2, 0, 1],
+                [2, 1, 1, 2, 1, 2],
                 [1, 1, 2, 2, 4, 3],
                 [1, 2, 2, 4, 8, 3],
                 [1, 3, 3, 4, 16, 3],
@@ -102,7 +102,7 @@ impl Effort {
         if radius >= SETTLED_RADIUS {
             Self { far_tries: 1, jumps: depth > 0, ..self }
         } else if has_periods && depth == 0 {
-            Self { passes: 1, far_tries: 1, near_tries: 2, jumps: false, rounds: self.rounds - 1, ..self }
+            Self { passes: 1, far_tries: 0, near_tries: 1, jumps: false, rounds: self.rounds - 1, ..self }
         } else if has_periods {
             Self { passes: if depth < 3 { 1 } else { self.passes }, far_tries, ..self }
         } else if radius < SETTLED_RADIUS / 2.0 && depth >= 2 {

@@ -190,7 +190,9 @@ impl<'k, K: Kernels> Field<'k, K> {
 
     /// Adds its layer, times a factor.
     pub fn add_to(&self, sum: &mut K::Image<Pixel>, factor: f32) {
-        self.kernels.add_vote(&self.positions, &self.source, SEARCH_TAPER, factor, (sum, self.size));
+        // At fine scales the narrow vote aligns as well, and reads half as much.
+        let taper = if self.depth < 2 { FINAL_TAPER } else { SEARCH_TAPER };
+        self.kernels.add_vote(&self.positions, &self.source, taper, factor, (sum, self.size));
     }
 
     /// An image in this source's bytes.

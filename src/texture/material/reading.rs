@@ -131,8 +131,9 @@ fn preference(role: &Role) -> u8 {
 fn unpacked(texture: Texture, role: &Role, first: Map) -> Vec<(Map, Texture)> {
     let channel = |c: usize, is_gloss: bool| {
         let format = Format { is_colour: false, has_alpha: false, ..texture.format() };
-        Texture::from_pixels(texture.sides(), format, |at| {
-            [if is_gloss { 1.0 - texture.pixel(at)[c] } else { texture.pixel(at)[c] }; 4]
+        Texture::from_rows(texture.sides(), format, |y, row| {
+            let values = (y * row.len()..).map(|at| texture.pixel(at)[c]);
+            row.iter_mut().zip(values).for_each(|(out, value)| *out = if is_gloss { 1.0 - value } else { value });
         })
     };
     let is_blue = || {
