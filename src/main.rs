@@ -23,6 +23,7 @@ fn reuse_freed_memory() {
     const TRIM_THRESHOLD: i32 = -1;
     const TOP_PAD: i32 = -2;
     const MMAP_THRESHOLD: i32 = -3;
+    const ARENA_MAX: i32 = -8;
     // SAFETY: this is glibc's signature, and it checks the values itself.
     unsafe extern "C" {
         safe fn mallopt(parameter: i32, value: i32) -> i32;
@@ -30,4 +31,9 @@ fn reuse_freed_memory() {
     for (parameter, megabytes) in [(TRIM_THRESHOLD, 128), (TOP_PAD, 16), (MMAP_THRESHOLD, 32)] {
         mallopt(parameter, megabytes << 20);
     }
+    // What is freed in one arena is of no use to the threads of another.
+    mallopt(
+        ARENA_MAX,
+        std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4)) as i32,
+    );
 }

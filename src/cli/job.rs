@@ -64,7 +64,8 @@ impl<'a> Job<'a> {
         cell: Option<(u32, u32)>,
         context: &'a Context,
     ) -> Result<Self> {
-        let mut job = Self::open(arguments.settings(sources)?, &arguments.reading, sources, cell, context)?;
+        let settings = Settings { is_for_one_blend: cell.is_none(), ..arguments.settings(sources)? };
+        let mut job = Self::open(settings, &arguments.reading, sources, cell, context)?;
         job.protect(arguments.layout.as_slice());
         Ok(job)
     }

@@ -114,7 +114,9 @@ fn palette(colours: impl Iterator<Item = [f32; 3]>, most: usize) -> Option<Vec<[
             continue;
         }
         recent[slot] = Some(bits);
-        if let Err(place) = palette.binary_search_by(|known| known.partial_cmp(&colour).unwrap_or(Ordering::Equal)) {
+        if let Err(place) =
+            palette.binary_search_by(|known| known.partial_cmp(&colour).unwrap_or(Ordering::Equal))
+        {
             palette.insert(place, colour);
         }
         if palette.len() > most {

@@ -55,7 +55,10 @@ impl<'a> StoneMap<'a> {
         let stride = (self.radius() / SAMPLES_PER_RADIUS).max(1.0) as usize;
         let row = |y: usize| -> Vec<_> {
             let places = (0..self.size.width).step_by(stride).map(|x| (x, [x as f32 + 0.5, y as f32 + 0.5]));
-            places.filter(|&(_, at)| self.distance(at) >= 1.0).map(|(x, at)| (self.label(at), values.at(x, y))).collect()
+            places
+                .filter(|&(_, at)| self.distance(at) >= 1.0)
+                .map(|(x, at)| (self.label(at), values.at(x, y)))
+                .collect()
         };
         let rows: Vec<_> = (0..self.size.height).into_par_iter().step_by(stride).map(row).collect();
         let mut samples = vec![Vec::new(); self.stones.count];
@@ -64,7 +67,8 @@ impl<'a> StoneMap<'a> {
             from_fn(|c| plane::quantile(pixels.iter().map(|pixel| pixel[c]), 0.5))
         };
         let own = |pixels: &Vec<Pixel>| (!pixels.is_empty()).then(|| median(pixels));
-        let (common, tones): (_, Vec<_>) = rayon::join(|| median(&samples.concat()), || samples.par_iter().map(own).collect());
+        let (common, tones): (_, Vec<_>) =
+            rayon::join(|| median(&samples.concat()), || samples.par_iter().map(own).collect());
         tones.into_iter().map(|tone| tone.map_or([0.0; 4], |tone| from_fn(|c| tone[c] - common[c]))).collect()
     }
 }

@@ -66,6 +66,8 @@ pub struct Settings {
     pub(crate) shuffles_plan: bool,
     /// Layers of more pixels in all are mixed in strips.
     pub(crate) most_whole_pixels: usize,
+    /// Whether nothing need be kept for a second blend.
+    pub(crate) is_for_one_blend: bool,
 }
 
 impl Settings {
@@ -90,6 +92,7 @@ impl Settings {
             on_note: Arc::new(|_| {}),
             shuffles_plan: false,
             most_whole_pixels: 12 << 20,
+            is_for_one_blend: false,
         }
     }
 

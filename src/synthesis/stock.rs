@@ -78,7 +78,7 @@ impl Synthesizer {
         self.fitted(&(0..self.sources().len()).chain(layout).collect::<Vec<_>>(), size, progress).map(drop)
     }
 
-    /// Frees the sources' pyramids, which are quick to make again beside a synthesis of this size.
+    /// Frees the sources' pyramids, so that the mix can have their memory.
     pub(super) fn make_room(&self, size: Size) {
         self.stock().features.clear();
         let fitted = (0..self.sources().len())

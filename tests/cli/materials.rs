@@ -242,7 +242,11 @@ fn a_full_disk_leaves_all_of_the_earlier_maps() {
         .iter()
         .for_each(|map| desk.write(&format!("out/out_{map}.png"), "earlier"));
     let script = "trap '' XFSZ; ulimit -f 4; exec \"$0\" blend --materials gl --size 64 --backend cpu -o out";
-    let output = std::process::Command::new("sh").args(["-c", script, crate::common::MOTEX]).current_dir(desk.path("")).output().unwrap();
+    let output = std::process::Command::new("sh")
+        .args(["-c", script, crate::common::MOTEX])
+        .current_dir(desk.path(""))
+        .output()
+        .unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write out/out_height.png"));
     assert!(desk.list("out").iter().all(|name| desk.read(&format!("out/{name}")) == b"earlier"));
 }

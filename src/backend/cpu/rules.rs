@@ -28,7 +28,8 @@ impl Rules<Image<u32>> {
             _ => ([0; 2], 0),
         };
         let pull = |axis: usize| strays[axis] - strays[axis].min(slack).max(-slack);
-        let (left, top) = (search.corners.resolve(0, corner[0] - pull(0)), search.corners.resolve(1, corner[1] - pull(1)));
+        let (left, top) =
+            (search.corners.resolve(0, corner[0] - pull(0)), search.corners.resolve(1, corner[1] - pull(1)));
         let is_lost = |axis: usize, found: usize| {
             let moved = found as i32 - (corner[axis] - strays[axis]);
             let is_tethered = search.tether.kind == Tether::LATTICE

@@ -94,7 +94,8 @@ impl Layer {
             let rows: Vec<usize> = (0..size.height).map(|y| if top == 0 { y } else { row(y) }).collect();
             return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.at(x, rows[y]))));
         };
-        let (mut drawn, structure, blocks) = (kernels.image(size), self.source.structure(), size.in_cells(2).height);
+        let (mut drawn, structure, blocks) =
+            (kernels.image(size), self.source.structure(), size.in_cells(2).height);
         let (field, source) = (kernels.upload(&field.rows(top / 2, blocks).into()), kernels.upload(values));
         match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
             Some((retoning, stones)) => {

@@ -143,7 +143,7 @@ impl Layers {
     }
 
     pub(super) fn is_in_strips(&self) -> bool {
-        strips::are_needed(self.size, self.layers.len(), self.synthesizer.settings().most_whole_pixels)
+        strips::held(self.size, self.layers.len(), self.synthesizer.settings().most_whole_pixels) != self.size
     }
 
     pub(super) fn correction<K: Kernels>(

@@ -113,7 +113,7 @@ impl Layers {
             terrain: Memo::new(1),
             surface: Memo::new(1),
         };
-        if layers.is_in_strips() {
+        if layers.is_in_strips() || layers.synthesizer.settings().is_for_one_blend {
             layers.synthesizer.make_room(size);
         }
         layers.alignment = layers.synthesizer.engine().run(

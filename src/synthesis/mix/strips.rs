@@ -77,7 +77,11 @@ impl<K: Kernels> Strips<'_, K> {
     }
 }
 
-/// Whether strips would take less memory, and layers of so many pixels in all are too large to keep.
-pub fn are_needed(size: Size, layers: usize, most_pixels: usize) -> bool {
-    size.height > ROWS + 2 * HALO && size.area() * layers > most_pixels
+/// How much of each layer the mix holds at once: all, unless they have more than `most_pixels` together.
+pub fn held(size: Size, layers: usize, most_pixels: usize) -> Size {
+    if size.area() * layers > most_pixels {
+        Size::new(size.width, size.height.min(ROWS + 2 * HALO))
+    } else {
+        size
+    }
 }

@@ -133,7 +133,9 @@ fn unpacked(texture: Texture, role: &Role, first: Map) -> Vec<(Map, Texture)> {
         let format = Format { is_colour: false, has_alpha: false, ..texture.format() };
         Texture::from_rows(texture.sides(), format, |y, row| {
             let values = (y * row.len()..).map(|at| texture.pixel(at)[c]);
-            row.iter_mut().zip(values).for_each(|(out, value)| *out = if is_gloss { 1.0 - value } else { value });
+            row.iter_mut()
+                .zip(values)
+                .for_each(|(out, value)| *out = if is_gloss { 1.0 - value } else { value });
         })
     };
     let is_blue = || {
