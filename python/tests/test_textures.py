@@ -97,7 +97,7 @@ def test_any_type_order_and_stride():
         result = filled(image)
         assert (result.dtype, result.shape) == (image.dtype, image.shape)
         np.testing.assert_array_equal(result[~HOLE], image[~HOLE])
-        assert result[HOLE].mean() == pytest.approx(image.mean(), rel=0.25)
+        assert result[HOLE].mean() == pytest.approx(image[HOLE].mean(), rel=0.25)
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,9 @@ use crate::features::{Raster, Size};
 use crate::texture::{Format, Texture, check_sides};
 use crate::{Error, Result};
 
-/// The characters of an entry of the legend.
+/// The most characters of an entry of the legend, and those that are not its name.
 const ENTRY: usize = 36;
+const AROUND_NAME: usize = 5;
 
 pub struct Sheet<'a> {
     arrangement: &'a Arrangement,
@@ -45,9 +46,10 @@ impl<'a> Sheet<'a> {
         let (size, pitch, line, top) = (self.size(), self.pitch(), self.font.val(), self.legend_height());
         let (mut ink, names, cells) =
             (Raster::<u8>::zeroed(size), short_names(names), cells.collect::<Vec<_>>());
-        let columns = self.legend_columns();
+        let columns = names.len().div_ceil(self.legend_rows());
+        let entry = names.iter().map(|name| name.chars().count()).fold(0, usize::max) + AROUND_NAME;
         for (index, name) in names.iter().enumerate() {
-            let (left, row) = (self.gap() + index % columns * ENTRY * self.advance(), 1 + index / columns);
+            let (left, row) = (self.gap() + index % columns * entry * self.advance(), 1 + index / columns);
             self.write(&mut ink, &format!("{:>2} {name}", index + 1), left, self.gap() + row * line);
         }
         // By row and half column: the left edge and the picture.
@@ -106,12 +108,12 @@ impl<'a> Sheet<'a> {
         (self.arrangement.columns * self.pitch().width).max(ENTRY * self.advance()) + self.gap()
     }
 
-    fn legend_columns(&self) -> usize {
-        (self.width() - self.gap()) / (ENTRY * self.advance())
+    fn legend_rows(&self) -> usize {
+        self.arrangement.sources().div_ceil((self.width() - self.gap()) / (ENTRY * self.advance()))
     }
 
     fn legend_height(&self) -> usize {
-        self.gap() + (1 + self.arrangement.sources().div_ceil(self.legend_columns())) * self.font.val()
+        self.gap() + (1 + self.legend_rows()) * self.font.val()
     }
 
     fn write(&self, ink: &mut Raster<u8>, text: &str, left: usize, top: usize) {
@@ -139,7 +141,7 @@ fn short_names(names: &[String]) -> Vec<String> {
         .map(|name| if is_shared(name) { name.clone() } else { stem(name) }.chars().collect())
         .collect();
     let shorten = |name: &Vec<char>| {
-        let (room, head) = (ENTRY - 5, 8);
+        let (room, head) = (ENTRY - AROUND_NAME, 8);
         if name.len() <= room {
             return name.iter().collect();
         }

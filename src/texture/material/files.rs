@@ -18,7 +18,7 @@ impl Material {
     }
 
     /// Writes its [`maps`](Self::maps) to these paths. Earlier files are replaced only once all are written.
-    pub fn save_as(&self, paths: &[PathBuf]) -> Result<()> {
+    pub(crate) fn save_as(&self, paths: &[PathBuf]) -> Result<()> {
         self.save_with_fingerprint(paths, "")
     }
 
