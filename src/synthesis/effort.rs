@@ -95,6 +95,21 @@ impl Effort {
         Self { stride, turns, passes, rounds, far_tries, near_tries, jumps: far_tries > 1, ..usual }
     }
 
+    /// For a lone source without stones, whose finest scales have only the seams between pieces to mend.
+    pub fn for_seams(self, depth: usize) -> Self {
+        match depth {
+            0 => Self {
+                passes: self.passes.div_ceil(2),
+                far_tries: self.far_tries / 4,
+                near_tries: 2,
+                jumps: false,
+                ..self
+            },
+            1 => Self { rounds: self.rounds - 1, far_tries: self.far_tries / 2, ..self },
+            _ => self,
+        }
+    }
+
     /// For a lone source whose stones have this radius at the scale. Their shapes settle slowly while
     /// they are small, unless periods give them. Once they are large, only seams are left to mend.
     pub fn for_stones(self, depth: usize, radius: f32, has_periods: bool) -> Self {

@@ -195,3 +195,18 @@ fn what_pandas_r_and_spreadsheets_write_is_read_with_a_note() {
     assert_eq!(as_read(&desk, &odd("zero-mass.npy")), "x,mass\n0,1\n");
     assert_eq!(as_read(&desk, &odd("half.npy")), "x,y,mass\n0,0,1\n");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_does_not_grow_with_the_square_of_the_points() {
+    let (desk, mut rng) = (Desk::new(), fastrand::Rng::with_seed(1));
+    for name in ["a.csv", "b.csv"] {
+        let point = |_| [0; 8].map(|_| rng.f32().to_string()).join(",") + "\n";
+        desk.write(name, (0..16_000).map(point).collect::<String>());
+    }
+    let script = "ulimit -d 200000; exec \"$0\" barycenter a.csv b.csv --threads 2 -o mean.csv";
+    let mut command = std::process::Command::new("sh");
+    let output =
+        command.args(["-c", script, crate::common::MOTEX]).current_dir(desk.path("")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}

@@ -18,7 +18,7 @@ use crate::synthesis::progress::Progress;
 
 /// The vote during the search is as wide as that of `aim`. The last one is narrow, and sharp.
 const SEARCH_TAPER: Taper = [0.28, 0.52, 0.79, 0.97, 0.97, 0.79, 0.52, 0.28];
-pub const FINAL_TAPER: Taper = [0.0, 0.0, 0.3, 0.7, 0.7, 0.3, 0.0, 0.0];
+pub const FINAL_TAPER: Taper = [0.0, 0.0, 0.25, 0.75, 0.75, 0.25, 0.0, 0.0];
 /// Rounds in which a random field follows its guide alone.
 const BLANK_ROUNDS: usize = 6;
 const JUMPS: [u32; 3] = [4, 2, 8];

@@ -180,7 +180,7 @@ fn effort(members: &[Member], view: View, settings: &Settings, depth: usize) -> 
         [Member::Open(lone)] if view == View::Shapes => {
             usual.for_stones(depth, lone.radius(depth), lone.pattern.is_some())
         }
-        [Member::Open(_)] => usual,
+        [Member::Open(_)] => usual.for_seams(depth),
         // Pieces of single patches would break joints that are still finding their way.
         _ if view == View::Shapes && !members.iter().any(is_settled) => usual,
         _ => Effort::guided(settings, depth),

@@ -1,5 +1,7 @@
 //! Pricing by a SIMD scan over all columns.
 
+use std::ops::{Deref, DerefMut, Range};
+
 use fearless_simd::{Level, SimdFloatElement, dispatch, prelude::*};
 use rayon::prelude::*;
 
@@ -35,16 +37,44 @@ impl Precision for f64 {
     }
 }
 
-/// Aligned, so that no vector straddles two cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Block<T>([T; BLOCK]);
+type Block<T> = [T; BLOCK];
+
+/// Aligned, so that no vector straddles two cache lines. That is done by hand, since glibc cannot reuse an
+/// aligned allocation for another of its size, and the heap would grow with every scan.
+struct Blocks<T> {
+    room: Vec<T>,
+    used: Range<usize>,
+}
+
+impl<T: Copy> Blocks<T> {
+    fn filled(value: T, count: usize) -> Self {
+        let room = vec![value; (count + 1) * BLOCK];
+        let start = room.as_ptr().align_offset(64).min(BLOCK);
+        Self { room, used: start..start + count * BLOCK }
+    }
+}
+
+impl<T> Deref for Blocks<T> {
+    type Target = [Block<T>];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Block<T>] {
+        self.room[self.used.clone()].as_chunks().0
+    }
+}
+
+impl<T> DerefMut for Blocks<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [Block<T>] {
+        self.room[self.used.clone()].as_chunks_mut().0
+    }
+}
 
 pub(in crate::transport) struct Scan<T> {
     /// −2y, so that |x − y|² − v = |x|² + offset + x · (−2y).
-    blocks: Vec<Block<T>>,
+    blocks: Blocks<T>,
     /// |y|² − v, and infinity past the last column.
-    offsets: Vec<Block<T>>,
+    offsets: Blocks<T>,
     squared_norms: Vec<f64>,
     dimension: usize,
 }
@@ -52,13 +82,13 @@ pub(in crate::transport) struct Scan<T> {
 impl<T: Precision> Scan<T> {
     pub fn new(columns: &Measure, duals: &[f64]) -> Self {
         let (dimension, count) = (columns.dimension(), columns.count().div_ceil(BLOCK));
-        let mut blocks = vec![Block([T::default(); BLOCK]); count * dimension];
+        let mut blocks = Blocks::filled(T::default(), count * dimension);
         for (at, y) in columns.points().iter().enumerate() {
             let (column, axis) = (at / dimension, at % dimension);
-            blocks[column / BLOCK * dimension + axis].0[column % BLOCK] = T::rounded(-2.0 * y);
+            blocks[column / BLOCK * dimension + axis][column % BLOCK] = T::rounded(-2.0 * y);
         }
         let squared_norms = columns.points().chunks(dimension).map(squared_norm).collect();
-        let offsets = vec![Block([T::rounded(f64::INFINITY); BLOCK]); count];
+        let offsets = Blocks::filled(T::rounded(f64::INFINITY), count);
         let mut scan = Self { blocks, offsets, squared_norms, dimension };
         duals.iter().enumerate().for_each(|(column, &dual)| scan.set_dual(column, dual));
         scan
@@ -66,7 +96,7 @@ impl<T: Precision> Scan<T> {
 
     #[inline]
     pub fn set_dual(&mut self, column: usize, dual: f64) {
-        self.offsets[column / BLOCK].0[column % BLOCK] = T::rounded(self.squared_norms[column] - dual);
+        self.offsets[column / BLOCK][column % BLOCK] = T::rounded(self.squared_norms[column] - dual);
     }
 
     /// Shortlists of at most `length` columns, which may be up to 32, for the `wanted` rows.
@@ -84,7 +114,7 @@ impl<T: Precision> Scan<T> {
     #[inline(always)]
     fn scan_rows<S: Simd>(&self, simd: S, rows: &Measure, wanted: &[usize], length: usize) -> Vec<Shortlist> {
         let width = self.offsets.len();
-        let mut values = vec![self.offsets[0]; TILE.min(wanted.len()) * width];
+        let mut values = Blocks::filled(T::default(), TILE.min(wanted.len()) * width);
         let mut lists = Vec::with_capacity(wanted.len());
         for tile in wanted.chunks(TILE) {
             if let Ok(full) = <[usize; TILE]>::try_from(tile) {
@@ -104,21 +134,21 @@ impl<T: Precision> Scan<T> {
     /// Writes every column's value, less |x|², for each of the points.
     #[inline(always)]
     fn evaluate<S: Simd, const ROWS: usize>(&self, simd: S, points: [&[f64]; ROWS], values: &mut [Block<T>]) {
-        let (lanes, width) = (T::Vector::<S>::LEN, self.offsets.len());
+        let (lanes, width, offsets) = (T::Vector::<S>::LEN, self.offsets.len(), &*self.offsets);
         let axes: Vec<[T; ROWS]> =
             (0..self.dimension).map(|axis| points.map(|x| T::rounded(x[axis]))).collect();
         for (index, block) in self.blocks.chunks_exact(self.dimension).enumerate() {
             for lane in (0..BLOCK).step_by(2 * lanes) {
-                let mut sums = [load_two::<S, T>(simd, &self.offsets[index].0[lane..]); ROWS];
+                let mut sums = [load_two::<S, T>(simd, &offsets[index][lane..]); ROWS];
                 for (ys, xs) in block.iter().zip(&axes) {
-                    let ys = load_two::<S, T>(simd, &ys.0[lane..]);
+                    let ys = load_two::<S, T>(simd, &ys[lane..]);
                     for row in 0..ROWS {
                         let x = T::Vector::<S>::splat(simd, xs[row]);
                         sums[row] = [x.mul_add(ys[0], sums[row][0]), x.mul_add(ys[1], sums[row][1])];
                     }
                 }
                 for (row, [low, high]) in sums.into_iter().enumerate() {
-                    let values = &mut values[row * width + index].0[lane..][..2 * lanes];
+                    let values = &mut values[row * width + index][lane..][..2 * lanes];
                     low.store_slice(&mut values[..lanes]);
                     high.store_slice(&mut values[lanes..]);
                 }
@@ -145,13 +175,13 @@ fn select<S: Simd, T: Precision>(
     // The k-th least of the lanes' minima is a cheap threshold that at least k values reach.
     let mut minima = values[0];
     for block in values {
-        for (least, next) in minima.0.chunks_exact_mut(lanes).zip(block.0.chunks_exact(lanes)) {
+        for (least, next) in minima.chunks_exact_mut(lanes).zip(block.chunks_exact(lanes)) {
             let next = T::Vector::<S>::from_slice(simd, next);
             T::Vector::<S>::from_slice(simd, least).min(next).store_slice(least);
         }
     }
     let mut threshold = T::rounded(f64::NEG_INFINITY);
-    for least in minima.0 {
+    for least in minima {
         let above = lanes_where::<S, T>(
             simd,
             &minima,
@@ -175,7 +205,7 @@ fn select<S: Simd, T: Precision>(
         );
         while hits != 0 {
             let lane = hits.trailing_zeros() as usize;
-            let value = values[index].0[lane];
+            let value = values[index][lane];
             if value < threshold || entries.len() < length && value.into().is_finite() {
                 entries.push(Entry { column: index * BLOCK + lane, value: value.into() + shift });
             }
@@ -198,7 +228,7 @@ fn lanes_where<S: Simd, T: Precision>(
     test: impl Fn(T::Vector<S>) -> <T::Vector<S> as SimdBase<S>>::Mask,
 ) -> u32 {
     let (lanes, mut bits) = (T::Vector::<S>::LEN, 0);
-    for (index, chunk) in block.0.chunks_exact(lanes).enumerate() {
+    for (index, chunk) in block.chunks_exact(lanes).enumerate() {
         bits |= (test(SimdBase::from_slice(simd, chunk)).to_bitmask() as u32) << (index * lanes);
     }
     bits
