@@ -69,6 +69,11 @@ impl Between {
         Self::at((index as f32 + 0.5) * (coarse as f32 / fine as f32), coarse, edge)
     }
 
+    /// [`stretched`](Self::stretched) for every fine pixel.
+    pub fn table(fine: usize, coarse: usize, edge: Edge) -> Vec<Self> {
+        (0..fine).map(|index| Self::stretched(index, fine, coarse, edge)).collect()
+    }
+
     /// In a level of a pyramid. Each halving rounds up, and what that adds is passed through in the last two
     /// coarse pixels. Spread over the whole side, it would shift the levels against each other.
     #[inline(always)]

@@ -25,11 +25,7 @@ pub fn spanned(values: &Raster<Pixel>, trust: &Plane, edges: Edges) -> Raster<Pi
         })
     });
     let coarse = spanned(&means, &totals.map(|total| total.min(1.0)), edges);
-    let [across, down] = [0, 1].map(|axis| -> Vec<_> {
-        (0..size.side(axis))
-            .map(|at| Between::stretched(at, size.side(axis), half.side(axis), edges[axis]))
-            .collect()
-    });
+    let [across, down] = [0, 1].map(|axis| Between::table(size.side(axis), half.side(axis), edges[axis]));
     Raster::from_fn(size, |x, y| {
         let [upper, lower] = [down[y].first, down[y].second].map(|row| across[x].along(coarse.row(row)));
         match trust.at(x, y) {

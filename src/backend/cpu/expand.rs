@@ -6,8 +6,7 @@ use crate::features::{Pixel, Raster};
 
 pub fn expand(image: &Raster<Pixel>, out: &mut Raster<Pixel>) {
     let size = out.size;
-    let across: Vec<_> =
-        (0..size.width).map(|x| Between::stretched(x, size.width, image.size.width, Edge::Wrap)).collect();
+    let across = Between::table(size.width, image.size.width, Edge::Wrap);
     out.bands_mut(1).for_each(|(top, band)| {
         let mut line = Vec::new();
         for (y, row) in (top..).zip(band.chunks_exact_mut(size.width)) {

@@ -176,14 +176,19 @@ impl Kernels for Gpu {
 
     fn aim(&self, field: &Image, source: &Image, guide: Option<Guide<'_, Self>>, out: &mut Image) {
         let is_guided = u32::from(guide.is_some());
-        let unused = guide.is_none().then(|| self.image::<f32>(Size::ONE));
-        let [guide, strength] = guide
-            .map_or_else(|| [source, unused.as_ref().unwrap_or(source)], <[_; 2]>::from)
-            .map(Image::binding);
+        // Without a guide, the shader reads neither binding.
+        let unread;
+        let (guide, strength) = match guide {
+            Some(guide) => guide,
+            None => {
+                unread = self.image::<f32>(Size::ONE);
+                (source, &unread)
+            }
+        };
         self.for_each_cell(
             Shader::Aim,
             is_guided,
-            &[field.binding(), source.binding(), guide, strength, out.binding()],
+            &[field.binding(), source.binding(), guide.binding(), strength.binding(), out.binding()],
             out.size,
             20,
         );

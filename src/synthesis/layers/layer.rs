@@ -6,6 +6,7 @@ use super::field::FINAL_TAPER;
 use super::pins::Pins;
 use super::stones::{self, Retoning};
 use crate::backend::kernels::Kernels;
+use crate::features::pyramid::Edge;
 use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size, pyramid};
 use crate::synthesis::mix::BandStatistics;
@@ -90,8 +91,8 @@ impl Layer {
         size: Size,
     ) -> K::Image<Pixel> {
         let Some(field) = &self.field else {
-            let row = |y: usize| (top + y as isize).rem_euclid(self.source.size().height as isize) as usize;
-            let rows: Vec<usize> = (0..size.height).map(|y| if top == 0 { y } else { row(y) }).collect();
+            let height = self.source.size().height;
+            let rows: Vec<_> = (top..).take(size.height).map(|y| Edge::Wrap.resolve(y, height)).collect();
             return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.at(x, rows[y]))));
         };
         let (mut drawn, structure, blocks) =

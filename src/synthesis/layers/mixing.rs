@@ -15,7 +15,7 @@ use crate::memo::Memo;
 use crate::synthesis::Mix;
 use crate::synthesis::mix::strips::{self, Strips};
 use crate::synthesis::mix::values::{self, Origins};
-use crate::synthesis::mix::{BandStatistics, Bands, Correction};
+use crate::synthesis::mix::{self, BandStatistics, Bands, Correction};
 use crate::texture::{Format, Map, Material, Texture};
 
 type Kept<K> = Memo<Vec<Map>, Bands<K>>;
@@ -23,9 +23,7 @@ type Kept<K> = Memo<Vec<Map>, Bands<K>>;
 impl Layers {
     /// The weights of one layer alone.
     pub(super) fn only(&self, rank: usize) -> Vec<Arc<Plane>> {
-        (0..self.layers.len())
-            .map(|own| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(own == rank)] }))
-            .collect()
+        mix::only(rank, self.layers.len())
     }
 
     /// The maps that are drawn and mixed as one image. Grey ones go four at a time.

@@ -189,12 +189,7 @@ impl<K: Kernels> Bands<K> {
     /// Each layer alone, corrected.
     pub(super) fn restored(&self, kernels: &K) -> Vec<K::Image<Pixel>> {
         let count = self.correction.table.layers.len();
-        let alone = |layer: usize| {
-            let plane =
-                |index: usize| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(index == layer)] });
-            self.mix_values(kernels, &(0..count).map(plane).collect::<Vec<_>>())
-        };
-        (0..count).map(alone).collect()
+        (0..count).map(|layer| self.mix_values(kernels, &only(layer, count))).collect()
     }
 
     pub fn mix(&self, kernels: &K, weights: &[Arc<Raster<f32>>]) -> Result<Arc<Raster<Pixel>>> {
@@ -207,6 +202,11 @@ impl<K: Kernels> Bands<K> {
         kernels.mix(&self.levels, &self.correction.table, &weights, &mut out);
         out
     }
+}
+
+/// The weights of one layer alone, among so many.
+pub fn only(layer: usize, count: usize) -> Vec<Arc<Raster<f32>>> {
+    (0..count).map(|own| Arc::new(Raster { size: Size::ONE, data: vec![f32::from(own == layer)] })).collect()
 }
 
 /// Sample places spread over the pixels at which the mask has this value. There must be some.

@@ -6,6 +6,6 @@ pub mod strips;
 mod surface;
 pub mod values;
 
-pub use bands::{BandStatistics, Bands, Correction, Places, places_among, transitions};
+pub use bands::{BandStatistics, Bands, Correction, Places, only, places_among, transitions};
 pub use cover::{Coverage, Terrain};
 pub use surface::Surface;
