@@ -86,21 +86,35 @@ fn time_kernels(cpu: Cpu) {
     cpu.quantise(&image, &image, &cpu.image(Size::ONE), 150.0, &mut bytes);
     // The transposed image has no exact matches, as a guide has none.
     let target = Arc::new(Raster::from_fn(SIZE, |x, y| bytes.at(y, x)));
-    let (mut field, mut duals) = (cpu.image(blocks), [cpu.duals(&[1.0; 1024]), cpu.duals(&[1.0; 1024])]);
-    let search = best(|| {
-        let search = Search {
+    let (mut field, mut duals) =
+        (cpu.image(blocks), UsageDuals { regions: cpu.duals(&[1.0; 1024]), shifts: cpu.duals(&[1.0; 1024]) });
+    let patch_match = best(|| {
+        let round = PatchMatchRound {
             inset: 1,
             regions: Regions { shift: 3, columns: 32 },
-            ..plain_search(SIZE, rng.u32(..))
+            ..plain_round(SIZE, rng.u32(..))
         };
-        cpu.search([&target, &bytes], [&field.clone(); 2], &no_rules(&cpu), search, &mut duals, &mut field);
+        cpu.patch_match(
+            &PatchMatchImages {
+                target: &target,
+                source: &bytes,
+                field: &field.clone(),
+                suggestions: &field.clone(),
+                constraints: &no_constraints(&cpu),
+            },
+            round,
+            &mut duals,
+            &mut field,
+        );
     });
-    let mut aimed = cpu.image(SIZE);
-    let aim = best(|| cpu.aim(&field, &bytes, Some((&target, &cpu.image(Size::ONE))), &mut aimed));
+    let (mut voted, strength) = (cpu.image(SIZE), cpu.image(Size::ONE));
+    let build_target = best(|| {
+        cpu.build_target(&field, &bytes, Some(Guide { bytes: &target, strength: &strength }), &mut voted)
+    });
     let vote = best(|| cpu.vote(&field, &image, [1.0; WINDOW], &mut out));
 
     let (peak, rate) = (fma_peak(cpu), (2 * 16 * SIZE.area() * ATOMS) as f64 / assign / 1e9);
-    let milliseconds = [project, assign, paint, aim, search, vote]
+    let milliseconds = [project, assign, paint, build_target, patch_match, vote]
         .map(|seconds| format!("{:.2}", 1e3 * seconds))
         .join(" | ");
     println!("| {} | {milliseconds} | {peak:.0} | {:.0} % |", cpu.instruction_set(), 100.0 * rate / peak);
@@ -185,7 +199,7 @@ fn main() {
         rayon::current_num_threads()
     );
     println!(
-        "| Set | project | assign | paint | aim | search | vote | FMA peak, GFLOP/s | assign, of peak |\n|{}",
+        "| Set | project | assign | paint | build_target | patch_match | vote | FMA peak, GFLOP/s | assign, of peak |\n|{}",
         "---|".repeat(9)
     );
     cpus().into_iter().for_each(time_kernels);

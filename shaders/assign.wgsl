@@ -58,9 +58,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
     var best = vec4(-1e30);
     var chosen = vec4(0u);
     for (var start = 0u; start < count; start += THREADS) {
-        let own = min(start + thread, count - 1u);
-        let atom = atoms.points[own];
-        let dual = trunc(clamp(duals.entries[own].value, -launch.params.largest_dual, launch.params.largest_dual));
+        let loaded = min(start + thread, count - 1u);
+        let atom = atoms.points[loaded];
+        let dual = trunc(clamp(duals.entries[loaded].value, -launch.params.largest_dual, launch.params.largest_dual));
         workgroupBarrier();
         tile[thread] = atom;
         biases[thread] = floor(0.5 * (dual - total(times(atom, atom))));

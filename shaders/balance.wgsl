@@ -12,9 +12,9 @@ const THREADS = 256u;
 
 var<workgroup> parts: array<vec2<f32>, THREADS>;
 
-fn sum_over_threads(thread: u32, own: vec2<f32>) -> vec2<f32> {
+fn sum_over_threads(thread: u32, part: vec2<f32>) -> vec2<f32> {
     workgroupBarrier();
-    parts[thread] = own;
+    parts[thread] = part;
     for (var half = THREADS / 2u; half > 0u; half /= 2u) {
         workgroupBarrier();
         if thread < half {
@@ -45,8 +45,8 @@ fn main(@builtin(local_invocation_index) thread: u32) {
         let share = duals.entries[index].share;
         let expected = share * all_uses;
         let slack = 1.0 + 0.2 * expected;
-        let own_uses = f32(atomicExchange(&duals.entries[index].uses, 0u));
-        duals.entries[index].value -= step * max(log((own_uses + slack) / (expected + slack)), launch.params.floor);
+        let entry_uses = f32(atomicExchange(&duals.entries[index].uses, 0u));
+        duals.entries[index].value -= step * max(log((entry_uses + slack) / (expected + slack)), launch.params.floor);
         weighted += share * vec2(duals.entries[index].value, 1.0);
     }
     weighted = sum_over_threads(thread, weighted);

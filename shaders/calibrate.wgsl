@@ -13,8 +13,8 @@ const THREADS = 256u;
 // For half of the threads, since a workgroup's memory has no room to spare for more.
 var<workgroup> parts: array<Point, THREADS / 2u>;
 
-fn average(thread: u32, own_sum: Point) -> Point {
-    var sum = own_sum;
+fn average(thread: u32, thread_sum: Point) -> Point {
+    var sum = thread_sum;
     for (var half = THREADS / 2u; half > 0u; half /= 2u) {
         workgroupBarrier();
         if thread >= half && thread < 2u * half {

@@ -65,15 +65,15 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         let spared = clamp(2.4 * weight - 1.2, 0.0, launch.params.most_spared);
         let s = smoothings(at, layer);
         var terms = array(s[0], s[1], s[2], s[3], s[4], s[5], s[6], (1.0 - spared) * table.layers[layer].offset);
-        var own = table.layers[layer].mean;
+        var corrected = table.layers[layer].mean;
         for (var band = 0u; band < BANDS; band++) {
             var value = vec4(0.0);
             for (var term = 0u; term <= BANDS; term++) {
                 value += table.synthesis[term][band] * terms[term];
             }
-            own += gains[band] * mix(table.layers[layer].scales[band], vec4(1.0), spared) * value;
+            corrected += gains[band] * mix(table.layers[layer].scales[band], vec4(1.0), spared) * value;
         }
-        sum += weight * own;
+        sum += weight * corrected;
     }
     textureStore(out, at, sum);
 }

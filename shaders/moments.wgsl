@@ -34,14 +34,14 @@ fn main(
     var sums = array<vec4<f32>, 2u * PARTS>();
     for (var index = group.x * run + thread; index < (group.x + 1u) * run; index += THREADS) {
         let at = unpack(textureLoad(places, vec2(index % side, index / side), 0).x);
-        var own = parts_at(at, group.y);
-        var other = own;
+        var first = parts_at(at, group.y);
+        var second = first;
         if group.z != group.y {
-            other = parts_at(at, group.z);
+            second = parts_at(at, group.z);
         }
         for (var part = 0u; part < PARTS; part++) {
-            sums[part] += own[part] * other[part];
-            sums[PARTS + part] += own[part];
+            sums[part] += first[part] * second[part];
+            sums[PARTS + part] += first[part];
         }
     }
     for (var entry = 0u; entry < 2u * PARTS; entry++) {
@@ -50,8 +50,8 @@ fn main(
         workgroupBarrier();
         if thread == 0u {
             var sum = vec4(0.0);
-            for (var other = 0u; other < THREADS; other++) {
-                sum += partial[other];
+            for (var second = 0u; second < THREADS; second++) {
+                sum += partial[second];
             }
             out[(pair_index(group.y, group.z) * groups.x + group.x) * 2u * PARTS + entry] = sum;
         }

@@ -1,4 +1,4 @@
-// An image as the bytes that the search compares, drawn towards a guide.
+// An image as the bytes that PatchMatch compares, drawn towards a guide.
 
 struct Params {
     scale: f32,

@@ -1,7 +1,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::transport;
+use crate::{Cancel, transport};
 
 /// Why a job was refused or did not finish. Each message names the cause and a remedy.
 #[derive(Debug, thiserror::Error)]
@@ -102,5 +102,11 @@ impl Error {
 
     pub(crate) fn content(path: &Path, problem: impl Into<String>) -> Self {
         Self::Content { path: path.into(), problem: problem.into() }
+    }
+}
+
+impl Cancel {
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }

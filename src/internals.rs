@@ -23,16 +23,16 @@ pub fn cpus() -> Vec<Cpu> {
     levels.into_iter().map(|level| Cpu { level }).collect()
 }
 
-/// Rules that leave every block free, but for a tether, which is then exact.
-pub fn no_rules<K: Kernels>(kernels: &K) -> Rules<K::Image<u32>> {
-    let nothing = || kernels.upload(&Raster { size: Size::ONE, data: vec![UNPINNED] }.into());
-    Rules { holds: nothing(), courses: nothing(), detours: nothing() }
+/// Constraints that leave every block free, but for a period constraint, which is then exact.
+pub fn no_constraints<K: Kernels>(kernels: &K) -> ConstraintImages<K::Image<u32>> {
+    let nothing = || kernels.upload(&Raster::single(UNPINNED).into());
+    ConstraintImages { pins: nothing(), courses: nothing(), nearest_valid: nothing() }
 }
 
-/// A usual pass over a source of this size that does not tile, and is one region.
-pub fn plain_search(source: Size, seed: u32) -> Search {
-    Search {
-        tether: Tether::default(),
+/// A usual round of PatchMatch over a source of this size that does not tile, and is one region.
+pub fn plain_round(source: Size, seed: u32) -> PatchMatchRound {
+    PatchMatchRound {
+        constraint: PeriodConstraint::default(),
         corners: Corners {
             counts: [0, 1].map(|axis| (source.side(axis) - WINDOW + 1) as i32),
             wraps: [0; 2],

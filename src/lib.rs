@@ -33,6 +33,8 @@ mod error;
 #[allow(missing_docs, reason = "public only through `internals`")]
 mod features;
 pub mod figure;
+#[cfg(feature = "cli")]
+mod frontend;
 #[doc(hidden)]
 pub mod internals;
 pub mod measure_file;

@@ -26,10 +26,10 @@ fn room_by(read: impl Fn(&str) -> String) -> Option<(u64, &'static str)> {
     let number = |text: &str, key: &str| {
         text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse::<u64>().ok())
     };
-    let [machine, limits, own] = ["/proc/meminfo", "/proc/self/limits", "/proc/self/status"].map(&read);
+    let [machine, limits, status] = ["/proc/meminfo", "/proc/self/limits", "/proc/self/status"].map(&read);
     let swap = number(&machine, "SwapFree:").unwrap_or(0) << 10;
     let under_ulimit =
-        |limit: &str, used: &str| Some(number(&limits, limit)?.saturating_sub(number(&own, used)? << 10));
+        |limit: &str, used: &str| Some(number(&limits, limit)?.saturating_sub(number(&status, used)? << 10));
     let mut rooms = vec![
         (number(&machine, "MemAvailable:").map(|free| (free << 10) + swap), "the machine's free memory"),
         (under_ulimit("Max address space", "VmSize:"), "ulimit -v"),

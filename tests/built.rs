@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use common::drawing::{COURSES, ashlar, draw, hexagons, tiles};
 use common::quality::{brightness, copied, difference, rms};
 use common::shapes::{Joints, lattice, whole};
-use common::{NAMES, PATTERNS, cpu, crop, pattern, sample, to_image, to_texture};
+use common::{PATTERNS, cpu, crop, pattern, sample, to_image, to_texture};
 use image::{Rgb, Rgb32FImage};
 use motex::{Depth, Findings, Gradient, Map, Material, Settings, Synthesizer, Texture, Weights};
 
@@ -42,7 +42,11 @@ fn joints_and_periods_are_found_light_or_dark_at_any_resolution() {
             assert!((cells(&found, side) - count as f32).abs() < 0.01, "{side}: {found:?}");
         }
     }
-    for name in NAMES {
+}
+
+#[test]
+fn natural_textures_have_neither_joints_nor_periods() {
+    for name in ["clay", "ice", "leaves"] {
         let found = findings(sample(name));
         assert!(found.joints.is_none() && found.periods.is_none(), "{name}: {found:?}");
     }

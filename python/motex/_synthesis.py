@@ -82,8 +82,8 @@ def blend(
         quality=quality,
         seed=seed,
         backend=backend,
-    ) as own:
-        return images.unpack(own.blend(weighting))
+    ) as native:
+        return images.unpack(native.blend(weighting))
 
 
 class Layers:
@@ -128,8 +128,8 @@ def layers(
         quality=quality,
         seed=seed,
         backend=backend,
-    ) as own:
-        return Layers(own.layers(weighting), images)
+    ) as native:
+        return Layers(native.layers(weighting), images)
 
 
 def tile(
@@ -143,8 +143,8 @@ def tile(
 ) -> Array:
     """Changes an image along its borders so that it tiles. `even` first takes out slow changes of light."""
     images = Images([image])
-    with _synthesizer(images, size, even=even, quality=quality, seed=seed, backend=backend) as own:
-        return images.unpack(own.tile())
+    with _synthesizer(images, size, even=even, quality=quality, seed=seed, backend=backend) as native:
+        return images.unpack(native.tile())
 
 
 def fill(
@@ -158,5 +158,5 @@ def fill(
 ) -> Array:
     """Fills what is true or white in `hole`, or else what is transparent, from around it or from `sources`."""
     images = Images([image, *sources])
-    with _synthesizer(images, None, keep=0, quality=quality, seed=seed, backend=backend) as own:
-        return images.unpack(own.fill(_packed(hole)))
+    with _synthesizer(images, None, keep=0, quality=quality, seed=seed, backend=backend) as native:
+        return images.unpack(native.fill(_packed(hole)))

@@ -53,8 +53,8 @@ def _cloud(locations: ArrayLike, masses: ArrayLike | None) -> tuple[int, bytes, 
     points = real(locations, "locations").astype(np.float64)
     if points.ndim not in (1, 2):
         raise ValueError(f"a measure's locations have the shape (points, dimension), not {points.shape}")
-    own = np.ones(len(points)) if masses is None else real(masses, "masses").astype(np.float64)
-    return points.shape[1] if points.ndim == 2 else 1, points.tobytes(), own.tobytes()
+    amounts = np.ones(len(points)) if masses is None else real(masses, "masses").astype(np.float64)
+    return points.shape[1] if points.ndim == 2 else 1, points.tobytes(), amounts.tobytes()
 
 
 def plan(
@@ -118,7 +118,7 @@ def barycenter(
     log: bool = False,
 ) -> tuple[Array, Array] | tuple[Array, Array, dict[str, float]]:
     """The points and the masses of the barycenter of `plan`, and with `log` its costs too."""
-    own = plan(
+    found = plan(
         measures_locations,
         measures_weights,
         weights=weights,
@@ -127,4 +127,4 @@ def barycenter(
         refine=refine,
         seed=seed,
     )
-    return (*own.barycenter(), own.costs()) if log else own.barycenter()
+    return (*found.barycenter(), found.costs()) if log else found.barycenter()

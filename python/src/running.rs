@@ -47,7 +47,7 @@ pub fn exception(error: impl Into<Error>) -> PyErr {
 /// By its word on the command line.
 pub fn choice<T: std::fmt::Debug + Copy>(name: &str, word: &str, all: &[T]) -> PyResult<T> {
     let words: Vec<String> = all.iter().map(|choice| format!("{choice:?}").to_lowercase()).collect();
-    let found = words.iter().position(|own| own == word).map(|place| all[place]);
+    let found = words.iter().position(|known| known == word).map(|place| all[place]);
     found.ok_or_else(|| {
         PyValueError::new_err(format!("there is no {name} '{word}'; use one of {}", words.join(", ")))
     })

@@ -71,7 +71,7 @@ struct Options {
 
 #[pyclass(frozen)]
 pub struct Synthesizer {
-    own: motex::Synthesizer,
+    inner: motex::Synthesizer,
     notes: Arc<Mutex<Vec<String>>>,
 }
 
@@ -81,8 +81,8 @@ impl Synthesizer {
         python: Python<'_>,
         job: impl FnOnce(motex::Synthesizer) -> motex::Result<Texture> + Send + 'static,
     ) -> PyResult<Picture> {
-        let own = self.own.clone();
-        Ok(picture(python, &run(python, move |cancel| job(own.cancellable(cancel)))?))
+        let inner = self.inner.clone();
+        Ok(picture(python, &run(python, move |cancel| job(inner.cancellable(cancel)))?))
     }
 }
 
@@ -104,14 +104,14 @@ impl Synthesizer {
         if let Some(kept) = options.keep {
             settings = settings.keep(kept);
         }
-        let own = run(python, move |_| {
+        let inner = run(python, move |_| {
             if let Some(layout) = options.layout {
                 settings = settings.layout(layout.texture(false)?);
             }
             let sources = sources.into_iter().map(|source| source.texture(false));
             motex::Synthesizer::new(sources.collect::<motex::Result<Vec<_>>>()?, settings)
         })?;
-        Ok(Self { own, notes })
+        Ok(Self { inner, notes })
     }
 
     fn take_notes(&self) -> Vec<String> {
@@ -119,22 +119,22 @@ impl Synthesizer {
     }
 
     fn blend(&self, python: Python<'_>, weighting: Weighting) -> PyResult<Picture> {
-        self.make(python, |own| own.blend(&weighting.weights()?))
+        self.make(python, |inner| inner.blend(&weighting.weights()?))
     }
 
     fn tile(&self, python: Python<'_>) -> PyResult<Picture> {
-        self.make(python, |own| Ok(own.tile()?.main().clone()))
+        self.make(python, |inner| Ok(inner.tile()?.main().clone()))
     }
 
     fn fill(&self, python: Python<'_>, hole: Option<Image>) -> PyResult<Picture> {
-        self.make(python, |own| {
-            Ok(own.fill(hole.map(|hole| hole.texture(true)).transpose()?.as_ref())?.main().clone())
+        self.make(python, |inner| {
+            Ok(inner.fill(hole.map(|hole| hole.texture(true)).transpose()?.as_ref())?.main().clone())
         })
     }
 
     fn layers(&self, python: Python<'_>, weighting: Weighting) -> PyResult<Layers> {
-        let own = self.own.clone();
-        run(python, move |cancel| own.cancellable(cancel).layers(&weighting.weights()?))
+        let inner = self.inner.clone();
+        run(python, move |cancel| inner.cancellable(cancel).layers(&weighting.weights()?))
             .map(|layers| Layers(layers.into()))
     }
 }
@@ -150,7 +150,7 @@ impl Layers {
     }
 
     fn mix(&self, python: Python<'_>, weighting: Weighting) -> PyResult<Picture> {
-        let own = self.0.clone();
-        Ok(picture(python, &run(python, move |_| own.mix(&weighting.weights()?))?))
+        let inner = self.0.clone();
+        Ok(picture(python, &run(python, move |_| inner.mix(&weighting.weights()?))?))
     }
 }

@@ -14,7 +14,7 @@ type Cloud<Bytes> = (usize, Bytes, Bytes);
 #[pyclass(frozen)]
 pub struct Plan {
     measures: Arc<[Measure]>,
-    own: Arc<transport::Plan>,
+    inner: Arc<transport::Plan>,
 }
 
 /// A new one for each job, since a flag that is set stays so.
@@ -48,27 +48,27 @@ impl Plan {
                 .refine(refine)
                 .seed(seed)
                 .plan(&weights)?;
-            Ok(Self { measures, own: plan.into() })
+            Ok(Self { measures, inner: plan.into() })
         })
     }
 
     /// The measures that it couples, each tuple's indices as 64-bit integers, and each one's mass.
     fn tuples(&self, python: Python<'_>) -> (Vec<usize>, Py<PyByteArray>, Py<PyByteArray>) {
         let indices: Vec<i64> =
-            self.own.tuples().flat_map(|tuple| tuple.0).map(|&index| index as i64).collect();
-        let masses: Vec<f64> = self.own.tuples().map(|tuple| tuple.1).collect();
-        (self.own.marginals().into(), bytes(python, &indices), bytes(python, &masses))
+            self.inner.tuples().flat_map(|tuple| tuple.0).map(|&index| index as i64).collect();
+        let masses: Vec<f64> = self.inner.tuples().map(|tuple| tuple.1).collect();
+        (self.inner.marginals().into(), bytes(python, &indices), bytes(python, &masses))
     }
 
     fn barycenter(&self, python: Python<'_>, weights: Vec<f64>) -> PyResult<Cloud<Py<PyByteArray>>> {
-        let (measures, plan) = (self.measures.clone(), self.own.clone());
+        let (measures, plan) = (self.measures.clone(), self.inner.clone());
         let mean = run(python, move |cancel| Ok(planner(&measures, cancel)?.barycenter(&plan, &weights)?))?;
         Ok((mean.dimension(), bytes(python, mean.points()), bytes(python, mean.masses())))
     }
 
     /// Φ, Ψ and the lower bound.
     fn costs(&self, python: Python<'_>, weights: Vec<f64>) -> PyResult<(f64, f64, f64)> {
-        let (measures, plan) = (self.measures.clone(), self.own.clone());
+        let (measures, plan) = (self.measures.clone(), self.inner.clone());
         run(python, move |cancel| {
             let planner = planner(&measures, cancel)?;
             let psi = planner.psi(&planner.barycenter(&plan, &weights)?, &weights)?;

@@ -12,9 +12,9 @@ const BANDS = 7u;
 // What the halvings rounded up is passed through in the last two coarse pixels.
 fn in_level(at: vec2<i32>, fine: vec2<u32>, coarse: vec2<u32>) -> Between {
     let step = vec2<f32>(vec2(1u) << firstLeadingBit(2u * ((fine + coarse - 1u) / coarse) - 1u));
-    let own = (vec2<f32>(at) + 0.5) / step;
+    let position = (vec2<f32>(at) + 0.5) / step;
     let end = vec2<f32>(fine) / step;
-    return between(own + (vec2<f32>(coarse) - end) * max(1.0 - (end - own) / min(end, vec2(2.0)), vec2(0.0)), coarse);
+    return between(position + (vec2<f32>(coarse) - end) * max(1.0 - (end - position) / min(end, vec2(2.0)), vec2(0.0)), coarse);
 }
 
 fn enlarged(level: texture_2d_array<f32>, at: vec2<i32>, layer: u32) -> vec4<f32> {

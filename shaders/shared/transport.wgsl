@@ -1,4 +1,4 @@
-// The buffers of the transport step and of the search.
+// The buffers of the transport step and of PatchMatch.
 
 // Sixteen coordinates.
 alias Point = mat4x4<f32>;

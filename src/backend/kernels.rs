@@ -17,7 +17,8 @@ pub const MARGIN: usize = 3;
 pub const MOST_POINTS: usize = 1 << 18;
 /// Assignment clamps duals to this, which keeps scores within 20 bits.
 pub const LARGEST_DUAL: f32 = 250_000.0;
-/// Calibration does not amplify further an axis with less than this share of the whole variance.
+/// Calibration amplifies no further an axis with less than this share of the whole variance. With more,
+/// faint detail dies out; with less, rounding becomes detail.
 pub const VARIANCE_FLOOR: f32 = 1e-5;
 
 /// A value that images hold: colour, a weight, bytes to compare, or a packed position or index.
@@ -116,13 +117,13 @@ impl Corners {
     }
 }
 
-/// A block's entry in the holds is the position that it is pinned to, or this plus its slack: the
-/// pixels by which it may leave its tether.
+/// A block's entry in the pins is the position that it is pinned to, or this plus its slack: the pixels by
+/// which its window may stray from the period constraint.
 pub const UNPINNED: u32 = 1 << 31;
 pub const ENDLESS_SLACK: u32 = 0xffff;
-/// Added to the score of a window that breaks a rule, which then wins only where all do.
+/// Added to the score of a window that breaks a constraint, which then wins only where all do.
 pub const PENALTY: i32 = 1 << 26;
-/// The bits after the point of a tether's shifts, and of their inverse.
+/// The bits after the point of a lattice's shifts, and of their inverse.
 pub const SHIFT_BITS: u32 = 12;
 pub const INVERSE_BITS: u32 = 20;
 /// Added to the offsets in a table of courses, which may be negative.
@@ -131,7 +132,7 @@ pub const OFFSET_BIAS: i32 = 1 << 15;
 /// What keeps windows in step with a source's periods. Whole numbers, so that all devices agree.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-pub struct Tether {
+pub struct PeriodConstraint {
     /// Of a lattice: the shift from a block to its window is a whole combination of these.
     pub shifts: [[i32; 2]; 2],
     /// Row n gives the multiple of shift n in a shift.
@@ -144,27 +145,27 @@ pub struct Tether {
     pub length: i32,
 }
 
-impl Tether {
+impl PeriodConstraint {
     pub const LATTICE: u32 = 1;
     pub const COURSES: u32 = 2;
 }
 
 /// The images that say where windows may go. One that says nothing is a single pixel.
-pub struct Rules<Image> {
+pub struct ConstraintImages<Image> {
     /// For each block, a pin or its slack.
-    pub holds: Image,
+    pub pins: Image,
     /// For each line of the source, and below that of the output: its offset in its course, and that
     /// course's height.
     pub courses: Image,
     /// For each corner, the nearest one whose window shows nothing that is to be avoided.
-    pub detours: Image,
+    pub nearest_valid: Image,
 }
 
-/// The candidates of one pass of the search, besides each window's own match.
+/// The candidates of one round of PatchMatch, besides each window's own match.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct Search {
-    pub tether: Tether,
+pub struct PatchMatchRound {
+    pub constraint: PeriodConstraint,
     pub corners: Corners,
     /// The four neighbours propose their matches, and so do the four at this distance, unless it is zero.
     pub jump: u32,
@@ -182,6 +183,10 @@ pub struct Search {
 
 /// The weights of a window's rows and columns in a vote.
 pub type Taper = [f32; WINDOW];
+/// As wide as the vote of `build_target`, so that neighbouring windows come to agree.
+pub const WIDE_TAPER: Taper = [0.28, 0.52, 0.79, 0.97, 0.97, 0.79, 0.52, 0.28];
+/// For finished layers. A wider one blurs them, and a narrower one shows the blocks.
+pub const SHARP_TAPER: Taper = [0.0, 0.0, 0.25, 0.75, 0.75, 0.25, 0.0, 0.0];
 
 /// How a dual follows the use of its atom or region.
 #[repr(C)]
@@ -228,15 +233,18 @@ pub struct MixTable {
     pub spares_pure: bool,
 }
 
-/// Even where it is pure, a layer has lost a little to its vote.
+/// The share of its correction that a pure layer is spared. With more, what the vote blurred stays soft;
+/// with less, pure parts are oversharpened.
 pub const MOST_SPARED: f32 = 0.85;
-/// The most that the mix amplifies a band in which the layers cancel.
+/// The most that the mix amplifies a band in which the layers cancel. More burns the colours, and less
+/// leaves the band dull.
 pub const MOST_GAIN: f32 = 4.0;
 
-/// A source's dual is given at so many even steps of its weight, from zero to one.
+/// A source's dual is given at so many even steps of its weight, from zero to one. With more each has too
+/// few samples, and with fewer shares miss their weights between them.
 pub const KNOTS: usize = 17;
-/// Beside its dual, a source's priority gains this times the logarithm of its weight, and so sinks
-/// out of sight as that goes to zero.
+/// Beside its dual, a source's priority gains this times the logarithm of its weight, so that it sinks out
+/// of sight. With more the duals must undo it, and with less a faint weight leaves specks.
 pub const SINKING: f32 = 0.4;
 
 /// How sources cover each other.
@@ -251,8 +259,51 @@ pub struct Cover {
     pub first: u32,
 }
 
-/// Its bytes, and its strength.
-pub type Guide<'a, K> = (&'a <K as Kernels>::Image<[u8; 4]>, &'a <K as Kernels>::Image<f32>);
+/// An image and its factor in a sum.
+#[derive(Clone, Copy)]
+pub struct Weighted<Image> {
+    pub image: Image,
+    pub weight: f32,
+}
+
+impl<Image> Weighted<Image> {
+    pub fn as_ref(&self) -> Weighted<&Image> {
+        Weighted { image: &self.image, weight: self.weight }
+    }
+}
+
+/// The atom of each patch of a grid.
+pub struct Assignment<'a, K: Kernels + ?Sized> {
+    pub atoms: &'a K::Image<u32>,
+    /// The patches' spacing.
+    pub stride: usize,
+}
+
+/// An image that a target is drawn towards.
+pub struct Guide<'a, K: Kernels + ?Sized> {
+    pub bytes: &'a K::Image<[u8; 4]>,
+    /// Its part in the target: one pixel, or all.
+    pub strength: &'a K::Image<f32>,
+}
+
+/// What a round of PatchMatch reads.
+pub struct PatchMatchImages<'a, K: Kernels + ?Sized> {
+    pub target: &'a K::Image<[u8; 4]>,
+    pub source: &'a K::Image<[u8; 4]>,
+    /// The nearest-neighbour field so far.
+    pub field: &'a K::Image<u32>,
+    /// One more candidate for each block.
+    pub suggestions: &'a K::Image<u32>,
+    pub constraints: &'a ConstraintImages<K::Image<u32>>,
+}
+
+/// What makes a window dearer when its like is used too often.
+pub struct UsageDuals<Duals> {
+    /// By the region of the source that it lies in.
+    pub regions: Duals,
+    /// By its shift from its block.
+    pub shifts: Duals,
+}
 
 /// Images stay on the device between calls, and all of them wrap around. Only the calls that return
 /// a `Result` wait for the device, and they report any failure since the last.
@@ -285,7 +336,7 @@ pub trait Kernels: Sync {
     /// Bilinear enlargement.
     fn expand(&self, image: &Self::Image<Pixel>, out: &mut Self::Image<Pixel>);
     /// A weighted sum.
-    fn combine(&self, terms: &[(&Self::Image<Pixel>, f32)], out: &mut Self::Image<Pixel>);
+    fn combine(&self, terms: &[Weighted<&Self::Image<Pixel>>], out: &mut Self::Image<Pixel>);
 
     /// The grid's patches as points of R^16.
     fn project(
@@ -316,18 +367,18 @@ pub trait Kernels: Sync {
         out: &mut Self::Image<Pixel>,
     );
 
-    /// For each block, the window around the source's own patch of an atom that was chosen there. `places`
+    /// For each block, the window around the source's patch of an atom that was chosen there. `places`
     /// has those patches' corners, and `turn` picks one of the patches on the block.
     fn suggest(
         &self,
-        choices: (&Self::Image<u32>, usize),
+        assignment: &Assignment<'_, Self>,
         places: &Self::Image<u32>,
         corners: Corners,
         turn: u32,
         out: &mut Self::Image<u32>,
     );
     /// The field of the next finer scale, whose source has these corners.
-    fn grow(&self, field: &Self::Image<u32>, corners: Corners, out: &mut Self::Image<u32>);
+    fn upsample(&self, field: &Self::Image<u32>, corners: Corners, out: &mut Self::Image<u32>);
     /// The bytes of `scale` · (layer + strength · (guide − layer)). `strength` may be one pixel.
     fn quantise(
         &self,
@@ -337,26 +388,22 @@ pub trait Kernels: Sync {
         scale: f32,
         out: &mut Self::Image<[u8; 4]>,
     );
-    /// What the search matches: a wide vote of the field in `source`, drawn towards a guide by its
+    /// What PatchMatch matches: a wide vote of the field in `source`, drawn towards a guide by its
     /// strength, which may be one pixel.
-    fn aim(
+    fn build_target(
         &self,
         field: &Self::Image<u32>,
         source: &Self::Image<[u8; 4]>,
         guide: Option<Guide<'_, Self>>,
         out: &mut Self::Image<[u8; 4]>,
     );
-    /// `images` are the target and the source, `fields` the present one and one of suggestions, and
-    /// `duals` belong to regions and to shifts. Each window
-    /// gets the candidate with the least squared difference less its two duals, after the rules have
-    /// moved it. A pinned block gets its pin, and is not counted.
-    fn search(
+    /// One round of PatchMatch. Each block gets the candidate with the least squared difference less its two
+    /// duals, after the constraints have moved it. A pinned block gets its pin, and is not counted.
+    fn patch_match(
         &self,
-        images: [&Self::Image<[u8; 4]>; 2],
-        fields: [&Self::Image<u32>; 2],
-        rules: &Rules<Self::Image<u32>>,
-        search: Search,
-        duals: &mut [Self::Duals; 2],
+        images: &PatchMatchImages<'_, Self>,
+        round: PatchMatchRound,
+        duals: &mut UsageDuals<Self::Duals>,
         out: &mut Self::Image<u32>,
     );
     /// Sets each pixel to the weighted mean of the 3×3 windows of `source` around it.
@@ -374,11 +421,15 @@ pub trait Kernels: Sync {
         source: &Self::Image<Pixel>,
         taper: Taper,
         factor: f32,
-        (sum, size): (&mut Self::Image<Pixel>, Size),
+        size: Size,
+        sum: &mut Self::Image<Pixel>,
     ) {
         let [mut voted, mut next] = [size; 2].map(|size| self.image(size));
         self.vote(field, source, taper, &mut voted);
-        self.combine(&[(sum, 1.0), (&voted, factor)], &mut next);
+        self.combine(
+            &[Weighted { image: &*sum, weight: 1.0 }, Weighted { image: &voted, weight: factor }],
+            &mut next,
+        );
         *sum = next;
     }
 

@@ -14,8 +14,8 @@ use crate::panics::without_panic;
 use crate::{Error, Result};
 pub use cpu::Cpu;
 pub(crate) use cpu::cover;
-pub use gpu::Gpu;
 pub(crate) use gpu::adapters;
+pub use gpu::{Gpu, Traffic};
 
 /// Where the kernels run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,22 +51,6 @@ pub fn devices() -> Vec<Device> {
     };
     let cpu = Device { name: Cpu::new().instruction_set().into(), backend: Backend::Cpu, is_hardware: true };
     adapters::adapters().into_iter().map(gpu).chain([cpu]).collect()
-}
-
-/// Counts of what has passed between the host and a GPU.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Traffic {
-    /// Kernel launches.
-    pub dispatches: u64,
-    /// Batches of commands handed to the driver.
-    pub submissions: u64,
-    /// Times that the host waited for data.
-    pub read_backs: u64,
-    /// Bytes from the host to the device.
-    pub bytes_uploaded: u64,
-    /// Bytes from the device to the host.
-    pub bytes_downloaded: u64,
 }
 
 pub(crate) type OnNote = Arc<dyn Fn(&str) + Send + Sync>;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::Weights;
 use clap::{Args, Parser, Subcommand, value_parser};
 
-use super::choices::{Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality};
+use crate::frontend::choices::{Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality};
 
 /// Blend textures through Wasserstein barycenters of their patches
 #[derive(Parser)]

@@ -61,11 +61,11 @@ fn read_all(paths: &[PathBuf], context: &Context) -> anyhow::Result<Vec<Measure>
     let mut measures: Vec<Measure> = Vec::new();
     for (path, reading) in paths.iter().zip(measure_file::read_all(paths)?) {
         reading.notes.iter().for_each(|note| context.reporter.note(note));
-        let (own, first) =
+        let (dimension, first) =
             (reading.measure.dimension(), measures.first().unwrap_or(&reading.measure).dimension());
         anyhow::ensure!(
-            own == first,
-            "{} has dimension {own}, but {} has dimension {first}; give all the same columns, and name a column of masses 'mass'",
+            dimension == first,
+            "{} has dimension {dimension}, but {} has dimension {first}; give all the same columns, and name a column of masses 'mass'",
             path.display(),
             paths[0].display()
         );

@@ -1,6 +1,7 @@
 use serde_json::json;
 
-use super::{Context, name_of};
+use super::Context;
+use crate::frontend::name_of;
 
 pub fn run(context: &Context) {
     let devices = crate::devices();

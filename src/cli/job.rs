@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use crate::{Error, Findings, Material, Result, Settings, Synthesizer, Texture};
 use serde_json::{Value, json};
 
+use super::Context;
 use super::args::{Reading, Synthesis};
-use super::choices::Export;
-use super::{Context, name_of};
+use crate::frontend::choices::Export;
+use crate::frontend::name_of;
 use crate::output::{Encoded, write_together};
-
-const FILE_ENDINGS: &str = "png jpg jpeg tif tiff exr hdr webp tga bmp gif glb gltf zip";
+use crate::texture::formats;
 
 /// The files of the main result.
 pub struct Destination {
@@ -169,7 +169,8 @@ fn describe((name, found): (&String, Findings)) -> Value {
 
 pub fn refuse_file_as_folder(output: &Path) -> Result<()> {
     let ending = output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    if !output.is_dir() && FILE_ENDINGS.split(' ').any(|known| known == ending) {
+    if !output.is_dir() && formats::read_endings().chain(["glb", "gltf", "zip"]).any(|known| known == ending)
+    {
         let (name, folder) = (output.display(), output.with_extension(""));
         return Err(Error::Setting(format!(
             "a material is a folder of maps, and {name} names a file; use -o {}",

@@ -2,10 +2,9 @@
 //!
 //! They live in this crate so that the Python wheel can run them too. Nothing here is stable API.
 
-pub(crate) mod args;
+mod args;
 mod barycenter;
 mod blend;
-pub(crate) mod choices;
 mod devices;
 mod fill;
 mod grid;
@@ -13,9 +12,8 @@ mod job;
 mod manual;
 mod morph;
 mod render;
-mod reporter;
-pub(crate) mod shell;
 mod sources;
+mod studio;
 mod tile;
 mod wildcards;
 
@@ -25,17 +23,15 @@ use std::time::Duration;
 
 use clap::Parser;
 
-use crate::{Cancel, Error, studio, transport};
+use crate::frontend::Reporter;
+use crate::{Cancel, Error, transport};
 use args::{Arguments, Command};
-pub(crate) use choices::name_of;
-pub(crate) use reporter::Reporter;
-pub(crate) use sources::list_sources;
 
 /// How long an interrupted job gets to remove its temporary file.
 const GRACE: Duration = Duration::from_secs(1);
 
 /// What every command has.
-pub(crate) struct Context {
+struct Context {
     pub reporter: Arc<Reporter>,
     pub seed: u64,
     pub cancel: Cancel,

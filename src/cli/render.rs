@@ -2,9 +2,10 @@ use std::path::Path;
 
 use serde_json::json;
 
+use super::Context;
 use super::args::Render;
 use super::job::{deliver, refuse_file_as_folder, refuse_overwriting};
-use super::{Context, name_of};
+use crate::frontend::name_of;
 use crate::output::extension;
 use crate::studio::{Project, export, synthesize};
 use crate::texture::is_archive;
@@ -37,13 +38,13 @@ pub fn run(arguments: &Render, context: &Context) -> anyhow::Result<()> {
         .backend(arguments.backend.into())
         .on_note(move |note| on_note.note(note))
         .on_progress(move |done| on_progress.progress(done));
-    let easel = synthesize(&project, settings, &context.cancel)?;
-    let made = export::files(&project, &easel, Path::new(output), &context.cancel)?;
+    let preview = synthesize(&project, settings, &context.cancel)?;
+    let made = export::files(&project, &preview, Path::new(output), &context.cancel)?;
     made.losses.iter().for_each(|loss| context.reporter.note(loss));
     let paths: Vec<_> = made.files.iter().map(|file| file.0.clone()).collect();
     refuse_overwriting(&paths, &protected)?;
     deliver(made.files)?;
-    let report = json!({ "backend": name_of(easel.backend()), "seconds": context.reporter.seconds() });
+    let report = json!({ "backend": name_of(preview.backend()), "seconds": context.reporter.seconds() });
     context.reporter.finish(&paths, report, "");
     Ok(())
 }

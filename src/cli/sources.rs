@@ -7,21 +7,10 @@ use rayon::prelude::*;
 
 use super::Context;
 use super::args::{Reading, Synthesis, Working};
-use super::choices::Mix;
+use crate::frontend::choices::Mix;
 
 /// Decoding more large files at once would only take more memory.
 const FILES_AT_ONCE: usize = 4;
-
-/// Replaces each folder by its images.
-pub fn list_sources(paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>> {
-    let mut images = Vec::new();
-    for path in paths {
-        let listing = crate::list_images(path)?;
-        listing.notes.iter().for_each(|note| context.reporter.note(note));
-        images.extend(listing.images);
-    }
-    Ok(images)
-}
 
 /// After `--weights 1 3`, the 3 arrives as a source.
 pub fn refuse_stray_weight(path: &Path) -> Result<()> {
@@ -84,7 +73,7 @@ impl Reading {
                 path.display()
             ))),
             None if self.materials => Ok(paths.to_vec()),
-            None => list_sources(paths, context),
+            None => context.reporter.list_images(paths),
         }
     }
 

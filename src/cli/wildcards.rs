@@ -8,12 +8,12 @@ use super::args::Command;
 
 pub fn expand(command: &mut Command) {
     let paths = match command {
-        Command::Blend(own) => &mut own.synthesis.sources,
-        Command::Grid(own) => &mut own.synthesis.sources,
-        Command::Morph(own) => &mut own.synthesis.sources,
-        Command::Fill(own) => &mut own.from,
-        Command::Studio(own) => &mut own.sources,
-        Command::Barycenter(own) => &mut own.measures,
+        Command::Blend(arguments) => &mut arguments.synthesis.sources,
+        Command::Grid(arguments) => &mut arguments.synthesis.sources,
+        Command::Morph(arguments) => &mut arguments.synthesis.sources,
+        Command::Fill(arguments) => &mut arguments.from,
+        Command::Studio(arguments) => &mut arguments.sources,
+        Command::Barycenter(arguments) => &mut arguments.measures,
         _ => return,
     };
     // What matches nothing stays, to be reported as missing.

@@ -1,5 +1,7 @@
-//! Frequency bands. Take an image, its 3×3 blur, and the coarser levels of its pyramid enlarged to
-//! the full size. Each band is one of these less the next, so the bands add up to the image.
+//! The frequency bands of a Laplacian pyramid (Burt and Adelson 1983), and their moments.
+//!
+//! Take an image, its 3×3 blur, and the coarser levels of its pyramid enlarged to the full size. Each band is
+//! one of these less the next, so the bands add up to the image.
 
 use std::array::from_fn;
 
@@ -8,12 +10,13 @@ use rayon::prelude::*;
 use super::pyramid::Edge;
 use super::{Pixel, Raster, Size, hash, pack, unpack};
 
+/// More levels restore the contrast of larger features, but measure it on too few of them.
 pub const LEVELS: usize = 6;
 /// The blur splits the finest octave, where layers agree least and their mix loses most.
 pub const BANDS: usize = LEVELS + 1;
 /// Moments are taken of each band, and then of the whole image.
 pub const PARTS: usize = BANDS + 1;
-/// Moments are estimated at the square of this many places.
+/// Moments are estimated at the square of this many places. More take longer, and fewer make the gains noisy.
 pub const SAMPLES_PER_SIDE: usize = 144;
 
 /// Means and mean products of the bands of several images.
@@ -26,20 +29,29 @@ pub struct Moments {
     pub products: Vec<[Pixel; PARTS]>,
 }
 
+/// The moments of a part of some images.
+pub struct SampledMoments {
+    pub moments: Moments,
+    pub samples: usize,
+}
+
 pub fn pair_index(first: usize, second: usize) -> usize {
     let (low, high) = (first.min(second), first.max(second));
     high * (high + 1) / 2 + low
 }
 
 impl Moments {
-    /// Of the whole, from those of its parts and their numbers of samples.
-    pub fn pooled(parts: &[(Self, usize)]) -> Self {
-        let (total, first) = (parts.iter().map(|part| part.1).sum::<usize>() as f32, &parts[0].0);
-        let [mut means, mut products] =
-            [&first.means, &first.products].map(|own| vec![[[0.0; 4]; PARTS]; own.len()]);
-        for (part, samples) in parts {
-            let pairs = means.iter_mut().zip(&part.means).chain(products.iter_mut().zip(&part.products));
-            pairs.for_each(|(sum, own)| accumulate(sum, own, &[[*samples as f32 / total; 4]; PARTS]));
+    /// Of the whole, from those of its parts.
+    pub fn pooled(parts: &[SampledMoments]) -> Self {
+        let total = parts.iter().map(|part| part.samples).sum::<usize>() as f32;
+        let first = &parts[0].moments;
+        let mut means = vec![[[0.0; 4]; PARTS]; first.means.len()];
+        let mut products = vec![[[0.0; 4]; PARTS]; first.products.len()];
+        for SampledMoments { moments, samples } in parts {
+            let share = [[*samples as f32 / total; 4]; PARTS];
+            let pairs =
+                means.iter_mut().zip(&moments.means).chain(products.iter_mut().zip(&moments.products));
+            pairs.for_each(|(sum, term)| accumulate(sum, term, &share));
         }
         Self { count: first.count, means, products }
     }
@@ -79,8 +91,12 @@ impl Between {
     #[inline(always)]
     pub fn in_level(index: usize, fine: usize, coarse: usize, edge: Edge) -> Self {
         let scale = 1.0 / fine.div_ceil(coarse).next_power_of_two() as f32;
-        let (own, end) = ((index as f32 + 0.5) * scale, fine as f32 * scale);
-        Self::at(own + (coarse as f32 - end) * (1.0 - (end - own) / end.min(2.0)).max(0.0), coarse, edge)
+        let (position, end) = ((index as f32 + 0.5) * scale, fine as f32 * scale);
+        Self::at(
+            position + (coarse as f32 - end) * (1.0 - (end - position) / end.min(2.0)).max(0.0),
+            coarse,
+            edge,
+        )
     }
 
     /// So many coarse pixels from the border.
@@ -94,7 +110,7 @@ impl Between {
         }
     }
 
-    /// A row of `image` between two of its own.
+    /// Interpolates between two rows of `image`.
     pub fn line(self, image: &Raster<Pixel>, line: &mut Vec<Pixel>) {
         line.clear();
         line.extend(
@@ -119,8 +135,8 @@ pub fn neighbours(index: usize, length: usize, edge: Edge) -> [usize; 3] {
 }
 
 #[inline(always)]
-pub fn blur([before, own, after]: [Pixel; 3]) -> Pixel {
-    from_fn(|c| 0.25 * (before[c] + after[c]) + 0.5 * own[c])
+pub fn blur([before, centre, after]: [Pixel; 3]) -> Pixel {
+    from_fn(|c| 0.25 * (before[c] + after[c]) + 0.5 * centre[c])
 }
 
 /// Packed positions on a jittered grid over the image.
@@ -145,37 +161,40 @@ pub fn moments(levels: &[Vec<&Raster<Pixel>>], places: &Raster<u32>, edge: Edge)
     };
     let (across, down) = (tables(|size| size.width), tables(|size| size.height));
     let pairs = pair_index(count - 1, count - 1) + 1;
+
+    // Sum the bands and their products over each row of places.
     let row_sums = |row: usize| {
-        let (mut sums, mut parts) =
-            (vec![[[0.0f32; 4]; PARTS]; count + pairs], vec![[[0.0; 4]; PARTS]; count]);
+        let mut sums = vec![[[0.0f32; 4]; PARTS]; count + pairs];
+        let mut parts = vec![[[0.0; 4]; PARTS]; count];
         for (x, y) in places.row(row).iter().copied().map(unpack) {
             for (image, parts) in parts.iter_mut().enumerate() {
+                // First ever blurrier values at the place, and then their differences.
                 let full = levels[0][image];
-                (parts[0], parts[BANDS]) = (full.at(x, y), full.at(x, y));
+                parts[0] = full.at(x, y);
+                parts[BANDS] = full.at(x, y);
                 let columns = neighbours(x, size.width, edge);
                 parts[1] =
                     blur(neighbours(y, size.height, edge).map(|y| blur(columns.map(|x| full.at(x, y)))));
                 for b in 1..LEVELS {
                     let (level, across, down) = (levels[b][image], across[b][x], down[b][y]);
-                    parts[b + 1] = lerp(
-                        across.along(level.row(down.first)),
-                        across.along(level.row(down.second)),
-                        down.share,
-                    );
+                    let [upper, lower] = [down.first, down.second].map(|row| across.along(level.row(row)));
+                    parts[b + 1] = lerp(upper, lower, down.share);
                 }
                 for b in 1..BANDS {
                     parts[b - 1] = from_fn(|c| parts[b - 1][c] - parts[b][c]);
                 }
             }
-            for (first, own) in parts.iter().enumerate() {
-                accumulate(&mut sums[first], own, &[[1.0; 4]; PARTS]);
-                for (second, other) in parts[..=first].iter().enumerate() {
-                    accumulate(&mut sums[count + pair_index(first, second)], own, other);
+            for first in 0..count {
+                accumulate(&mut sums[first], &parts[first], &[[1.0; 4]; PARTS]);
+                for second in 0..=first {
+                    accumulate(&mut sums[count + pair_index(first, second)], &parts[first], &parts[second]);
                 }
             }
         }
         sums
     };
+
+    // Add the rows in order, so that the threads do not change the result.
     let rows: Vec<_> = (0..SAMPLES_PER_SIDE).into_par_iter().with_min_len(16).map(row_sums).collect();
     let mut means = vec![[[0.0; 4]; PARTS]; count + pairs];
     let share = [[1.0 / SAMPLES_PER_SIDE.pow(2) as f32; 4]; PARTS];

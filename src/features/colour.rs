@@ -23,21 +23,27 @@ fn from_opponent([y, u, v, a]: Pixel) -> [f32; 4] {
     [y + u - v, y + 2.0 * v, y - u - v, a]
 }
 
-/// A texture's values less their mean, and that mean. The channels of data maps stay apart.
-pub fn to_values(texture: &Texture) -> (Raster<Pixel>, Pixel) {
+/// Values less their mean, and that mean.
+pub struct Centred {
+    pub values: Raster<Pixel>,
+    pub mean: Pixel,
+}
+
+/// Colours go to opponent axes. The channels of data maps stay apart.
+pub fn to_values(texture: &Texture) -> Centred {
     let (texture, is_data) = (texture.without_hidden_colour(), texture.format().is_data);
     centred(texture.sides().into(), |index| {
         if is_data { texture.pixel(index) } else { to_opponent(texture.pixel(index)) }
     })
 }
 
-pub fn centred(size: Size, pixel: impl Fn(usize) -> Pixel + Sync) -> (Raster<Pixel>, Pixel) {
+pub fn centred(size: Size, pixel: impl Fn(usize) -> Pixel + Sync) -> Centred {
     let mut raster = Raster::from_fn(size, |x, y| pixel(y * size.width + x));
     let mean = mean_of(&raster, |pixel| pixel);
     raster
         .bands_mut(1)
         .for_each(|(_, band)| band.iter_mut().for_each(|pixel| *pixel = from_fn(|c| pixel[c] - mean[c])));
-    (raster, mean)
+    Centred { values: raster, mean }
 }
 
 /// Adds in a fixed order, so that the result does not depend on the threads.

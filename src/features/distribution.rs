@@ -1,13 +1,40 @@
-//! The distribution of one channel's values, and transport between such distributions.
+//! The distribution of one channel's values, and histogram matching: optimal transport on a line.
 
-/// A histogram's bins, between the least and the greatest value.
+/// A histogram's bins, between the least and the greatest value. More take longer to walk, and fewer
+/// would merge the levels of a 12-bit map.
 const BINS: usize = 4096;
 
 /// A quantile function, exact for values that fall on fewer levels than there are bins.
 #[derive(Clone, Debug, Default)]
 pub struct Distribution {
-    /// For each bin that is not empty: the share of values up to its end, and its least and greatest value.
-    steps: Vec<(f64, [f32; 2])>,
+    steps: Vec<Step>,
+}
+
+/// A bin that is not empty.
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    /// The share of the values up to its end.
+    end: f64,
+    least: f32,
+    most: f32,
+}
+
+pub struct WeightedDistribution<'a> {
+    pub distribution: &'a Distribution,
+    pub weight: f32,
+}
+
+/// How far a matching may stop short, in standard deviations.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Leeway {
+    /// A value is left alone while it is within this of where it belongs.
+    pub tolerance: f32,
+    /// No value moves further than this.
+    pub reach: f32,
+}
+
+impl Leeway {
+    pub const EXACT: Self = Self { tolerance: 0.0, reach: f32::INFINITY };
 }
 
 /// Equal bins from the least to the greatest of some keys.
@@ -40,38 +67,44 @@ impl Bins {
 impl Distribution {
     /// `key` must rise with the value. The bins are equal in it.
     pub fn of(values: impl Iterator<Item = f32> + Clone, key: impl Fn(f32) -> f32) -> Self {
-        let (bins, mut counts) =
-            (Bins::spanning(values.clone().map(&key)), vec![(0u32, [f32::MAX, f32::MIN]); BINS]);
-        for value in values {
-            let (count, [least, most]) = &mut counts[bins.of(key(value))];
-            (*count, *least, *most) = (
-                *count + 1,
-                if value < *least { value } else { *least },
-                if value > *most { value } else { *most },
-            );
+        #[derive(Clone)]
+        struct Bin {
+            count: u32,
+            least: f32,
+            most: f32,
         }
-        let (total, mut below) = (counts.iter().map(|bin| f64::from(bin.0)).sum::<f64>(), 0.0);
-        let step = |(count, range): (u32, [f32; 2])| {
+        let bins = Bins::spanning(values.clone().map(&key));
+        let mut histogram = vec![Bin { count: 0, least: f32::MAX, most: f32::MIN }; BINS];
+        for value in values {
+            let bin = &mut histogram[bins.of(key(value))];
+            bin.count += 1;
+            // `min` and `max` would also look for NaN.
+            bin.least = if value < bin.least { value } else { bin.least };
+            bin.most = if value > bin.most { value } else { bin.most };
+        }
+        let total: f64 = histogram.iter().map(|bin| f64::from(bin.count)).sum();
+        let mut below = 0.0;
+        let step = |Bin { count, least, most }| {
             below += f64::from(count);
-            (below / total, range)
+            Step { end: below / total, least, most }
         };
-        Self { steps: counts.into_iter().filter(|bin| bin.0 > 0).map(step).collect() }
+        Self { steps: histogram.into_iter().filter(|bin| bin.count > 0).map(step).collect() }
     }
 
     pub fn quantile(&self, share: f64) -> f32 {
-        self.quantile_in(self.steps.partition_point(|step| step.0 < share), share)
+        self.quantile_in(self.steps.partition_point(|step| step.end < share), share)
     }
 
     /// For shares that only rise. `at` keeps the place from one to the next.
     fn next_quantile(&self, at: &mut usize, share: f64) -> f32 {
-        *at += self.steps[*at..].iter().take_while(|step| step.0 < share).count();
+        *at += self.steps[*at..].iter().take_while(|step| step.end < share).count();
         self.quantile_in(*at, share)
     }
 
     fn quantile_in(&self, step: usize, share: f64) -> f32 {
         let at = step.min(self.steps.len().saturating_sub(1));
-        let Some(&(end, [least, most])) = self.steps.get(at) else { return 0.0 };
-        let start = at.checked_sub(1).map_or(0.0, |before| self.steps[before].0);
+        let Some(&Step { end, least, most }) = self.steps.get(at) else { return 0.0 };
+        let start = at.checked_sub(1).map_or(0.0, |before| self.steps[before].end);
         least + (most - least) * ((share - start) / (end - start)).clamp(0.0, 1.0) as f32
     }
 
@@ -83,7 +116,7 @@ impl Distribution {
     pub fn share_at_ends(&self, distance: f32) -> f64 {
         let [least, most] = self.range();
         let up_to = |level: f32| {
-            self.steps.iter().take_while(|step| step.1[1] <= level).last().map_or(0.0, |step| step.0)
+            self.steps.iter().take_while(|step| step.most <= level).last().map_or(0.0, |step| step.end)
         };
         up_to(least + distance) + 1.0 - up_to(most - distance)
     }
@@ -91,49 +124,54 @@ impl Distribution {
 
 /// The rising map that gives some values the barycenter of some distributions. On a line, that is
 /// optimal transport, and the barycenter is the mean of the quantile functions.
-pub struct Matching {
+pub struct HistogramMatching {
     bins: Bins,
     /// What each bin's lower end becomes, and last the upper end.
     ends: Vec<f32>,
 }
 
-impl Matching {
-    /// A value is left alone while it is within `tolerance` standard deviations of where it belongs,
-    /// and moves by no more than `reach` of them.
+impl HistogramMatching {
     pub fn new(
         values: impl Iterator<Item = f32> + Clone,
-        goals: &[(&Distribution, f32)],
-        [tolerance, reach]: [f32; 2],
+        goals: &[WeightedDistribution<'_>],
+        leeway: Leeway,
     ) -> Self {
-        let (bins, mut counts) = (Bins::spanning(values.clone()), vec![0u32; BINS]);
+        let bins = Bins::spanning(values.clone());
+        let mut counts = vec![0u32; BINS];
         values.for_each(|value| counts[bins.of(value)] += 1);
-        let (total, mut below) = (counts.iter().copied().map(f64::from).sum::<f64>(), 0.0);
+        let total: f64 = counts.iter().copied().map(f64::from).sum();
+
+        // Each end of a bin goes to the goals' mean quantile at its rank.
+        let mut below = 0.0;
         let mut places = vec![0; goals.len()];
         let end = |count: &u32| {
             below += f64::from(*count);
-            goals
-                .iter()
-                .zip(&mut places)
-                .map(|((goal, weight), at)| weight * goal.next_quantile(at, below / total))
-                .sum()
+            let quantile = |(goal, at): (&WeightedDistribution<'_>, _)| {
+                goal.weight * goal.distribution.next_quantile(at, below / total)
+            };
+            goals.iter().zip(&mut places).map(quantile).sum()
         };
-        let mut ends: Vec<f32> = std::iter::once(&0).chain(&counts).map(end).collect();
-        if tolerance > 0.0 || reach.is_finite() {
-            let mean = |term: &dyn Fn(usize) -> f32| {
-                (0..BINS)
-                    .map(|bin| f64::from(counts[bin]) * f64::from(term(bin) + term(bin + 1)))
-                    .sum::<f64>()
-                    / (2.0 * total)
-            };
-            let centre = mean(&|end| ends[end]) as f32;
-            let deviation = mean(&|end| (ends[end] - centre).powi(2)).sqrt() as f32;
-            let spared = |end: usize| {
-                let miss = bins.least + end as f32 / bins.per_unit - ends[end];
-                miss - (miss.abs() - tolerance * deviation).max(0.0).min(reach * deviation).copysign(miss)
-            };
-            let (drift, [least, most]) = (mean(&spared) as f32, [ends[0], ends[BINS]]);
-            ends = (0..=BINS).map(|end| (ends[end] + spared(end) - drift).max(least).min(most)).collect();
+        let ends: Vec<f32> = std::iter::once(&0).chain(&counts).map(end).collect();
+        if leeway == Leeway::EXACT {
+            return Self { bins, ends };
         }
+
+        // Give back what the leeway spares, but keep the goals' mean and range.
+        let mean = |term: &dyn Fn(usize) -> f32| {
+            let sum: f64 =
+                (0..BINS).map(|bin| f64::from(counts[bin]) * f64::from(term(bin) + term(bin + 1))).sum();
+            sum / (2.0 * total)
+        };
+        let centre = mean(&|end| ends[end]) as f32;
+        let deviation = mean(&|end| (ends[end] - centre).powi(2)).sqrt() as f32;
+        let spared = |end: usize| {
+            let miss = bins.least + end as f32 / bins.per_unit - ends[end];
+            let moved = (miss.abs() - leeway.tolerance * deviation).max(0.0).min(leeway.reach * deviation);
+            miss - moved.copysign(miss)
+        };
+        let drift = mean(&spared) as f32;
+        let ends =
+            (0..=BINS).map(|end| (ends[end] + spared(end) - drift).max(ends[0]).min(ends[BINS])).collect();
         Self { bins, ends }
     }
 
@@ -159,12 +197,14 @@ mod tests {
             values.sort_by(f32::total_cmp);
             values
         };
-        let (own, first, second) = (sorted(|u| u.sqrt()), sorted(|u| -3.0 * u * u), sorted(|u| u.powi(3)));
+        let (values, first, second) = (sorted(|u| u.sqrt()), sorted(|u| -3.0 * u * u), sorted(|u| u.powi(3)));
         let goals = [&first, &second].map(|values| Distribution::of(values.iter().copied(), |value| value));
-        let matching =
-            Matching::new(own.iter().copied(), &[(&goals[0], 0.25), (&goals[1], 0.75)], [0.0, f32::INFINITY]);
+        let goals = [(&goals[0], 0.25), (&goals[1], 0.75)]
+            .map(|(distribution, weight)| WeightedDistribution { distribution, weight });
+        let matching = HistogramMatching::new(values.iter().copied(), &goals, Leeway::EXACT);
         assert!(
-            (0..5000).all(|at| (matching.apply(own[at]) - 0.25 * first[at] - 0.75 * second[at]).abs() < 5e-3)
+            (0..5000)
+                .all(|at| (matching.apply(values[at]) - 0.25 * first[at] - 0.75 * second[at]).abs() < 5e-3)
         );
     }
 }

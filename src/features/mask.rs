@@ -4,13 +4,14 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::pyramid::{Edge, Edges, WINDOW};
-use super::{Raster, Size, membrane, pack};
+use super::{Raster, Size, membrane, pack, plane};
 use crate::texture::{Material, Texture};
 
 /// One where a pixel is marked, else zero.
 pub type Mask = Raster<u8>;
 
-/// The known pixels around a marked part that its blank is made from.
+/// The known pixels around a marked part that its blank is made from. More take longer, and with fewer the
+/// grain of the rim decides.
 const RIM: usize = 8;
 
 pub fn count(mask: &Mask) -> usize {
@@ -61,8 +62,8 @@ pub fn blanked(material: &Material, mask: &Mask) -> Material {
 
 /// For each place at which a window can start, whether it shows a marked pixel. A vote leaves out a
 /// window's outermost pixels.
-pub fn spoilt_windows(mask: &Mask, edges: Edges) -> Mask {
-    let near = super::plane::spread(mask, WINDOW / 2 - 1, edges, u8::max);
+pub fn blocked_windows(mask: &Mask, edges: Edges) -> Mask {
+    let near = plane::dilated(mask, WINDOW / 2 - 1, edges);
     let [width, height] =
         [0, 1].map(|axis| mask.size.side(axis) - if edges[axis] == Edge::Wrap { 0 } else { WINDOW - 1 });
     let centre = |corner: usize, axis: usize| {
@@ -71,10 +72,10 @@ pub fn spoilt_windows(mask: &Mask, edges: Edges) -> Mask {
     Mask::from_fn(Size::new(width, height), |x, y| near.at(centre(x, 0), centre(y, 1)))
 }
 
-/// For each pixel, the position of a near one that is not marked.
-pub fn detours(mask: &Mask) -> Raster<u32> {
+/// For each pixel, the position of a near one that is not marked, by breadth-first search.
+pub fn nearest_valid(mask: &Mask) -> Raster<u32> {
     let Size { width, height } = mask.size;
-    let mut detours =
+    let mut nearest_valid =
         Raster::from_fn(mask.size, |x, y| if mask.at(x, y) == 0 { pack(x, y) } else { u32::MAX });
     let neighbours = |at: usize| {
         let (x, y) = (at % width, at / width);
@@ -85,16 +86,16 @@ pub fn detours(mask: &Mask) -> Raster<u32> {
             at + width * usize::from(y + 1 < height),
         ]
     };
-    let is_shore =
+    let is_on_rim =
         |&at: &usize| mask.data[at] == 0 && neighbours(at).iter().any(|&other| mask.data[other] == 1);
-    let mut queue: VecDeque<usize> = (0..mask.data.len()).filter(is_shore).collect();
+    let mut queue: VecDeque<usize> = (0..mask.data.len()).filter(is_on_rim).collect();
     while let Some(at) = queue.pop_front() {
         for other in neighbours(at) {
-            if detours.data[other] == u32::MAX {
-                detours.data[other] = detours.data[at];
+            if nearest_valid.data[other] == u32::MAX {
+                nearest_valid.data[other] = nearest_valid.data[at];
                 queue.push_back(other);
             }
         }
     }
-    detours
+    nearest_valid
 }

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::patches::{self, Basis, DIMENSION, PATCH_PIXELS, PATCH_SIDE, Patch, Point};
+use super::patches::{self, Basis, DIMENSION, PATCH_PIXELS, PATCH_SIDE, Patch, Point, WeightedPatches};
 use super::pyramid::Level;
 use super::{Pixel, Raster, Size};
 use crate::transport::{Auction, Error, Measure, Planner};
@@ -12,7 +12,8 @@ use crate::transport::{Auction, Error, Measure, Planner};
 /// atom's index share 32 bits.
 pub const RADIUS: f32 = 508.0;
 pub const MOST_ATOMS: usize = 4096;
-/// Sampling moves a plan's cost by more than this.
+/// How far a plan's cost may be above the least. Sampling moves it by more, so less only takes longer; more
+/// pairs unlike patches.
 const PLAN_TOLERANCE: f64 = 0.02;
 
 /// The barycenter's points, ready for matching.
@@ -33,6 +34,12 @@ pub struct Barycenter {
     pub places: Vec<Arc<Raster<u32>>>,
 }
 
+/// One source at one scale, and the factor of its values in the barycenter.
+pub struct WeightedLevel<'a> {
+    pub level: &'a Level,
+    pub gain: f32,
+}
+
 pub struct FeatureMeasures {
     basis: Basis,
     patches: Vec<Vec<Patch>>,
@@ -43,24 +50,32 @@ pub struct FeatureMeasures {
 impl FeatureMeasures {
     /// Samples the same number of patches, at most `most`, from each level, and scales them by its gain.
     pub fn new(
-        levels: &[(&Level, f32)],
+        levels: &[WeightedLevel<'_>],
         most: usize,
         seed: u64,
         configure: impl FnOnce(Planner) -> Planner,
     ) -> Result<Self, Error> {
         let count =
-            levels.iter().map(|(level, _)| level.corners(PATCH_SIDE).area()).fold(1, usize::max).min(most);
+            levels.iter().map(|source| source.level.corners(PATCH_SIDE).area()).fold(1, usize::max).min(most);
         let mut rng = fastrand::Rng::with_seed(seed);
         let (patches, places): (Vec<Vec<_>>, Vec<Vec<_>>) = levels
             .iter()
-            .map(|(level, _)| patches::sample(level, count, &mut rng).into_iter().unzip())
+            .map(|source| {
+                patches::sample(source.level, count, &mut rng)
+                    .into_iter()
+                    .map(|sample| (sample.patch, sample.place))
+                    .unzip()
+            })
             .unzip();
         // At equal contrast, so that a faint source has its axes too.
-        let sets = patches.iter().zip(levels).map(|(set, (level, _))| (set.as_slice(), 1.0 / level.contrast));
+        let sets = patches
+            .iter()
+            .zip(levels)
+            .map(|(set, source)| WeightedPatches { patches: set, factor: 1.0 / source.level.contrast });
         let basis = patches::principal_axes(sets);
-        let measure = |(set, &(_, gain)): (&Vec<Patch>, &(&Level, f32))| {
+        let measure = |(set, source): (&Vec<Patch>, &WeightedLevel<'_>)| {
             let points = set.iter().flat_map(|patch| patches::project(patch, &basis));
-            Measure::uniform(DIMENSION, points.map(|x| f64::from(x * gain)).collect())
+            Measure::uniform(DIMENSION, points.map(|x| f64::from(x * source.gain)).collect())
         };
         let measures = patches.iter().zip(levels).map(measure).collect::<Result<_, _>>()?;
         let planner = configure(Planner::new(measures)?.solver(Auction::new().tolerance(PLAN_TOLERANCE)));

@@ -1,4 +1,4 @@
-//! Smooth values across the gaps between known ones.
+//! Smooth values across the gaps between known ones, by push-pull interpolation (Gortler et al. 1996).
 
 use std::array::from_fn;
 

@@ -10,6 +10,7 @@ pub mod membrane;
 pub mod patches;
 pub mod plane;
 pub mod profile;
+pub mod prominence;
 pub mod pyramid;
 mod raster;
 pub mod relief;

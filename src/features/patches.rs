@@ -1,4 +1,4 @@
-//! 4×4 patches, and their projection to R^16.
+//! 4×4 patches, and their projection to R^16 by principal component analysis.
 
 use std::array::from_fn;
 
@@ -17,8 +17,19 @@ pub type Point = [f32; DIMENSION];
 /// For each value of a patch, what it adds to each coordinate.
 pub type Basis = [Point; PATCH_VALUES];
 
-/// `count` patches, spread evenly over the image. Each comes with its place. They repeat only if the image has fewer.
-pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<(Patch, u32)> {
+pub struct Sample {
+    pub patch: Patch,
+    /// Its top left corner, packed.
+    pub place: u32,
+}
+
+pub struct WeightedPatches<'a> {
+    pub patches: &'a [Patch],
+    pub factor: f32,
+}
+
+/// A stratified sample of `count` patches. They repeat only if the image has fewer.
+pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<Sample> {
     let (image, Size { width: columns, height: rows }) = (&level.values, level.corners(PATCH_SIDE));
     let usable: Option<Vec<u32>> = level.usable_corners().map(Iterator::collect);
     let places = usable.as_ref().map_or(columns * rows, Vec::len);
@@ -30,16 +41,19 @@ pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<(Patc
         let (left, top) = usable
             .as_ref()
             .map_or((at % columns, at / columns), |usable| unpack(usable[at] + pack(inset, inset)));
-        (from_fn(|pixel| image.at(left + pixel % PATCH_SIDE, top + pixel / PATCH_SIDE)), pack(left, top))
+        Sample {
+            patch: from_fn(|pixel| image.at(left + pixel % PATCH_SIDE, top + pixel / PATCH_SIDE)),
+            place: pack(left, top),
+        }
     };
     (0..count).map(patch).collect()
 }
 
 /// The first 16 principal axes of the patches, with each set scaled by its factor.
 /// Grey patches have no others, so for them this is only a rotation.
-pub fn principal_axes<'a>(sets: impl Iterator<Item = (&'a [Patch], f32)>) -> Basis {
+pub fn principal_axes<'a>(sets: impl Iterator<Item = WeightedPatches<'a>>) -> Basis {
     let mut moments = DMatrix::<f32>::zeros(PATCH_VALUES, PATCH_VALUES);
-    for (patches, factor) in sets {
+    for WeightedPatches { patches, factor } in sets {
         let values =
             DMatrix::from_column_slice(PATCH_VALUES, patches.len(), bytemuck::cast_slice(patches)) * factor;
         moments += &values * values.transpose();

@@ -40,7 +40,7 @@ fn three_taps<T: Copy>(
     Raster { size: image.size, data }
 }
 
-/// Nearly a Gaussian of σ = 0.41 · 2^`octaves`, for at least one octave.
+/// An à trous blur: nearly a Gaussian of σ = 0.41 · 2^`octaves`, for at least one octave.
 pub fn blurred(plane: &Plane, octaves: usize, edges: Edges) -> Plane {
     let once = |plane: &Plane, octave: usize| {
         three_taps(plane, 1 << octave, edges, |a, b, c| 0.25 * (a + c) + 0.5 * b)
@@ -49,11 +49,20 @@ pub fn blurred(plane: &Plane, octaves: usize, edges: Edges) -> Plane {
 }
 
 pub fn high_passed(plane: &Plane, octaves: usize, edges: Edges) -> Plane {
-    plane.zip(&blurred(plane, octaves, edges), |own, around| own - around)
+    plane.zip(&blurred(plane, octaves, edges), |value, around| value - around)
 }
 
-/// Folds the square of this radius around each value with `pick`, a minimum or a maximum.
-pub fn spread<T: Copy>(
+/// Morphological dilation: the greatest value in the square of this radius around each.
+pub fn dilated<T: Copy + PartialOrd>(image: &Raster<T>, radius: usize, edges: Edges) -> Raster<T> {
+    fold_squares(image, radius, edges, |a, b| if b > a { b } else { a })
+}
+
+/// Morphological erosion: the least value in the square of this radius around each.
+pub fn eroded<T: Copy + PartialOrd>(image: &Raster<T>, radius: usize, edges: Edges) -> Raster<T> {
+    fold_squares(image, radius, edges, |a, b| if b < a { b } else { a })
+}
+
+fn fold_squares<T: Copy>(
     image: &Raster<T>,
     radius: usize,
     edges: Edges,
@@ -73,10 +82,21 @@ pub fn mean(plane: &Plane) -> f32 {
     (sum / plane.data.len() as f64) as f32
 }
 
+pub fn deviation(plane: &Plane) -> f32 {
+    let centre = mean(plane);
+    mean(&plane.map(|value| (value - centre).powi(2))).sqrt()
+}
+
+/// The root mean square length of `count` vectors, from a sample of them.
+pub fn rms_length(count: usize, vector: impl Fn(usize) -> [f32; 2]) -> f32 {
+    let squares = (0..count).step_by(7).map(vector).map(|[x, y]| x * x + y * y);
+    (squares.sum::<f32>() / count.div_ceil(7) as f32).sqrt()
+}
+
 /// At mean 0 and variance 1, or all zero if it is flat.
 pub fn standardised(plane: &Plane) -> Plane {
     let centre = mean(plane);
-    let deviation = mean(&plane.map(|value| (value - centre).powi(2))).sqrt();
+    let deviation = deviation(plane);
     let gain = if deviation > 1e-6 * centre.abs().max(1e-2) { 1.0 / deviation } else { 0.0 };
     plane.map(|value| (value - centre) * gain)
 }
@@ -125,7 +145,7 @@ pub fn halved(plane: &Plane) -> Plane {
     Plane { size, data }
 }
 
-/// The chamfer distance to the nearest set pixel, in units of [`STEP`].
+/// The chamfer distance (Borgefors 1986) to the nearest set pixel, in units of [`STEP`].
 pub fn distances(mask: &Raster<u8>, edges: Edges) -> Raster<u16> {
     let Size { width, height } = mask.size;
     let mut distances = mask.map(|set| if set != 0 { 0 } else { u16::MAX - DIAGONAL_STEP });
@@ -138,13 +158,13 @@ pub fn distances(mask: &Raster<u8>, edges: Edges) -> Raster<u16> {
             before[0] = before[1 + edges[0].resolve(-1, width)];
             before[width + 1] = before[1 + edges[0].resolve(width as isize, width)];
             let row = &mut distances.data[y * width..][..width];
-            for (own, above) in row.iter_mut().zip(before.windows(3)) {
-                *own = (*own).min(above[1] + STEP).min(above[0].min(above[2]) + DIAGONAL_STEP);
+            for (distance, above) in row.iter_mut().zip(before.windows(3)) {
+                *distance = (*distance).min(above[1] + STEP).min(above[0].min(above[2]) + DIAGONAL_STEP);
             }
             let mut left = row[edges[0].resolve(-1, width)];
-            for own in row {
-                left = (*own).min(left + STEP);
-                *own = left;
+            for distance in row {
+                left = (*distance).min(left + STEP);
+                *distance = left;
             }
         }
         // Turned by half, the same sweep runs the other way.

@@ -12,17 +12,24 @@ use super::pyramid::Edge;
 use super::{Pixel, Size, hash};
 use crate::texture::{Depth, Texture};
 
-/// So many of a large source's pixels tell its distribution.
+/// So many of a large source's pixels tell its distribution. More take longer, and fewer miss its tails.
 const SAMPLES: usize = 1 << 17;
-/// Values further from the median than this many times the bulk's spread are outliers.
+/// Values further from the median than this many times the bulk's spread are outliers. With more a glint
+/// rings in the mix, and with less ordinary highlights are compressed.
 const OUTLYING: f32 = 4.0;
-/// A channel has two levels if this share of it lies within that share of its range from the ends.
+/// A channel has two levels if this share of it lies at the ends of its range. More misses cut-outs with soft
+/// edges, and less takes stark photographs for them.
 const AT_ENDS: f64 = 0.7;
+/// The share of the range that counts as an end. More takes in real tones, and less misses JPEG's noise.
 const END_WIDTH: f32 = 0.02;
-/// How far, as a share of the range, a level is spread out by its distance from the other.
+/// How far, as a share of the range, a level is spread out by its distance from the other. More blurs the
+/// shapes that the search sees, and with less matching sprinkles the flat parts.
 const HALO: f32 = 0.15;
-/// A source with no more colours or greys than this has a palette, and with so few it is drawn.
-const LARGEST_PALETTE: [usize; 2] = [64, 256];
+/// A source with no more greys or colours than these has a palette. More takes photographs for indexed
+/// images, and fewer lets stray colours into those.
+const MOST_PALETTE_GREYS: usize = 64;
+const MOST_PALETTE_COLOURS: usize = 256;
+/// With so few colours it is drawn. With more, dithered photographs lose their contrast; with fewer, flat areas ring.
 const DRAWN_PALETTE: usize = 16;
 
 /// Leaves the bulk of the values nearly alone, and draws outliers in logarithmically.
@@ -149,21 +156,28 @@ impl Profile {
             Channel::of(&counted.collect::<Vec<_>>(), format.depth)
         };
         let is_grey = !format.is_colour
-            || texture.samples().chunks(count).all(|own| own[0] == own[1] && own[0] == own[2]);
+            || texture.samples().chunks(count).all(|pixel| pixel[0] == pixel[1] && pixel[0] == pixel[2]);
         let distinct: Vec<usize> =
             (0..count).filter(|&c| c == 0 || !is_grey || format.has_alpha && c == count - 1).collect();
-        let own: Vec<Channel> = distinct.into_par_iter().map(channel).collect();
-        let alpha =
-            if format.has_alpha { own[own.len() - 1].clone() } else { Channel::of(&[1.0], format.depth) };
+        let measured: Vec<Channel> = distinct.into_par_iter().map(channel).collect();
+        let alpha = if format.has_alpha {
+            measured[measured.len() - 1].clone()
+        } else {
+            Channel::of(&[1.0], format.depth)
+        };
         let channels: [Channel; 4] =
-            from_fn(|c| if c == 3 { alpha.clone() } else { own[if is_grey { 0 } else { c }].clone() });
+            from_fn(|c| if c == 3 { alpha.clone() } else { measured[if is_grey { 0 } else { c }].clone() });
 
         let is_flat =
             channels.iter().all(|channel: &Channel| channel.range[0] == channel.range[1]) && avoid.is_none();
         let visible =
             (0..if is_flat { 1 } else { area }).filter(|&at| counts(at)).map(|at| texture.pixel(at));
         let colours = visible.filter(|pixel| pixel[3] > 0.0).map(|[r, g, b, _]| [r, g, b]);
-        Self { channels, is_grey, palette: palette(colours, LARGEST_PALETTE[usize::from(!is_grey)]) }
+        Self {
+            channels,
+            is_grey,
+            palette: palette(colours, if is_grey { MOST_PALETTE_GREYS } else { MOST_PALETTE_COLOURS }),
+        }
     }
 
     /// Whether its colours are so few that they are flat areas, which no statistics should touch.
@@ -214,15 +228,15 @@ impl Profile {
             let [near, far] = [2, octaves].map(|octaves| plane::blurred(&level, octaves, [Edge::Clamp; 2]));
             near.zip(&far, |near, far| 0.5 * (near + far))
         };
-        let is_own = |c: usize| c == 0 || c == 3 || texture.format().is_colour;
+        let is_stored = |c: usize| c == 0 || c == 3 || texture.format().is_colour;
         let halos: [Option<Plane>; 4] =
-            from_fn(|c| (self.channels[c].has_two_levels && is_own(c)).then(|| halo(c)));
+            from_fn(|c| (self.channels[c].has_two_levels && is_stored(c)).then(|| halo(c)));
         Texture::from_pixels(texture.sides(), texture.format(), |at| {
             let pixel = texture.pixel(at);
             from_fn(|c| {
                 let (Channel { range: [least, most], curve, .. }, value) = (&self.channels[c], pixel[c]);
                 let span = most - least;
-                match &halos[if is_own(c) { c } else { 0 }] {
+                match &halos[if is_stored(c) { c } else { 0 }] {
                     Some(halo) if value <= least + END_WIDTH * span => {
                         value - HALO * span * (1.0 - halo.data[at])
                     }

@@ -1,4 +1,4 @@
-//! A source at every scale.
+//! Gaussian pyramids (Burt and Adelson 1983): a source at every scale.
 
 use std::array::from_fn;
 use std::sync::Arc;
@@ -7,16 +7,18 @@ use rayon::prelude::*;
 
 use super::colour::mean_of;
 use super::{Pixel, Raster, Size, pack};
-use crate::texture::write::nearest_whole;
+use crate::texture::samples::nearest_whole;
 
 /// A 4-tap Gaussian of σ = 1 is these two weights and their mirror image.
 pub const OUTER_TAP: f32 = 0.134_470_7;
 pub const INNER_TAP: f32 = 0.5 - OUTER_TAP;
-/// The search compares windows of this side.
+/// PatchMatch compares windows of this side. Larger ones copy more verbatim, and smaller ones break shapes.
 pub const WINDOW: usize = 8;
-/// Scales end before a side falls below this.
+/// Scales end before a side falls below this. Higher, the largest features are not kept; lower, a few windows
+/// are all that there is to choose from.
 pub const COARSEST_SIDE: usize = 14;
-/// Byte levels per standard deviation: bytes then span ±4 σ, whatever the source's contrast.
+/// Byte levels per standard deviation: bytes then span ±4 σ, whatever the source's contrast. More clips
+/// highlights, and fewer lose fine grain.
 const LEVELS_PER_DEVIATION: f32 = 32.0;
 /// Less contrast than this is rounding noise.
 const LEAST_CONTRAST: f32 = 1e-5;
@@ -91,17 +93,18 @@ pub fn to_byte(value: f32, scale: f32) -> u8 {
 
 /// The image, continued past each border that wraps so that a window may start at any pixel.
 pub fn padded<T: Copy + Default>(mut image: Raster<T>, edges: Edges) -> Raster<T> {
-    let (own, [width, height]) =
+    let (inner, [width, height]) =
         (image.size, [0, 1].map(|axis| image.size.side(axis) + padding(edges[axis])));
     // In place, from the last row on, since a second image would have to be faulted in.
-    image.data.reserve_exact(width * height - own.area());
+    image.data.reserve_exact(width * height - inner.area());
     image.data.resize(width * height, T::default());
-    for y in (0..own.height).rev().filter(|_| width > own.width) {
-        image.data.copy_within(y * own.width..(y + 1) * own.width, y * width);
-        (own.width..width).for_each(|x| image.data[y * width + x] = image.data[y * width + x - own.width]);
+    for y in (0..inner.height).rev().filter(|_| width > inner.width) {
+        image.data.copy_within(y * inner.width..(y + 1) * inner.width, y * width);
+        (inner.width..width)
+            .for_each(|x| image.data[y * width + x] = image.data[y * width + x - inner.width]);
     }
-    (own.height..height).for_each(|y| {
-        image.data.copy_within((y - own.height) * width..(y - own.height + 1) * width, y * width)
+    (inner.height..height).for_each(|y| {
+        image.data.copy_within((y - inner.height) * width..(y - inner.height + 1) * width, y * width)
     });
     Raster { size: Size::new(width, height), data: image.data }
 }
@@ -120,7 +123,7 @@ pub struct Level {
     pub contrast: f32,
     pub edges: Edges,
     /// If parts are to be avoided: for each corner of a window, the nearest that shows none.
-    pub detours: Option<Arc<Raster<u32>>>,
+    pub nearest_valid: Option<Arc<Raster<u32>>>,
 }
 
 impl Level {
@@ -133,7 +136,7 @@ impl Level {
         let bytes = Raster::from_fn(Size::new(width + spare, height), |x, y| {
             values.at(x.min(width - 1), y).map(|value| to_byte(value, scale))
         });
-        Self { values: Arc::new(values), bytes: Arc::new(bytes), contrast, edges, detours: None }
+        Self { values: Arc::new(values), bytes: Arc::new(bytes), contrast, edges, nearest_valid: None }
     }
 
     /// The factor from values to bytes.
@@ -143,9 +146,15 @@ impl Level {
 
     /// The corners of the windows that may be used, if not all may.
     pub fn usable_corners(&self) -> Option<impl Iterator<Item = u32>> {
-        let detours = self.detours.as_ref()?;
-        let own = (0..detours.size.height).flat_map(|y| (0..detours.size.width).map(move |x| pack(x, y)));
-        Some(own.zip(&detours.data).filter(|(own, detour)| own == *detour).map(|(own, _)| own))
+        let nearest_valid = self.nearest_valid.as_ref()?;
+        let corners = (0..nearest_valid.size.height)
+            .flat_map(|y| (0..nearest_valid.size.width).map(move |x| pack(x, y)));
+        Some(
+            corners
+                .zip(&nearest_valid.data)
+                .filter(|(corner, nearest)| corner == *nearest)
+                .map(|(corner, _)| corner),
+        )
     }
 
     /// The places at which a square of this side can start.

@@ -1,9 +1,12 @@
+//! Grids of values in the host's memory, and positions in them.
+
 use rayon::prelude::*;
 
 /// Brightness, two chroma axes and alpha, or up to four channels of a data map.
 pub type Pixel = [f32; 4];
 
-/// Pixels below which handing rows to another thread costs more than it saves.
+/// The pixels of one task for a thread. With fewer, handing it over costs more than it saves; with more,
+/// small images stay on one thread.
 const PIXELS_PER_TASK: usize = 8192;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +69,17 @@ pub struct Raster<T> {
 }
 
 impl<T: Copy> Raster<T> {
+    /// One pixel, which stands for the same value everywhere.
+    pub fn single(value: T) -> Self {
+        Self { size: Size::ONE, data: vec![value] }
+    }
+
+    /// The value at an index, in a raster that may be a [`single`](Self::single) pixel.
+    #[inline(always)]
+    pub fn at_or_single(&self, index: usize) -> T {
+        self.data[index.min(self.data.len() - 1)]
+    }
+
     pub fn map<U>(&self, change: impl Fn(T) -> U) -> Raster<U> {
         Raster { size: self.size, data: self.data.iter().map(|&value| change(value)).collect() }
     }

@@ -7,18 +7,23 @@ use rayon::prelude::*;
 use super::colour::{self, to_opponent};
 use super::mask::{self, Mask};
 use super::pyramid::{self, Level, contrast};
-use super::structure::Structure;
-use super::tones::{StoneMap, inside};
-use super::{Pixel, Raster, Size};
+use super::structure::{StoneMap, Structure};
+use super::{Pixel, Raster, Size, tones};
 use crate::texture::{Map, Material, Texture};
 
-/// The contrast of a material's relief beside that of its colour.
+/// The contrast of a material's relief beside that of its colour. More lets seams show in the colour, and
+/// less in the relief.
 const RELIEF_CONTRAST: f32 = 0.6;
-/// The contrast of the distance to the joints beside all else: where a stone spans a few pixels,
-/// and where a window lies deep within one.
-const JOINT_CONTRAST: [f32; 2] = [3.0, 1.0];
-/// The radii of stones, in pixels, between which it goes from the one to the other.
-const JOINT_RADII: [f32; 2] = [8.0, 32.0];
+/// The contrast of the distance to the joints beside all else, for stones up to a small radius and from a large
+/// one on. More lets seams show within the stones, and less breaks joints.
+const SMALL_STONES: JointWeight = JointWeight { radius: 8.0, contrast: 3.0 };
+const LARGE_STONES: JointWeight = JointWeight { radius: 32.0, contrast: 1.0 };
+
+struct JointWeight {
+    /// In pixels of the scale.
+    radius: f32,
+    contrast: f32,
+}
 
 /// A scale is of no use with fewer windows than the smallest source has.
 pub const LEAST_WINDOWS: usize = 81;
@@ -37,7 +42,7 @@ pub enum View {
 pub fn pyramid(view: View, material: &Material, avoid: Option<&Mask>, structure: &Structure) -> Vec<Level> {
     let (size, edges) = (Size::from(material.main().sides()), structure.edges);
     let mut values =
-        if view == View::Values { colour::to_values(material.main()).0 } else { surface(material) };
+        if view == View::Values { colour::to_values(material.main()).values } else { surface(material) };
     let stones = structure.stone_map(size);
     if view == View::Shapes {
         values = shapes(&values, stones);
@@ -51,19 +56,19 @@ pub fn pyramid(view: View, material: &Material, avoid: Option<&Mask>, structure:
     let mut levels: Vec<Level> = pyramid::scales(values, edges).into_iter().enumerate().map(level).collect();
     let masks = std::iter::successors(avoid.cloned(), |finer| Some(mask::halved(finer)));
     for (depth, marked) in masks.take(levels.len()).enumerate() {
-        let spoilt = mask::spoilt_windows(&marked, edges);
-        if depth > 0 && spoilt.size.area() - mask::count(&spoilt) < LEAST_WINDOWS {
+        let blocked = mask::blocked_windows(&marked, edges);
+        if depth > 0 && blocked.size.area() - mask::count(&blocked) < LEAST_WINDOWS {
             levels.truncate(depth);
             break;
         }
-        levels[depth].detours = Some(mask::detours(&spoilt).into());
+        levels[depth].nearest_valid = Some(mask::nearest_valid(&blocked).into());
     }
     levels
 }
 
 fn surface(material: &Material) -> Raster<Pixel> {
     let main = material.main().perceptual();
-    let (mut values, _) = colour::centred(main.sides().into(), |index| to_opponent(main.pixel(index)));
+    let mut values = colour::centred(main.sides().into(), |index| to_opponent(main.pixel(index))).values;
     if let Some(relief) = relief(material).filter(|_| !main.format().has_alpha) {
         // Flat colour leaves the layout to the relief.
         let gain = RELIEF_CONTRAST * contrast(&values).max(0.01) / contrast(&relief).max(1e-4);
@@ -81,30 +86,32 @@ fn relief(material: &Material) -> Option<Raster<Pixel>> {
         let [red, green, ..] = texture.pixel(index);
         [if map == Map::Normal { red + green } else { red }, 0.0, 0.0, 0.0]
     };
-    Some(colour::centred(size, channel).0)
+    Some(colour::centred(size, channel).values)
 }
 
 /// Pieces of different stones then meet as if they had one tone, which they are given afterwards.
 fn shapes(surface: &Raster<Pixel>, stones: Option<StoneMap<'_>>) -> Raster<Pixel> {
-    let (size, tones) = (surface.size, stones.map(|stones| stones.tones(surface)).unwrap_or_default());
+    let (size, tones) =
+        (surface.size, stones.map(|stones| tones::of_stones(stones, surface)).unwrap_or_default());
     let pixel = |index: usize| {
-        let (mut own, mut distance) = (surface.data[index], 0.0);
+        let (mut value, mut distance) = (surface.data[index], 0.0);
         if let Some(map) = &stones {
             let at = [(index % size.width) as f32 + 0.5, (index / size.width) as f32 + 0.5];
             distance = map.distance(at).min(map.stones.radius);
             let tone = tones[map.label(at)];
-            own = from_fn(|c| own[c] - inside(distance) * tone[c]);
+            value = from_fn(|c| value[c] - tones::share_at(distance) * tone[c]);
         }
         // The second axis of hue is the faintest channel, and can share.
-        [own[0], own[1], own[2] + own[3], distance]
+        [value[0], value[1], value[2] + value[3], distance]
     };
-    colour::centred(size, pixel).0
+    colour::centred(size, pixel).values
 }
 
 fn weigh_joints(values: &mut Raster<Pixel>, radius: f32) {
     let [a, b, c, joints] = colour::mean_of(values, |pixel| pixel.map(|v| v * v));
-    let fineness = (radius / JOINT_RADII[0]).log(JOINT_RADII[1] / JOINT_RADII[0]).clamp(0.0, 1.0);
-    let ratio = JOINT_CONTRAST[0] * (JOINT_CONTRAST[1] / JOINT_CONTRAST[0]).powf(fineness);
+    let fineness =
+        (radius / SMALL_STONES.radius).log(LARGE_STONES.radius / SMALL_STONES.radius).clamp(0.0, 1.0);
+    let ratio = SMALL_STONES.contrast * (LARGE_STONES.contrast / SMALL_STONES.contrast).powf(fineness);
     let gain = ratio * ((a + b + c).max(1e-8) / joints.max(1e-12)).sqrt();
     values.bands_mut(1).for_each(|(_, band)| band.iter_mut().for_each(|pixel| pixel[3] *= gain));
 }

@@ -11,8 +11,7 @@ use crate::backend::kernels::Kernels;
 use crate::backend::{Backend, Cpu};
 use crate::features::Size;
 use crate::memo::lock;
-use crate::synthesis::SharedPlan;
-use crate::synthesis::progress::Progress;
+use crate::synthesis::{Progress, SharedPlan};
 use crate::texture::{Material, Texture, stamp};
 use crate::{Blend, Error, Mix, Result, Synthesizer, Weights};
 
@@ -116,7 +115,7 @@ impl Grid {
         let earlier: Vec<_> = cells.par_iter().map(|cell| job.load(cell)).collect();
         let missing: Vec<&Cell> =
             cells.iter().zip(&earlier).filter(|(_, found)| found.is_none()).map(|(cell, _)| cell).collect();
-        let made = Progress::track(synthesizer, |progress| job.make_all(&missing, progress))?;
+        let made = synthesizer.track(|progress| job.make_all(&missing, progress))?;
 
         let alignments: Vec<f64> = made.iter().filter_map(|blend| blend.alignment).collect();
         let mut made = made.into_iter().map(|blend| blend.material);

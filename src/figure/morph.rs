@@ -2,7 +2,6 @@ use std::path::{Path, PathBuf};
 
 use super::animation;
 use crate::output::extension;
-use crate::synthesis::progress::Progress;
 use crate::texture::Material;
 use crate::{Error, Result, Synthesizer, Weights, prepare_output};
 
@@ -70,7 +69,7 @@ impl Morph {
         let (path, sources) = (path.as_ref(), synthesizer.materials().len());
         let written = self.paths(synthesizer, path)?;
         prepare_output(&written[0])?;
-        Progress::track(synthesizer, |progress| {
+        synthesizer.track(|progress| {
             let size = synthesizer.size(&Weights::equal()).into();
             let layers = synthesizer.layers_within(&Weights::equal(), size, progress.part(0.5))?;
             let mix = |frame: usize| layers.mix_material(&self.weights(frame, sources)?);

@@ -2,25 +2,12 @@
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Cloud, habits};
+use super::row::{Row, is_missing, number};
+use super::{Cloud, quirks};
 
 const MASS_NAMES: [&str; 4] = ["mass", "masses", "weight", "weights"];
 /// Of the row numbers that pandas and R write.
 const INDEX_NAMES: [&str; 4] = ["", "unnamed", "index", "id"];
-/// What programs write for a missing number.
-const GAPS: [&str; 7] = ["na", "n/a", "#n/a", "null", "none", "?", "-"];
-
-pub(super) struct Row {
-    pub line: usize,
-    pub fields: Vec<String>,
-}
-
-impl Row {
-    /// The space tells a remark from a spreadsheet's `#DIV/0!`.
-    fn is_remark(&self) -> bool {
-        self.fields[0].split(' ').next() == Some("#")
-    }
-}
 
 /// Which field is what.
 struct Columns {
@@ -32,7 +19,7 @@ struct Columns {
 pub fn read(bytes: &[u8]) -> Result<Cloud, String> {
     let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
     let ((mut rows, separator), mut notes) = (split(&text)?, Vec::new());
-    habits::undo(&mut rows, separator, &mut notes);
+    quirks::undo(&mut rows, separator, &mut notes);
     let is_data = |row: &Row| row.fields.iter().all(|field| number(field).is_some());
     let Some(start) = rows.iter().position(is_data) else {
         let complaint = rows.last().and_then(|row| values(row, row, &mut None).err());
@@ -110,14 +97,6 @@ fn split(text: &str) -> Result<(Vec<Row>, char), String> {
         }
     }
     Ok((rows, separator))
-}
-
-pub(super) fn number(field: &str) -> Option<f64> {
-    field.replace(',', ".").replace('−', "-").parse().ok()
-}
-
-pub(super) fn is_missing(field: &str) -> bool {
-    GAPS.contains(&field.to_lowercase().as_str()) || field.starts_with('#') && field.ends_with(['!', '?'])
 }
 
 /// `decimal_mark` remembers the first that was seen, and its line.

@@ -2,8 +2,9 @@
 
 mod csv;
 mod density;
-mod habits;
 mod npy;
+mod quirks;
+mod row;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -60,7 +61,7 @@ pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Reading>> {
             order.clone_from(&cloud.names);
         }
         let places: Option<Vec<usize>> =
-            order.iter().map(|name| cloud.names.iter().position(|own| own == name)).collect();
+            order.iter().map(|name| cloud.names.iter().position(|other| other == name)).collect();
         match places.filter(|places| {
             places.len() == cloud.dimension && (0..places.len()).all(|place| places.contains(&place))
         }) {

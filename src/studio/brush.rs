@@ -85,7 +85,7 @@ fn apply(stroke: &Stroke, sources: &[u32], size: Size, coats: &mut [f32]) {
             }
         }
         for (pixel, squared) in
-            coats.chunks_mut(sources.len()).zip(&*nearest).filter(|(_, own)| **own < radius * radius)
+            coats.chunks_mut(sources.len()).zip(&*nearest).filter(|(_, squared)| **squared < radius * radius)
         {
             let inside = ((radius - squared.sqrt()) / fade).clamp(0.0, 1.0);
             let cover = stroke.opacity * inside * inside * (3.0 - 2.0 * inside);

@@ -7,8 +7,8 @@ use anyhow::{Context, Result};
 use serde::Deserialize;
 
 use super::recipe::{LARGEST_SIDE, Output, Recipe, Stroke};
-use super::shelf::{Shelf, Source};
-use crate::cli::choices::{Mix, Quality};
+use super::source_store::{Source, SourceStore};
+use crate::frontend::choices::{Mix, Quality};
 
 const MOST_STEPS: usize = 1000;
 /// A material that comes first sets the size, up to this.
@@ -33,10 +33,11 @@ pub enum Edit {
 }
 
 impl Recipe {
-    pub fn apply(&mut self, edit: Edit, shelf: &Shelf) -> Result<()> {
-        let place =
-            |id: u32| self.sources.iter().position(|&own| own == id).context("that source has been removed");
-        let kept = self.kept_size(shelf);
+    pub fn apply(&mut self, edit: Edit, store: &SourceStore) -> Result<()> {
+        let place = |id: u32| {
+            self.sources.iter().position(|&other| other == id).context("that source has been removed")
+        };
+        let kept = self.kept_size(store);
         match edit {
             Edit::Weights(weights) => {
                 for (id, weight) in self.sources.iter().zip(&mut self.weights) {
@@ -59,7 +60,7 @@ impl Recipe {
             Edit::Quality(quality) => self.quality = quality,
             Edit::Export(export) => self.export = export,
         }
-        if let Some(sides) = self.kept_size(shelf).filter(|&sides| Some(sides) != kept) {
+        if let Some(sides) = self.kept_size(store).filter(|&sides| Some(sides) != kept) {
             [self.width, self.height] = sides.map(|side| side.min(LARGEST_SIDE));
         }
         Ok(())
@@ -92,9 +93,9 @@ impl Recipe {
             .for_each(|weight| *weight = if total > 0.0 { 100.0 * *weight / total } else { 100.0 / count });
     }
 
-    fn kept_size(&self, shelf: &Shelf) -> Option<[u32; 2]> {
+    fn kept_size(&self, store: &SourceStore) -> Option<[u32; 2]> {
         let place = self.sources.iter().position(|&id| Some(id) == self.keep)?;
-        Some(shelf.get(self.sources[place]).ok()?.sides_at(self.scales[place]))
+        Some(store.get(self.sources[place]).ok()?.sides_at(self.scales[place]))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::easel::Easel;
+use super::preview::Preview;
 use super::project::Project;
 use crate::features::plane::Plane;
 use crate::output::{Encoded, extension};
@@ -19,9 +19,9 @@ pub struct Made {
 
 /// `output` is an image's name; for a material, a folder's or an archive's. An image that is named
 /// without an ending has the project's format.
-pub fn files(project: &Project, easel: &Easel, output: &Path, cancel: &Cancel) -> Result<Made> {
+pub fn files(project: &Project, preview: &Preview, output: &Path, cancel: &Cancel) -> Result<Made> {
     let (recipe, settings) = (&project.recipe, &project.recipe.export);
-    let mut picture = easel.picture(recipe, easel.size(), cancel)?;
+    let mut picture = preview.picture(recipe, preview.size(), cancel)?;
     if settings.divisor > 1 {
         picture = picture.resized(recipe.exported_size());
     }
@@ -60,7 +60,7 @@ pub fn files(project: &Project, easel: &Easel, output: &Path, cancel: &Cancel) -
 
 /// As `motex blend --masks` takes it, with exactly the values that its file holds.
 pub fn mask(weights: &Plane) -> Texture {
-    let format = Format { is_colour: false, has_alpha: false, depth: Depth::Sixteen, is_data: true };
+    let format = Format::grey_data(Depth::Sixteen);
     Texture::from_pixels(weights.size.sides(), format, |at| {
         [(weights.data[at] * 65535.0).round() / 65535.0; 4]
     })

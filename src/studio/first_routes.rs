@@ -16,22 +16,21 @@ use serde_json::{Value, json};
 use super::brush::Canvas;
 use super::project::Project;
 use super::recipe::Recipe;
-use super::routes::{Answer, Download, Shared, whole_body, work};
-use super::shelf::Delivery;
+use super::requests::{Answer, Shared, whole_body, work};
+use super::source_store::SourceFile;
+use super::state::{Download, MOST_IMAGE_BYTES, State};
 use super::view::Detail;
-use super::{State, easel, export};
-use crate::cli::choices::Quality;
-use crate::cli::{name_of, shell};
+use super::{export, preview};
+use crate::frontend::choices::Quality;
+use crate::frontend::{name_of, shell};
 use crate::memo::lock;
 use crate::{Depth, Texture, Weights};
-
-pub const MOST_IMAGE_BYTES: usize = 256 << 20;
 
 pub fn router() -> Router<std::sync::Arc<State>> {
     Router::new()
         .route("/api/sources", post(upload).layer(DefaultBodyLimit::max(MOST_IMAGE_BYTES)))
         .route("/api/sources/{id}", delete(remove))
-        .route("/api/preview", post(preview))
+        .route("/api/preview", post(rough_picture))
         .route(
             "/api/exact",
             post(|state, Json(recipe)| {
@@ -52,15 +51,20 @@ async fn upload(
     body: Result<Bytes, BytesRejection>,
 ) -> Answer<()> {
     let bytes = whole_body(body, MOST_IMAGE_BYTES)?;
-    work(state, move |state| state.add(Delivery { name, bytes, is_material: false, path: None })).await
+    work(state, move |state| state.add(SourceFile { name, bytes, is_material: false, path: None })).await
 }
 
 async fn remove(state: Shared, Path(id): Path<u32>) -> Answer<()> {
     let remove = move |recipe: &mut Recipe| {
-        recipe.sources.iter().position(|&own| own == id).into_iter().for_each(|place| recipe.remove(place));
+        recipe
+            .sources
+            .iter()
+            .position(|&other| other == id)
+            .into_iter()
+            .for_each(|place| recipe.remove(place));
         Ok(())
     };
-    work(state, move |state| state.change(None, remove).map(|()| lock(&state.shelf).discard(id))).await
+    work(state, move |state| state.change(None, remove).map(|()| lock(&state.store).discard(id))).await
 }
 
 fn accept(state: &State, given: Recipe) -> Result<Project> {
@@ -76,17 +80,17 @@ fn pixels(picture: &Texture) -> Response {
     ([("x-width", picture.width().to_string())], picture.to_rgba8()).into_response()
 }
 
-async fn preview(state: Shared, Json(recipe): Json<Recipe>) -> Answer<Response> {
+async fn rough_picture(state: Shared, Json(recipe): Json<Recipe>) -> Answer<Response> {
     work(state, move |state| {
         let project = accept(state, recipe)?;
-        state.workshop.refining.cancel();
+        state.jobs.refining.cancel();
         state.change(Some("preview".into()), |recipe| {
             recipe.clone_from(&project.recipe);
             Ok(())
         })?;
-        let cancel = state.workshop.laying.take(project.recipe.setup());
-        let easel = state.workshop.easel(&project, &cancel)?;
-        Ok(pixels(easel.picture(&project.recipe, Detail::Rough.size(&project), &cancel)?.main()))
+        let cancel = state.jobs.synthesis.take(project.recipe.setup());
+        let preview = state.jobs.preview(&project, &cancel)?;
+        Ok(pixels(preview.picture(&project.recipe, Detail::Rough.size(&project), &cancel)?.main()))
     })
     .await
 }
@@ -94,14 +98,14 @@ async fn preview(state: Shared, Json(recipe): Json<Recipe>) -> Answer<Response> 
 /// The picture, and its masks if anything is painted.
 fn exact(state: &State, project: &Project) -> Result<(Texture, Vec<Texture>)> {
     let (recipe, size) = (&project.recipe, Detail::Rough.size(project));
-    let planes = easel::painting(recipe, &Canvas::default().coats(recipe, size)).planes(size);
+    let planes = preview::painting(recipe, &Canvas::default().coats(recipe, size)).planes(size);
     let masks: Vec<_> =
         planes.iter().filter(|_| recipe.is_painted()).map(|plane| export::mask(plane)).collect();
     let weights =
         if masks.is_empty() { Weights::new(recipe.weights.clone())? } else { Weights::masks(masks.clone()) };
-    let cancel = state.workshop.refining.take(fingerprint(recipe)?);
+    let cancel = state.jobs.refining.take(fingerprint(recipe)?);
     Ok((
-        easel::synthesizer(project, state.workshop.settings.clone())?.cancellable(cancel).blend(&weights)?,
+        preview::synthesizer(project, state.jobs.settings.clone())?.cancellable(cancel).blend(&weights)?,
         masks,
     ))
 }
@@ -131,7 +135,7 @@ async fn export(state: Shared, Json(recipe): Json<Recipe>) -> Answer<Json<Value>
             downloads.push(Download { name: name.clone(), bytes: texture.encode(name)?.into() });
         }
         for source in &project.sources {
-            let Delivery { name, bytes, path, .. } = &source.file;
+            let SourceFile { name, bytes, path, .. } = &source.file;
             command += &format!(" {}", shell::quoted(path.as_ref().unwrap_or(name)));
             downloads.extend(
                 (source.is_renamed && path.is_none())

@@ -12,7 +12,7 @@ pub async fn own_page_only(State(session): State<String>, request: Request, next
     let mut response = if !is_from_own_page(&request) {
         (StatusCode::FORBIDDEN, "The studio answers only its own page, at 127.0.0.1 or localhost.")
             .into_response()
-    } else if request.headers().get("x-session").is_some_and(|own| *own != session) {
+    } else if request.headers().get("x-session").is_some_and(|given| *given != session) {
         (StatusCode::GONE, "This page belongs to an earlier run of the studio; reload it.").into_response()
     } else {
         next.run(request).await

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use zip::ZipArchive;
 
 use super::recipe::{Recipe, Stroke};
-use super::shelf::{Delivery, Shelf, Source};
+use super::source_store::{Source, SourceFile, SourceStore};
 use crate::Error;
 use crate::synthesis::SavedLayer;
 use crate::texture::write_archive;
@@ -58,16 +58,16 @@ impl Project {
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        Self::open_onto(path, &mut Shelf::default())
+        Self::open_onto(path, &mut SourceStore::default())
     }
 
-    /// The shelf is empty, so the sources get their places as identifiers.
-    pub fn open_onto(path: &Path, shelf: &mut Shelf) -> Result<Self> {
+    /// The store is empty, so the sources get their places as identifiers.
+    pub fn open_onto(path: &Path, store: &mut SourceStore) -> Result<Self> {
         let file = BufReader::new(File::open(path).map_err(Error::read(path))?);
-        Self::read(file, shelf).map_err(|problem| Error::content(path, problem.to_string()).into())
+        Self::read(file, store).map_err(|problem| Error::content(path, problem.to_string()).into())
     }
 
-    fn read(input: impl Read + Seek, shelf: &mut Shelf) -> Result<Self> {
+    fn read(input: impl Read + Seek, store: &mut SourceStore) -> Result<Self> {
         let damaged = "the project is damaged or cut short; copy it again, or open an earlier copy";
         let foreign = "not a motex project, or cut short; name a .motex file that the studio saved";
         let (mut zip, mut room) = (ZipArchive::new(input).context(foreign)?, MOST_UNPACKED_BYTES);
@@ -97,8 +97,8 @@ impl Project {
         let (mut sources, mut layers) = (Vec::new(), Vec::new());
         for (place, Entry { name, material, layer }) in entries.into_iter().enumerate() {
             let bytes = entry(&format!("sources/{place}"))?.into();
-            sources.push(shelf.add(
-                Delivery { name, bytes, is_material: material, path: None },
+            sources.push(store.add(
+                SourceFile { name, bytes, is_material: material, path: None },
                 &recipe.sources[..place],
             )?);
             if let Some(LayerEntry { width, height, retoned }) = layer {
@@ -115,7 +115,7 @@ impl Project {
     }
 
     pub fn write(&self, out: impl Write + Seek) -> io::Result<()> {
-        let place = |id: u32| self.recipe.sources.iter().position(|&own| own == id).unwrap_or(0) as u32;
+        let place = |id: u32| self.recipe.sources.iter().position(|&other| other == id).unwrap_or(0) as u32;
         let renumbered = |stroke: &Arc<Stroke>| {
             Arc::new(Stroke { source: stroke.source.map(place), ..(**stroke).clone() })
         };

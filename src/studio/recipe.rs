@@ -6,21 +6,21 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::MIN_SIDE;
-use crate::cli::choices::{Export, Mix, Quality};
 use crate::features::Size;
+use crate::frontend::choices::{Export, Mix, Quality};
+use crate::texture::formats;
 
 pub const MOST_SOURCES: usize = 8;
 pub const LARGEST_SIDE: u32 = 4096;
 const MOST_POINTS: usize = 2_000_000;
 /// JavaScript's numbers are exact up to here.
 const LARGEST_SEED: u64 = (1 << 53) - 1;
-const FORMATS: [&str; 6] = ["png", "jpg", "tif", "webp", "tga", "exr"];
 pub const LONGEST_NAME: usize = 120;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Recipe {
-    /// Identifiers on the shelf.
+    /// Identifiers in the store.
     pub sources: Vec<u32>,
     /// One per source, wherever nothing is painted.
     pub weights: Vec<f64>,
@@ -122,7 +122,7 @@ impl Recipe {
             r#"the export needs a short name, without / \ : * ? " < > |"#
         );
         ensure!(
-            format.as_ref().is_none_or(|format| FORMATS.contains(&format.as_str())),
+            format.as_ref().is_none_or(|format| formats::written().any(|known| known.ending == format)),
             "the export's format is unknown"
         );
         ensure!(

@@ -1,6 +1,7 @@
 //! The page's files, and the requests that the page makes.
 
 use std::io::Cursor;
+use std::net::TcpListener;
 use std::sync::Arc;
 
 use axum::body::Bytes;
@@ -9,22 +10,20 @@ use axum::extract::{DefaultBodyLimit, Path, Query};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
+use axum::serve::ListenerExt;
 use axum::{Json, Router, middleware};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::editing::Edit;
+use super::requests::{Answer, Shared, whole_body, work};
+use super::state::{Download, MOST_DROP_BYTES, State};
 use super::view::{self, Detail};
-use super::{State, arrivals, export, first_routes, guard};
+use super::{export, first_routes, guard, import};
 use crate::Cancel;
-use crate::cli::shell;
+use crate::frontend::shell;
 use crate::memo::lock;
 
-pub type Shared = axum::extract::State<Arc<State>>;
-pub type Answer<T> = Result<T, (StatusCode, String)>;
-
-/// Of one drop: a folder, an archive or some images.
-pub const MOST_DROP_BYTES: usize = 1 << 30;
 const MOST_RECIPE_BYTES: usize = 8 << 20;
 
 macro_rules! scripts {
@@ -43,12 +42,20 @@ const PAGE: &[(&str, &str, &str)] = &[
     ("/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
 ];
 
-pub struct Download {
-    pub name: String,
-    pub bytes: Bytes,
+/// Answers requests and saves the work, until the process ends.
+pub fn serve(listener: TcpListener, state: Arc<State>) -> anyhow::Result<()> {
+    let saving = state.clone();
+    std::thread::spawn(move || saving.keep_saving());
+    listener.set_nonblocking(true)?;
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        // The end of a picture must not wait for more to send.
+        let listener =
+            tokio::net::TcpListener::from_std(listener)?.tap_io(|stream| drop(stream.set_nodelay(true)));
+        Ok(axum::serve(listener, router(state)).await?)
+    })
 }
 
-pub fn router(state: Arc<State>) -> Router {
+fn router(state: Arc<State>) -> Router {
     let serve = |router: Router<_>, &(path, kind, text): &(&str, &'static str, &'static str)| {
         router.route(path, get(move || async move { ([(header::CONTENT_TYPE, kind)], text) }))
     };
@@ -64,30 +71,12 @@ pub fn router(state: Arc<State>) -> Router {
         .route("/api/finish", post(|state| work(state, |state| finish(state).map(Json))))
         .route("/api/export/{index}", get(download))
         .route("/api/project", get(project))
-        .route("/api/progress", get(|state: Shared| async move { Json(state.workshop.progress()) }))
-        .route("/api/cancel", post(|state: Shared| async move { state.workshop.cancel() }))
+        .route("/api/progress", get(|state: Shared| async move { Json(state.jobs.progress()) }))
+        .route("/api/cancel", post(|state: Shared| async move { state.jobs.cancel() }))
         .route("/api/go-back", post(|state| described(state, go_back)))
         .layer(DefaultBodyLimit::max(MOST_RECIPE_BYTES))
         .layer(middleware::from_fn_with_state(state.session.clone(), guard::own_page_only))
         .with_state(state)
-}
-
-/// Runs work off the server's thread, and turns its failure into words for the page.
-pub async fn work<T: Send + 'static>(
-    state: Shared,
-    job: impl FnOnce(&State) -> anyhow::Result<T> + Send + 'static,
-) -> Answer<T> {
-    match tokio::task::spawn_blocking(move || job(&state)).await {
-        Ok(Ok(value)) => Ok(value),
-        Ok(Err(error)) if matches!(error.downcast_ref(), Some(crate::Error::Cancelled)) => {
-            Err((StatusCode::CONFLICT, error.to_string()))
-        }
-        Ok(Err(error)) => Err((StatusCode::UNPROCESSABLE_ENTITY, error.to_string())),
-        Err(_) => Err((
-            StatusCode::INTERNAL_SERVER_ERROR,
-            "something went wrong in motex; your work is kept".into(),
-        )),
-    }
 }
 
 /// Answers with the state after the job.
@@ -98,12 +87,6 @@ async fn described(
     work(state, |state| job(state).map(|()| Json(state.describe(false)))).await
 }
 
-pub fn whole_body(body: Result<Bytes, BytesRejection>, limit: usize) -> Answer<Bytes> {
-    body.map_err(|cause| {
-        (cause.status(), format!("the file did not arrive whole; uploads may be up to {} MB", limit >> 20))
-    })
-}
-
 #[derive(Deserialize)]
 struct Change {
     step: Option<String>,
@@ -112,16 +95,16 @@ struct Change {
 
 async fn edit(state: Shared, Json(Change { step, edit }): Json<Change>) -> Answer<Json<Value>> {
     described(state, |state| {
-        let shelf = lock(&state.shelf).clone();
-        state.change(step, |recipe| recipe.apply(edit, &shelf))
+        let store = lock(&state.store).clone();
+        state.change(step, |recipe| recipe.apply(edit, &store))
     })
     .await
 }
 
 /// Gives up the layout that is being made, for the last one that was finished.
 fn go_back(state: &State) -> anyhow::Result<()> {
-    state.workshop.laying.cancel();
-    let Some(setup) = state.workshop.finished_setup() else { return Ok(()) };
+    state.jobs.synthesis.cancel();
+    let Some(setup) = state.jobs.finished_setup() else { return Ok(()) };
     state.change(None, |recipe| {
         *recipe = recipe.clone().with_setup(&setup);
         Ok(())
@@ -132,7 +115,7 @@ fn go_back(state: &State) -> anyhow::Result<()> {
 async fn upload(state: Shared, body: Result<Bytes, BytesRejection>) -> Answer<Json<Value>> {
     let body = whole_body(body, MOST_DROP_BYTES)?;
     described(state, |state| {
-        let added = arrivals::dropped(body)?.into_iter().map(|file| state.add(file));
+        let added = import::dropped(body)?.into_iter().map(|file| state.add(file));
         let failures: Vec<String> = added.filter_map(|outcome| Some(outcome.err()?.to_string())).collect();
         anyhow::ensure!(failures.is_empty(), failures.join("\n"));
         Ok(())
@@ -142,40 +125,40 @@ async fn upload(state: Shared, body: Result<Bytes, BytesRejection>) -> Answer<Js
 
 async fn thumbnail(state: Shared, Path(id): Path<u32>) -> Answer<impl IntoResponse> {
     work(state, move |state| {
-        Ok(([(header::CONTENT_TYPE, "image/png")], lock(&state.shelf).get(id)?.thumbnail.clone()))
+        Ok(([(header::CONTENT_TYPE, "image/png")], lock(&state.store).get(id)?.thumbnail.clone()))
     })
     .await
 }
 
 #[derive(Deserialize)]
-struct Wish {
+struct ViewQuery {
     view: String,
     detail: Detail,
 }
 
-async fn view(state: Shared, Query(Wish { view, detail }): Query<Wish>) -> Answer<Response> {
+async fn view(state: Shared, Query(ViewQuery { view, detail }): Query<ViewQuery>) -> Answer<Response> {
     work(state, move |state| {
-        let ((project, revision), workshop) = (state.project()?, &state.workshop);
-        let easel = workshop.easel(&project, &workshop.laying.take(project.recipe.setup()))?;
-        let cancel = if detail == Detail::Rough { Cancel::new() } else { workshop.refining.take(revision) };
-        let (size, full) = (detail.size(&project), easel.size());
+        let ((project, revision), jobs) = (state.project()?, &state.jobs);
+        let preview = jobs.preview(&project, &jobs.synthesis.take(project.recipe.setup()))?;
+        let cancel = if detail == Detail::Rough { Cancel::new() } else { jobs.refining.take(revision) };
+        let (size, full) = (detail.size(&project), preview.size());
         let about = json!({ "width": size.width, "height": size.height, "full": [full.width, full.height], "revision": revision });
-        Ok(([("x-picture", about.to_string())], view::pixels(&project, &easel, &view, size, &cancel)?).into_response())
+        Ok(([("x-picture", about.to_string())], view::pixels(&project, &preview, &view, size, &cancel)?).into_response())
     })
     .await
 }
 
 /// Exports the recipe as it is now, whatever becomes of it meanwhile.
 fn finish(state: &State) -> anyhow::Result<Value> {
-    let (project, cancel) = (state.project()?.0, state.workshop.exporting.take(()));
-    let (recipe, easel) = (&project.recipe, state.workshop.easel(&project, &cancel)?);
+    let (project, cancel) = (state.project()?.0, state.jobs.exporting.take(()));
+    let (recipe, preview) = (&project.recipe, state.jobs.preview(&project, &cancel)?);
     let stem = &recipe.export.name;
     let output = if project.is_material() { format!("{stem}.zip") } else { stem.replace('.', "_") };
-    let mut made = export::files(&project, &easel, output.as_ref(), &cancel)?;
+    let mut made = export::files(&project, &preview, output.as_ref(), &cancel)?;
     let name = format!("{stem}.{}", made.ending);
     let mut downloads = vec![Download { name: name.clone(), bytes: made.files.remove(0).1.into() }];
     if recipe.is_painted() {
-        for (index, mask) in easel.masks(recipe, recipe.exported_size().into()).iter().enumerate() {
+        for (index, mask) in preview.masks(recipe, recipe.exported_size().into()).iter().enumerate() {
             let name = format!("{stem}-mask{index}.png");
             downloads.push(Download { bytes: export::mask(mask).encode(&name)?.into(), name });
         }

@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
 
-use super::State;
+use super::project::Project;
 use crate::Error;
+use crate::frontend::Reporter;
 use crate::memo::lock;
 use crate::output::{write_new, write_whole};
 
@@ -18,8 +19,12 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// A large project is saved less often, so that saving takes this share of the time.
 const SHARE_OF_TIME: f64 = 0.1;
 
-/// The recipe's revision, and whether its layout was made.
-type Version = (u64, bool);
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Version {
+    revision: u64,
+    has_layout: bool,
+}
+
 /// Tells whether something else has written a file.
 type Mark = Option<(SystemTime, u64)>;
 
@@ -41,10 +46,20 @@ fn mark(path: &Path) -> Mark {
     path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok()
 }
 
+/// How long to wait after a save that took this long.
+pub fn pause_after(save: Duration) -> Duration {
+    save.div_f64(SHARE_OF_TIME).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)
+}
+
 impl Saver {
     /// The work so far was read from this file.
     pub fn of_file(path: &Path) -> Self {
-        Self::new(Status { path: path.into(), mark: mark(path), saved: Some((0, true)), failure: None })
+        Self::new(Status {
+            path: path.into(),
+            mark: mark(path),
+            saved: Some(Version { revision: 0, has_layout: true }),
+            failure: None,
+        })
     }
 
     /// The first save takes this name, or the next that is free.
@@ -63,33 +78,31 @@ impl Saver {
     pub fn describe(&self, revision: u64) -> Value {
         let Status { path, saved, failure, .. } = lock(&self.status).clone();
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        json!({ "name": name, "isSaved": saved.is_some_and(|saved| saved.0 == revision), "failure": failure })
-    }
-}
-
-impl State {
-    pub fn keep_saving(&self) -> ! {
-        loop {
-            let start = Instant::now();
-            // The page shows a failure, and the next round tries again.
-            self.save_changes().ok();
-            std::thread::sleep(start.elapsed().div_f64(SHARE_OF_TIME).clamp(SHORTEST_PAUSE, LONGEST_PAUSE));
-        }
+        json!({ "name": name, "isSaved": saved.is_some_and(|saved| saved.revision == revision), "failure": failure })
     }
 
-    /// Merely looking leaves no file behind, and changes none.
-    pub fn save_changes(&self) -> anyhow::Result<()> {
-        let is_untouched =
-            lock(&self.history).revision == 0 && lock(&self.saver.status).saved.is_none_or(|saved| saved.1);
-        if is_untouched { Ok(()) } else { self.save() }
+    /// Whether the file was saved before its layout was made.
+    pub fn lacks_layout(&self) -> bool {
+        lock(&self.status).saved.is_some_and(|saved| !saved.has_layout)
+    }
+
+    /// The next save goes into this folder.
+    pub fn move_to(&self, folder: &Path) {
+        let path = folder.join(self.path().file_name().unwrap_or_default());
+        *lock(&self.status) = Status { path, mark: None, saved: None, failure: None };
     }
 
     /// Never replaces a file that something else has written meanwhile.
-    pub fn save(&self) -> anyhow::Result<()> {
-        let _writing = lock(&self.saver.writing);
-        let (Status { path, mark: known, saved, failure }, (project, revision)) =
-            (lock(&self.saver.status).clone(), self.project()?);
-        let (version, found) = ((revision, project.layout.is_some()), mark(&path));
+    pub fn save(
+        &self,
+        current: impl FnOnce() -> anyhow::Result<(Project, u64)>,
+        reporter: &Reporter,
+    ) -> anyhow::Result<()> {
+        let _writing = lock(&self.writing);
+        let Status { path, mark: known, saved, failure } = lock(&self.status).clone();
+        let (project, revision) = current()?;
+        let version = Version { revision, has_layout: project.layout.is_some() };
+        let found = mark(&path);
         if saved.is_some_and(|saved| saved >= version) && found == known {
             return Ok(());
         }
@@ -101,27 +114,17 @@ impl State {
             },
             _ => write_new(&path, fill),
         };
-        let status = &mut *lock(&self.saver.status);
+        let status = &mut *lock(&self.status);
         status.failure = outcome.as_ref().err().map(Error::to_string);
-        status.failure.iter().filter(|_| failure.is_none()).for_each(|failure| self.reporter.note(failure));
+        status.failure.iter().filter(|_| failure.is_none()).for_each(|failure| reporter.note(failure));
         let written = outcome?;
         if known.is_some() && written != path {
-            self.reporter.note(format!("something else has changed {}, or holds it open", path.display()));
+            reporter.note(format!("something else has changed {}, or holds it open", path.display()));
         }
         if known.is_none() || written != path {
-            self.reporter.note(format!("saving the work in {}", written.display()));
+            reporter.note(format!("saving the work in {}", written.display()));
         }
         (status.mark, status.path, status.saved) = (mark(&written), written, Some(version));
         Ok(())
-    }
-
-    /// The last save. If its place cannot be written, the folder for temporary files takes it.
-    pub fn save_for_good(&self) -> anyhow::Result<()> {
-        if self.save_changes().is_ok() {
-            return Ok(());
-        }
-        let path = std::env::temp_dir().join(self.saver.path().file_name().unwrap_or_default());
-        *lock(&self.saver.status) = Status { path, mark: None, saved: None, failure: None };
-        self.save()
     }
 }

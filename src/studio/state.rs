@@ -1,34 +1,47 @@
 //! All that the server holds. Pages hold nothing of their own, so a reload or a second tab loses nothing.
 
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use anyhow::Result;
+use axum::body::Bytes;
+use clap::ValueEnum;
 use serde_json::{Value, json};
 
 use super::editing::History;
-use super::first_routes::MOST_IMAGE_BYTES;
+use super::jobs::Jobs;
 use super::project::Project;
 use super::recipe::{LARGEST_SIDE, MOST_SOURCES, Recipe};
-use super::routes::{Download, MOST_DROP_BYTES};
-use super::saving::Saver;
-use super::shelf::{Delivery, Shelf};
+use super::saving::{self, Saver};
+use super::source_store::{SourceFile, SourceStore};
 use super::view::TINTS;
-use super::workshop::Workshop;
-use crate::cli::{Reporter, name_of};
+use crate::frontend::choices::Export;
+use crate::frontend::{Reporter, name_of};
 use crate::memo::lock;
+use crate::texture::formats;
 use crate::{Backend, MIN_SIDE};
+
+/// Of one drop: a folder, an archive or some images.
+pub const MOST_DROP_BYTES: usize = 1 << 30;
+/// Of one image, on the route of release 1.
+pub const MOST_IMAGE_BYTES: usize = 256 << 20;
+
+pub struct Download {
+    pub name: String,
+    pub bytes: Bytes,
+}
 
 pub struct State {
     /// Tells this run's pages from those of an earlier one on the same port.
     pub session: String,
-    pub shelf: Mutex<Shelf>,
+    pub store: Mutex<SourceStore>,
     pub history: Mutex<History>,
-    pub workshop: Workshop,
+    pub jobs: Jobs,
     pub saver: Saver,
     pub reporter: Arc<Reporter>,
     /// The files of the latest export.
     pub downloads: Mutex<Vec<Download>>,
-    /// Held while a source is decoded, which must not hold up the shelf.
+    /// Held while a source is decoded, which must not hold up the store.
     pub adding: Mutex<()>,
 }
 
@@ -41,7 +54,7 @@ impl State {
 
     pub fn project_of(&self, recipe: Recipe) -> Result<Project> {
         let (sources, layout) =
-            (lock(&self.shelf).pick(&recipe.sources)?, self.workshop.layouts.get(&recipe.setup()));
+            (lock(&self.store).pick(&recipe.sources)?, self.jobs.layouts.get(&recipe.setup()));
         Ok(Project { recipe, sources, layout })
     }
 
@@ -61,16 +74,43 @@ impl State {
         Ok(())
     }
 
-    pub fn add(&self, file: Delivery) -> Result<()> {
+    pub fn add(&self, file: SourceFile) -> Result<()> {
         let _adding = lock(&self.adding);
-        let mut shelf = lock(&self.shelf).clone();
-        let source = shelf.add(file, &self.recipe().0.sources)?;
+        let mut store = lock(&self.store).clone();
+        let source = store.add(file, &self.recipe().0.sources)?;
         source.notes.iter().for_each(|note| self.reporter.note(note));
-        *lock(&self.shelf) = shelf;
+        *lock(&self.store) = store;
         self.change(None, |recipe| {
             recipe.add(&source);
             Ok(())
         })
+    }
+
+    pub fn keep_saving(&self) -> ! {
+        loop {
+            let start = Instant::now();
+            // The page shows a failure, and the next round tries again.
+            self.save_changes().ok();
+            std::thread::sleep(saving::pause_after(start.elapsed()));
+        }
+    }
+
+    pub fn save(&self) -> Result<()> {
+        self.saver.save(|| self.project(), &self.reporter)
+    }
+
+    /// The last save. If its place cannot be written, the folder for temporary files takes it.
+    pub fn save_for_good(&self) -> Result<()> {
+        self.save_changes().or_else(|_| {
+            self.saver.move_to(&std::env::temp_dir());
+            self.save()
+        })
+    }
+
+    /// Merely looking leaves no file behind, and changes none.
+    fn save_changes(&self) -> Result<()> {
+        let is_untouched = lock(&self.history).revision == 0 && !self.saver.lacks_layout();
+        if is_untouched { Ok(()) } else { self.save() }
     }
 
     /// Returns their names.
@@ -82,7 +122,7 @@ impl State {
 
     /// What a command must repeat to give the same bytes.
     pub fn backend_flag(&self) -> String {
-        match self.workshop.settings.backend {
+        match self.jobs.settings.backend {
             Backend::Auto => String::new(),
             backend => format!(" --backend {}", name_of(backend)),
         }
@@ -99,11 +139,12 @@ impl State {
             "revision": revision,
             "recipe": recipe,
             "strokes": strokes,
-            "sources": lock(&self.shelf).describe(),
+            "sources": lock(&self.store).describe(),
             "canUndo": can_undo,
             "canRedo": can_redo,
             "project": self.saver.describe(revision),
             "tints": TINTS,
+            "formats": describe_formats(),
             "limits": {
                 "uploadBytes": MOST_IMAGE_BYTES,
                 "dropBytes": MOST_DROP_BYTES,
@@ -121,8 +162,18 @@ impl State {
 
     fn drop_stale_work(&self) {
         let (recipe, revision) = self.recipe();
-        self.workshop.laying.cancel_unless(&recipe.setup());
-        self.workshop.refining.cancel_unless(&revision);
-        lock(&self.shelf).keep_ready(&recipe.sources);
+        self.jobs.synthesis.cancel_unless(&recipe.setup());
+        self.jobs.refining.cancel_unless(&revision);
+        lock(&self.store).keep_ready(&recipe.sources);
     }
+}
+
+/// What the page may send, and what it may ask for.
+fn describe_formats() -> Value {
+    let choice = |value: &str, title: &str| json!({ "value": value, "title": title });
+    json!({
+        "endings": formats::read_endings().chain(["zip"]).collect::<Value>(),
+        "written": formats::written().map(|format| choice(format.ending, format.name)).collect::<Value>(),
+        "presets": Export::value_variants().iter().map(|&preset| choice(&name_of(preset), preset.title())).collect::<Value>(),
+    })
 }

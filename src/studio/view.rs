@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use super::easel::Easel;
+use super::preview::Preview;
 use super::project::Project;
 use crate::Cancel;
 use crate::features::{Raster, Size};
@@ -43,12 +43,18 @@ impl Detail {
 }
 
 /// `view` is `lit`, which gives three images, `masks`, or the name of a map.
-pub fn pixels(project: &Project, easel: &Easel, view: &str, size: Size, cancel: &Cancel) -> Result<Vec<u8>> {
-    let picture = easel.picture(&project.recipe, size, cancel)?;
+pub fn pixels(
+    project: &Project,
+    preview: &Preview,
+    view: &str,
+    size: Size,
+    cancel: &Cancel,
+) -> Result<Vec<u8>> {
+    let picture = preview.picture(&project.recipe, size, cancel)?;
     Ok(match view {
         "lit" => picture.for_shading().concat(),
         "masks" => {
-            let (masks, main) = (easel.masks(&project.recipe, size), picture.main());
+            let (masks, main) = (preview.masks(&project.recipe, size), picture.main());
             let tinted = Raster::from_fn(size, |x, y| {
                 // The picture shows through, so that one can tell what a mask lies on.
                 let at = y * size.width + x;
@@ -57,7 +63,7 @@ pub fn pixels(project: &Project, easel: &Easel, view: &str, size: Size, cancel: 
                     masks
                         .iter()
                         .zip(TINTS)
-                        .map(move |(mask, tint)| mask.data[at.min(mask.data.len() - 1)] * f32::from(tint[c]))
+                        .map(move |(mask, tint)| mask.at_or_single(at) * f32::from(tint[c]))
                 };
                 [0, 1, 2, 3].map(|c| if c == 3 { 255 } else { (light * part(c).sum::<f32>()) as u8 })
             });

@@ -1,9 +1,11 @@
+//! The public summary of a source's structure.
+
 use super::source::Source;
 use crate::features::pyramid::Edge;
 use crate::features::structure::Periods;
 use crate::texture::Map;
 
-/// What a [`Synthesizer`](super::Synthesizer) found in one source. The patches method looks only at
+/// What a [`Synthesizer`](crate::Synthesizer) found in one source. The patches method looks only at
 /// whether it tiles.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -25,8 +27,9 @@ impl Findings {
     pub(super) fn of(source: &Source) -> Self {
         let structure = source.structure();
         let mut findings = Self { tiles: structure.edges.map(|edge| edge == Edge::Wrap), ..Self::default() };
-        if let Some((map, stones)) = &structure.stones {
-            (findings.joints, findings.stones) = (Some(*map), stones.count);
+        if let Some(stones) = &structure.stones {
+            findings.joints = structure.joints_map;
+            findings.stones = stones.count;
         }
         match &structure.periods {
             Some(Periods::Lattice(lattice)) => findings.periods = Some(lattice.0),

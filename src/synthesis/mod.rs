@@ -1,28 +1,33 @@
-//! The public face of synthesis, and the transport step that both methods share.
+//! Texture synthesis, from the public [`Synthesizer`] down to the transport step.
 //!
-//! `layers` and `patches` are the methods, each written once over the kernels. Both end in `mix`.
+//! From the top: `synthesizer` is the facade, and `method` chooses between `layers` and `patches`.
+//! `anchor` and `repair` build on `layers`. The methods are written once over the kernels, get their
+//! sources, settings and device from `context`, and end in `mix`.
 
-mod effort;
+mod anchor;
+mod context;
 mod findings;
-mod footprint;
 mod layers;
-mod matcher;
+mod memory_estimate;
+mod method;
 mod mix;
 mod patches;
 mod preparation;
-pub(crate) mod progress;
+mod progress;
 mod repair;
 mod scales;
+mod semi_discrete;
 mod settings;
 mod source;
-mod stock;
 mod synthesizer;
 mod weights;
 
+pub use context::{Blend, MAX_SOURCES};
 pub use findings::Findings;
 pub use layers::Layers;
 pub(crate) use layers::{Painting, SavedLayer};
+pub(crate) use method::SharedPlan;
+pub(crate) use progress::Progress;
 pub use settings::{Method, Mix, Quality, Settings};
-pub(crate) use synthesizer::SharedPlan;
-pub use synthesizer::{Blend, MAX_SOURCES, Synthesizer};
+pub use synthesizer::Synthesizer;
 pub use weights::{Gradient, Weights};

@@ -4,20 +4,54 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::source::{Source, leaves_enough};
-use super::synthesizer::needs_layers;
-use super::{Method, Settings, weights};
+use super::settings::Settings;
+use super::source::{Analysis, Source, leaves_enough};
+use super::weights;
 use crate::features::mask::Mask;
 use crate::features::structure::wrapping;
 use crate::features::{Size, lighting};
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
 use crate::{Error, Result};
 
-/// How far a mask's proportions may be from its image's, beyond what rounding explains.
+/// How far a mask's proportions may be from its image's, beyond what rounding explains. More would take
+/// another image's mask, and less would refuse one that was cropped by a pixel.
 const SHAPE_TOLERANCE: f32 = 0.01;
+/// A layout's drawing counts as light above this luma, and then lies on black. Nearer to either end, a
+/// drawing of that tone would vanish into its background.
+const LIGHT_DRAWING: f32 = 0.6;
 
 /// The settings have a name for each material.
-pub fn sources(mut materials: Vec<Material>, settings: &Settings) -> Result<Vec<Arc<Source>>> {
+pub fn sources(
+    mut materials: Vec<Material>,
+    settings: &Settings,
+    analysis: Analysis,
+) -> Result<Vec<Arc<Source>>> {
+    check(&materials, settings)?;
+    let notes = Material::harmonise(&mut materials, &settings.names, settings.kept);
+    notes.iter().for_each(|note| (settings.on_note)(note));
+
+    // Float colour is linear light, so if any source is float, all must be.
+    let like_the_others = |map: Map, texture: &Texture| match Format::common(
+        materials.iter().filter_map(|material| material.get(map)),
+    )
+    .depth
+    {
+        Depth::Float => texture.converted(Format { depth: Depth::Float, ..texture.format() }),
+        _ => texture.clone(),
+    };
+    let prepare = |(index, material): (usize, &Material)| {
+        let mut material = material.map(like_the_others);
+        let avoid = avoided_part(&material, index, settings)?;
+        if settings.evens_light {
+            material = with_even_light(&material, avoid.as_ref());
+        }
+        Ok(Arc::new(Source::avoiding(material, avoid, analysis)))
+    };
+    // Collected first, so that the error is that of the first bad source, whatever the threads.
+    materials.par_iter().enumerate().map(prepare).collect::<Vec<_>>().into_iter().collect()
+}
+
+fn check(materials: &[Material], settings: &Settings) -> Result<()> {
     let count = materials.len();
     if count == 0 {
         return Err(Error::Setting("there is nothing to blend; give at least one source".into()));
@@ -33,54 +67,44 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings) -> Result<Vec<
         check_sides("a source", width.into(), height.into(), MIN_SIDE)
             .map_err(|why| Error::content(name.as_ref(), why))?;
     }
-    let notes = Material::harmonise(&mut materials, &settings.names, settings.kept);
-    notes.iter().for_each(|note| (settings.on_note)(note));
-    if settings.method == Method::Patches && materials[0].maps().count() > 1 {
-        return Err(needs_layers("a material with several maps"));
-    }
-    // Float colour is linear light, so if any source is float, all must be.
-    let like_the_others = |map: Map, texture: &Texture| match common_format(&materials, map).depth {
-        Depth::Float => texture.converted(Format { depth: Depth::Float, ..texture.format() }),
-        _ => texture.clone(),
-    };
-    let prepare = |(index, material): (usize, &Material)| {
-        let (mut material, name) = (material.map(like_the_others), &settings.names[index]);
-        let marked = |mask| marked(mask, material.main().sides().into(), name, "the mask of what to avoid");
-        let avoid =
-            settings.avoided.get(&index).map(marked).transpose()?.filter(|avoid| avoid.data.contains(&1));
-        if !avoid.as_ref().is_none_or(leaves_enough) {
-            return Err(Error::content(
-                name.as_ref(),
-                "too little of it is left outside its mask; mark less, and mind that white is avoided",
-            ));
-        }
-        if settings.evens_light {
-            let edges = wrapping::edges(&material, avoid.as_ref());
-
-            material = material.map(|map, texture| match map {
-                Map::Colour => lighting::evened(texture, avoid.as_ref(), edges),
-                _ => texture.clone(),
-            });
-        }
-        Ok(Arc::new(Source::avoiding(material, avoid, settings.method)))
-    };
-    materials.par_iter().enumerate().map(prepare).collect::<Vec<_>>().into_iter().collect()
+    Ok(())
 }
 
-pub fn common_format<'a>(materials: impl IntoIterator<Item = &'a Material>, map: Map) -> Format {
-    Format::common(materials.into_iter().filter_map(|material| material.get(map)))
+/// None if nothing of the source of this index is to be avoided.
+fn avoided_part(material: &Material, index: usize, settings: &Settings) -> Result<Option<Mask>> {
+    let Some(mask) = settings.avoided.get(&index) else { return Ok(None) };
+    let name = &settings.names[index];
+    let avoid = marked(mask, material.main().sides().into(), name, "the mask of what to avoid")?;
+    if !avoid.data.contains(&1) {
+        return Ok(None);
+    }
+    if !leaves_enough(&avoid) {
+        return Err(Error::content(
+            name.as_ref(),
+            "too little of it is left outside its mask; mark less, and mind that white is avoided",
+        ));
+    }
+    Ok(Some(avoid))
+}
+
+fn with_even_light(material: &Material, avoid: Option<&Mask>) -> Material {
+    let edges = wrapping::edges(material, avoid);
+    material.map(|map, texture| match map {
+        Map::Colour => lighting::evened(texture, avoid, edges),
+        _ => texture.clone(),
+    })
 }
 
 /// The white pixels of a mask for the source of this size and name.
 pub fn marked(mask: &Texture, size: Size, name: &str, what: &str) -> Result<Mask> {
-    let own = Size::from(mask.sides());
-    let [across, down] = own.over(size);
+    let mask_size = Size::from(mask.sides());
+    let [across, down] = mask_size.over(size);
     if (across / down).ln().abs()
-        > SHAPE_TOLERANCE + 1.0 / own.shorter_side().min(size.shorter_side()).max(16) as f32
+        > SHAPE_TOLERANCE + 1.0 / mask_size.shorter_side().min(size.shorter_side()).max(16) as f32
     {
         let sizes = format!(
             "{what} is {}×{}, but the image is {}×{}",
-            own.width, own.height, size.width, size.height
+            mask_size.width, mask_size.height, size.width, size.height
         );
         return Err(Error::content(name.as_ref(), format!("{sizes}; give the mask the image's proportions")));
     }
@@ -91,10 +115,11 @@ pub fn marked(mask: &Texture, size: Size, name: &str, what: &str) -> Result<Mask
 pub fn layout(image: &Texture, size: Size) -> Source {
     let image = image.perceptual();
     let pixels = || (0..Size::from(image.sides()).area()).map(|index| image.pixel(index));
-    let is_light = pixels().map(|pixel| f64::from(pixel[3] * (luma(pixel) - 0.6))).sum::<f64>() > 0.0;
+    let is_light =
+        pixels().map(|pixel| f64::from(pixel[3] * (luma(pixel) - LIGHT_DRAWING))).sum::<f64>() > 0.0;
     let flat = Texture::from_pixels(image.sides(), Format { has_alpha: false, ..image.format() }, |index| {
         let pixel = image.pixel(index);
         pixel.map(|value| pixel[3] * value + (1.0 - pixel[3]) * f32::from(!is_light))
     });
-    Source::new(flat.resized(size.sides()).into(), None, Method::Layers)
+    Source::new(flat.resized(size.sides()).into(), Analysis::Structure)
 }

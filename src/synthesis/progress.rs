@@ -1,24 +1,26 @@
+//! Reporting a job's progress, and learning that it was cancelled.
+
 use std::sync::Mutex;
 
-use super::Synthesizer;
+use super::context::Context;
+use crate::Result;
 use crate::memo::lock;
-use crate::{Error, Result};
 
-/// A share of one job, through which its parts report progress and learn of cancellation.
+/// A share of one job.
 #[derive(Clone, Copy)]
 pub(crate) struct Progress<'a> {
-    synthesizer: &'a Synthesizer,
+    context: &'a Context,
     done: &'a Mutex<f64>,
     share: f64,
 }
 
 impl Progress<'_> {
     /// Runs a whole job, which ends at a progress of exactly one.
-    pub fn track<T>(synthesizer: &Synthesizer, job: impl FnOnce(Progress<'_>) -> Result<T>) -> Result<T> {
-        let whole = Progress { synthesizer, done: &Mutex::new(0.0), share: 1.0 };
+    pub(super) fn track<T>(context: &Context, job: impl FnOnce(Progress<'_>) -> Result<T>) -> Result<T> {
+        let whole = Progress { context, done: &Mutex::new(0.0), share: 1.0 };
         whole.advance(0.0)?;
         let result = job(whole)?;
-        (synthesizer.settings().on_progress)(1.0);
+        (context.settings.on_progress)(1.0);
         Ok(result)
     }
 
@@ -26,13 +28,12 @@ impl Progress<'_> {
         Self { share: self.share * fraction, ..self }
     }
 
+    /// Reports this fraction of the share as done, or fails if the job was cancelled.
     pub fn advance(self, fraction: f64) -> Result<()> {
-        if self.synthesizer.cancel.is_cancelled() {
-            return Err(Error::Cancelled);
-        }
+        self.context.cancel.check()?;
         let mut done = lock(self.done);
         *done += self.share * fraction;
-        (self.synthesizer.settings().on_progress)(done.min(1.0));
+        (self.context.settings.on_progress)(done.min(1.0));
         Ok(())
     }
 }

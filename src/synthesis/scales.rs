@@ -1,41 +1,49 @@
-//! The barycenter of some sources at every scale.
+//! The Wasserstein barycenter of some sources' patches, at every scale.
+//!
+//! The plan comes from von Lindheim's greedy multi-marginal algorithm (arXiv:2202.00954), in `transport`.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::Settings;
-use super::effort::Effort;
 use super::progress::Progress;
+use super::settings::Settings;
 use super::source::Source;
 use crate::Result;
-use crate::features::measures::{Barycenter, FeatureMeasures};
+use crate::features::measures::{Barycenter, FeatureMeasures, WeightedLevel};
 use crate::features::patches::PATCH_PIXELS;
 use crate::features::pyramid::{self, COARSEST_SIDE, Level};
 use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size};
 
-/// Each source's contrast c counts as c^(1 − this), so that a faint source has a say. Shapes count
-/// alike whatever their colours.
-fn evening(view: View) -> f32 {
-    match view {
-        View::Values => 0.0,
-        View::Surface => 0.3,
-        View::Shapes => 1.0,
-    }
-}
-
-/// Less contrast than this, in a layout, is noise.
+/// A source's contrast c counts as c^(1 − this) in the barycenter of surfaces. More lets a faint source's
+/// grain dictate the layout, and with less a faint source has no say.
+const CONTRAST_EVENING: f32 = 0.3;
+/// Less contrast than this, in a layout, is noise. Above it, faint drawings are ignored; below it, a
+/// plain image's rounding is amplified.
 const FAINTEST_LAYOUT: f32 = 0.005;
-/// The share of a job's time, roughly, that planning takes.
-pub const PLANNING: f64 = 0.15;
+/// The share of a job's time, roughly, that planning takes. It only paces the progress bar.
+pub const PLANNING_SHARE: f64 = 0.15;
+/// Sets of sources whose measures and plans a method keeps: enough for a square's sides and its inside.
+pub const CACHED_FEATURES: usize = 8;
+
+/// What to measure in a set of sources.
+pub struct FeatureRequest<'a> {
+    pub sources: &'a [&'a Source],
+    /// The rank of a layout among the sources.
+    pub layout: Option<usize>,
+    pub view: View,
+    /// The output's size.
+    pub size: Size,
+    /// The patches to sample from each source, at some depth.
+    pub atoms: fn(&Settings, usize) -> usize,
+}
 
 /// The feature measures of a set of sources, finest first. They do not depend on the weights.
 pub struct Features {
     pyramids: Vec<Arc<Vec<Level>>>,
     measures: Vec<FeatureMeasures>,
     view: View,
-    /// The rank of a layout among the sources.
     layout: Option<usize>,
 }
 
@@ -57,80 +65,67 @@ pub struct SourceLevel<'a> {
 }
 
 impl Features {
-    pub fn new(
-        sources: &[&Source],
-        layout: Option<usize>,
-        view: View,
-        size: Size,
-        settings: &Settings,
-    ) -> Result<Self> {
+    pub fn new(request: &FeatureRequest<'_>, settings: &Settings) -> Result<Self> {
+        let FeatureRequest { sources, layout, view, size, atoms } = *request;
         let pyramids: Vec<_> = sources.par_iter().map(|source| source.pyramid(view)).collect();
         let deepest = pyramids.iter().map(|pyramid| pyramid.len()).fold(1, usize::max);
         let mut features = Self { pyramids, measures: Vec::new(), view, layout };
         let at_depth = |depth: usize| {
-            let levels: Vec<_> = features.present(depth).map(|(_, level, gain)| (level, gain)).collect();
-            let atoms = Effort::new(settings, depth).atoms;
-            FeatureMeasures::new(
-                &levels,
-                atoms,
-                settings.seed.wrapping_mul(64).wrapping_add(depth as u64),
-                |planner| planner.algorithm(settings.algorithm).refine(settings.sweeps),
-            )
+            let present = features.present(depth);
+            let levels: Vec<_> = present
+                .iter()
+                .map(|source| WeightedLevel { level: source.level, gain: source.factor })
+                .collect();
+            let seed = settings.seed.wrapping_mul(64).wrapping_add(depth as u64);
+            FeatureMeasures::new(&levels, atoms(settings, depth), seed, |planner| {
+                planner.algorithm(settings.algorithm).refine(settings.sweeps)
+            })
         };
         let depths = 0..deepest.min(pyramid::level_count(size, COARSEST_SIDE / 2));
         features.measures = depths.into_par_iter().map(at_depth).collect::<Result<_, _>>()?;
         Ok(features)
     }
 
-    /// The sources that reach this depth, each with the gain of its contrast.
-    fn present(&self, depth: usize) -> impl Iterator<Item = (usize, &Level, f32)> {
-        let evening = evening(self.view);
-        let levels = self
-            .pyramids
-            .iter()
-            .enumerate()
-            .filter_map(move |(rank, pyramid)| Some((rank, pyramid.get(depth)?)));
-        // A layout counts as much as the others do, however faint or stark it is.
-        let others = levels.clone().filter(|(rank, _)| Some(*rank) != self.layout);
-        let usual =
-            others.map(|(_, level)| level.contrast.powf(1.0 - evening)).reduce(f32::max).unwrap_or(1.0);
-        levels.map(move |(rank, level)| {
-            let is_layout = Some(rank) == self.layout;
-            (
-                rank,
-                level,
-                if is_layout {
-                    usual / level.contrast.max(FAINTEST_LAYOUT)
-                } else {
-                    level.contrast.powf(-evening)
-                },
-            )
-        })
+    /// The sources that reach this depth. Their factors even out their contrasts, and hold no weights yet.
+    fn present(&self, depth: usize) -> Vec<SourceLevel<'_>> {
+        let evening = match self.view {
+            View::Values => 0.0,
+            View::Surface => CONTRAST_EVENING,
+            // Shapes count alike, whatever their colours.
+            View::Shapes => 1.0,
+        };
+        let mut present = Vec::new();
+        for (rank, pyramid) in self.pyramids.iter().enumerate() {
+            if let Some(level) = pyramid.get(depth) {
+                present.push(SourceLevel { rank, level, factor: level.contrast.powf(-evening) });
+            }
+        }
+        // A layout counts as much as the boldest source, however faint or stark it is.
+        let others = present.iter().filter(|source| Some(source.rank) != self.layout);
+        let boldest = others.map(|source| source.level.contrast.powf(1.0 - evening)).reduce(f32::max);
+        if let Some(layout) = present.iter_mut().find(|source| Some(source.rank) == self.layout) {
+            layout.factor = boldest.unwrap_or(1.0) / layout.level.contrast.max(FAINTEST_LAYOUT);
+        }
+        present
     }
 
     /// The barycenters at `weights`, on the plans for `plan_weights`. Both are positive.
     pub fn scales(
         &self,
         size: Size,
-        [plan_weights, weights]: [&[f64]; 2],
+        plan_weights: &[f64],
+        weights: &[f64],
         progress: Progress<'_>,
     ) -> Result<Vec<Scale<'_>>> {
         let scale = |(depth, measures): (usize, &FeatureMeasures)| {
-            let own =
-                |weights: &[f64]| self.present(depth).map(|(rank, ..)| weights[rank]).collect::<Vec<_>>();
-            let total: f64 = own(weights).iter().sum();
-            let source = |(rank, level, gain)| SourceLevel {
-                rank,
-                level,
-                factor: gain * (weights[rank] / total) as f32,
-            };
-            let barycenter = measures.barycenter(&own(plan_weights), &own(weights))?;
+            let mut sources = self.present(depth);
+            let of_present =
+                |weights: &[f64]| sources.iter().map(|source| weights[source.rank]).collect::<Vec<_>>();
+            let barycenter = measures.barycenter(&of_present(plan_weights), &of_present(weights))?;
+            let total: f64 = of_present(weights).iter().sum();
+            sources.iter_mut().for_each(|source| source.factor *= (weights[source.rank] / total) as f32);
             progress.advance(1.0 / self.measures.len() as f64)?;
-            Ok(Scale {
-                size: size.at_level(depth),
-                barycenter,
-                sources: self.present(depth).map(source).collect(),
-            })
+            Ok(Scale { size: size.at_level(depth), barycenter, sources })
         };
         self.measures.par_iter().enumerate().with_max_len(1).map(scale).collect()
     }

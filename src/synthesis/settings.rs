@@ -1,3 +1,5 @@
+//! What the caller chooses.
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
@@ -43,7 +45,7 @@ pub enum Quality {
     Best,
 }
 
-/// Settings of a [`Synthesizer`](super::Synthesizer), as a builder.
+/// Settings of a [`Synthesizer`](crate::Synthesizer), as a builder.
 #[derive(Clone)]
 #[must_use]
 pub struct Settings {
@@ -179,24 +181,22 @@ impl Settings {
         Self { on_note: Arc::new(callback), ..self }
     }
 
-    /// For what each source does apart from the others.
-    pub(crate) fn own_seed(&self, source: usize) -> u64 {
+    /// The seed for what one source does apart from the others.
+    pub(crate) fn source_seed(&self, source: usize) -> u64 {
         self.seed ^ (source as u64) << 40
     }
 
-    /// Refuses settings that no sources could satisfy, in the memory that there is. A synthesizer does this too; call it first
-    /// to fail before reading large files.
-    pub fn check(&self) -> Result<()> {
+    /// Whether a kept source or a layout decides the arrangement.
+    pub(super) fn has_anchor(&self) -> bool {
+        self.kept.is_some() || self.layout.is_some()
+    }
+
+    /// The part of [`check`](Self::check) that does not depend on the method.
+    pub(super) fn check_ranges(&self) -> Result<()> {
         if self.kept.is_some() && self.layout.is_some() {
             return Err(Error::Setting(
                 "a kept source and a layout would each decide the arrangement; give only one".into(),
             ));
-        }
-        if self.method == Method::Patches && (self.kept.is_some() || self.layout.is_some()) {
-            return Err(super::synthesizer::needs_layers("keeping a source or following a layout"));
-        }
-        if self.method == Method::Patches && self.mix == Mix::Cover {
-            return Err(super::synthesizer::needs_layers("covering"));
         }
         if !(0.0..=1.0).contains(&self.softness) {
             return Err(Error::Setting(format!(
@@ -204,10 +204,8 @@ impl Settings {
                 self.softness
             )));
         }
-        let check =
-            |(width, height): (u32, u32)| check_sides("an output", width.into(), height.into(), MIN_SIDE);
-        self.size.map_or(Ok(()), check).map_err(Error::Setting)?;
-        self.size.map_or(Ok(()), |size| self.check_memory(size.into(), 1, 1, 0))
+        let Some((width, height)) = self.size else { return Ok(()) };
+        check_sides("an output", width.into(), height.into(), MIN_SIDE).map_err(Error::Setting)
     }
 }
 

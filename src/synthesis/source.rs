@@ -3,25 +3,34 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::Method;
 use super::mix::BandStatistics;
 use crate::features::bands::BANDS;
+use crate::features::colour::{self, Centred};
 use crate::features::mask::{self, Mask};
 use crate::features::profile::Profile;
 use crate::features::pyramid::{Edge, Level};
-use crate::features::structure::{Structure, fitting};
+use crate::features::structure::Structure;
+use crate::features::structure::fitting::{self, Fit};
 use crate::features::views::{self, LEAST_WINDOWS, View};
-use crate::features::{Pixel, Raster, Size, colour};
+use crate::features::{Pixel, Raster, Size};
 use crate::memo::Memo;
 use crate::texture::{Map, Material, Texture};
+
+/// How much is found out about a source.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Analysis {
+    TilingOnly,
+    /// Joints and periods too.
+    Structure,
+}
 
 pub struct Source {
     /// Blank where it is to be avoided.
     pub material: Material,
     pub avoid: Option<Mask>,
-    /// Without the blanks.
+    /// The material without the blanks.
     pub whole: Material,
-    method: Method,
+    analysis: Analysis,
     structure: Memo<(), Structure>,
     pyramids: Memo<View, Vec<Level>>,
     statistics: Memo<Vec<Map>, BandStatistics>,
@@ -29,30 +38,30 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn new(material: Material, avoid: Option<Mask>, method: Method) -> Self {
-        let (statistics, profiles) = (Memo::new(material.maps().count()), Memo::new(material.maps().count()));
+    pub fn new(material: Material, analysis: Analysis) -> Self {
+        let maps = material.maps().count();
         Self {
             whole: material.clone(),
             material,
-            avoid,
-            method,
+            avoid: None,
+            analysis,
             structure: Memo::new(1),
             pyramids: Memo::new(2),
-            statistics,
-            profiles,
+            statistics: Memo::new(maps),
+            profiles: Memo::new(maps),
         }
     }
 
     /// Blanks what is to be avoided.
-    pub fn avoiding(whole: Material, avoid: Option<Mask>, method: Method) -> Self {
+    pub fn avoiding(whole: Material, avoid: Option<Mask>, analysis: Analysis) -> Self {
         let material = avoid.as_ref().map_or_else(|| whole.clone(), |avoid| mask::blanked(&whole, avoid));
-        Self { whole, ..Self::new(material, avoid, method) }
+        Self { whole, avoid, ..Self::new(material, analysis) }
     }
 
-    /// A source whose structure is known already.
+    /// A source whose structure is known, and which is blank already where it is to be avoided.
     pub fn with_structure(material: Material, avoid: Option<Mask>, structure: Structure) -> Self {
-        let source = Self::new(material, avoid, Method::Layers);
-        source.structure.get_or((), || structure);
+        let source = Self { avoid, ..Self::new(material, Analysis::Structure) };
+        source.structure.put((), Arc::new(structure));
         source
     }
 
@@ -70,9 +79,9 @@ impl Source {
     }
 
     pub fn structure(&self) -> Arc<Structure> {
-        self.structure.get_or((), || match self.method {
-            Method::Layers => Structure::of(&self.material, self.avoid.as_ref()),
-            Method::Patches => Structure::plain(&self.material, self.avoid.as_ref()),
+        self.structure.get_or((), || match self.analysis {
+            Analysis::Structure => Structure::of(&self.material, self.avoid.as_ref()),
+            Analysis::TilingOnly => Structure::plain(&self.material, self.avoid.as_ref()),
         })
     }
 
@@ -99,28 +108,28 @@ impl Source {
         self.profile(map).workable(self.map(map))
     }
 
-    /// The workable values of one map, or of up to four grey ones side by side, less their mean; and that mean.
-    fn values(&self, maps: &[Map]) -> (Raster<Pixel>, Pixel) {
+    /// The workable values of one map, or of up to four grey ones side by side.
+    fn values(&self, maps: &[Map]) -> Centred {
         match &maps.iter().map(|&map| self.workable(map)).collect::<Vec<_>>()[..] {
             [only] => colour::to_values(only),
             greys => colour::centred(self.size(), |at| {
-                from_fn(|c| greys.get(c).map_or(0.0, |own| own.pixel(at)[0]))
+                from_fn(|c| greys.get(c).map_or(0.0, |grey| grey.pixel(at)[0]))
             }),
         }
     }
 
     /// Its [`values`](Self::values), whose statistics are taken on the way.
     pub fn measured_values(&self, maps: &[Map]) -> Raster<Pixel> {
-        let values = self.values(maps);
-        self.statistics.get_or(maps.into(), || self.measure(maps, &values));
-        values.0
+        let centred = self.values(maps);
+        self.statistics.get_or(maps.into(), || self.measure(maps, &centred));
+        centred.values
     }
 
     pub fn statistics(&self, maps: &[Map]) -> BandStatistics {
         *self.statistics.get_or(maps.into(), || self.measure(maps, &self.values(maps)))
     }
 
-    fn measure(&self, maps: &[Map], (values, mean): &(Raster<Pixel>, Pixel)) -> BandStatistics {
+    fn measure(&self, maps: &[Map], Centred { values, mean }: &Centred) -> BandStatistics {
         let is_brittle = |c: usize| match *maps {
             [map] if c == 3 || self.map(map).format().is_data => self.profile(map).is_brittle(c),
             // The axes of colour each draw on all three channels.
@@ -134,27 +143,32 @@ impl Source {
 
 /// Whether a source of which this is to be avoided has enough left to work with.
 pub fn leaves_enough(avoid: &Mask) -> bool {
-    let spoilt = mask::spoilt_windows(avoid, [Edge::Clamp; 2]);
-    spoilt.size.area() - mask::count(&spoilt) >= LEAST_WINDOWS.max(spoilt.size.area() / 100)
+    let blocked = mask::blocked_windows(avoid, [Edge::Clamp; 2]);
+    blocked.size.area() - mask::count(&blocked) >= LEAST_WINDOWS.max(blocked.size.area() / 100)
 }
 
 /// A source as it serves one size of output.
 pub struct FittedSource {
     pub source: Arc<Source>,
-    pub fit: Option<fitting::Fit>,
+    pub fit: Option<Fit>,
 }
 
 impl FittedSource {
+    /// The source as it is, whatever the size.
+    pub fn unchanged(source: &Arc<Source>) -> Self {
+        Self { source: source.clone(), fit: None }
+    }
+
+    /// The source, stretched a little if that makes its periods fit the size.
     pub fn new(source: &Arc<Source>, size: Size) -> Self {
         let structure = source.structure();
-        let fit = fitting::Fit::new(&structure, source.size(), size);
+        let fit = Fit::new(&structure, source.size(), size);
         let stretched = fit.as_ref().and_then(|fit| fit.map).map(|map| {
-            let (material, avoid, structure) =
-                fitting::apply(&map, &source.material, source.avoid.as_ref(), &structure);
-            Arc::new(Source::with_structure(material, avoid, structure))
+            let moved = fitting::apply(&map, &source.material, source.avoid.as_ref(), &structure);
+            Arc::new(Source::with_structure(moved.material, moved.avoid, moved.structure))
         });
         match stretched {
-            Some(stretched) if !stretched.leaves_enough() => Self { source: source.clone(), fit: None },
+            Some(stretched) if !stretched.leaves_enough() => Self::unchanged(source),
             _ => Self { source: stretched.unwrap_or_else(|| source.clone()), fit },
         }
     }

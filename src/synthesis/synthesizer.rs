@@ -1,57 +1,41 @@
+//! The public facade over the methods.
+
 use std::fmt;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::preparation::{self, common_format};
+use super::context::{Blend, Context};
+use super::findings::Findings;
+use super::layers::{Layers, SavedLayer};
+use super::method::{ChosenMethod, Needs, SharedPlan};
 use super::progress::Progress;
-use super::source::Source;
-use super::stock::Stock;
-use super::weights::ResolvedWeights;
-use super::{Findings, Layers, Method, Settings, Weights, patches};
+use super::settings::Settings;
+use super::weights::Weights;
+use super::{memory_estimate, preparation, repair};
 use crate::backend::{Backend, Engine, Traffic};
 use crate::features::Size;
 use crate::texture::{Format, MIN_SIDE, Map, Material, Texture, check_sides};
 use crate::{Cancel, Error, Result};
-
-/// The most sources that can have a weight in one blend.
-pub const MAX_SOURCES: usize = 64;
-/// Of all layers together: two at the largest size, or eight at 8K.
-const MOST_LAYER_PIXELS: usize = 1 << 29;
-/// The share of a grid's time, roughly, that shared layers take.
-const SHARED_LAYERS: f64 = 0.8;
-
-/// A finished blend.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Blend {
-    /// Every map of the sources, in one layout.
-    pub material: Material,
-    /// The [alignment](Layers::alignment) of its layers, if it was made of any.
-    pub alignment: Option<f64>,
-}
-
-/// What blends at many weights can have in common.
-pub(crate) enum SharedPlan {
-    Layers(Box<Layers>),
-    /// The plan at equal weights, which the synthesizer keeps.
-    Patches,
-}
 
 /// Blends a fixed set of sources at any weights, reusing what does not depend on them.
 ///
 /// Clones share that work. The CPU back end runs on rayon's current thread pool.
 #[derive(Clone)]
 pub struct Synthesizer {
-    shared: Arc<Shared>,
-    pub(super) cancel: Cancel,
+    context: Context,
+    method: ChosenMethod,
 }
 
-struct Shared {
-    sources: Vec<Arc<Source>>,
-    settings: Settings,
-    engine: Engine,
-    stock: Stock,
+impl Settings {
+    /// Refuses settings that no sources could satisfy, in the memory that there is. A synthesizer does
+    /// this too; call it first to fail before reading large files.
+    pub fn check(&self) -> Result<()> {
+        self.check_ranges()?;
+        let needs = Needs::of(self)?;
+        let Some(size) = self.size.map(Size::from) else { return Ok(()) };
+        memory_estimate::check(size, 1, (needs.working_bytes)(self, size, 1))
+    }
 }
 
 impl Synthesizer {
@@ -61,30 +45,33 @@ impl Synthesizer {
         mut settings: Settings,
     ) -> Result<Self> {
         settings.check()?;
+        let needs = Needs::of(&settings)?;
         let materials: Vec<Material> = sources.into_iter().map(Into::into).collect();
         let unnamed = settings.names.len()..materials.len();
         settings.names.extend(unnamed.map(|index| format!("source {index}")));
-        let sources = preparation::sources(materials, &settings)?;
+        let sources = preparation::sources(materials, &settings, needs.analysis)?;
         if let (Some((width, height)), None) = (settings.layout.as_ref().map(Texture::sides), settings.size) {
             check_sides("a layout", width.into(), height.into(), MIN_SIDE).map_err(Error::Setting)?;
         }
-        let engine = Engine::open(settings.backend, settings.on_note.clone())?;
-        let shared = Shared { stock: Stock::new(sources.len()), sources, settings, engine };
-        Ok(Self { shared: Arc::new(shared), cancel: Cancel::new() })
+        let context = Context {
+            sources: sources.into(),
+            engine: Arc::new(Engine::open(settings.backend, settings.on_note.clone())?),
+            settings: Arc::new(settings),
+            cancel: Cancel::new(),
+            working_bytes: needs.working_bytes,
+        };
+        Ok(Self { method: ChosenMethod::new(&context)?, context })
     }
 
     /// A clone whose jobs stop when `cancel` is set.
     #[must_use]
     pub fn cancellable(&self, cancel: Cancel) -> Self {
-        Self { shared: self.shared.clone(), cancel }
+        Self { context: Context { cancel, ..self.context.clone() }, method: self.method.clone() }
     }
 
     /// Makes a texture that tiles. For materials, this is the colour map.
     pub fn blend(&self, weights: &Weights) -> Result<Texture> {
-        match self.settings().method {
-            Method::Layers => self.layers(weights)?.mix(weights),
-            Method::Patches => Ok(self.blend_material(weights)?.main().clone()),
-        }
+        self.track(|progress| self.method.main_map(&self.context, weights, progress))
     }
 
     /// Makes every map of the sources' materials, in one layout.
@@ -94,87 +81,97 @@ impl Synthesizer {
 
     /// Like [`blend_material`](Self::blend_material), with what is known of the result.
     pub fn run(&self, weights: &Weights) -> Result<Blend> {
-        Progress::track(self, |progress| self.run_within(weights, self.size(weights).into(), None, progress))
+        self.track(|progress| self.run_within(weights, self.context.size(weights), None, progress))
     }
 
     /// Makes one aligned layer per source, which can be mixed again and again.
     pub fn layers(&self, weights: &Weights) -> Result<Layers> {
-        Progress::track(self, |progress| self.layers_within(weights, self.size(weights).into(), progress))
+        self.track(|progress| self.layers_within(weights, self.context.size(weights), progress))
+    }
+
+    /// The kept source, or else the first, changed only along its borders so that it tiles.
+    ///
+    /// A periodic pattern is cropped or extended to a whole number of periods, from the top left
+    /// corner, unless a size is set. A source that tiles already comes back as it is.
+    pub fn tile(&self) -> Result<Material> {
+        self.method.layer_synthesis("making a source tile")?;
+        self.track(|progress| repair::tile(&self.context, self.repaired_source(), progress))
+    }
+
+    /// The kept source, or else the first, with a hole filled. All else stays exactly as it is, and
+    /// nothing under the hole is used.
+    ///
+    /// White marks the hole in a mask of the source's proportions. Without a mask, the pixels that are not
+    /// opaque are the hole. It is filled from its surroundings, or from the other sources if there are any.
+    pub fn fill(&self, hole: Option<&Texture>) -> Result<Material> {
+        let synthesis = self.method.layer_synthesis("filling a hole")?;
+        self.track(|progress| repair::fill(&self.context, synthesis, self.repaired_source(), hole, progress))
     }
 
     /// The size of a blend at these weights: as set, or else that of the kept source, of the layout,
     /// or of the smallest source in it.
     pub fn size(&self, weights: &Weights) -> (u32, u32) {
-        let sizes = self
-            .sources()
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| !weights.drops(*index))
-            .map(|(_, source)| source.size());
-        let Settings { size, kept, layout, .. } = self.settings();
-        let given = size.or(kept.map(|kept| self.sources()[kept].size().sides()));
-        given.or(layout.as_ref().map(Texture::sides)).unwrap_or_else(|| {
-            sizes.min_by_key(|size| size.area()).unwrap_or(self.sources()[0].size()).sides()
-        })
+        self.context.size(weights).sides()
     }
 
     /// The sources as they are blended: each with the same maps as the others.
     pub fn materials(&self) -> impl ExactSizeIterator<Item = &Material> {
-        self.sources().iter().map(|source| &source.material)
+        self.context.sources.iter().map(|source| &source.material)
     }
 
     /// What was found in each source.
     pub fn findings(&self) -> Vec<Findings> {
-        self.sources().par_iter().map(|source| Findings::of(source)).collect()
+        self.context.sources.par_iter().map(|source| Findings::of(source)).collect()
     }
 
     /// Where the kernels run now: [`Backend::Gpu`] or [`Backend::Cpu`].
     pub fn backend(&self) -> Backend {
-        self.engine().backend()
+        self.context.engine.backend()
     }
 
     /// What has been asked of the GPU so far, if there is one.
     pub fn traffic(&self) -> Option<Traffic> {
-        self.engine().traffic()
+        self.context.engine.traffic()
     }
 
+    fn repaired_source(&self) -> usize {
+        self.settings().kept.unwrap_or(0)
+    }
+}
+
+/// For grids, morphs and the studio, which make many blends within one job.
+impl Synthesizer {
     pub(crate) fn settings(&self) -> &Settings {
-        &self.shared.settings
-    }
-
-    pub(crate) fn engine(&self) -> &Engine {
-        &self.shared.engine
-    }
-
-    pub(super) fn sources(&self) -> &[Arc<Source>] {
-        &self.shared.sources
-    }
-
-    pub(super) fn name(&self, source: usize) -> &str {
-        &self.settings().names[source]
-    }
-
-    pub(super) fn main_map(&self) -> Map {
-        self.template().main_map()
+        &self.context.settings
     }
 
     /// Whether a grid may show this source itself where it is pure.
     pub(crate) fn shows_as_it_is(&self, source: usize) -> bool {
-        self.anchor().is_none() && self.sources()[source].avoid.is_none()
+        !self.settings().has_anchor() && self.context.sources[source].avoid.is_none()
     }
 
     /// A material with the maps that every source and every result has.
     pub(crate) fn template(&self) -> &Material {
-        &self.sources()[0].material
+        self.context.template()
     }
 
-    /// A format that could hold this map of any of the sources.
+    /// A format that can hold this map of any source.
     pub(crate) fn common_format(&self, map: Map) -> Format {
-        common_format(self.materials(), map)
+        self.context.common_format(map)
     }
 
-    pub(super) fn format(&self, map: Map, active: &[usize]) -> Format {
-        Format::common(active.iter().map(|&source| self.sources()[source].map(map)))
+    pub(crate) fn check_memory(&self, size: Size, sources: &[usize], kept_results: usize) -> Result<()> {
+        self.context.check_memory(size, sources, kept_results)
+    }
+
+    /// Runs a whole job, which reports its progress through the settings.
+    pub(crate) fn track<T>(&self, job: impl FnOnce(Progress<'_>) -> Result<T>) -> Result<T> {
+        Progress::track(&self.context, job)
+    }
+
+    /// Does once what many blends at a time would otherwise each begin.
+    pub(crate) fn prepare(&self, size: Size, progress: Progress<'_>) -> Result<()> {
+        self.method.prepare(&self.context, size, progress)
     }
 
     pub(crate) fn layers_within(
@@ -183,10 +180,12 @@ impl Synthesizer {
         size: Size,
         progress: Progress<'_>,
     ) -> Result<Layers> {
-        if self.settings().method == Method::Patches {
-            return Err(needs_layers("saving or remixing layers"));
-        }
-        Layers::synthesize(self, self.anchor(), weights, size, progress)
+        self.method.layers(&self.context, weights, size, progress)
+    }
+
+    /// The layers of all sources as a project saved them. None if they do not fit the sources.
+    pub(crate) fn restored_layers(&self, saved: &[SavedLayer]) -> Result<Option<Layers>> {
+        self.track(|progress| self.method.restored_layers(&self.context, saved, progress))
     }
 
     /// Also returns the share of `progress` that is left for the blends.
@@ -195,11 +194,7 @@ impl Synthesizer {
         size: Size,
         progress: Progress<'p>,
     ) -> Result<(SharedPlan, Progress<'p>)> {
-        if self.settings().method == Method::Patches {
-            return Ok((SharedPlan::Patches, progress));
-        }
-        let layers = self.layers_within(&Weights::equal(), size, progress.part(SHARED_LAYERS))?;
-        Ok((SharedPlan::Layers(layers.into()), progress.part(1.0 - SHARED_LAYERS)))
+        self.method.share_plan(&self.context, size, progress)
     }
 
     pub(crate) fn run_within(
@@ -209,42 +204,8 @@ impl Synthesizer {
         shared: Option<&SharedPlan>,
         progress: Progress<'_>,
     ) -> Result<Blend> {
-        match (shared, self.settings().method) {
-            (Some(SharedPlan::Layers(layers)), _) => progress.advance(1.0).and_then(|()| layers.run(weights)),
-            (Some(SharedPlan::Patches), _) => {
-                patches::synthesize(self, [&Weights::equal(), weights], size, progress)
-            }
-            (None, Method::Layers) => self.layers_within(weights, size, progress)?.run(weights),
-            (None, Method::Patches) => patches::synthesize(self, [weights; 2], size, progress),
-        }
+        self.method.blend(&self.context, weights, size, shared, progress)
     }
-
-    pub(super) fn resolve(&self, weights: &Weights, size: Size) -> Result<ResolvedWeights> {
-        let active: Vec<usize> = (0..self.sources().len()).filter(|&source| !weights.drops(source)).collect();
-        let count = active.len();
-        let most = MAX_SOURCES.min(MOST_LAYER_PIXELS / size.area());
-        if count > most {
-            let Size { width, height } = size;
-            let problem = format!("{count} sources are too many for one blend of {width}×{height}");
-            return Err(Error::Setting(format!(
-                "{problem}; the limit is {most}, so use fewer, or a smaller size"
-            )));
-        }
-        self.check_memory(size, &active, 0)?;
-        weights.resolve(self.sources().len(), size)
-    }
-
-    pub(super) fn stock(&self) -> &Stock {
-        &self.shared.stock
-    }
-
-    pub(super) fn note(&self, source: usize, note: &str) {
-        (self.settings().on_note)(&format!("{}: {note}", self.name(source)));
-    }
-}
-
-pub(super) fn needs_layers(what: &str) -> Error {
-    Error::Setting(format!("{what} needs the layers method; the patches method cannot do it"))
 }
 
 impl fmt::Debug for Synthesizer {

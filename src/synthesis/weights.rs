@@ -1,3 +1,5 @@
+//! How much of each source a blend holds.
+
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -143,41 +145,58 @@ impl Weights {
     }
 }
 
+/// Added to each weight of a group, so that its sources count alike where all of them are absent.
+const TRACE: f32 = 1e-12;
+
 impl ResolvedWeights {
     pub fn only(source: usize) -> Self {
-        Self {
-            active: vec![source],
-            overall: vec![1.0],
-            planes: vec![Arc::new(Raster { size: Size::ONE, data: vec![1.0] })],
+        Self { active: vec![source], overall: vec![1.0], planes: vec![Arc::new(Raster::single(1.0))] }
+    }
+
+    /// The place of a source among the active ones, which is called its rank.
+    pub fn rank_of(&self, source: usize) -> Option<usize> {
+        self.active.iter().position(|&active| active == source)
+    }
+
+    /// At each pixel, the weight of one rank over that of a group of ranks which it belongs to.
+    pub fn share_among(&self, rank: usize, group: &[usize]) -> Arc<Raster<f32>> {
+        match group.len() {
+            1 => Arc::new(Raster::single(1.0)),
+            count if count == self.planes.len() => self.planes[rank].clone(),
+            _ => Arc::new(Raster::from_fn(self.planes[rank].size, |x, y| self.share_at(rank, group, x, y))),
         }
     }
 
-    /// The others in their proportions, beside one source at this weight everywhere.
+    fn share_at(&self, rank: usize, group: &[usize], x: usize, y: usize) -> f32 {
+        let weight = |rank: usize| self.planes[rank].at(x, y) + TRACE;
+        weight(rank) / group.iter().map(|&other| weight(other)).sum::<f32>()
+    }
+
+    /// The others in their proportions, beside one source that has this weight everywhere.
     pub fn beside(&self, source: usize, weight: f64) -> Self {
+        let size = self.planes[0].size;
         let others: Vec<usize> = (0..self.active.len()).filter(|&rank| self.active[rank] != source).collect();
-        let (size, total) = (self.planes[0].size, others.iter().map(|&rank| self.overall[rank]).sum::<f64>());
-        // Where all the others are absent, they count alike.
-        let own = |rank: usize, x: usize, y: usize| self.planes[rank].at(x, y) + 1e-12;
-        let mut parts = vec![(source, weight, Raster::from_fn(size, |_, _| weight as f32))];
-        parts.extend(others.iter().map(|&rank| {
-            let share = |x, y| own(rank, x, y) / others.iter().map(|&other| own(other, x, y)).sum::<f32>();
-            let plane = Raster::from_fn(size, |x, y| (1.0 - weight as f32) * share(x, y));
-            (self.active[rank], (1.0 - weight) * self.overall[rank] / total, plane)
-        }));
-        parts.sort_by_key(|part| part.0);
-        let (active, overall, planes) =
-            parts.into_iter().map(|(index, weight, plane)| (index, weight, Arc::new(plane))).collect();
-        Self { active, overall, planes }
+        let total: f64 = others.iter().map(|&rank| self.overall[rank]).sum();
+        let plane = |&rank: &usize| {
+            Arc::new(Raster::from_fn(size, |x, y| (1.0 - weight as f32) * self.share_at(rank, &others, x, y)))
+        };
+        let mut all = Self {
+            active: others.iter().map(|&rank| self.active[rank]).collect(),
+            overall: others.iter().map(|&rank| (1.0 - weight) * self.overall[rank] / total).collect(),
+            planes: others.iter().map(plane).collect(),
+        };
+        let rank = all.active.partition_point(|&other| other < source);
+        all.active.insert(rank, source);
+        all.overall.insert(rank, weight);
+        all.planes.insert(rank, Arc::new(Raster::from_fn(size, |_, _| weight as f32)));
+        all
     }
 
     fn uniform(weights: &[f64]) -> Result<Self> {
         let all = normalised_weights(weights, weights.len())?;
         let (active, overall): (_, Vec<f64>) =
             all.into_iter().enumerate().filter(|(_, weight)| *weight > 0.0).unzip();
-        let planes = overall
-            .iter()
-            .map(|&weight| Arc::new(Raster { size: Size::ONE, data: vec![weight as f32] }))
-            .collect();
+        let planes = overall.iter().map(|&weight| Arc::new(Raster::single(weight as f32))).collect();
         Ok(Self { active, overall, planes })
     }
 }
@@ -189,8 +208,7 @@ pub(super) fn plane(mask: &Texture, size: Size) -> Raster<f32> {
         return Raster::from_fn(size, |x, y| value(y * size.width + x));
     }
     // Float, so that resizing does not ring.
-    let format = Format { is_colour: false, has_alpha: false, depth: Depth::Float, is_data: true };
-    let grey = Texture::from_pixels(mask.sides(), format, |index| [value(index); 4]);
+    let grey = Texture::from_pixels(mask.sides(), Format::grey_data(Depth::Float), |index| [value(index); 4]);
     Raster { size, data: grey.resized(size.sides()).samples().to_vec() }
 }
 
@@ -225,5 +243,30 @@ impl FromStr for Weights {
             digits.parse().map_err(|_| refuse(format!("the weight '{word}' is not a number")))
         };
         Self::new(words.iter().map(number).collect::<Result<Vec<f64>>>()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn resolved_weights_sum_to_one_beside_an_anchor() {
+        let size = Size::new(9, 4);
+        for weights in [Weights::gradient(Gradient::Horizontal), "1,0,3".parse().unwrap()] {
+            let resolved = weights.resolve(3, size).unwrap().beside(1, 0.5);
+            assert_eq!((&resolved.active[..], resolved.overall[1]), (&[0, 1, 2][..], 0.5));
+            assert!((resolved.overall.iter().sum::<f64>() - 1.0).abs() < 1e-12);
+            for at in 0..resolved.planes[0].data.len() {
+                let total: f32 = resolved.planes.iter().map(|plane| plane.data[at]).sum();
+                assert!((total - 1.0).abs() < 1e-6, "{total} at {at}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_group_shares_equally_where_all_of_it_is_absent() {
+        let resolved = Weights::gradient(Gradient::Horizontal).resolve(3, Size::new(5, 1)).unwrap();
+        assert_eq!(resolved.share_among(0, &[0, 2]).data[1..3], [1.0, 0.5]);
     }
 }

@@ -34,9 +34,9 @@ fn filled(texture: &Texture, trust: &(dyn Fn(f32) -> f32 + Sync)) -> Texture {
     });
     let coarse = if half == (1, 1) { coarse } else { filled(&coarse, &|weight| weight) };
     Texture::from_pixels(texture.sides(), texture.format(), |index| {
-        let (own, fill) =
+        let (pixel, fill) =
             (texture.pixel(index), coarse.pixel(index / width / 2 * half_width + index % width / 2));
-        let weight = trust(own[3]);
-        std::array::from_fn(|c| if c == 3 { own[3] } else { weight * own[c] + (1.0 - weight) * fill[c] })
+        let weight = trust(pixel[3]);
+        std::array::from_fn(|c| if c == 3 { pixel[3] } else { weight * pixel[c] + (1.0 - weight) * fill[c] })
     })
 }

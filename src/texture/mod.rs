@@ -6,8 +6,9 @@ mod hidden_colour;
 mod material;
 mod read;
 mod resize;
+pub(crate) mod samples;
 pub(crate) mod stamp;
-pub(crate) mod write;
+mod write;
 
 use std::fmt;
 use std::sync::Arc;
@@ -17,9 +18,8 @@ use rayon::prelude::*;
 use crate::{Error, Result};
 pub(crate) use folder::visible_files;
 pub use folder::{Listing, list_images};
-pub(crate) use material::normals::of_unit_length;
-pub(crate) use material::package::{Package, archive_of, is_archive, write_archive};
 pub use material::{Export, Map, Material};
+pub(crate) use material::{Package, archive_of, is_archive, of_unit_length, write_archive};
 pub(crate) use read::read_file;
 
 /// The longest side, in pixels, of any texture that is read or made.
@@ -103,7 +103,7 @@ impl Texture {
     pub fn to_rgba8(&self) -> Vec<u8> {
         let shown = self.converted(Format { depth: Depth::Eight, ..self.format() });
         let width = self.width as usize;
-        let pixel = |x: usize, y: usize| shown.pixel(y * width + x).map(write::to_eight_bits);
+        let pixel = |x: usize, y: usize| shown.pixel(y * width + x).map(samples::to_eight_bits);
         let mut pixels = vec![[0; 4]; width * self.height as usize];
         let rows = pixels.par_chunks_mut(width).enumerate().with_min_len(16);
         rows.for_each(|(y, row)| row.iter_mut().enumerate().for_each(|(x, out)| *out = pixel(x, y)));
@@ -217,6 +217,11 @@ pub(crate) struct Format {
 
 impl Format {
     pub const RGB8: Self = Self { is_colour: true, has_alpha: false, depth: Depth::Eight, is_data: false };
+
+    /// One channel of numbers.
+    pub const fn grey_data(depth: Depth) -> Self {
+        Self { is_colour: false, has_alpha: false, depth, is_data: true }
+    }
 
     /// The least format that loses nothing of any of the textures.
     pub fn common<'a>(textures: impl IntoIterator<Item = &'a Texture>) -> Self {

@@ -78,10 +78,10 @@ pub(super) fn decode(
         .map_err(|why| Error::content(path, why))?;
     let area = u64::from(width) * u64::from(height);
     memory::check(|| format!("reading {}", path.display()), DECODING_BYTES * area)?;
-    let mut own = Vec::new();
-    let texture = without_panic(|| codec.decode(bytes, is_data, &mut own))
+    let mut new_notes = Vec::new();
+    let texture = without_panic(|| codec.decode(bytes, is_data, &mut new_notes))
         .unwrap_or(Err(Fault::Unknown))
         .map_err(refuse)?;
-    notes.extend(own.iter().map(|note| format!("{}: {note}", path.display())));
+    notes.extend(new_notes.iter().map(|note| format!("{}: {note}", path.display())));
     Ok(texture)
 }

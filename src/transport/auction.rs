@@ -87,13 +87,13 @@ impl Solver for Auction {
         let shift: Vec<f64> = objects.mean.iter().zip(&bidders.mean).map(|(y, x)| y - x).collect();
         // |x − y|² is `scale` times the standardised cost, plus a term in x alone and one in y alone.
         let u = (0..from.count()).map(|i| {
-            let own = squared_distance(from.point(i), &objects.mean);
-            own + scale * (bidder_duals[i] - bidders.squared_norm(i))
+            let offset = squared_distance(from.point(i), &objects.mean);
+            offset + scale * (bidder_duals[i] - bidders.squared_norm(i))
         });
         let v = (0..to.count()).map(|j| {
             let along: f64 = objects.cloud.point(j).iter().zip(&shift).map(|(y, s)| y * s).sum();
-            let own = objects.spread * (objects.spread * objects.squared_norm(j) + 2.0 * along);
-            own - scale * (market.prices[j] + objects.squared_norm(j))
+            let offset = objects.spread * (objects.spread * objects.squared_norm(j) + 2.0 * along);
+            offset - scale * (market.prices[j] + objects.squared_norm(j))
         });
         Ok(Coupling::new(from, to, flows).certified(u.collect(), v.collect(), gap * scale))
     }

@@ -1,6 +1,6 @@
 //! Transport on the real line, where the monotone coupling is optimal.
 
-use super::simplex::masses::Masses;
+use super::masses::Masses;
 use super::{Coupling, Measure};
 
 pub(super) fn solve(from: &Measure, to: &Measure) -> Coupling {

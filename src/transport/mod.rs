@@ -16,9 +16,11 @@
 //! ```
 
 mod auction;
+mod automatic;
 mod coupling;
 mod error;
 mod line;
+mod masses;
 mod measure;
 mod nearest;
 mod plan;
@@ -28,6 +30,7 @@ mod simplex;
 mod solver;
 
 pub use auction::Auction;
+pub use automatic::Automatic;
 pub use coupling::{Coupling, Flow};
 pub use error::Error;
 pub use measure::Measure;
@@ -36,4 +39,4 @@ pub(crate) use nearest::time_pricing;
 pub use plan::Plan;
 pub use planner::{Algorithm, Order, Planner};
 pub use simplex::Simplex;
-pub use solver::{Automatic, Solver};
+pub use solver::Solver;

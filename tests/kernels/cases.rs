@@ -52,11 +52,11 @@ pub fn all<K: Inspect>() -> [Case<K>; 18] {
         case("assign", assign, 0.0),
         case("balance", balance, 1e-3),
         case("paint", paint, 1e-5),
-        case("grow", grow, 0.0),
+        case("upsample", upsample, 0.0),
         case("suggest", suggest, 0.0),
         case("quantise", quantise, 0.0),
-        case("aim", aim, 0.0),
-        case("search", search, 0.0),
+        case("build_target", build_target, 0.0),
+        case("patch_match", patch_match, 0.0),
         case("vote", vote, 1e-5),
         case("add_vote", add_vote, 1e-5),
         case("moments", moments, 1e-4),
@@ -122,7 +122,8 @@ fn expand<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
 
 fn combine<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     let images: Vec<_> = (0..9).map(|seed| pixels(kernels, size, seed)).collect();
-    let terms: Vec<_> = images.iter().zip((1..).map(|index| 1.0 / index as f32)).collect();
+    let terms: Vec<_> =
+        images.iter().zip(1..).map(|(image, index)| Weighted { image, weight: 1.0 / index as f32 }).collect();
     [1, 4, 9]
         .into_iter()
         .flat_map(|count| image_output(kernels, size, |out| kernels.combine(&terms[..count], out)))
@@ -188,9 +189,9 @@ fn paint<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     [painted(1), painted(2)].concat()
 }
 
-fn grow<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+fn upsample<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     numbers(output(kernels, size, |out| {
-        kernels.grow(&field(kernels, size.at_level(1)), Corners { counts: [70, 41], wraps: [1, 0] }, out)
+        kernels.upsample(&field(kernels, size.at_level(1)), Corners { counts: [70, 41], wraps: [1, 0] }, out)
     }))
 }
 
@@ -201,68 +202,80 @@ fn suggest<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
         let (stride, corners) = (1 + turn as usize / 4, Corners { counts: [38, 22], wraps: [1, 0] });
         let choices = kernels.upload(&random(size.in_cells(stride), 2, |rng| rng.u32(..ATOMS as u32)));
         output::<_, u32>(kernels, size.in_cells(2), |out| {
-            kernels.suggest((&choices, stride), &places, corners, turn, out)
+            kernels.suggest(&Assignment { atoms: &choices, stride }, &places, corners, turn, out)
         })
     };
     numbers((0..8).flat_map(suggested).collect::<Vec<_>>())
 }
 
-fn aim<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+fn build_target<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     let [guide, source] =
         [size, SOURCE].map(|size| kernels.upload(&random(size, 1, |rng| rng.u32(..).to_le_bytes())));
-    let aimed = |strength_size: Option<Size>| {
+    let target = |strength_size: Option<Size>| {
         let strength =
             strength_size.map(|size| kernels.upload(&random(size, 3, |rng| f32::from(rng.u8(..=8)) / 8.0)));
-        let guide = strength.as_ref().map(|strength| (&guide, strength));
-        output(kernels, size, |out| kernels.aim(&field(kernels, size.in_cells(2)), &source, guide, out))
-            .into_flattened()
+        let guide = strength.as_ref().map(|strength| Guide { bytes: &guide, strength });
+        output(kernels, size, |out| {
+            kernels.build_target(&field(kernels, size.in_cells(2)), &source, guide, out)
+        })
+        .into_flattened()
     };
-    numbers([None, Some(Size::ONE), Some(size)].map(aimed).concat())
+    numbers([None, Some(Size::ONE), Some(size)].map(target).concat())
 }
 
 fn quantise<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     let [layer, guide] = [1, 2].map(|seed| kernels.upload(&whole_pixels(size, seed, 100)));
-    let aimed = |strength_size: Size| {
+    let target = |strength_size: Size| {
         let strength = kernels.upload(&random(strength_size, 3, |rng| f32::from(rng.u8(1..8)) / 8.0));
         output(kernels, size, |out| kernels.quantise(&layer, &guide, &strength, 2.0, out)).into_flattened()
     };
-    numbers([aimed(Size::ONE), aimed(size)].concat())
+    numbers([target(Size::ONE), target(size)].concat())
 }
 
-/// Passes under each kind of rule, each with the duals that the one before left.
-fn search<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
+/// Passes under each kind of constraint, each with the duals that the one before left.
+fn patch_match<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
     let [target, source] = [size, SOURCE]
         .map(|size| kernels.upload(&random(size, size.area() as u64, |rng| rng.u32(..).to_le_bytes())));
-    let mut duals = [kernels.duals(&[1.0 / 60.0; 60]), kernels.duals(&[0.002; SHIFT_PERIOD * SHIFT_PERIOD])];
+    let mut duals = UsageDuals {
+        regions: kernels.duals(&[1.0 / 60.0; 60]),
+        shifts: kernels.duals(&[0.002; SHIFT_PERIOD * SHIFT_PERIOD]),
+    };
     let (blocks, counts) =
         (size.in_cells(2), Size::new(SOURCE.width - WINDOW + 1, SOURCE.height - WINDOW + 1));
     let anywhere = |rng: &mut Rng| pack(rng.usize(..counts.width), rng.usize(..counts.height));
-    let mut detours = random(counts, 5, anywhere).as_ref().clone();
+    let mut nearest_valid = random(counts, 5, anywhere).as_ref().clone();
     (0..counts.area())
         .filter(|at| at % 7 > 0)
-        .for_each(|at| detours.data[at] = pack(at % counts.width, at / counts.width));
+        .for_each(|at| nearest_valid.data[at] = pack(at % counts.width, at / counts.width));
     let suggestions = kernels.upload(&random(blocks, 6, anywhere));
-    let ruled = Rules {
-        holds: kernels.upload(&random(blocks, 3, |rng| {
+    let constrained = ConstraintImages {
+        pins: kernels.upload(&random(blocks, 3, |rng| {
             if rng.u8(..9) == 0 { anywhere(rng) } else { UNPINNED + rng.u32(..3) }
         })),
         courses: kernels.upload(&random(Size::new(220, 2), 4, |rng| {
             pack(OFFSET_BIAS as usize + rng.usize(..14) - 2, rng.usize(8..14))
         })),
-        detours: kernels.upload(&Arc::new(detours)),
+        nearest_valid: kernels.upload(&Arc::new(nearest_valid)),
     };
-    let courses = |axis| Tether {
-        kind: Tether::COURSES,
+    let courses = |axis| PeriodConstraint {
+        kind: PeriodConstraint::COURSES,
         axis,
         depth: axis,
         length: 38 + 6 * axis as i32,
-        ..Tether::default()
+        ..PeriodConstraint::default()
     };
-    let tethers =
-        [Tether::default(), Tether::default(), lattice(), lattice(), courses(0), courses(1), courses(1)];
-    let pass = |(index, tether): (u32, Tether)| {
-        let search = Search {
-            tether,
+    let periods = [
+        PeriodConstraint::default(),
+        PeriodConstraint::default(),
+        lattice(),
+        lattice(),
+        courses(0),
+        courses(1),
+        courses(1),
+    ];
+    let pass = |(index, constraint): (u32, PeriodConstraint)| {
+        let round = PatchMatchRound {
+            constraint,
             corners: Corners {
                 counts: [counts.width as i32, counts.height as i32],
                 wraps: [index % 2, index / 3 % 2],
@@ -271,36 +284,40 @@ fn search<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
             inset: index % 2,
             settled_cost: if index == 3 { 1_500_000 } else { -1 },
             regions: Regions { shift: 2, columns: 10 },
-            ..plain_search(SOURCE, index)
+            ..plain_round(SOURCE, index)
         };
-        let rules = if index == 0 { &no_rules(kernels) } else { &ruled };
+        let constraints = if index == 0 { &no_constraints(kernels) } else { &constrained };
         let found = output(kernels, blocks, |out| {
-            kernels.search(
-                [&target, &source],
-                [&field(kernels, blocks), &suggestions],
-                rules,
-                search,
+            kernels.patch_match(
+                &PatchMatchImages {
+                    target: &target,
+                    source: &source,
+                    field: &field(kernels, blocks),
+                    suggestions: &suggestions,
+                    constraints,
+                },
+                round,
                 &mut duals,
                 out,
             )
         });
-        kernels.balance(&mut duals[0], Balance::even(0.01));
-        kernels.balance(&mut duals[1], Balance { rate: 0.01, floor: 0.0, least_cost: 2e6 });
+        kernels.balance(&mut duals.regions, Balance::even(0.01));
+        kernels.balance(&mut duals.shifts, Balance { rate: 0.01, floor: 0.0, least_cost: 2e6 });
         found
     };
-    numbers((0..).zip(tethers).flat_map(pass))
+    numbers((0..).zip(periods).flat_map(pass))
 }
 
 /// The shifts (9.5, 0) and (−3, 8).
-pub fn lattice() -> Tether {
+pub fn lattice() -> PeriodConstraint {
     let fixed = |rows: [[f64; 2]; 2], bits: u32| {
         rows.map(|row| row.map(|value| (value * f64::from(1 << bits)).round() as i32))
     };
-    Tether {
+    PeriodConstraint {
         shifts: fixed([[9.5, 0.0], [-3.0, 8.0]], SHIFT_BITS),
         inverse: fixed([[1.0 / 9.5, 3.0 / 76.0], [0.0, 1.0 / 8.0]], INVERSE_BITS),
-        kind: Tether::LATTICE,
-        ..Tether::default()
+        kind: PeriodConstraint::LATTICE,
+        ..PeriodConstraint::default()
     }
 }
 
@@ -319,7 +336,8 @@ fn add_vote<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
             &pixels(kernels, SOURCE, 1),
             [1.0; WINDOW],
             0.3,
-            (out, size),
+            size,
+            out,
         );
     })
 }

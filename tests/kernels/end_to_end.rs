@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use motex::internals::{Kernels, Pixel, Raster, Size, gpu};
+use motex::internals::{Kernels, Pixel, Raster, Size, Weighted, gpu};
 
-use crate::common::quality::{Quality, channel_mean};
+use crate::common::quality::{Quality, channel_mean, difference, distance, fine_detail, seam};
 use crate::common::shapes::{Joints, lattice, whole};
-use crate::common::{Desk, PATTERNS, load, mask, pattern, sample_path, to_image};
+use crate::common::{Desk, PATTERNS, crop, load, mask, pattern, sample_path, to_image, write_material};
 
-pub const ALL: [(&str, fn()); 5] = [
+pub const ALL: [(&str, fn()); 6] = [
+    ("cover_tile_and_fill_look_as_on_the_cpu", cover_tile_and_fill_look_as_on_the_cpu),
     ("built_textures_keep_their_shapes", built_textures_keep_their_shapes),
     ("both_methods_score_as_on_the_cpu", both_methods_score_as_on_the_cpu),
     ("masks_materials_grids_and_morphs_run", masks_materials_grids_and_morphs_run),
@@ -73,9 +74,6 @@ fn masks_materials_grids_and_morphs_run() {
         ("grid clay.png ice.png --steps 3 --size 32 -o {}.png", &["{}.png"]),
         ("blend clay.png ice.png --keep ice.png --size 90x70 -o {}.png", &["{}.png"]),
         ("blend clay.png --layout leaves.png --avoid hole.png -o {}.png", &["{}.png"]),
-        ("blend a b --materials --mix cover --weights 1,3 -o {}", &["{}/{}_color.png"]),
-        ("tile clay.png -o {}.png", &["{}.png"]),
-        ("fill clay.png --hole hole.png -o {}.png", &["{}.png"]),
         ("morph clay.png ice.png --frames 4 -o {}", &["{}/0001.png"]),
     ] {
         let [gpu, cpu] = ["gpu", "cpu"].map(|backend| {
@@ -89,12 +87,56 @@ fn masks_materials_grids_and_morphs_run() {
     }
 }
 
+/// Rounding may send a search another way, so the pictures are compared by their patches, not pixel by pixel.
+fn cover_tile_and_fill_look_as_on_the_cpu() {
+    let desk = Desk::new();
+    for name in ["leaves", "clay"] {
+        write_material(
+            &desk.path(&format!("{name}/{name}")),
+            &crop(&load(sample_path(name)), 9, 5, 176, 176),
+        );
+    }
+    mask(176, 176, |x, y| (50..126).contains(&x) && (50..126).contains(&y))
+        .save(desk.path("hole.png"))
+        .unwrap();
+    for line in ["blend leaves clay --mix cover --weights 1,3", "tile leaves", "fill leaves --hole hole.png"]
+    {
+        for backend in ["gpu", "cpu"] {
+            assert_eq!(
+                desk.run(&format!("{line} --materials --backend {backend} -o {backend}"))["backend"],
+                backend
+            );
+        }
+        for map in ["color", "height", "normal_gl", "roughness"] {
+            let [gpu, cpu] =
+                ["gpu", "cpu"].map(|backend| desk.image(&format!("{backend}/{backend}_{map}.png")));
+            let apart = distance(&gpu, std::slice::from_ref(&cpu), &[1.0]);
+            let [detail, border] = [fine_detail, seam].map(|measure| measure(&gpu) / measure(&cpu));
+            assert!(
+                apart < 0.1 && (detail - 1.0).abs() < 0.05 && (border - 1.0).abs() < 0.2,
+                "{line}, {map}: {apart}, {detail}, {border}"
+            );
+            assert!(
+                (0..3).all(|c| (channel_mean(&gpu, c) - channel_mean(&cpu, c)).abs() < 0.01),
+                "{line}, {map}"
+            );
+            let kept = match &line[..4] {
+                "tile" => [30, 30, 116, 116],
+                "fill" => [0, 0, 176, 50],
+                _ => continue,
+            };
+            let [gpu, cpu] = [gpu, cpu].map(|image| crop(&image, kept[0], kept[1], kept[2], kept[3]));
+            assert_eq!(difference(&gpu, &cpu), 0.0, "{line}, {map}");
+        }
+    }
+}
+
 /// 288 MB, beyond both a default binding and a default buffer.
 fn images_beyond_the_buffer_limits_are_split() {
     let (gpu, size) = (gpu().unwrap(), Size::new(8191, 2200));
     let source = Arc::new(Raster::from_fn(size, |x, y| [x as f32, y as f32, 0.0, 1.0]));
     let mut doubled = gpu.image::<Pixel>(size);
-    gpu.combine(&[(&gpu.upload(&source), 2.0)], &mut doubled);
+    gpu.combine(&[Weighted { image: &gpu.upload(&source), weight: 2.0 }], &mut doubled);
     let doubled = gpu.download::<Pixel>(vec![doubled]).unwrap();
     assert!(
         doubled[0]

@@ -9,9 +9,9 @@ use motex::transport::{Automatic, Measure, Solver};
 use crate::cases::{ATOMS, SOURCE, atom_points, lattice, matched, random, whole_pixels};
 
 pub const ALL: [(&str, fn()); 4] = [
-    ("search_keeps_to_pins_and_to_the_lattice", search_keeps_to_pins_and_to_the_lattice),
+    ("patch_match_keeps_to_pins_and_to_the_lattice", patch_match_keeps_to_pins_and_to_the_lattice),
     ("assign_finds_the_nearest_atom", assign_finds_the_nearest_atom),
-    ("search_and_vote_recover_a_crop", search_and_vote_recover_a_crop),
+    ("patch_match_and_vote_recover_a_crop", patch_match_and_vote_recover_a_crop),
     ("the_transport_cost_falls_turn_by_turn", the_transport_cost_falls_turn_by_turn),
 ];
 
@@ -38,18 +38,24 @@ fn assign_finds_the_nearest_atom() {
     }
 }
 
-fn search_and_vote_recover_a_crop() {
+fn patch_match_and_vote_recover_a_crop() {
     let (cpu, size) = (Cpu::new(), Size::new(30, 20));
     let bytes = random(SOURCE, 1, |rng| rng.u32(..).to_le_bytes());
     let target = Arc::new(Raster::from_fn(size, |x, y| bytes.at(x + 7, y + 4)));
-    let (mut field, mut duals) =
-        (cpu.image::<u32>(size.in_cells(2)), [cpu.duals(&[1.0]), cpu.duals(&[1.0; 1024])]);
+    let (mut field, mut duals) = (
+        cpu.image::<u32>(size.in_cells(2)),
+        UsageDuals { regions: cpu.duals(&[1.0]), shifts: cpu.duals(&[1.0; 1024]) },
+    );
     for seed in 0..12 {
-        cpu.search(
-            [&target, &bytes],
-            [&field.clone(); 2],
-            &no_rules(&cpu),
-            plain_search(SOURCE, seed),
+        cpu.patch_match(
+            &PatchMatchImages {
+                target: &target,
+                source: &bytes,
+                field: &field.clone(),
+                suggestions: &field.clone(),
+                constraints: &no_constraints(&cpu),
+            },
+            plain_round(SOURCE, seed),
             &mut duals,
             &mut field,
         );
@@ -66,18 +72,25 @@ fn search_and_vote_recover_a_crop() {
     }
 }
 
-fn search_keeps_to_pins_and_to_the_lattice() {
+fn patch_match_keeps_to_pins_and_to_the_lattice() {
     let (cpu, blocks) = (Cpu::new(), Size::new(20, 12));
     let [target, source] =
         [Size::new(40, 24), SOURCE].map(|size| random(size, 1, |rng| rng.u32(..).to_le_bytes()));
-    let holds = Arc::new(Raster::from_fn(blocks, |x, y| if x == y { pack(x, 1) } else { UNPINNED }));
-    let (mut field, mut duals) = (cpu.image::<u32>(blocks), [cpu.duals(&[1.0]), cpu.duals(&[1.0; 1024])]);
-    let search = Search { tether: lattice(), ..plain_search(SOURCE, 1) };
-    cpu.search(
-        [&target, &source],
-        [&field.clone(); 2],
-        &Rules { holds, ..no_rules(&cpu) },
-        search,
+    let pins = Arc::new(Raster::from_fn(blocks, |x, y| if x == y { pack(x, 1) } else { UNPINNED }));
+    let (mut field, mut duals) = (
+        cpu.image::<u32>(blocks),
+        UsageDuals { regions: cpu.duals(&[1.0]), shifts: cpu.duals(&[1.0; 1024]) },
+    );
+    let round = PatchMatchRound { constraint: lattice(), ..plain_round(SOURCE, 1) };
+    cpu.patch_match(
+        &PatchMatchImages {
+            target: &target,
+            source: &source,
+            field: &field.clone(),
+            suggestions: &field.clone(),
+            constraints: &ConstraintImages { pins, ..no_constraints(&cpu) },
+        },
+        round,
         &mut duals,
         &mut field,
     );

@@ -1,3 +1,5 @@
+//! Lowers the duals of what was used too often and raises the others, by the logarithm of use over share.
+
 use super::Duals;
 use crate::backend::kernels::Balance;
 

@@ -1,3 +1,5 @@
+//! Fits the map that gives projected patches the atoms' mean and variances.
+
 use std::array::from_fn;
 
 use super::Atoms;

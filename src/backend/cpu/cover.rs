@@ -1,26 +1,40 @@
+//! Height blending: each pixel shows the source with the highest priority plus dual.
+
 use rayon::prelude::*;
 
 use super::Image;
 use crate::backend::kernels::{Cover, KNOTS, SINKING};
 use crate::features::{Pixel, Raster};
 
-/// The knot below a weight, and the share of the next.
+/// Where a weight lies among the knots of a dual.
+#[derive(Clone, Copy)]
+pub struct Knot {
+    /// Of the knot below it.
+    pub index: usize,
+    /// How far it is on the way to the next.
+    pub fraction: f32,
+}
+
+impl Knot {
+    #[inline]
+    pub fn below(weight: f32) -> Self {
+        let place = weight * (KNOTS - 1) as f32;
+        let index = (place as usize).min(KNOTS - 2);
+        Self { index, fraction: place - index as f32 }
+    }
+}
+
+/// What a source's priority loses as its weight goes to zero.
 #[inline]
-pub fn knot(weight: f32) -> (usize, f32) {
-    let place = weight * (KNOTS - 1) as f32;
-    let below = (place as usize).min(KNOTS - 2);
-    (below, place - below as f32)
+pub fn sinking(weight: f32) -> f32 {
+    if weight > 0.0 { SINKING * weight.ln() } else { -1e9 }
 }
 
 /// What a source's priority gains at a weight.
 #[inline]
 pub fn lift(duals: &[f32; KNOTS], weight: f32) -> f32 {
-    let (below, share) = knot(weight);
-    if weight > 0.0 {
-        SINKING * weight.ln() + duals[below] + share * (duals[below + 1] - duals[below])
-    } else {
-        -1e9
-    }
+    let Knot { index, fraction } = Knot::below(weight);
+    sinking(weight) + duals[index] + fraction * (duals[index + 1] - duals[index])
 }
 
 /// Half of the most that any priority changes over two pixels.
@@ -31,8 +45,8 @@ pub fn steepness(priorities: &[Image<f32>], x: usize, y: usize) -> f32 {
         [if at == 0 { length - 1 } else { at - 1 }, if at + 1 == length { 0 } else { at + 1 }]
     };
     let ([left, right], [above, below]) = (around(x, size.width), around(y, size.height));
-    let squared = |own: &Image<f32>| {
-        (own.at(right, y) - own.at(left, y)).powi(2) + (own.at(x, below) - own.at(x, above)).powi(2)
+    let squared = |plane: &Image<f32>| {
+        (plane.at(right, y) - plane.at(left, y)).powi(2) + (plane.at(x, below) - plane.at(x, above)).powi(2)
     };
     0.5 * priorities.iter().map(squared).fold(0.0, f32::max).sqrt()
 }

@@ -1,3 +1,5 @@
+//! Bilinear enlargement.
+
 use rayon::prelude::*;
 
 use crate::features::bands::Between;

@@ -1,3 +1,5 @@
+//! The band-wise mix of the layers, with the contrast that a plain average would lose.
+
 use std::array::from_fn;
 
 use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
@@ -14,7 +16,16 @@ type Spectrum = [[f32; 16]; 2];
 type Vectors<S> = [f32x16<S>; 2];
 
 /// At given weights the mix is a constant, plus each layer's smoothings times their factors.
-type Linear<S> = (f32x4<S>, Vec<(usize, [f32x4<S>; BANDS + 1])>);
+struct Linear<S: Simd> {
+    weights: Vec<f32>,
+    base: f32x4<S>,
+    layers: Vec<LayerFactors<S>>,
+}
+
+struct LayerFactors<S: Simd> {
+    layer: usize,
+    factors: [f32x4<S>; BANDS + 1],
+}
 
 /// So many pixels at the same weights repay the work of finding their factors.
 const LEAST_FLAT_RUN: usize = 8;
@@ -27,7 +38,7 @@ fn spectrum(bands: &[Pixel; BANDS]) -> Spectrum {
 /// to the full height.
 #[derive(Clone, Default)]
 struct Lines {
-    own: Vec<Pixel>,
+    pixels: Vec<Pixel>,
     smooth: [Vec<Pixel>; LEVELS],
 }
 
@@ -74,7 +85,7 @@ impl Mixer<'_> {
         let (count, width) = (planes.len(), self.size.width);
         let (mut lines, mut weights, mut changes) =
             (vec![Lines::default(); count], vec![0.0; count], vec![false; width + 1]);
-        let mut known: Vec<(Vec<f32>, Linear<S>)> = Vec::new();
+        let mut known: Vec<Linear<S>> = Vec::new();
         for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
             changes.fill(false);
             changes[width] = true;
@@ -89,16 +100,18 @@ impl Mixer<'_> {
                 weights.iter_mut().zip(planes).for_each(|(weight, plane)| *weight = plane.at(x, y));
                 // Masks are flat over much of an image.
                 if run >= LEAST_FLAT_RUN || weights.contains(&1.0) {
-                    let place =
-                        known.iter().position(|known| known.0 == weights).unwrap_or(known.len().min(count));
-                    if known.get(place).is_none_or(|known| known.0 != weights) {
+                    let place = known
+                        .iter()
+                        .position(|known| known.weights == weights)
+                        .unwrap_or(known.len().min(count));
+                    if known.get(place).is_none_or(|known| known.weights != weights) {
                         known.truncate(place);
-                        known.push((weights.clone(), self.linear(simd, &weights)));
+                        known.push(self.linear(simd, &weights));
                     }
-                    let (base, factors) = &known[place].1;
+                    let Linear { base, layers, .. } = &known[place];
                     for (x, out) in (x..).zip(&mut row[x..x + run]) {
                         let mut sum = *base;
-                        for (layer, factors) in factors {
+                        for LayerFactors { layer, factors } in layers {
                             let [a, b, c, d, e, f, g] = self.smoothings(simd, &lines[*layer], x);
                             let first =
                                 a.mul_add(factors[0], b * factors[1]) + c.mul_add(factors[2], d * factors[3]);
@@ -143,28 +156,29 @@ impl Mixer<'_> {
 
     #[inline(always)]
     fn linear<S: Simd>(&self, simd: S, weights: &[f32]) -> Linear<S> {
-        let (gains, mut base, mut factors) = (self.gains(simd, weights), f32x4::splat(simd, 0.0), Vec::new());
+        let (gains, mut base, mut layers) = (self.gains(simd, weights), f32x4::splat(simd, 0.0), Vec::new());
         for (layer, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
             let (scales, offset) = self.correction(simd, layer, weight);
-            let mut own = [base; BANDS + 1];
-            for (own, row) in own.iter_mut().zip(&self.synthesis) {
-                *own = sum_of_bands(times(times(scales, gains), load(simd, row)));
+            let mut factors = [base; BANDS + 1];
+            for (factor, row) in factors.iter_mut().zip(&self.synthesis) {
+                *factor = sum_of_bands(times(times(scales, gains), load(simd, row)));
             }
-            base += f32x4::from_slice(simd, &self.table.layers[layer].mean) * weight + own[BANDS] * offset;
-            factors.push((layer, own));
+            base +=
+                f32x4::from_slice(simd, &self.table.layers[layer].mean) * weight + factors[BANDS] * offset;
+            layers.push(LayerFactors { layer, factors });
         }
-        (base, factors)
+        Linear { weights: weights.into(), base, layers }
     }
 
     /// With the same weights everywhere, the layers are summed while their lines are short.
     #[inline(always)]
     fn uniform<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
-        let (base, factors) =
+        let Linear { base, layers, .. } =
             self.linear(simd, &planes.iter().map(|plane| plane.data[0]).collect::<Vec<_>>());
         let (mut lines, mut sums) = (Lines::default(), Lines::default());
         for (y, row) in (top..).zip(band.chunks_exact_mut(self.size.width)) {
             sums.each_mut().for_each(Vec::clear);
-            for (layer, factors) in &factors {
+            for LayerFactors { layer, factors } in &layers {
                 self.read_lines(*layer, y, &mut lines);
                 for ((sums, line), factor) in sums.each_mut().zip(lines.each_mut()).zip(factors) {
                     sums.resize(line.len(), [0.0; 4]);
@@ -184,14 +198,14 @@ impl Mixer<'_> {
 
     #[inline(always)]
     fn read_lines(&self, layer: usize, y: usize, lines: &mut Lines) {
-        let [above, own, below] =
+        let [above, pixels, below] =
             neighbours(y, self.size.height, Edge::Wrap).map(|y| self.levels[0][layer].row(y));
-        own.clone_into(&mut lines.own);
-        lines.smooth[0].resize(own.len(), [0.0; 4]);
-        for (out, ((&above, &own), &below)) in
-            lines.smooth[0].iter_mut().zip(above.iter().zip(own).zip(below))
+        pixels.clone_into(&mut lines.pixels);
+        lines.smooth[0].resize(pixels.len(), [0.0; 4]);
+        for (out, ((&above, &pixel), &below)) in
+            lines.smooth[0].iter_mut().zip(above.iter().zip(pixels).zip(below))
         {
-            *out = blur([above, own, below]);
+            *out = blur([above, pixel, below]);
         }
         for (level, line) in self.levels.iter().zip(&mut lines.smooth).skip(1) {
             Between::in_level(y, self.size.height, level[layer].size.height, Edge::Wrap)
@@ -202,7 +216,7 @@ impl Mixer<'_> {
     /// A pixel, ever more blurred.
     #[inline(always)]
     fn smoothings<S: Simd>(&self, simd: S, lines: &Lines, x: usize) -> [f32x4<S>; BANDS] {
-        let mut terms = [f32x4::from_slice(simd, &lines.own[x]); BANDS];
+        let mut terms = [f32x4::from_slice(simd, &lines.pixels[x]); BANDS];
         let ([left, _, right], line) = (neighbours(x, self.size.width, Edge::Wrap), &lines.smooth[0]);
         terms[1] = f32x4::from_slice(simd, &blur([line[left], line[x], line[right]]));
         for ((term, line), between) in terms[2..].iter_mut().zip(&lines.smooth[1..]).zip(&self.across[x][1..])
@@ -246,7 +260,7 @@ impl Mixer<'_> {
 
 impl Lines {
     fn each_mut(&mut self) -> impl Iterator<Item = &mut Vec<Pixel>> {
-        std::iter::once(&mut self.own).chain(&mut self.smooth)
+        std::iter::once(&mut self.pixels).chain(&mut self.smooth)
     }
 }
 

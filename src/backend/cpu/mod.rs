@@ -1,20 +1,20 @@
 //! The kernels on rayon and SIMD. No result depends on the number of threads.
 
-mod aim;
 mod assign;
 mod balance;
+mod build_target;
 mod calibrate;
 mod combine;
+mod constraints;
 pub mod cover;
 mod expand;
-mod grow;
 mod mix;
 mod paint;
+mod patch_match;
 mod project;
 mod quantise;
-mod rules;
-mod search;
 mod suggest;
+mod upsample;
 mod vote;
 
 use std::sync::Arc;
@@ -22,7 +22,8 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::kernels::{
-    Balance, Corners, Cover, Guide, KNOTS, Kernels, MixTable, PatchGrid, Rules, Search, Taper, Texel,
+    Assignment, Balance, Corners, Cover, Guide, KNOTS, Kernels, MixTable, PatchGrid, PatchMatchImages,
+    PatchMatchRound, Taper, Texel, UsageDuals, Weighted,
 };
 use crate::Result;
 use crate::features::bands::{self, Moments};
@@ -31,7 +32,8 @@ use crate::features::patches::{DIMENSION, Point};
 use crate::features::pyramid::{self, Edge};
 use crate::features::{Pixel, Raster, Size};
 
-/// Beyond this many pixels one image's rows keep all threads busy, and more at once only takes memory.
+/// Images up to this size are worked on several at a time. Above it that only takes memory, and below it
+/// one image's rows leave threads idle.
 const LARGEST_OVERLAPPED: usize = 640 * 640;
 
 type Image<T> = Arc<Raster<T>>;
@@ -134,7 +136,7 @@ impl Kernels for Cpu {
         expand::expand(image, Arc::make_mut(out));
     }
 
-    fn combine(&self, terms: &[(&Image<Pixel>, f32)], out: &mut Image<Pixel>) {
+    fn combine(&self, terms: &[Weighted<&Image<Pixel>>], out: &mut Image<Pixel>) {
         combine::combine(terms, Arc::make_mut(out));
     }
 
@@ -160,33 +162,34 @@ impl Kernels for Cpu {
 
     fn suggest(
         &self,
-        (choices, stride): (&Image<u32>, usize),
+        assignment: &Assignment<'_, Self>,
         places: &Image<u32>,
         corners: Corners,
         turn: u32,
         out: &mut Image<u32>,
     ) {
-        *out = Arc::new(suggest::suggest(choices, stride, &places.data, corners, turn, out.size));
+        *out = Arc::new(suggest::suggest(
+            assignment.atoms,
+            assignment.stride,
+            &places.data,
+            corners,
+            turn,
+            out.size,
+        ));
     }
 
-    fn grow(&self, field: &Image<u32>, corners: Corners, out: &mut Image<u32>) {
-        *out = Arc::new(grow::grow(field, corners, out.size));
+    fn upsample(&self, field: &Image<u32>, corners: Corners, out: &mut Image<u32>) {
+        *out = Arc::new(upsample::upsample(field, corners, out.size));
     }
 
-    fn aim(
+    fn build_target(
         &self,
         field: &Image<u32>,
         source: &Image<[u8; 4]>,
         guide: Option<Guide<'_, Self>>,
         out: &mut Image<[u8; 4]>,
     ) {
-        aim::aim(
-            self.level,
-            field,
-            source,
-            guide.map(|(guide, strength)| (&**guide, &**strength)),
-            Arc::make_mut(out),
-        );
+        build_target::build_target(self.level, field, source, guide, Arc::make_mut(out));
     }
 
     fn quantise(
@@ -200,24 +203,14 @@ impl Kernels for Cpu {
         quantise::quantise(self.level, layer, guide, strength, scale, Arc::make_mut(out));
     }
 
-    fn search(
+    fn patch_match(
         &self,
-        images: [&Image<[u8; 4]>; 2],
-        fields: [&Image<u32>; 2],
-        rules: &Rules<Image<u32>>,
-        search: Search,
-        duals: &mut [Duals; 2],
+        images: &PatchMatchImages<'_, Self>,
+        round: PatchMatchRound,
+        duals: &mut UsageDuals<Duals>,
         out: &mut Image<u32>,
     ) {
-        search::search(
-            self.level,
-            images.map(|image| &**image),
-            fields.map(|field| &**field),
-            rules,
-            search,
-            duals,
-            Arc::make_mut(out),
-        );
+        patch_match::patch_match(self.level, images, round, duals, Arc::make_mut(out));
     }
 
     fn vote(&self, field: &Image<u32>, source: &Image<Pixel>, taper: Taper, out: &mut Image<Pixel>) {
@@ -230,7 +223,8 @@ impl Kernels for Cpu {
         source: &Image<Pixel>,
         taper: Taper,
         factor: f32,
-        (sum, _): (&mut Image<Pixel>, Size),
+        _: Size,
+        sum: &mut Image<Pixel>,
     ) {
         vote::vote(self.level, field, source, taper, Some(factor), Arc::make_mut(sum));
     }

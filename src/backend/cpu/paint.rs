@@ -1,3 +1,5 @@
+//! Sets each pixel to the mean of the assigned patches that cover it.
+
 use std::array::from_fn;
 
 use rayon::prelude::*;

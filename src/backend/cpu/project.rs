@@ -1,3 +1,5 @@
+//! The patches of a grid as points of R^16.
+
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 

@@ -1,3 +1,5 @@
+//! An image as the bytes that PatchMatch compares, drawn towards a guide.
+
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 

@@ -1,3 +1,5 @@
+//! For each block, the window around the source's patch of an atom that was assigned there.
+
 use crate::backend::kernels::{Corners, MARGIN};
 use crate::features::pyramid::Edge;
 use crate::features::{Raster, Size, pack, unpack};

@@ -1,3 +1,5 @@
+//! Sets each pixel to the weighted mean of the 3×3 windows of the source around it.
+
 use std::array::from_fn;
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
@@ -76,7 +78,7 @@ fn vote_blocks<S: Simd>(
             });
             // A narrow taper leaves a third of the rows unread.
             for (row, (sum, &weight)) in
-                sums.iter_mut().zip(&vertical.weights).enumerate().filter(|own| *own.1.1 > 0.0)
+                sums.iter_mut().zip(&vertical.weights).enumerate().filter(|(_, (_, weight))| **weight > 0.0)
             {
                 let mut line = f32x8::splat(simd, 0.0);
                 for (start, (_, weights)) in starts.iter().zip(across) {

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use wgpu::{BindingResource, BufferUsages};
 
 use super::shaders::{SOURCES, Shader};
-use crate::backend::Traffic;
+use super::traffic::Traffic;
 use crate::features::Size;
 use crate::memo::lock;
 use crate::panics::without_panic;

@@ -4,6 +4,7 @@ pub mod adapters;
 mod device;
 mod memory;
 mod shaders;
+mod traffic;
 
 use std::array::from_fn;
 use std::sync::Arc;
@@ -11,8 +12,9 @@ use std::sync::Arc;
 use wgpu::{Buffer, TextureViewDimension};
 
 use super::kernels::{
-    Balance, Corners, Cover, Guide, KNOTS, Kernels, LARGEST_DUAL, MOST_GAIN, MOST_SPARED, MixTable,
-    PatchGrid, Rules, SINKING, Search, Taper, Texel, VARIANCE_FLOOR, WINDOW,
+    Assignment, Balance, Corners, Cover, Guide, KNOTS, Kernels, LARGEST_DUAL, MOST_GAIN, MOST_SPARED,
+    MixTable, PatchGrid, PatchMatchImages, PatchMatchRound, SINKING, Taper, Texel, UsageDuals,
+    VARIANCE_FLOOR, WINDOW, Weighted,
 };
 use crate::Result;
 use crate::features::bands::{Moments, PARTS, SAMPLES_PER_SIDE, pair_index};
@@ -23,6 +25,7 @@ use crate::features::{Pixel, Raster, Size};
 pub use device::Gpu;
 use memory::Image;
 use shaders::Shader;
+pub use traffic::Traffic;
 
 /// The words of `Duals` before its entries.
 const COST_WORDS: usize = 64;
@@ -96,15 +99,18 @@ impl Kernels for Gpu {
         self.for_each_cell(Shader::Expand, size, &[image.binding(), out.binding()], out.size, 4);
     }
 
-    fn combine(&self, terms: &[(&Image, f32)], out: &mut Image) {
+    fn combine(&self, terms: &[Weighted<&Image>], out: &mut Image) {
         if terms.len() > 4 {
             let mut rest = self.image::<Pixel>(out.size);
             self.combine(&terms[3..], &mut rest);
-            return self.combine(&[terms[0], terms[1], terms[2], (&rest, 1.0)], out);
+            return self
+                .combine(&[terms[0], terms[1], terms[2], Weighted { image: &rest, weight: 1.0 }], out);
         }
-        let padded: [_; 4] = from_fn(|index| terms.get(index).copied().unwrap_or((terms[0].0, 0.0)));
-        let bindings: Vec<_> = padded.iter().map(|term| term.0.binding()).chain([out.binding()]).collect();
-        self.for_each_cell(Shader::Combine, padded.map(|term| term.1), &bindings, out.size, 4);
+        let padded: [_; 4] =
+            from_fn(|index| terms.get(index).copied().unwrap_or(Weighted { weight: 0.0, ..terms[0] }));
+        let bindings: Vec<_> =
+            padded.iter().map(|term| term.image.binding()).chain([out.binding()]).collect();
+        self.for_each_cell(Shader::Combine, padded.map(|term| term.weight), &bindings, out.size, 4);
     }
 
     fn project(&self, image: &Image, grid: PatchGrid, atoms: &Buffer, out: &mut Points) {
@@ -154,7 +160,7 @@ impl Kernels for Gpu {
 
     fn suggest(
         &self,
-        (choices, stride): (&Image, usize),
+        assignment: &Assignment<'_, Self>,
         places: &Image,
         corners: Corners,
         turn: u32,
@@ -163,30 +169,30 @@ impl Kernels for Gpu {
         let [a, b, c, d]: [u32; 4] = bytemuck::cast(corners);
         self.for_each_cell(
             Shader::Suggest,
-            [a, b, c, d, stride as u32, turn],
-            &[choices.binding(), places.binding(), out.binding()],
+            [a, b, c, d, assignment.stride as u32, turn],
+            &[assignment.atoms.binding(), places.binding(), out.binding()],
             out.size,
             2,
         );
     }
 
-    fn grow(&self, field: &Image, corners: Corners, out: &mut Image) {
-        self.for_each_cell(Shader::Grow, corners, &[field.binding(), out.binding()], out.size, 1);
+    fn upsample(&self, field: &Image, corners: Corners, out: &mut Image) {
+        self.for_each_cell(Shader::Upsample, corners, &[field.binding(), out.binding()], out.size, 1);
     }
 
-    fn aim(&self, field: &Image, source: &Image, guide: Option<Guide<'_, Self>>, out: &mut Image) {
+    fn build_target(&self, field: &Image, source: &Image, guide: Option<Guide<'_, Self>>, out: &mut Image) {
         let is_guided = u32::from(guide.is_some());
         // Without a guide, the shader reads neither binding.
         let unread;
         let (guide, strength) = match guide {
-            Some(guide) => guide,
+            Some(Guide { bytes, strength }) => (bytes, strength),
             None => {
                 unread = self.image::<f32>(Size::ONE);
                 (source, &unread)
             }
         };
         self.for_each_cell(
-            Shader::Aim,
+            Shader::BuildTarget,
             is_guided,
             &[field.binding(), source.binding(), guide.binding(), strength.binding(), out.binding()],
             out.size,
@@ -199,30 +205,28 @@ impl Kernels for Gpu {
         self.for_each_cell(Shader::Quantise, scale, &bindings, out.size, 3);
     }
 
-    fn search(
+    fn patch_match(
         &self,
-        [target, source]: [&Image; 2],
-        [field, suggestions]: [&Image; 2],
-        rules: &Rules<Image>,
-        search: Search,
-        duals: &mut [Buffer; 2],
+        images: &PatchMatchImages<'_, Self>,
+        round: PatchMatchRound,
+        duals: &mut UsageDuals<Buffer>,
         out: &mut Image,
     ) {
-        let [regions, shifts] = duals.each_ref().map(Buffer::as_entire_binding);
+        let PatchMatchImages { target, source, field, suggestions, constraints } = *images;
         let bindings = [
             target.binding(),
             source.binding(),
             field.binding(),
-            regions,
-            shifts,
+            duals.regions.as_entire_binding(),
+            duals.shifts.as_entire_binding(),
             out.binding(),
-            rules.holds.binding(),
-            rules.courses.binding(),
-            rules.detours.binding(),
+            constraints.pins.binding(),
+            constraints.courses.binding(),
+            constraints.nearest_valid.binding(),
             suggestions.binding(),
         ];
-        let candidates = 9 + (search.far_tries + search.near_tries) as usize;
-        self.for_each_cell(Shader::Search, search, &bindings, out.size, candidates * WINDOW * WINDOW);
+        let candidates = 9 + (round.far_tries + round.near_tries) as usize;
+        self.for_each_cell(Shader::PatchMatch, round, &bindings, out.size, candidates * WINDOW * WINDOW);
     }
 
     fn vote(&self, field: &Image, source: &Image, taper: Taper, out: &mut Image) {

@@ -1,4 +1,5 @@
-//! The connected parts of a mask, and the cells that it encloses.
+//! The connected components of a mask, by union-find on its runs, and the cells that it encloses, by a
+//! watershed of the distance to it (Vincent and Soille 1991).
 
 use std::f32::consts::PI;
 
@@ -6,7 +7,8 @@ use crate::features::plane::{STEP, distances};
 use crate::features::pyramid::Edges;
 use crate::features::{Raster, Size};
 
-/// Two humps of the distance are one cell if the pass between them reaches this share of the lower.
+/// Two humps of the distance are one cell if the pass between them reaches this share of the lower. Higher
+/// splits long stones at a notch, and lower merges stones through a gap in their joint.
 const HIGHEST_PASS: f32 = 0.62;
 
 /// Disjoint sets, in which the lowest member names each.
@@ -47,10 +49,10 @@ fn runs(mask: &Raster<u8>, value: u8) -> Vec<Run> {
     for (y, row) in mask.data.chunks_exact(mask.size.width).enumerate() {
         // Without branches, which noise would defeat.
         let (first, mut count, mut was_inside) = (runs.len(), 0, false);
-        for (x, &own) in row.iter().enumerate() {
+        for (x, &pixel) in row.iter().enumerate() {
             changes[count] = x;
-            count += usize::from((own == value) != was_inside);
-            was_inside = own == value;
+            count += usize::from((pixel == value) != was_inside);
+            was_inside = pixel == value;
         }
         changes[count] = row.len();
         for &[start, end] in changes[..=count].as_chunks().0 {
@@ -73,13 +75,23 @@ fn runs(mask: &Raster<u8>, value: u8) -> Vec<Run> {
 /// Clears the parts that reach less far than `length`.
 pub fn drop_specks(mask: &mut Raster<u8>, length: usize) {
     let (runs, width) = (runs(mask, 1), mask.size.width);
-    let mut bounds = vec![[usize::MAX, 0, 0]; runs.len()];
+    #[derive(Clone, Copy)]
+    struct Bounds {
+        left: usize,
+        right: usize,
+        bottom: usize,
+    }
+    let mut bounds = vec![Bounds { left: usize::MAX, right: 0, bottom: 0 }; runs.len()];
     for run in &runs {
-        let [left, right, bottom] = &mut bounds[run.part as usize];
-        (*left, *right, *bottom) = ((*left).min(run.columns.start), (*right).max(run.columns.end), run.y + 1);
+        let Bounds { left, right, .. } = bounds[run.part as usize];
+        bounds[run.part as usize] = Bounds {
+            left: left.min(run.columns.start),
+            right: right.max(run.columns.end),
+            bottom: run.y + 1,
+        };
     }
     for run in &runs {
-        let [left, right, bottom] = bounds[run.part as usize];
+        let Bounds { left, right, bottom } = bounds[run.part as usize];
         if (right - left).max(bottom - runs[run.part as usize].y) < length {
             mask.data[run.y * width..][run.columns.clone()].fill(0);
         }
@@ -111,8 +123,8 @@ pub fn cells(mask: &Raster<u8>) -> Vec<Cell> {
     }
     let cell = |[n, x, y, xx, xy, yy, outline]: [f64; 7]| {
         let [xx, xy, yy] = [xx - x * x / n, xy - x * y / n, yy - y * y / n].map(|moment| (moment / n) as f32);
-        let spread = (0.5 * (xx - yy)).hypot(xy);
-        let [long, short] = [spread, -spread].map(|term| (0.5 * (xx + yy) + term).max(0.01).sqrt());
+        let anisotropy = (0.5 * (xx - yy)).hypot(xy);
+        let [long, short] = [anisotropy, -anisotropy].map(|term| (0.5 * (xx + yy) + term).max(0.01).sqrt());
         Cell {
             area: n as f32,
             fullness: n as f32 / (4.0 * PI * long * short),
@@ -124,13 +136,19 @@ pub fn cells(mask: &Raster<u8>) -> Vec<Cell> {
     sums.into_iter().filter(|sums| sums[0] > 0.0).map(cell).collect()
 }
 
+pub struct Labels {
+    pub labels: Raster<u32>,
+    pub count: usize,
+}
+
 /// Gives every pixel the number of a cell, by a watershed of the distance to the mask. That closes
-/// gaps in the mask. A hump lower than `least_radius` is no cell of its own. Also returns the count.
-pub fn watershed(mask: &Raster<u8>, least_radius: f32, edges: Edges) -> (Raster<u32>, usize) {
+/// gaps in the mask. A hump lower than `least_radius` is no cell of its own.
+pub fn watershed(mask: &Raster<u8>, least_radius: f32, edges: Edges) -> Labels {
     const NONE: u32 = u32::MAX;
     let (outside, inside) = (distances(mask, edges), distances(&mask.map(|set| 1 - set), edges));
     let heights = outside.zip(&inside, |outside, inside| i32::from(outside) - i32::from(inside));
     let Size { width, height } = mask.size;
+
     // Cells are begun from the highest hump down, so the lower number has the higher peak.
     let (mut labels, mut sets, mut peaks) = (mask.map(|_| NONE), Sets(Vec::new()), Vec::new());
     for at in descending(&heights.data) {
@@ -157,13 +175,15 @@ pub fn watershed(mask: &Raster<u8>, least_radius: f32, edges: Edges) -> (Raster<
             |other| labels.data[other],
         );
     }
+
+    // Number the cells that are left.
     let (mut numbers, mut count) = (vec![0; peaks.len()], 0);
     for member in 0..peaks.len() {
         let root = sets.find(member as u32) as usize;
         numbers[member] = if root == member { count } else { numbers[root] };
         count += u32::from(root == member);
     }
-    (labels.map(|label| numbers[label as usize]), count as usize)
+    Labels { labels: labels.map(|label| numbers[label as usize]), count: count as usize }
 }
 
 /// The indices of the values from the greatest down, by counting.

@@ -1,11 +1,14 @@
 //! Courses: rows of stones or planks, which need not be of one height nor repeat along their length.
+//!
+//! Their lines are the prominent peaks of a projection profile, the mean of each row of pixels.
 
 use crate::features::plane::{self, Plane};
 use crate::features::pyramid::Edge;
 
-/// The share of a signal's variance that its rows' means must explain.
+/// The share of a signal's variance that its rows' means must explain. More misses rough walls, and less
+/// takes wood grain for courses.
 const LEAST_LEVELNESS: f32 = 0.13;
-/// The pieces of a line whose places are compared.
+/// The pieces of a line whose places are compared. More take grain for wandering, and fewer miss a bend.
 const PIECES: usize = 6;
 
 /// The lines between courses, which run straight along one axis.
@@ -19,16 +22,47 @@ pub struct Courses {
     pub wander: f32,
 }
 
-/// Courses in a standardised signal that peaks along their lines, and how level they are.
-pub fn find(signal: &Plane, axis: usize, edge: Edge) -> Option<(Courses, f32)> {
+/// One whole course.
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub start: f32,
+    pub height: f32,
+}
+
+pub struct FoundCourses {
+    pub courses: Courses,
+    pub levelness: f32,
+}
+
+/// Courses in a standardised signal that peaks along their lines.
+pub fn find(signal: &Plane, axis: usize, edge: Edge) -> Option<FoundCourses> {
     let rows = if axis == 0 { &signal.transposed() } else { signal };
     let width = rows.size.width;
     let profile: Vec<f32> =
         rows.data.chunks(width).map(|row| row.iter().sum::<f32>() / width as f32).collect();
-    // What the halves agree on, which chance does not add to.
+
+    // Levelness is what the rows' halves agree on, which chance does not add to.
     let halves = |row: &[f32]| row[..width / 2].iter().sum::<f32>() * row[width / 2..].iter().sum::<f32>();
     let levelness = rows.data.chunks(width).map(halves).sum::<f32>() * 4.0 / (width * rows.data.len()) as f32;
-    let (count, at) = (profile.len() as isize, |y: isize| profile[edge.resolve(y, profile.len())]);
+    let peaks = prominent_peaks(&profile, edge);
+    if levelness < LEAST_LEVELNESS || peaks.len() < 3 {
+        return None;
+    }
+
+    // A parabola through each peak places its line between the rows.
+    let at = |y: isize| profile[edge.resolve(y, profile.len())];
+    let line = |&y: &isize| {
+        y as f32 + 0.5 + 0.5 * (at(y + 1) - at(y - 1)) / (2.0 * at(y) - at(y - 1) - at(y + 1)).max(1e-6)
+    };
+    let courses =
+        Courses { axis, lines: peaks.iter().map(line).collect(), wander: wander(rows, &peaks, edge) };
+    Some(FoundCourses { courses, levelness })
+}
+
+/// The peaks whose topographic prominence is near the typical one.
+fn prominent_peaks(profile: &[f32], edge: Edge) -> Vec<isize> {
+    let count = profile.len() as isize;
+    let at = |y: isize| profile[edge.resolve(y, profile.len())];
     let prominence = |y: isize| {
         let lowest = |way: isize| {
             let slope = (1..count / 2).map(|step| at(y + way * step));
@@ -36,32 +70,25 @@ pub fn find(signal: &Plane, axis: usize, edge: Edge) -> Option<(Courses, f32)> {
         };
         at(y) - lowest(1).max(lowest(-1))
     };
-    let mut peaks: Vec<_> = (0..count).map(|y| (y, prominence(y))).filter(|peak| peak.1 > 0.0).collect();
+    let prominences: Vec<f32> = (0..count).map(prominence).collect();
     // Weighted by their size, so that ripples do not count however many they are.
-    let typical =
-        peaks.iter().map(|p| p.1.powi(3)).sum::<f32>() / peaks.iter().map(|p| p.1.powi(2)).sum::<f32>();
-    peaks.retain(|peak| peak.1 >= 0.4 * typical);
-    let centre = |&(y, _): &(isize, f32)| {
-        y as f32 + 0.5 + 0.5 * (at(y + 1) - at(y - 1)) / (2.0 * at(y) - at(y - 1) - at(y + 1)).max(1e-6)
-    };
-    if levelness < LEAST_LEVELNESS || peaks.len() < 3 {
-        return None;
-    }
-    let reach = count / (3 * peaks.len() as isize);
+    let moment = |power: i32| prominences.iter().map(|prominence| prominence.powi(power)).sum::<f32>();
+    let typical = moment(3) / moment(2);
+    (0..count).filter(|&y| prominences[y as usize] >= 0.4 * typical).collect()
+}
+
+/// How far from its line a piece of it peaks, in all but a fifth of the pieces.
+fn wander(rows: &Plane, lines: &[isize], edge: Edge) -> f32 {
+    let (width, height) = (rows.size.width, rows.size.height);
+    let reach = (height / (3 * lines.len())) as isize;
     let stray = |y: isize, piece: usize| {
-        let sum = |y: isize| {
-            rows.row(edge.resolve(y, profile.len()))[piece * width / PIECES..(piece + 1) * width / PIECES]
-                .iter()
-                .sum::<f32>()
-        };
-        let (best, own) =
-            ((y - reach..=y + reach).max_by(|&a, &b| sum(a).total_cmp(&sum(b))).unwrap_or(y), sum(y));
+        let columns = piece * width / PIECES..(piece + 1) * width / PIECES;
+        let sum = |y: isize| rows.row(edge.resolve(y, height))[columns.clone()].iter().sum::<f32>();
+        let best = (y - reach..=y + reach).max_by(|&a, &b| sum(a).total_cmp(&sum(b))).unwrap_or(y);
         // A line between two rows peaks in either, by chance.
-        if sum(best) - own > 0.1 * own.abs() { (best - y).abs() as f32 } else { 0.0 }
+        if sum(best) - sum(y) > 0.1 * sum(y).abs() { (best - y).abs() as f32 } else { 0.0 }
     };
-    let wander =
-        plane::quantile(peaks.iter().flat_map(|peak| (0..PIECES).map(|piece| stray(peak.0, piece))), 0.8);
-    Some((Courses { axis, lines: peaks.iter().map(centre).collect(), wander }, levelness))
+    plane::quantile(lines.iter().flat_map(|&y| (0..PIECES).map(move |piece| stray(y, piece))), 0.8)
 }
 
 impl Courses {
@@ -73,10 +100,10 @@ impl Courses {
         }
     }
 
-    /// The start and the height of each whole course, in a source of this length.
-    pub fn spans(&self, length: usize, edge: Edge) -> Vec<(f32, f32)> {
+    /// The whole courses of a source of this length.
+    pub fn spans(&self, length: usize, edge: Edge) -> Vec<Span> {
         let around = (edge == Edge::Wrap).then(|| self.lines[0] + length as f32);
         let ends = self.lines[1..].iter().copied().chain(around);
-        self.lines.iter().zip(ends).map(|(&start, end)| (start, end - start)).collect()
+        self.lines.iter().zip(ends).map(|(&start, end)| Span { start, height: end - start }).collect()
     }
 }

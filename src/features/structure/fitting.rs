@@ -7,12 +7,14 @@ use crate::features::pyramid::{Edge, Edges};
 use crate::features::{Raster, Size};
 use crate::texture::{MAX_SIDE, MIN_SIDE, Material, Texture};
 
-/// Beyond this factor either way, the output is too small for the pattern.
+/// Beyond this factor either way, the output is too small for the pattern. More distorts the stones, and less
+/// gives up on small outputs.
 const MOST_STRETCH: f32 = 1.5;
-/// A pattern that drifts by fewer pixels than this across the output fits as it is.
+/// A pattern that drifts by fewer pixels than this across the output fits as it is. More shows a step at the
+/// border, and less resamples sources for nothing.
 const UNSEEN_DRIFT: f32 = 0.6;
 
-/// Keys's parameter. Catmull-Rom's −0.5 would dull the finest grain.
+/// The parameter of Keys's cubic (1981). Catmull-Rom's −0.5 would dull the finest grain, and −1 rings.
 const SHARPNESS: f32 = -0.8;
 
 /// How a source's periods fit one size of output.
@@ -27,36 +29,38 @@ impl Fit {
     /// None if the source has no periods, or they cannot fit.
     pub fn new(structure: &Structure, source: Size, output: Size) -> Option<Self> {
         let sides = [output.width as f32, output.height as f32];
-        let (map, periods, is_unseen) = match structure.periods.as_ref()? {
+        match structure.periods.as_ref()? {
             Periods::Lattice(lattice) => {
+                let whole = Lattice::diagonal(sides);
                 let spans = Lattice([0, 1].map(|axis| lattice.spanning(axis, sides[axis])));
-                let (map, whole) =
-                    (spans.inverse().mapped(&Lattice::diagonal(sides)), Lattice::diagonal(sides));
-                let mut drifts = spans.0.as_flattened().iter().zip(whole.0.as_flattened());
-                (
-                    map,
-                    Periods::Lattice(lattice.mapped(&map)),
-                    drifts.all(|(a, b)| (a - b).abs() < UNSEEN_DRIFT),
-                )
+                let map = spans.inverse().mapped(&whole);
+                let drifts =
+                    spans.0.as_flattened().iter().zip(whole.0.as_flattened()).map(|(a, b)| (a - b).abs());
+                Self::if_slight(map, Periods::Lattice(lattice.mapped(&map)), drifts.fold(0.0, f32::max))
             }
             Periods::Courses(courses) => {
                 let axis = courses.axis;
                 let spans = courses.spans(source.side(axis), structure.edges[axis]);
-                let heights = stacked(&spans.iter().map(|span| span.1).collect::<Vec<_>>(), sides[axis]);
+                let heights = stacked(&spans.iter().map(|span| span.height).collect::<Vec<_>>(), sides[axis]);
                 let stretch = sides[axis] / heights.iter().sum::<f32>();
                 let tops = heights
                     .iter()
                     .scan(0.0, |top, height| Some(std::mem::replace(top, *top + height * stretch)));
-                let map = Lattice::diagonal([0, 1].map(|own| if own == axis { stretch } else { 1.0 }));
+                let mut map = Lattice::diagonal([1.0; 2]);
+                map.0[axis][axis] = stretch;
                 let drift = sides[axis] / heights.len() as f32 * (stretch - 1.0).abs();
-                (map, Periods::Courses(Courses { lines: tops.collect(), ..*courses }), drift < UNSEEN_DRIFT)
+                Self::if_slight(map, Periods::Courses(Courses { lines: tops.collect(), ..*courses }), drift)
             }
-        };
-        let is_slight = (0..2).all(|axis| {
+        }
+    }
+
+    fn if_slight(map: Lattice, periods: Periods, drift: f32) -> Option<Self> {
+        let is_slight = |axis: usize| {
             (1.0 / MOST_STRETCH..=MOST_STRETCH).contains(&map.0[axis][axis])
                 && map.0[axis][1 - axis].abs() < 0.2
-        });
-        is_slight.then_some(Self { map: (!is_unseen).then_some(map), periods })
+        };
+        (is_slight(0) && is_slight(1))
+            .then_some(Self { map: (drift >= UNSEEN_DRIFT).then_some(map), periods })
     }
 }
 
@@ -72,18 +76,21 @@ fn stacked(heights: &[f32], length: f32) -> Vec<f32> {
             total += height;
             run.push(height);
         }
-        ((total - length).abs(), run)
+        run
     };
-    (0..heights.len()).map(from).min_by(|a, b| a.0.total_cmp(&b.0)).map(|found| found.1).unwrap_or_default()
+    let miss = |run: &Vec<f32>| (run.iter().sum::<f32>() - length).abs();
+    (0..heights.len()).map(from).min_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap_or_default()
 }
 
-/// The source, what is to be avoided in it, and its structure under `map`.
-pub fn apply(
-    map: &Lattice,
-    material: &Material,
-    avoid: Option<&Mask>,
-    structure: &Structure,
-) -> (Material, Option<Mask>, Structure) {
+/// A source, what is to be avoided in it, and its structure.
+pub struct Moved {
+    pub material: Material,
+    pub avoid: Option<Mask>,
+    pub structure: Structure,
+}
+
+/// A source under a linear map.
+pub fn apply(map: &Lattice, material: &Material, avoid: Option<&Mask>, structure: &Structure) -> Moved {
     let (source, mut edges) = (Size::from(material.main().sides()), structure.edges);
     let is_straight = map.0[0][1].abs() + map.0[1][0].abs() < 1e-6;
     let mut map = *map;
@@ -111,20 +118,18 @@ pub fn apply(
         Periods::Lattice(lattice) => Periods::Lattice(lattice.mapped(&map)),
         Periods::Courses(courses) => Periods::Courses(courses.scaled(map.0[courses.axis][courses.axis])),
     });
-    let stones = structure
-        .stones
-        .as_ref()
-        .map(|(found_in, stones)| (*found_in, moved_stones(stones, [source, size], structure.edges, &place)));
+    let stones =
+        structure.stones.as_ref().map(|stones| moved_stones(stones, [source, size], structure.edges, &place));
     let moved_mask = |mask: &Mask| {
         // As wide as the interpolation reaches.
-        let near = plane::spread(mask, 2, structure.edges, u8::max);
+        let near = plane::dilated(mask, 2, structure.edges);
         Mask::from_fn(size, |x, y| nearest(&near, place([x as f32 + 0.5, y as f32 + 0.5]), structure.edges))
     };
-    (
-        material.map(|_, texture| warped(texture, size, structure.edges, &place)),
-        avoid.map(moved_mask),
-        Structure { edges, stones, periods },
-    )
+    Moved {
+        material: material.map(|_, texture| warped(texture, size, structure.edges, &place)),
+        avoid: avoid.map(moved_mask),
+        structure: Structure { edges, stones, joints_map: structure.joints_map, periods },
+    }
 }
 
 /// The stones of a source of one size, in an image of another whose points come from `place`.

@@ -1,32 +1,37 @@
 //! The joints of a built texture, and the stones between them.
 //!
-//! A cue is an image in which joints might be bright. Each is thresholded in several ways, and the
-//! mask wins that leaves most of the area in well-shaped cells.
+//! A cue is an image in which joints might be bright. Its ridges are found by a morphological top-hat (Meyer
+//! 1979) and thresholded in several ways. The mask wins that leaves most of the area in well-shaped cells.
 
 use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::cells::{self, Cell};
+use super::cells::{self, Cell, Labels};
 use super::rays;
 use crate::features::mask::Mask;
 use crate::features::plane::{self, Plane, STEP};
 use crate::features::pyramid::Edges;
 use crate::features::{Pixel, Raster};
-use crate::texture::write::nearest_whole;
+use crate::texture::samples::nearest_whole;
 
-/// Joints are narrower than twice this, in pixels of the scale at which they are sought.
+/// Joints are narrower than twice this, in pixels of the scale at which they are sought. More takes small
+/// stones for joints, and less finds only the edges of a joint.
 const WIDTH: usize = 4;
-/// Wider joints are sought in halved cues, down to this side.
+/// Wider joints are sought in halved cues, down to this side. Higher misses the widest joints, and lower
+/// finds cells in any blotches.
 const SMALLEST_CUE: usize = 90;
-/// The shares of the image that are tried as stone: two for every cue, and then all for the best.
+/// The shares of the image that are tried as stone: two for every cue, and then all for the best. More take
+/// longer, and fewer leave gaps in the joints.
 const FIRST_SHARES: [f32; 2] = [0.68, 0.86];
 const ALL_SHARES: [f32; 6] = [0.6, 0.68, 0.77, 0.86, 0.92, 0.96];
-/// The share of the area that must lie in well-shaped cells, and the share that leaves no doubt.
-/// Natural textures reach about 0.02, cracked ice 0.12, and a crumbling wall 0.08.
+/// The share of the area that must lie in well-shaped cells, and the share that leaves no doubt. Higher
+/// misses crumbling walls, which reach 0.08; lower takes in natural textures (0.02) and cracked ice (0.12).
 const LEAST_ENCLOSED: f32 = 0.07;
 const SURELY_ENCLOSED: f32 = 0.145;
+/// The share of the area above which a cell is a background. Lower would miss a floor of four tiles.
 const LARGEST_STONE: f32 = 0.27;
+/// Fewer cells may be chance, and more would miss a floor of four tiles.
 const LEAST_STONES: usize = 4;
 
 /// The stones of a source, at the resolution of its analysis.
@@ -69,9 +74,9 @@ pub fn colour_cues(colours: &Raster<Pixel>, edges: Edges) -> Vec<Plane> {
     cues
 }
 
-/// How far a cue stands out from its surroundings, in ridges up to `width` either way, as bytes.
+/// The top-hat: how far a cue stands out from its surroundings, in ridges up to `width` either way, as bytes.
 fn ridges(cue: &Raster<u8>, width: usize, edges: Edges) -> Raster<u8> {
-    let opened = plane::spread(&plane::spread(cue, width, edges, u8::min), width, edges, u8::max);
+    let opened = plane::dilated(&plane::eroded(cue, width, edges), width, edges);
     cue.zip(&opened, u8::saturating_sub)
 }
 
@@ -103,7 +108,7 @@ impl Candidate {
         let mut mask = ridges.map(|byte| u8::from(byte > level.max(2)));
         cells::drop_specks(&mut mask, 3 * width);
         let (closing, area) = (width.div_ceil(6), mask.size.area() as f32);
-        let mut cells = cells::cells(&plane::spread(&mask, closing, edges, u8::max));
+        let mut cells = cells::cells(&plane::dilated(&mask, closing, edges));
         let merit = |cell: &Cell| {
             let ramp = |value: f32, from: f32, to: f32| ((value - from) / (to - from)).clamp(0.0, 1.0);
             let shape = ramp(cell.fullness, 0.76, 0.88) * ramp(cell.raggedness, 1.75, 1.25);
@@ -121,28 +126,50 @@ impl Candidate {
     }
 }
 
-/// The stones, and whether they are beyond doubt.
-pub fn find(cues: &[Plane], unknown: Option<&Mask>, edges: Edges) -> Option<(Stones, bool)> {
-    let best_depth = |cue: &Plane| {
-        let (mut best, mut halved, mut depth) = ((0.0, 0), Cow::Borrowed(cue), 0);
-        loop {
+pub struct FoundStones {
+    pub stones: Stones,
+    /// Whether they are beyond doubt.
+    pub is_sure: bool,
+}
+
+/// A cue, and the number of halvings at which it encloses most.
+struct Trial<'a> {
+    cue: &'a Plane,
+    depth: usize,
+    enclosed: f32,
+}
+
+impl<'a> Trial<'a> {
+    fn of(cue: &'a Plane, edges: Edges) -> Self {
+        let mut best = Self { cue, depth: 0, enclosed: 0.0 };
+        let mut halved = Cow::Borrowed(cue);
+        for depth in 0.. {
             let enclosed = Candidate::of(&halved, WIDTH, &FIRST_SHARES, edges).enclosed;
-            best = if enclosed > best.0 { (enclosed, depth) } else { best };
-            if halved.size.shorter_side() < 2 * SMALLEST_CUE {
-                return best;
+            if enclosed > best.enclosed {
+                best = Self { cue, depth, enclosed };
             }
-            (halved, depth) = (Cow::Owned(plane::halved(&plane::blurred(&halved, 1, edges))), depth + 1);
+            if halved.size.shorter_side() < 2 * SMALLEST_CUE {
+                break;
+            }
+            halved = Cow::Owned(plane::halved(&plane::blurred(&halved, 1, edges)));
         }
-    };
-    let trials: Vec<(f32, usize)> = cues.par_iter().map(best_depth).collect();
-    let (cue, (enclosed, depth)) = cues.iter().zip(trials).max_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
+        best
+    }
+}
+
+pub fn find(cues: &[Plane], unknown: Option<&Mask>, edges: Edges) -> Option<FoundStones> {
+    let trials: Vec<_> = cues.par_iter().map(|cue| Trial::of(cue, edges)).collect();
+    let Trial { cue, depth, enclosed } =
+        trials.into_iter().max_by(|a, b| a.enclosed.total_cmp(&b.enclosed))?;
     if enclosed < LEAST_ENCLOSED {
         return None;
     }
     let smooth = if depth == 0 { cue } else { &plane::blurred(cue, depth, edges) };
     let best = Candidate::of(smooth, WIDTH << depth, &ALL_SHARES, edges);
-    (best.enclosed > 0.0)
-        .then(|| (Stones::within(&best.mask, unknown, best.radius, edges), enclosed >= SURELY_ENCLOSED))
+    (best.enclosed > 0.0).then(|| FoundStones {
+        stones: Stones::within(&best.mask, unknown, best.radius, edges),
+        is_sure: enclosed >= SURELY_ENCLOSED,
+    })
 }
 
 impl Stones {
@@ -150,8 +177,9 @@ impl Stones {
     /// an unknown part is no spur.
     pub fn within(mask: &Mask, unknown: Option<&Mask>, typical_radius: f32, edges: Edges) -> Self {
         let walls = unknown.map(|unknown| mask.zip(unknown, |joint, unknown| joint | unknown));
-        let (labels, count) = cells::watershed(walls.as_ref().unwrap_or(mask), 0.3 * typical_radius, edges);
-        let [least, most] = [u32::min, u32::max].map(|pick| plane::spread(&labels, 1, edges, pick));
+        let Labels { labels, count } =
+            cells::watershed(walls.as_ref().unwrap_or(mask), 0.3 * typical_radius, edges);
+        let (least, most) = (plane::eroded(&labels, 1, edges), plane::dilated(&labels, 1, edges));
         let borders = least.zip(&most, |least, most| u8::from(least != most));
         let reach = (0.3 * typical_radius * f32::from(STEP)) as u16;
         let mut joints = plane::distances(&borders, edges)

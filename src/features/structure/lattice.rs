@@ -1,4 +1,5 @@
-//! The lattice on which a source repeats, from the peaks of its autocorrelation.
+//! The lattice on which a source repeats, from the peaks of its autocorrelation (Lin, Wang and Yang 1997;
+//! Liu, Collins and Tsin 2004).
 
 use rustfft::FftDirection;
 use rustfft::num_complex::Complex32;
@@ -9,12 +10,15 @@ use crate::features::{Raster, Size};
 
 pub type Vector = [f32; 2];
 
-/// The correlation that a lattice's points must reach.
+/// The correlation that a lattice's points must reach. More misses worn patterns, and less finds periods in
+/// chance.
 const LEAST_STRENGTH: f32 = 0.35;
-/// A denser lattice wins if it is nearly as strong. Herringbone's square grid has about 0.7.
+/// A denser lattice wins if it is nearly as strong. Higher prefers needless multiples of the period; lower
+/// takes herringbone for its square grid, which has about 0.7.
 const NEARLY: f32 = 0.88;
-/// In pixels of the analysis.
+/// In pixels of the analysis. Longer misses fine weaves, and shorter finds the grain of resampling.
 const SHORTEST_PERIOD: f32 = 3.5;
+/// The peaks that are tried in pairs. More take longer, and with fewer all may lie on one line.
 const MOST_PEAKS: usize = 24;
 
 /// Two shifts under which a pattern repeats, in pixels.
@@ -51,7 +55,8 @@ impl Lattice {
 
     /// The point that could best stand for a side of this length along an axis.
     pub fn spanning(&self, axis: usize, side: f32) -> Vector {
-        let [i, j] = self.coordinates([0, 1].map(|own| if own == axis { side } else { 0.0 })).map(f32::round);
+        let [i, j] =
+            self.coordinates([0, 1].map(|other| if other == axis { side } else { 0.0 })).map(f32::round);
         // The eye forgives a stretch much sooner than a slant.
         let strain = |point: &Vector| match point[axis] {
             along if along > 0.0 => (along / side).ln().hypot(6.0 * point[1 - axis] / along),
@@ -69,7 +74,7 @@ impl Lattice {
         self.0[0][0] * self.0[1][1] - self.0[0][1] * self.0[1][0]
     }
 
-    /// The same points, from the two shortest shifts.
+    /// The same points, from the two shortest shifts: Gauss's reduction.
     pub fn reduced(self) -> Self {
         let [mut a, mut b] = self.0;
         loop {
@@ -83,6 +88,18 @@ impl Lattice {
             b = [0, 1].map(|axis| b[axis] - overlap.round() * a[axis]);
         }
     }
+}
+
+/// A local maximum of the autocorrelation.
+struct Peak {
+    shift: Vector,
+    height: f32,
+}
+
+pub struct FoundLattice {
+    pub lattice: Lattice,
+    /// The correlation that most of its points reach.
+    pub strength: f32,
 }
 
 /// The mean autocorrelation of one or two standardised signals.
@@ -131,23 +148,23 @@ impl Correlation {
     }
 
     /// The highest pixel next to a shift, placed and valued by parabolas through its neighbours.
-    fn summit(&self, near: Vector) -> (Vector, f32) {
+    fn summit(&self, near: Vector) -> Peak {
         let [x, y] = near.map(|value| value.round() as isize);
         let around = (0..9).map(|at| (x + at % 3 - 1, y + at / 3 - 1));
         let (x, y) =
             around.fold((x, y), |a, b| if self.pixel(b.0, b.1) > self.pixel(a.0, a.1) { b } else { a });
         let top = self.pixel(x, y);
-        let [across, down] = [(1, 0), (0, 1)].map(|(dx, dy)| {
+        let [(across, rise_across), (down, rise_down)] = [(1, 0), (0, 1)].map(|(dx, dy)| {
             let (before, after) = (self.pixel(x - dx, y - dy), self.pixel(x + dx, y + dy));
             let offset = (0.5 * (after - before) / (2.0 * top - before - after).max(1e-6)).clamp(-0.5, 0.5);
             (offset, 0.25 * (after - before) * offset)
         });
-        ([x as f32 + across.0, y as f32 + down.0], top + across.1 + down.1)
+        Peak { shift: [x as f32 + across, y as f32 + down], height: top + rise_across + rise_down }
     }
 
     /// The shortest shifts at which the correlation has a high peak.
     fn peaks(&self) -> Vec<Vector> {
-        let highest = plane::spread(&self.values, 2, [Edge::Wrap; 2], f32::max);
+        let highest = plane::dilated(&self.values, 2, [Edge::Wrap; 2]);
         let [across, down] = self.reach.map(|reach| reach as isize);
         let shifts =
             (0..=down).flat_map(|y| (if y == 0 { 1 } else { -across }..=across).map(move |x| (x, y)));
@@ -158,11 +175,11 @@ impl Correlation {
         };
         let mut peaks: Vec<_> =
             shifts.filter(is_peak).map(|(x, y)| self.summit([x as f32, y as f32])).collect();
-        peaks.retain(|peak| length(peak.0) >= SHORTEST_PERIOD);
-        let top = peaks.iter().map(|peak| peak.1).fold(0.0, f32::max);
-        peaks.retain(|peak| peak.1 >= 0.8 * top);
-        peaks.sort_by(|a, b| length(a.0).total_cmp(&length(b.0)));
-        peaks.into_iter().take(MOST_PEAKS).map(|peak| peak.0).collect()
+        peaks.retain(|peak| length(peak.shift) >= SHORTEST_PERIOD);
+        let top = peaks.iter().map(|peak| peak.height).fold(0.0, f32::max);
+        peaks.retain(|peak| peak.height >= 0.8 * top);
+        peaks.sort_by(|a, b| length(a.shift).total_cmp(&length(b.shift)));
+        peaks.into_iter().take(MOST_PEAKS).map(|peak| peak.shift).collect()
     }
 
     /// The lattice's points within reach and on one side of zero, as coordinates, the nearest first.
@@ -181,7 +198,7 @@ impl Correlation {
     fn refined(&self, mut lattice: Lattice) -> Lattice {
         let (mut normal, mut moments) = (Lattice([[1.0, 0.0], [0.0, 1.0]]), lattice.0);
         for at in self.points(&lattice) {
-            let (summit, _) = self.summit(lattice.point(at));
+            let summit = self.summit(lattice.point(at)).shift;
             for (row, column) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                 normal.0[row][column] += at[row] * at[column];
                 moments[row][column] += at[row] * summit[column];
@@ -201,7 +218,7 @@ impl Correlation {
     fn strength(&self, lattice: &Lattice) -> f32 {
         let value = |at: Vector| {
             // Halfway to the summit, so that a sharp peak between pixels is not held against it.
-            0.5 * (self.at(lattice.point(at)) + self.summit(lattice.point(at)).1)
+            0.5 * (self.at(lattice.point(at)) + self.summit(lattice.point(at)).height)
         };
         plane::quantile(self.points(lattice).into_iter().map(value), 0.25)
     }
@@ -210,29 +227,30 @@ impl Correlation {
     fn lies_on_a_ridge(&self, strength: f32) -> bool {
         (0..2).any(|axis| {
             let on_axis =
-                |step: usize| self.at([0, 1].map(|own| if own == axis { step as f32 } else { 0.0 }));
+                |step: usize| self.at([0, 1].map(|other| if other == axis { step as f32 } else { 0.0 }));
             let floor = plane::quantile((1..self.reach[axis] as usize).map(on_axis), 0.3);
             strength - floor < LEAST_STRENGTH * (1.0 - floor) || floor > 0.97
         })
     }
 
-    /// The densest lattice on which the signals repeat, and its strength.
-    pub fn lattice(&self) -> Option<(Lattice, f32)> {
-        let (peaks, mut found) = (self.peaks(), Vec::<(Lattice, f32)>::new());
+    /// The densest lattice on which the signals repeat.
+    pub fn lattice(&self) -> Option<FoundLattice> {
+        let peaks = self.peaks();
+        let mut found = Vec::new();
         for (index, &second) in peaks.iter().enumerate() {
             for &first in &peaks[..index] {
                 let pair = Lattice([first, second]);
                 // Any other pair spans what a shorter one does.
                 if pair.cell_area() > 0.84 * length(first) * length(second) {
                     let lattice = self.refined(pair);
-                    found.push((lattice, self.strength(&lattice)));
+                    found.push(FoundLattice { lattice, strength: self.strength(&lattice) });
                 }
             }
         }
-        let best = found.iter().map(|found| found.1).fold(0.0, f32::max);
-        found.retain(|found| found.1 >= LEAST_STRENGTH.max(NEARLY * best));
-        let densest =
-            found.into_iter().min_by(|a, b| (a.0.cell_area() / a.1).total_cmp(&(b.0.cell_area() / b.1)));
-        densest.filter(|found| !self.lies_on_a_ridge(found.1))
+        let best = found.iter().map(|found| found.strength).fold(0.0, f32::max);
+        found.retain(|found| found.strength >= LEAST_STRENGTH.max(NEARLY * best));
+        let sparseness = |found: &FoundLattice| found.lattice.cell_area() / found.strength;
+        let densest = found.into_iter().min_by(|a, b| sparseness(a).total_cmp(&sparseness(b)));
+        densest.filter(|found| !self.lies_on_a_ridge(found.strength))
     }
 }

@@ -5,49 +5,48 @@ mod courses;
 pub mod fitting;
 mod joints;
 mod lattice;
+mod periods;
 mod rays;
+mod stone_map;
 pub mod wrapping;
 
-pub use self::courses::Courses;
+pub use self::courses::{Courses, Span};
+use self::joints::FoundStones;
 pub use self::joints::Stones;
-use self::lattice::Correlation;
 pub use self::lattice::{Lattice, Vector, length};
+pub use self::periods::Periods;
+pub use self::stone_map::StoneMap;
 use super::colour::to_opponent;
 use super::mask::Mask;
 use super::plane::{self, Plane};
 use super::pyramid::{Edge, Edges};
-use super::tones::StoneMap;
 use super::{Pixel, Raster, Size, relief};
 use crate::texture::{Map, Material, Texture};
 
-/// Larger sources are analysed at this many pixels, so that no threshold depends on the resolution.
+/// Larger sources are analysed at this many pixels, so that no threshold depends on the resolution. More
+/// take longer, and with fewer thin joints vanish.
 const ANALYSED_PIXELS: f32 = 512.0 * 512.0;
+/// Below this side, the filters reach across the whole source.
 const SMALLEST_ANALYSED: usize = 40;
-/// A source must hold so many cells of a lattice. Fewer are mostly copies that made a photograph tile.
-const LEAST_CELLS: f32 = 7.5;
-const LEAST_CELLS_OF_STONES: f32 = 3.5;
-/// The strength at which the stones' colours count as a pattern, as a chequerboard's do.
-const PATTERNED_COLOURS: f32 = 0.7;
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Periods {
-    Lattice(Lattice),
-    Courses(Courses),
-}
 
 #[derive(Clone)]
 pub struct Structure {
     pub edges: Edges,
-    /// With the map that showed them.
-    pub stones: Option<(Map, Stones)>,
+    pub stones: Option<Stones>,
+    /// The map that showed them.
+    pub joints_map: Option<Map>,
     /// In the source's pixels.
     pub periods: Option<Periods>,
 }
 
 impl Structure {
+    pub fn with_edges(edges: Edges) -> Self {
+        Self { edges, stones: None, joints_map: None, periods: None }
+    }
+
     /// Only whether the material tiles.
     pub fn plain(material: &Material, avoid: Option<&Mask>) -> Self {
-        Self { edges: wrapping::edges(material, avoid), stones: None, periods: None }
+        Self::with_edges(wrapping::edges(material, avoid))
     }
 
     pub fn of(material: &Material, avoid: Option<&Mask>) -> Self {
@@ -58,6 +57,8 @@ impl Structure {
         if size.shorter_side() < SMALLEST_ANALYSED {
             return structure;
         }
+
+        // Make the cues, at the size of the analysis.
         let colours = colours(material.main(), size);
         let mut cues = joints::colour_cues(&colours, edges);
         if material.main().format().has_alpha {
@@ -69,17 +70,19 @@ impl Structure {
                 avoid.at(((x as f32 + 0.5) * across) as usize, ((y as f32 + 0.5) * down) as usize)
             })
         });
-        let built = |map: Map, own_cues: &[Plane]| {
-            let (stones, is_sure) = joints::find(own_cues, unknown.as_ref(), edges)?;
-            let periods = periods(
-                Some(&stones),
-                &cues,
-                (map != material.main_map()).then(|| &own_cues[0]),
-                full,
-                edges,
-            );
+
+        // Seek joints in the relief, where they are plainest, and then in the colour.
+        let built = |map: Map, cues_of_map: &[Plane]| {
+            let FoundStones { stones, is_sure } = joints::find(cues_of_map, unknown.as_ref(), edges)?;
+            let relief = (map != material.main_map()).then(|| &cues_of_map[0]);
+            let periods = periods::find(Some(&stones), &cues, relief, full, edges);
             // Doubtful joints count if they run straight.
-            (is_sure || periods.is_some()).then_some((Some((map, stones)), periods))
+            (is_sure || periods.is_some()).then_some(Self {
+                edges,
+                stones: Some(stones),
+                joints_map: Some(map),
+                periods,
+            })
         };
         let mut relief = None;
         let from_relief = [Map::Height, Map::Normal].into_iter().find_map(|map| {
@@ -89,29 +92,28 @@ impl Structure {
             relief.get_or_insert(depths);
             found
         });
-        (structure.stones, structure.periods) = (from_relief.or_else(|| built(material.main_map(), &cues)))
-            .unwrap_or_else(|| (None, periods(None, &cues, relief.as_ref(), full, edges)));
+        match from_relief.or_else(|| built(material.main_map(), &cues)) {
+            Some(built) => structure = built,
+            None => structure.periods = periods::find(None, &cues, relief.as_ref(), full, edges),
+        }
+
+        // Periods tell more surely than the border does whether the source tiles.
         structure.settle_courses(full);
         structure.settle_lattice(full, size.over(full)[0]);
         structure
     }
 
-    pub fn stones(&self) -> Option<&Stones> {
-        self.stones.as_ref().map(|(_, stones)| stones)
-    }
-
     /// For a source of this size.
     pub fn stone_map(&self, size: Size) -> Option<StoneMap<'_>> {
-        self.stones().map(|stones| StoneMap::new(stones, size, self.edges))
+        self.stones.as_ref().map(|stones| StoneMap::new(stones, size, self.edges))
     }
 
     pub fn lattice(&self) -> Option<&Lattice> {
         if let Some(Periods::Lattice(lattice)) = &self.periods { Some(lattice) } else { None }
     }
 
-    /// The structure of a part of a source, of the second size, which starts at `origin` and may
-    /// reach beyond it.
-    pub fn cropped(&self, sizes @ [source, size]: [Size; 2], origin: [isize; 2]) -> Self {
+    /// The structure of a part of a source, which starts at `origin` and may reach beyond it.
+    pub fn cropped(&self, source: Size, origin: [isize; 2], size: Size) -> Self {
         let place = |at: Vector| [0, 1].map(|axis| at[axis] + origin[axis] as f32);
         let is_whole = |axis: usize| origin[axis] == 0 && size.side(axis) == source.side(axis);
         let periods = match &self.periods {
@@ -131,7 +133,8 @@ impl Structure {
             stones: self
                 .stones
                 .as_ref()
-                .map(|(map, stones)| (*map, fitting::moved_stones(stones, sizes, self.edges, &place))),
+                .map(|stones| fitting::moved_stones(stones, [source, size], self.edges, &place)),
+            joints_map: self.joints_map,
             periods,
         }
     }
@@ -155,7 +158,7 @@ impl Structure {
     fn settle_courses(&mut self, size: Size) {
         let Some(Periods::Courses(courses)) = &self.periods else { return };
         let heights: Vec<f32> =
-            courses.spans(size.side(courses.axis), Edge::Wrap).iter().map(|span| span.1).collect();
+            courses.spans(size.side(courses.axis), Edge::Wrap).iter().map(|span| span.height).collect();
         let (cut, others) = (heights[heights.len() - 1], &heights[..heights.len() - 1]);
         if others.iter().all(|&height| cut < 0.7 * height) || others.iter().all(|&height| cut > 1.4 * height)
         {
@@ -169,7 +172,7 @@ impl Structure {
         let mut sides = Lattice::diagonal([size.width as f32, size.height as f32]);
         let spans = Lattice([0, 1].map(|axis| lattice.spanning(axis, size.side(axis) as f32)));
         for axis in 0..2 {
-            let miss = length([0, 1].map(|own| spans.0[axis][own] - sides.0[axis][own]));
+            let miss = length([0, 1].map(|other| spans.0[axis][other] - sides.0[axis][other]));
             if self.edges[axis] == Edge::Clamp || miss * shrink > 3.0 {
                 (self.edges[axis], sides.0[axis]) = (Edge::Clamp, spans.0[axis]);
             }
@@ -183,59 +186,4 @@ impl Structure {
 fn colours(texture: &Texture, size: Size) -> Raster<Pixel> {
     let small = texture.resized(size.sides()).perceptual();
     Raster::from_fn(size, |x, y| to_opponent(small.pixel(y * size.width + x)))
-}
-
-/// From the joints if there are any, and else from the brightness or the relief, and their edges.
-fn periods(
-    stones: Option<&Stones>,
-    cues: &[Plane],
-    relief: Option<&Plane>,
-    full: Size,
-    edges: Edges,
-) -> Option<Periods> {
-    let reduced = |signal: &Plane, octaves: usize| {
-        let small = if signal.size.shorter_side() > 128 { &plane::halved(signal) } else { signal };
-        plane::standardised(&plane::high_passed(&plane::blurred(small, 1, edges), octaves, edges))
-    };
-    let with_edges = |cue: &Plane| vec![reduced(cue, 4), reduced(&steepness(cue, edges), 4)];
-    let signals: Vec<Vec<Plane>> = match stones {
-        Some(stones) => {
-            let nearness =
-                stones.distances.map(|distance| (1.0 - distance / (0.3 * stones.radius + 1.0)).max(0.0));
-            vec![vec![reduced(&nearness, 4)]]
-        }
-        None => (relief.into_iter().chain(&cues[..1])).map(with_edges).collect(),
-    };
-    let size = signals[0][0].size;
-    let scale = full.over(cues[0].size).map(|ratio| if size == cues[0].size { ratio } else { 2.0 * ratio });
-    let cells = |lattice: &Lattice| size.area() as f32 / lattice.cell_area();
-    let least_cells = if stones.is_some() { LEAST_CELLS_OF_STONES } else { LEAST_CELLS };
-    let found = signals.iter().filter_map(|signals| Correlation::of(signals, edges).lattice());
-    if let Some((mut lattice, _)) = found.into_iter().find(|found| cells(&found.0) >= least_cells) {
-        if stones.is_some() {
-            // A mask's flaws can move the peaks by a fraction of a pixel, which the picture's do not.
-            let picture = Correlation::of(&with_edges(relief.unwrap_or(&cues[0])), edges);
-            lattice = picture.confirmed(lattice).unwrap_or(lattice);
-            let tones: Vec<_> = cues.iter().skip(1).take(2).map(|cue| reduced(cue, 7)).collect();
-            let patterns = tones.chunks(1).filter_map(|tone| Correlation::of(tone, edges).lattice());
-            for (pattern, strength) in patterns {
-                let is_coarser = pattern.cell_area() > 1.9 * lattice.cell_area();
-                if is_coarser && strength >= PATTERNED_COLOURS && cells(&pattern) >= LEAST_CELLS {
-                    lattice = pattern;
-                }
-            }
-        }
-        return Some(Periods::Lattice(lattice.mapped(&Lattice::diagonal(scale)).reduced()));
-    }
-    let trials = signals
-        .iter()
-        .flatten()
-        .flat_map(|signal| [0, 1].map(|axis| courses::find(signal, axis, edges[axis])));
-    let (courses, _) = trials.flatten().max_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(Periods::Courses(courses.scaled(scale[courses.axis])))
-}
-
-fn steepness(plane: &Plane, edges: Edges) -> Plane {
-    let [low, high] = [f32::min, f32::max].map(|pick| plane::spread(plane, 1, edges, pick));
-    high.zip(&low, |high, low| high - low)
 }

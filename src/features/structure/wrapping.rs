@@ -1,19 +1,28 @@
-//! Whether a source tiles.
+//! Whether a source tiles: the step across its border is compared with the steps between other lines of
+//! pixels.
 
 use crate::features::mask::Mask;
 use crate::features::pyramid::{Edge, Edges};
 use crate::features::{Size, plane};
 use crate::texture::{Map, Material, Texture};
 
-/// Steps are compared pixel by pixel, and averaged over runs along the border, where grain cancels
-/// and a change of tone does not. Each has the most that the border's may exceed those near it.
-const RUNS: [(usize, f32); 2] = [(1, 1.45), (12, 1.65)];
+/// Steps are compared pixel by pixel, and averaged over runs along the border, where grain cancels and a
+/// change of tone does not. Higher ratios take photographs to tile, and lower ones miss sources that do.
+const TESTS: [StepTest; 2] =
+    [StepTest { run: 1, largest_ratio: 1.45 }, StepTest { run: 12, largest_ratio: 1.65 }];
 /// The squared step may exceed its neighbours' by so many of its standard errors, and by this share of
-/// what a cut would add.
+/// what a cut would add. With more a grainy photograph is taken to tile, and with less chance decides.
 const CHANCE: f32 = 5.0;
 const LIKE_A_CUT: f32 = 0.3;
 /// Half of an 8-bit level.
 const NOISE: f32 = 0.002;
+
+struct StepTest {
+    /// The pixels along the border over which a step is averaged.
+    run: usize,
+    /// The most that the border's step may be, over those near it.
+    largest_ratio: f32,
+}
 
 /// Pixels that are to be avoided have no say.
 pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
@@ -32,52 +41,86 @@ pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
 /// None for a map that is flat there.
 fn seam(texture: &Texture, avoid: Option<&Mask>, axis: usize) -> Option<f32> {
     let size = Size::from(texture.sides());
-    let (length, breadth) = (size.side(axis), size.side(1 - axis));
-    let index = |across: usize, along: usize| {
-        if axis == 0 { along * size.width + across } else { across * size.width + along }
-    };
-    let counts = |along: usize| {
-        avoid.is_none_or(|mask| mask.data[index(0, along)] + mask.data[index(length - 1, along)] == 0)
-    };
-    if (0..breadth).filter(|&along| counts(along)).count() < breadth / 4 {
+    let lines = Lines { texture, avoid, axis, count: size.side(axis), breadth: size.side(1 - axis) };
+    if (0..lines.breadth).filter(|&along| lines.counts(along)).count() < lines.breadth / 4 {
         return Some(f32::INFINITY);
     }
-    let pixel = |across: usize, along: usize| {
-        let [r, g, b, alpha] = if counts(along) { texture.pixel(index(across, along)) } else { [0.0; 4] };
+    let seam = TESTS.iter().map(|test| lines.excess(test)).fold(0.0, f32::max);
+    let is_flat = seam == 0.0 && lines.step(1, 1) == 0.0;
+    (!is_flat).then(|| if seam > 1.0 && lines.border_is_a_joint() { 1.0 } else { seam })
+}
+
+/// A map's columns, or its rows. The border lies before the first.
+struct Lines<'a> {
+    texture: &'a Texture,
+    avoid: Option<&'a Mask>,
+    axis: usize,
+    count: usize,
+    breadth: usize,
+}
+
+impl Lines<'_> {
+    fn index(&self, line: usize, along: usize) -> usize {
+        if self.axis == 0 { along * self.count + line } else { line * self.breadth + along }
+    }
+
+    /// Whether neither side of the border is to be avoided at this place along it.
+    fn counts(&self, along: usize) -> bool {
+        self.avoid.is_none_or(|mask| {
+            mask.data[self.index(0, along)] + mask.data[self.index(self.count - 1, along)] == 0
+        })
+    }
+
+    fn premultiplied(&self, line: usize, along: usize) -> [f32; 4] {
+        let [r, g, b, alpha] =
+            if self.counts(along) { self.texture.pixel(self.index(line, along)) } else { [0.0; 4] };
         [r * alpha, g * alpha, b * alpha, alpha]
-    };
-    let between = |lines: [isize; 2], run: usize| {
-        let [before, own] = lines.map(|line| Edge::Wrap.resolve(line, length));
-        let mean_step = |first: usize| {
-            let steps = (first..first + run).map(|along| (pixel(own, along), pixel(before, along)));
-            let sum =
-                steps.fold([0.0; 4], |sum: [f32; 4], (a, b)| std::array::from_fn(|c| sum[c] + a[c] - b[c]));
+    }
+
+    /// The root mean square difference of two lines, each averaged over runs.
+    fn difference(&self, lines: [isize; 2], run: usize) -> f32 {
+        let [first, second] = lines.map(|line| Edge::Wrap.resolve(line, self.count));
+        let squared = |start: usize| {
+            let mut sum = [0.0f32; 4];
+            for along in start..start + run {
+                let (a, b) = (self.premultiplied(second, along), self.premultiplied(first, along));
+                sum = std::array::from_fn(|c| sum[c] + a[c] - b[c]);
+            }
             sum.iter().map(|total| (total / run as f32).powi(2)).sum::<f32>()
         };
-        ((0..breadth / run).map(|index| mean_step(index * run)).sum::<f32>() / (breadth / run) as f32).sqrt()
-    };
-    // From the line before to this one.
-    let step = |line: isize, run: usize| between([line - 1, line], run);
-    let excess = |(run, most): (usize, f32)| {
+        let runs = self.breadth / run;
+        ((0..runs).map(|index| squared(index * run)).sum::<f32>() / runs as f32).sqrt()
+    }
+
+    /// From the line before to this one.
+    fn step(&self, line: isize, run: usize) -> f32 {
+        self.difference([line - 1, line], run)
+    }
+
+    /// The border's step, over the most that it may be.
+    fn excess(&self, &StepTest { run, largest_ratio }: &StepTest) -> f32 {
+        let step = |line: isize| self.step(line, run);
         // JPEG has a faint seam between all of its blocks.
-        let near = step(-1, run).max(step(1, run)).max(step(8, run).min(step(-8, run)));
-        let fifth = length as isize / 5;
-        let far = (0..4).map(|at| between([at * fifth + 3, (at + 2) * fifth - 1], run)).sum::<f32>() / 4.0;
+        let near = step(-1).max(step(1)).max(step(8).min(step(-8)));
+        let by_ratio = largest_ratio * near.max(step(-2)).max(step(2));
+
         // In a grainy texture, even lines from far apart differ little more than neighbours do.
-        let unrelated = ((1.0 + CHANCE / ((breadth / run) as f32).sqrt()) * near * near
-            + LIKE_A_CUT * (far * far - near * near).max(0.0))
-        .sqrt();
-        step(0, run) / ((most * near.max(step(-2, run)).max(step(2, run))).min(unrelated) + NOISE)
-    };
-    let seam = RUNS.map(excess).into_iter().fold(0.0, f32::max);
-    // A drawn joint may begin exactly at the border. Its edge is then all one way, and has twins inside.
-    let is_a_joint = || {
-        let border = step(0, 1);
-        let is_twin = |line: &isize| (0.85..1.25).contains(&(step(*line, 1) / border));
-        let usual = plane::quantile((1..32).map(|line| step(line * length as isize / 32 + line % 3, 1)), 0.5);
+        let fifth = self.count as isize / 5;
+        let far =
+            (0..4).map(|at| self.difference([at * fifth + 3, (at + 2) * fifth - 1], run)).sum::<f32>() / 4.0;
+        let by_chance = (1.0 + CHANCE / ((self.breadth / run) as f32).sqrt()) * near * near;
+        let like_a_cut = (by_chance + LIKE_A_CUT * (far * far - near * near).max(0.0)).sqrt();
+        step(0) / (by_ratio.min(like_a_cut) + NOISE)
+    }
+
+    /// A drawn joint may begin exactly at the border. Its edge is then all one way, and has twins inside.
+    fn border_is_a_joint(&self) -> bool {
+        let count = self.count as isize;
+        let border = self.step(0, 1);
+        let usual = plane::quantile((1..32).map(|line| self.step(line * count / 32 + line % 3, 1)), 0.5);
+        let is_twin = |line: &isize| (0.85..1.25).contains(&(self.step(*line, 1) / border));
         border > 2.0 * usual
-            && step(0, breadth) > 0.6 * border
-            && (1..length as isize).filter(is_twin).nth(2).is_some()
-    };
-    (seam > 0.0 || step(1, 1) > 0.0).then(|| if seam > 1.0 && is_a_joint() { 1.0 } else { seam })
+            && self.step(0, self.breadth) > 0.6 * border
+            && (1..count).filter(is_twin).nth(2).is_some()
+    }
 }

@@ -10,8 +10,6 @@ import * as server from "./server.js";
  */
 
 const DEEPEST_FOLDER = 3;
-/** Scenes and documents in a material's folder are not worth sending. */
-const PICTURES = /\.(png|jpe?g|tiff?|webp|bmp|tga|gif|p[bgpan]m|qoi|exr|hdr|zip)$/i;
 
 /**
  * @param {FileSystemEntry} entry
@@ -20,8 +18,8 @@ const PICTURES = /\.(png|jpe?g|tiff?|webp|bmp|tga|gif|p[bgpan]m|qoi|exr|hdr|zip)
  */
 async function itemsOf(entry, path) {
   if (entry.isFile) {
-    const own = /** @type {FileSystemFileEntry} */ (entry);
-    return [[path.join("/"), await new Promise((found, failed) => own.file(found, failed))]];
+    const file = /** @type {FileSystemFileEntry} */ (entry);
+    return [[path.join("/"), await new Promise((found, failed) => file.file(found, failed))]];
   }
   const [reader, items] = [
     /** @type {FileSystemDirectoryEntry} */ (entry).createReader(),
@@ -60,7 +58,10 @@ const loose = (files) => ({ folder: null, items: files.map((file) => [file.name,
 /** @param {import("./store.js").Store} store */
 export function connectDropping(store) {
   const send = async (/** @type {Parcel} */ { folder, items: all }) => {
-    const items = all.filter(([path]) => !folder || (PICTURES.test(path) && !/(^|\/)\./.test(path)));
+    // Scenes and documents in a material's folder are not worth sending.
+    const isPicture = (/** @type {string} */ path) =>
+      store.state.formats.endings.some((ending) => path.toLowerCase().endsWith(`.${ending}`));
+    const items = all.filter(([path]) => !folder || (isPicture(path) && !/(^|\/)\./.test(path)));
     if (!folder && items.length === 0) return;
     const [name, { dropBytes }] = [folder ?? items[0][0], store.state.limits];
     if (/\.motex$/i.test(name))

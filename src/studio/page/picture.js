@@ -52,7 +52,7 @@ export class Picture {
    */
   #markChanges({ data, width, height }, before) {
     const [now, then] = [data, before.data].map(
-      (own) => new Uint32Array(own.buffer, own.byteOffset, width * height),
+      (bytes) => new Uint32Array(bytes.buffer, bytes.byteOffset, width * height),
     );
     for (let y = 0; y < height; y += 1) {
       const first = Math.floor(y / CELL) * this.columns;

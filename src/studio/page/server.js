@@ -19,6 +19,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {string} quality
  * @property {Output} export
  * @typedef {{id: number, name: string, width: number, height: number, isMaterial: boolean, maps: string[], notes: string[]}} Source
+ * @typedef {{value: string, title: string}} Choice
  * @typedef {object} State
  * @property {string} session
  * @property {number} revision
@@ -29,6 +30,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {boolean} canRedo
  * @property {{name: string, isSaved: boolean, failure: string | null}} project
  * @property {number[][]} tints
+ * @property {{endings: string[], written: Choice[], presets: Choice[]}} formats
  * @property {{dropBytes: number, sources: number, leastSide: number, mostSide: number}} limits
  * @typedef {"rough" | "fine" | "exact"} Detail
  * @typedef {object} Frame A view of one revision, at some resolution.

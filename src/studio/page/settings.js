@@ -61,6 +61,9 @@ export function connectSettings(store) {
   };
   checked(input("name"), "name", takeOutput);
   for (const id of ["format", "preset", "divisor"]) select(id).addEventListener("change", takeOutput);
+  const { written, presets } = store.state.formats;
+  select("format").append(...written.map(({ value, title }) => new Option(title, value)));
+  select("preset").append(...presets.map(({ value, title }) => new Option(title, value)));
   select("divisor").append(...[1, 2, 4, 8].map((divisor) => new Option("", String(divisor))));
 
   for (const panel of [element("layout"), element("output")]) {

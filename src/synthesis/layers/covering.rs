@@ -1,123 +1,138 @@
-//! What layers need to cover each other.
+//! Letting layers cover each other: their priorities from their reliefs, and the surface that results.
 
 use std::sync::Arc;
 
-use super::Layers;
+use super::stack::LayerStack;
 use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::plane::{self, Plane};
 use crate::features::views::View;
-use crate::features::{Size, colour, relief};
-use crate::synthesis::mix::{Coverage, Surface, Terrain};
+use crate::features::{Size, colour, prominence};
+use crate::memo::Memo;
+use crate::synthesis::mix::{CoverRequest, Coverage, HeightBlend, Surface, with_ripples};
 use crate::synthesis::preparation;
 use crate::texture::{Map, Material};
 
-/// The height of a relief beside that of the boldest: at least, and at most beside one with joints.
-const FLATTEST: f32 = 0.3;
-const BESIDE_JOINTS: f32 = 0.15;
-/// How much a layout's light and dark draw the light and the dark sources.
+/// The least height of a relief beside that of the boldest. Higher, a flat source no longer fills the
+/// others' hollows first; lower, its edges ignore its own grain.
+const FLATTEST_RELIEF: f32 = 0.3;
+/// The height of a relief beside one with joints. Higher, it covers stones before it has filled the joints;
+/// lower, its edges are mere contours of the stones.
+const RELIEF_BESIDE_JOINTS: f32 = 0.15;
+/// How much a layout's light and dark draw the light and the dark sources. More cuts through stones and
+/// leaves, and with less the layout cannot be read.
 const LAYOUT_PULL: f32 = 1.5;
 
-impl Layers {
-    pub(super) fn coverage_at(&self, weights: &[Arc<Plane>]) -> Result<Coverage> {
-        self.coverage_over(None, weights, self.synthesizer.settings().softness)
+/// What a stack's layers need to cover each other. No weight changes it.
+pub struct Covering {
+    height_blend: Memo<(), HeightBlend>,
+    surface: Memo<(), Surface>,
+}
+
+impl Covering {
+    pub fn new() -> Self {
+        Self { height_blend: Memo::new(1), surface: Memo::new(1) }
     }
 
-    pub(super) fn coverage_over(
+    /// With priorities that are known already.
+    pub fn with_priorities(priorities: Vec<Arc<Plane>>) -> Self {
+        let covering = Self::new();
+        covering.height_blend.put((), HeightBlend::new(priorities).into());
+        covering
+    }
+
+    /// How much of each layer each pixel shows.
+    pub fn coverage(&self, stack: &LayerStack, request: &CoverRequest<'_>) -> Result<Coverage> {
+        let blend = self.height_blend(stack)?;
+        stack.context.engine.run(|gpu| blend.cover(gpu, request), |cpu| blend.cover(cpu, request))
+    }
+
+    /// The `mixed` maps, with a height that is continuous, and normals that show its new edges.
+    pub fn with_relief(
         &self,
-        ground: Option<&[f32]>,
+        stack: &LayerStack,
+        mixed: Material,
         weights: &[Arc<Plane>],
-        softness: f64,
-    ) -> Result<Coverage> {
-        let terrain = self.terrain()?;
-        self.synthesizer.engine().run(
-            |gpu| terrain.cover(gpu, weights, softness as f32, ground),
-            |cpu| terrain.cover(cpu, weights, softness as f32, ground),
-        )
-    }
-
-    /// All maps, with a height that is continuous, and normals that show its new edges.
-    pub(super) fn covered(&self, weights: &[Arc<Plane>], coverage: &Coverage) -> Result<Material> {
-        let mixed = self.mix_maps(&coverage.shares)?;
-        if mixed.get(Map::Height).or(mixed.get(Map::Normal)).is_none() || self.layers.len() == 1 {
-            return Ok(mixed.with_unit_normals());
+        coverage: &Coverage,
+    ) -> Result<Material> {
+        if mixed.get(Map::Height).or(mixed.get(Map::Normal)).is_none() {
+            return Ok(mixed);
         }
-        let (surface, terrain) = (self.surface()?, self.terrain()?);
-        let height = surface.height(&terrain.priorities, weights, coverage);
-        Ok(mixed
-            .map(|map, texture| match map {
-                Map::Height => Surface::to_texture(&height, texture.format()),
-                Map::Normal => surface.normals(texture, &mixed, &height, coverage),
-                _ => texture.clone(),
-            })
-            .with_unit_normals())
+        let surface = self.surface(stack)?;
+        let height = surface.height(&self.height_blend(stack)?.priorities, weights, coverage);
+        Ok(mixed.map(|map, texture| match map {
+            Map::Height => Surface::to_texture(&height, texture.format()),
+            Map::Normal => surface.normals(texture, &mixed, &height, coverage),
+            _ => texture.clone(),
+        }))
     }
 
-    pub(super) fn terrain(&self) -> Result<Arc<Terrain>> {
-        self.terrain.get_or_try((), || {
-            let reliefs = self.synthesizer.engine().run(|gpu| self.reliefs(gpu), |cpu| self.reliefs(cpu))?;
-            let settings = self.synthesizer.settings();
-            let seeds = self.active.iter().map(|&source| settings.own_seed(source));
-            Ok(Terrain::new(reliefs.into_iter().zip(seeds).collect()))
+    pub fn height_blend(&self, stack: &LayerStack) -> Result<Arc<HeightBlend>> {
+        self.height_blend.get_or_try((), || {
+            let context = &stack.context;
+            let reliefs = context.engine.run(|gpu| reliefs(gpu, stack), |cpu| reliefs(cpu, stack))?;
+            let priority = |(relief, &source): (Plane, &usize)| {
+                Arc::new(with_ripples(&relief, context.settings.source_seed(source)))
+            };
+            Ok(HeightBlend::new(reliefs.into_iter().zip(&stack.active).map(priority).collect()))
         })
     }
 
-    /// The flatter a source looks, the less its own relief decides, so that it follows the others' hollows.
-    fn reliefs<K: Kernels>(&self, kernels: &K) -> Result<Vec<Plane>> {
-        let sources: Vec<_> = self.layers.iter().map(|layer| &layer.source).collect();
-        let is_jointed: Vec<bool> =
-            sources.iter().map(|source| source.structure().stones().is_some()).collect();
-        let looks: Vec<_> =
-            sources.iter().map(|source| source.statistics(&[self.synthesizer.main_map()])).collect();
-        let contrasts: Vec<f32> = looks
-            .iter()
-            .map(|look| look.deviations.as_flattened().iter().map(|d| d * d).sum::<f32>().sqrt())
-            .collect();
-        let boldest = contrasts.iter().copied().fold(1e-9, f32::max);
-        let layout = self.synthesizer.settings().layout.as_ref().map(|image| {
-            let values = preparation::layout(image, self.size).pyramid(View::Surface)[0].values.clone();
-            plane::standardised(&Plane::from_fn(self.size, |x, y| values.at(x, y)[0]))
-        });
-        let lightness = plane::standardised(&Plane {
-            size: Size::new(looks.len(), 1),
-            data: looks.iter().map(|look| look.mean[0]).collect(),
-        });
-        let relief = |rank: usize| {
-            let height = match (is_jointed[rank], is_jointed.contains(&true)) {
-                (true, _) => 1.0,
-                (false, true) => BESIDE_JOINTS,
-                (false, false) => (contrasts[rank] / boldest).max(FLATTEST),
-            };
-            let own = relief::prominence(&sources[rank].material, &sources[rank].structure());
-            let own = self.layers[rank].padded(colour::to_values(&own).0);
-            let drawn =
-                kernels.download(vec![self.layers[rank].draw(kernels, &own, 0, self.size)])?.remove(0);
-            let pull = |x: usize, y: usize| {
-                layout.as_ref().map_or(0.0, |layout| LAYOUT_PULL * lightness.data[rank] * layout.at(x, y))
-            };
-            Ok(Plane::from_fn(self.size, |x, y| height * drawn.at(x, y)[0] + pull(x, y)))
-        };
-        (0..sources.len()).map(relief).collect()
-    }
-
-    fn surface(&self) -> Result<Arc<Surface>> {
+    fn surface(&self, stack: &LayerStack) -> Result<Arc<Surface>> {
         self.surface.get_or_try((), || {
-            let height = |rank: usize| {
-                let own = self.mix_map(Map::Height, &self.only(rank))?;
-                Ok(Arc::new(Plane::from_fn(self.size, |x, y| own.pixel(y * self.size.width + x)[0])))
-            };
-            let has_heights = self.synthesizer.template().get(Map::Height).is_some();
-            let heights =
-                has_heights.then(|| (0..self.layers.len()).map(height).collect::<Result<_>>()).transpose()?;
-            let slope = |material: &Material| {
-                let Some(normals) = material.get(Map::Normal) else { return 0.0 };
-                let sample = (0..Size::from(normals.sides()).area())
-                    .step_by(7)
-                    .map(|at| material.slopes(normals.pixel(at)));
-                (sample.clone().map(|[x, y]| x * x + y * y).sum::<f32>() / sample.count() as f32).sqrt()
-            };
-            let slopes: Vec<f32> = self.layers.iter().map(|layer| slope(&layer.source.material)).collect();
-            Ok(Surface::new(heights, &self.terrain()?.priorities, &slopes))
+            let has_heights = stack.context.template().get(Map::Height).is_some();
+            let heights = (0..stack.layers.len()).map(|rank| stack.layer_channel(rank, Map::Height, 0));
+            let heights = has_heights.then(|| heights.collect::<Result<_>>()).transpose()?;
+            let slopes: Vec<f32> =
+                stack.layers.iter().map(|layer| typical_slope(&layer.source.material)).collect();
+            Ok(Surface::new(heights, &self.height_blend(stack)?.priorities, &slopes))
         })
     }
+}
+
+/// Each layer's relief. The flatter a source looks, the less its relief decides, so that it follows the
+/// others' hollows.
+fn reliefs<K: Kernels>(kernels: &K, stack: &LayerStack) -> Result<Vec<Plane>> {
+    let LayerStack { context, layers, size, .. } = stack;
+    let has_stones: Vec<bool> =
+        layers.iter().map(|layer| layer.source.structure().stones.is_some()).collect();
+    let looks: Vec<_> = layers.iter().map(|layer| layer.source.statistics(&[context.main_map()])).collect();
+    let contrasts: Vec<f32> = looks
+        .iter()
+        .map(|look| look.deviations.as_flattened().iter().map(|d| d * d).sum::<f32>().sqrt())
+        .collect();
+    let boldest = contrasts.iter().copied().fold(1e-9, f32::max);
+    let height_of = |rank: usize| match (has_stones[rank], has_stones.contains(&true)) {
+        (true, _) => 1.0,
+        (false, true) => RELIEF_BESIDE_JOINTS,
+        (false, false) => (contrasts[rank] / boldest).max(FLATTEST_RELIEF),
+    };
+
+    // A layout raises light sources where it is light, and dark ones where it is dark.
+    let layout = context.settings.layout.as_ref().map(|image| {
+        let values = preparation::layout(image, *size).pyramid(View::Surface)[0].values.clone();
+        plane::standardised(&Plane::from_fn(*size, |x, y| values.at(x, y)[0]))
+    });
+    let brightnesses =
+        Plane { size: Size::new(looks.len(), 1), data: looks.iter().map(|look| look.mean[0]).collect() };
+    let lightness = plane::standardised(&brightnesses).data;
+
+    let mut reliefs = Vec::new();
+    for (rank, layer) in layers.iter().enumerate() {
+        let in_source = prominence::of(&layer.source.material, &layer.source.structure());
+        let in_source = layer.padded(colour::to_values(&in_source).values);
+        let drawn = kernels.download(vec![layer.draw(kernels, &in_source, 0, *size)])?.remove(0);
+        let height = height_of(rank);
+        let pull = |x: usize, y: usize| {
+            layout.as_ref().map_or(0.0, |layout| LAYOUT_PULL * lightness[rank] * layout.at(x, y))
+        };
+        reliefs.push(Plane::from_fn(*size, |x, y| height * drawn.at(x, y)[0] + pull(x, y)));
+    }
+    Ok(reliefs)
+}
+
+/// The root mean square of the slopes in a material's normal map, or zero if it has none.
+fn typical_slope(material: &Material) -> f32 {
+    let Some(normals) = material.get(Map::Normal) else { return 0.0 };
+    plane::rms_length(Size::from(normals.sides()).area(), |at| material.slopes(normals.pixel(at)))
 }

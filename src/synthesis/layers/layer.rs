@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use super::field::FINAL_TAPER;
 use super::pins::Pins;
 use super::stones::{self, Retoning};
-use crate::backend::kernels::Kernels;
+use crate::backend::kernels::{Kernels, SHARP_TAPER};
 use crate::features::pyramid::Edge;
 use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size, pyramid};
@@ -13,7 +12,8 @@ use crate::synthesis::mix::BandStatistics;
 use crate::synthesis::source::Source;
 use crate::texture::Map;
 
-/// Stones lose only fine detail. Scaling their coarser bands would put halos around the joints.
+/// The finest bands whose contrast is restored in a built source. More put halos around the joints, and
+/// with fewer its stones stay soft.
 const BUILT_BANDS: usize = 2;
 
 pub struct Layer {
@@ -34,7 +34,7 @@ impl Layer {
     }
 
     /// A layer whose field was found without regard to the stones' tones.
-    pub fn of_shapes(source: Arc<Source>, field: Arc<Raster<u32>>, pins: Option<&Pins>) -> Self {
+    pub fn retoned(source: Arc<Source>, field: Arc<Raster<u32>>, pins: Option<&Pins>) -> Self {
         let retoning =
             source.structure().stone_map(source.size()).map(|stones| Retoning::new(&field, stones, pins));
         Self { source, field: Some(field), retoning }
@@ -45,23 +45,26 @@ impl Layer {
         let structure = self.source.structure();
         let retoning =
             structure.stone_map(self.source.size()).zip(self.field.as_ref()).map(|(stones, field)| {
-                let [own, wanted] =
+                let [values, wanted] =
                     [&*self.source, layout].map(|source| source.pyramid(View::Surface)[0].values.clone());
-                Retoning::following(field, stones, &own, &wanted)
+                Retoning::following(field, stones, &values, &wanted)
             });
         Self { source: self.source.clone(), field: self.field.clone(), retoning }
     }
 
     /// The lower, the better its joints meet those of the pins.
-    pub fn flaws(&self, pins: &Pins) -> usize {
+    pub fn joint_flaws(&self, pins: &Pins) -> usize {
         let structure = self.source.structure();
         let laid = structure.stone_map(self.source.size()).zip(self.field.as_ref());
-        laid.map_or(0, |(stones, field)| stones::flaws(field, stones, pins))
+        laid.map_or(0, |(stones, field)| stones::joint_flaws(field, stones, pins))
     }
 
-    /// Its field, and whether that was found without regard to the stones' tones.
-    pub fn field(&self) -> Option<(Arc<Raster<u32>>, bool)> {
-        Some((self.field.clone()?, self.retoning.is_some()))
+    pub fn field(&self) -> Option<&Arc<Raster<u32>>> {
+        self.field.as_ref()
+    }
+
+    pub fn is_retoned(&self) -> bool {
+        self.retoning.is_some()
     }
 
     pub fn is_in_place(&self) -> bool {
@@ -95,16 +98,18 @@ impl Layer {
             let rows: Vec<_> = (top..).take(size.height).map(|y| Edge::Wrap.resolve(y, height)).collect();
             return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.at(x, rows[y]))));
         };
-        let (mut drawn, structure, blocks) =
-            (kernels.image(size), self.source.structure(), size.in_cells(2).height);
-        let (field, source) = (kernels.upload(&field.rows(top / 2, blocks).into()), kernels.upload(values));
+        let structure = self.source.structure();
+        let block_rows = size.in_cells(2).height;
+        let field = kernels.upload(&field.rows(top / 2, block_rows).into());
+        let source = kernels.upload(values);
+        let mut drawn = kernels.image(size);
         match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
             Some((retoning, stones)) => {
-                let offsets = retoning.offsets(stones, values).rows(top / 2, blocks);
+                let offsets = retoning.offsets(stones, values).rows(top / 2, block_rows);
                 kernels.expand(&kernels.upload(&offsets.into()), &mut drawn);
-                kernels.add_vote(&field, &source, FINAL_TAPER, 1.0, (&mut drawn, size));
+                kernels.add_vote(&field, &source, SHARP_TAPER, 1.0, size, &mut drawn);
             }
-            None => kernels.vote(&field, &source, FINAL_TAPER, &mut drawn),
+            None => kernels.vote(&field, &source, SHARP_TAPER, &mut drawn),
         }
         drawn
     }

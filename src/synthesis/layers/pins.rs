@@ -10,7 +10,8 @@ use crate::features::views::View;
 use crate::features::{Pixel, Raster, pack};
 use crate::synthesis::source::Source;
 
-/// The search starts at the coarsest scale at which the gaps are so many pixels deep.
+/// Synthesis starts at the coarsest scale at which the gaps are so many pixels deep. With more, large
+/// shapes do not continue into a gap; with less, the rim decides all of it.
 const LEAST_GAP: usize = 2;
 
 pub struct Pins {
@@ -20,8 +21,8 @@ pub struct Pins {
     pub given: Mask,
     /// The share of each pixel that is given, at each scale at which there is anything to decide.
     strengths: Vec<Plane>,
-    /// Whether the picture is the field's own source, so that its windows can stay where they are.
-    pub is_at_home: bool,
+    /// Whether the picture is the field's source, so that its windows can stay where they are.
+    pub shows_source: bool,
 }
 
 /// The pins at one scale.
@@ -35,20 +36,20 @@ pub struct PinnedScale {
 }
 
 impl Pins {
-    pub fn new(picture: Arc<Source>, given: Mask, is_at_home: bool) -> Self {
+    pub fn new(picture: Arc<Source>, given: Mask, shows_source: bool) -> Self {
         let has_deep_gap = |strength: &Plane| {
             let is_open = strength.map(|given| u8::from(given < 0.5));
             strength.size.shorter_side() > 2 * LEAST_GAP
-                && plane::spread(&is_open, LEAST_GAP - 1, [Edge::Wrap; 2], u8::min).data.contains(&1)
+                && plane::eroded(&is_open, LEAST_GAP - 1, [Edge::Wrap; 2]).data.contains(&1)
         };
         let strengths = std::iter::successors(Some(given.map(f32::from)), |finer| {
             Some(plane::halved(finer)).filter(has_deep_gap)
         });
-        Self { picture, strengths: strengths.collect(), given, is_at_home }
+        Self { picture, strengths: strengths.collect(), given, shows_source }
     }
 
     /// The number of scales at which there is anything to decide.
-    pub fn scales(&self, view: View) -> usize {
+    pub fn scale_count(&self, view: View) -> usize {
         self.strengths.len().min(self.picture.pyramid(view).len())
     }
 
@@ -57,13 +58,12 @@ impl Pins {
         let place = |at: usize, axis: usize| ((at << depth) % full.side(axis)) >> depth;
         let (strength, gain) = (self.strengths[depth].clone(), source.contrast / picture.contrast);
         // A block votes on the pixels around it too.
-        let is_safe =
-            plane::spread(&strength.map(|given| u8::from(given == 1.0)), MARGIN, [Edge::Wrap; 2], u8::min);
+        let is_safe = plane::eroded(&strength.map(|given| u8::from(given == 1.0)), MARGIN, [Edge::Wrap; 2]);
         let blocks = strength.size.in_cells(2);
-        let position = |(x, y): (usize, usize)| {
+        let position = |x: usize, y: usize| {
             let corner =
                 |at: usize, axis: usize| corners.resolve(axis, place(2 * at, axis) as i32 - MARGIN as i32);
-            (self.is_at_home && is_safe.at(2 * x, 2 * y) == 1).then(|| pack(corner(x, 0), corner(y, 1)))
+            (self.shows_source && is_safe.at(2 * x, 2 * y) == 1).then(|| pack(corner(x, 0), corner(y, 1)))
         };
         PinnedScale {
             guide: Raster::from_fn(strength.size, |x, y| {
@@ -71,7 +71,7 @@ impl Pins {
             }),
             positions: Raster {
                 size: blocks,
-                data: (0..blocks.area()).map(|at| position((at % blocks.width, at / blocks.width))).collect(),
+                data: (0..blocks.area()).map(|at| position(at % blocks.width, at / blocks.width)).collect(),
             },
             strength,
         }
@@ -93,10 +93,10 @@ impl Pins {
     }
 
     /// Whether the block of this scale shows the picture's own pixels.
-    pub fn holds(&self, (x, y): (usize, usize), depth: usize) -> bool {
+    pub fn holds(&self, x: usize, y: usize, depth: usize) -> bool {
         let size = self.given.size;
         let [x, y] =
             [(x, 0), (y, 1)].map(|(block, axis)| ((2 * block + 1) << depth).min(size.side(axis) - 1));
-        self.is_at_home && self.given.at(x, y) == 1
+        self.shows_source && self.given.at(x, y) == 1
     }
 }

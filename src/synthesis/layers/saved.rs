@@ -1,14 +1,11 @@
-//! Layers as a project keeps them, so that it opens with the same layout on any machine.
+//! A layer as a project keeps it, so that it opens with the same layout on any machine.
 
 use std::sync::Arc;
 
-use super::{Layer, Layers};
-use crate::Result;
+use super::layer::Layer;
 use crate::features::pyramid::{Edge, WINDOW};
 use crate::features::{Raster, Size, unpack};
-use crate::synthesis::progress::Progress;
-use crate::synthesis::source::FittedSource;
-use crate::synthesis::{Synthesizer, Weights};
+use crate::synthesis::source::Source;
 
 #[derive(Clone)]
 pub(crate) struct SavedLayer {
@@ -20,43 +17,33 @@ pub(crate) struct SavedLayer {
     pub is_retoned: bool,
 }
 
-impl Layers {
-    pub(crate) fn saved(&self) -> Vec<SavedLayer> {
-        let save = |layer: &Arc<Layer>| SavedLayer {
+impl SavedLayer {
+    pub(super) fn of(layer: &Layer) -> Self {
+        Self {
             source_size: layer.source.size(),
-            positions: layer.field().map_or(Vec::new(), |(field, _)| field.data.clone()),
-            is_retoned: layer.field().is_some_and(|(_, is_retoned)| is_retoned),
-        };
-        self.layers.iter().map(save).collect()
+            positions: layer.field().map_or(Vec::new(), |field| field.data.clone()),
+            is_retoned: layer.is_retoned(),
+        }
     }
 
-    /// For all of the sources. None if what was saved does not fit them.
-    pub(crate) fn restored(synthesizer: &Synthesizer, saved: &[SavedLayer]) -> Result<Option<Self>> {
-        let size = Size::from(synthesizer.size(&Weights::equal()));
-        let shares = synthesizer.resolve(&Weights::equal(), size)?;
-        let fitted =
-            Progress::track(synthesizer, |progress| synthesizer.fitted(&shares.active, size, progress))?;
-        let layer = |(fitted, saved): (&Arc<FittedSource>, &SavedLayer)| {
-            let (source, blocks) = (fitted.source.clone(), size.in_cells(2));
-            let (own, edges) = (source.size(), source.structure().edges);
-            let [columns, rows] =
-                [0, 1].map(|axis| own.side(axis) - if edges[axis] == Edge::Wrap { 0 } else { WINDOW - 1 });
-            let is_inside = saved
-                .positions
-                .iter()
-                .map(|&position| unpack(position))
-                .all(|(x, y)| x < columns && y < rows);
-            let field = || Arc::new(Raster { size: blocks, data: saved.positions.clone() });
-            match saved.positions.len() {
-                0 if own == size => Some(Layer::in_place(source)),
-                count if count != blocks.area() || own != saved.source_size || !is_inside => None,
-                _ if saved.is_retoned => Some(Layer::of_shapes(source, field(), None)),
-                _ => Some(Layer::plain(source, field())),
-            }
-            .map(Arc::new)
-        };
-        let layers: Option<Vec<_>> = fitted.iter().zip(saved).map(layer).collect();
-        let layers = layers.filter(|layers| layers.len() == fitted.len());
-        layers.map(|layers| Self::new(synthesizer.clone(), size, shares, layers)).transpose()
+    /// The layer of this source in an output of this size. None if it does not fit them.
+    pub(super) fn to_layer(&self, source: &Arc<Source>, size: Size) -> Option<Layer> {
+        if self.positions.is_empty() {
+            return (source.size() == size).then(|| Layer::in_place(source.clone()));
+        }
+        let edges = source.structure().edges;
+        let [columns, rows] = [0, 1]
+            .map(|axis| source.size().side(axis) - if edges[axis] == Edge::Wrap { 0 } else { WINDOW - 1 });
+        let is_inside =
+            self.positions.iter().map(|&position| unpack(position)).all(|(x, y)| x < columns && y < rows);
+        let blocks = size.in_cells(2);
+        if self.positions.len() != blocks.area() || source.size() != self.source_size || !is_inside {
+            return None;
+        }
+        let field = Arc::new(Raster { size: blocks, data: self.positions.clone() });
+        Some(match self.is_retoned {
+            true => Layer::retoned(source.clone(), field, None),
+            false => Layer::plain(source.clone(), field),
+        })
     }
 }

@@ -1,11 +1,21 @@
 //! From layers to one image, at any weights.
+//!
+//! `height_blend` decides which layer lies on top, `mixer` mixes the layers band by band, `values` matches
+//! the result's histograms, and `surface` mends its relief.
 
 mod bands;
-mod cover;
-pub mod strips;
+mod correction;
+mod height_blend;
+mod mixer;
+mod places;
+mod strips;
 mod surface;
 pub mod values;
 
-pub use bands::{BandStatistics, Bands, Correction, Places, only, places_among, transitions};
-pub use cover::{Coverage, Terrain};
+pub use bands::only;
+pub use correction::{BandStatistics, Overlap};
+pub use height_blend::{CoverRequest, Coverage, HeightBlend, with_ripples};
+pub use mixer::{BandMixer, MixerInput, restored};
+pub use places::{Places, places_among};
+pub use strips::{DrawRows, held_size};
 pub use surface::Surface;

@@ -1,14 +1,17 @@
 //! The height and the normals of sources that cover each other.
+//!
+//! On an edge, the height is the priority that both sides share. Away from it, each source has its own shape.
 
 use std::sync::Arc;
 
-use super::Coverage;
-use crate::features::plane::{self, Plane};
+use super::height_blend::Coverage;
+use crate::features::plane::{self, Plane, deviation};
 use crate::texture::{Depth, Format, Material, Texture};
 
-/// Each source rises from an edge by this much of the relief's deviation, which the light then shows.
+/// Each source rises from an edge by this much of the relief's deviation. More outlines every edge with a
+/// groove, and with less the light does not show what lies on top.
 const LIP: f32 = 0.25;
-/// The slope of a typical flank, where no normal map tells.
+/// The slope of a typical flank, where no normal map tells. More embosses the edges, and less hides them.
 const USUAL_SLOPE: f32 = 0.3;
 
 /// The layers' own heights, or failing those their priorities.
@@ -19,11 +22,6 @@ pub struct Surface {
     units: Vec<f32>,
     /// The slope of the normals for a unit of height per pixel.
     steepness: f32,
-}
-
-fn deviation(plane: &Plane) -> f32 {
-    let mean = plane::mean(plane);
-    plane::mean(&plane.map(|value| (value - mean).powi(2))).sqrt()
 }
 
 #[inline]
@@ -42,24 +40,28 @@ impl Surface {
     /// `slopes` has the root mean square of each source's normal map.
     pub fn new(heights: Option<Vec<Arc<Plane>>>, priorities: &[Arc<Plane>], slopes: &[f32]) -> Self {
         let heights = heights.unwrap_or_else(|| priorities.to_vec());
-        let units = heights
-            .iter()
-            .zip(priorities)
-            .map(|(own, priority)| deviation(own) / deviation(priority).max(1e-6));
-        let rise = |own: &Arc<Plane>| {
-            let sample = (0..own.data.len()).step_by(7).map(|at| gradient(own, at));
-            (sample.clone().map(|[x, y]| x * x + y * y).sum::<f32>() / sample.count() as f32).sqrt()
+        let unit = |(height, priority): (&Arc<Plane>, &Arc<Plane>)| {
+            deviation(height) / deviation(priority).max(1e-6)
         };
-        let rises: Vec<f32> = heights.iter().map(rise).collect();
-        let told = rises.iter().zip(slopes).filter(|(rise, slope)| **rise > 1e-6 && **slope > 0.01);
-        let (rise, slope) = told.fold((0.0, 0.0), |sums, (rise, slope)| (sums.0 + rise, sums.1 + slope));
-        let steepness =
-            if rise > 0.0 { slope / rise } else { USUAL_SLOPE / rises.iter().copied().fold(1e-4, f32::max) };
+        let rises: Vec<f32> = heights
+            .iter()
+            .map(|height| plane::rms_length(height.data.len(), |at| gradient(height, at)))
+            .collect();
+
+        // Sources that have both a height and normals tell how the two relate.
+        let (mut total_rise, mut total_slope) = (0.0, 0.0);
+        for (&rise, &slope) in rises.iter().zip(slopes) {
+            if rise > 1e-6 && slope > 0.01 {
+                total_rise += rise;
+                total_slope += slope;
+            }
+        }
+        let steepest_rise = rises.iter().copied().fold(1e-4, f32::max);
         Self {
-            means: heights.iter().map(|own| plane::mean(own)).collect(),
-            units: units.collect(),
+            means: heights.iter().map(|height| plane::mean(height)).collect(),
+            units: heights.iter().zip(priorities).map(unit).collect(),
+            steepness: if total_rise > 0.0 { total_slope / total_rise } else { USUAL_SLOPE / steepest_rise },
             heights,
-            steepness,
         }
     }
 
@@ -67,19 +69,19 @@ impl Surface {
     pub fn height(&self, priorities: &[Arc<Plane>], weights: &[Arc<Plane>], coverage: &Coverage) -> Plane {
         let size = coverage.level.size;
         Plane::from_fn(size, |x, y| {
-            let (at, sources) = (y * size.width + x, 0..weights.len());
-            let weight = |source: usize| weights[source].data[at.min(weights[source].data.len() - 1)];
-            let [mean, unit, purity] = sources.clone().fold([0.0; 3], |[mean, unit, purity], source| {
-                [
-                    mean + weight(source) * self.means[source],
-                    unit + weight(source) * self.units[source],
-                    purity + weight(source).powi(2),
-                ]
-            });
-            let own = |source: usize| {
+            let at = y * size.width + x;
+            let (mut mean, mut unit, mut purity) = (0.0, 0.0, 0.0);
+            for (source, weight) in weights.iter().map(|plane| plane.at_or_single(at)).enumerate() {
+                mean += weight * self.means[source];
+                unit += weight * self.units[source];
+                purity += weight.powi(2);
+            }
+            // What a source's height has beyond its priority.
+            let detail = |source: usize| {
                 self.heights[source].data[at] - self.means[source] - unit * priorities[source].data[at]
             };
-            let shape: f32 = sources.map(|source| coverage.shares[source].data[at] * own(source)).sum();
+            let shape: f32 =
+                (0..weights.len()).map(|source| coverage.shares[source].data[at] * detail(source)).sum();
             let clear = 1.0 - (1.0 - coverage.clearance.data[at]).powi(2);
             let lip = LIP * (clear - 1.0) * (4.0 * (1.0 - purity)).min(1.0);
             mean + unit * (coverage.level.data[at] + lip) + clear * shape
@@ -90,10 +92,10 @@ impl Surface {
     pub fn normals(&self, mixed: &Texture, like: &Material, height: &Plane, coverage: &Coverage) -> Texture {
         Texture::from_pixels(mixed.sides(), Format { is_colour: true, ..mixed.format() }, |at| {
             let mut tilt = gradient(height, at);
-            for (own, share) in
+            for (layer_height, share) in
                 self.heights.iter().zip(&coverage.shares).filter(|(_, share)| share.data[at] > 0.0)
             {
-                tilt = [0, 1].map(|axis| tilt[axis] - share.data[at] * gradient(own, at)[axis]);
+                tilt = [0, 1].map(|axis| tilt[axis] - share.data[at] * gradient(layer_height, at)[axis]);
             }
             like.tilted(mixed.pixel(at), tilt.map(|tilt| (self.steepness * tilt).clamp(-2.0, 2.0)))
         })

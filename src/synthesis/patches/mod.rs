@@ -1,83 +1,112 @@
 //! The paper's method: each pixel is the mean of the atoms that cover it.
+//!
+//! It is the texture experiment of von Lindheim (arXiv:2202.00954), which follows Houdard, Leclaire,
+//! Papadakis and Rabin (arXiv:2007.03408).
 
 mod descent;
 
 use std::sync::Arc;
 
+use super::context::{Blend, Context};
 use super::mix::values::{self, Origins};
-use super::mix::{BandStatistics, Bands, Places};
+use super::mix::{self, BandStatistics, Places};
 use super::progress::Progress;
-use super::scales::{PLANNING, Scale};
-use super::synthesizer::needs_layers;
-use super::weights::ResolvedWeights;
-use super::{Blend, Synthesizer, Weights};
+use super::scales::{CACHED_FEATURES, FeatureRequest, Features, PLANNING_SHARE, Scale};
+use super::weights::{ResolvedWeights, Weights};
 use crate::Result;
 use crate::backend::kernels::Kernels;
-use crate::features::profile::Profile;
 use crate::features::views::View;
 use crate::features::{Raster, Size};
+use crate::memo::Memo;
 use crate::texture::Texture;
 
-/// The blend at `weights`, on the plan for `plan_weights`.
-pub fn synthesize(
-    synthesizer: &Synthesizer,
-    [plan_weights, weights]: [&Weights; 2],
+/// The weight of a source that is absent from a blend. It keeps alive a scale that only such sources reach.
+const TRACE: f64 = 1e-12;
+
+#[derive(PartialEq)]
+struct FeatureKey {
+    sources: Vec<usize>,
     size: Size,
-    progress: Progress<'_>,
-) -> Result<Blend> {
-    if !weights.is_uniform() {
-        return Err(needs_layers("a mask or gradient"));
-    }
-    let (shares, planned) = (synthesizer.resolve(weights, size)?, synthesizer.resolve(plan_weights, size)?);
-    // A trace of each source keeps a scale alive that only the absent ones reach.
-    let weight = |source: &usize| {
-        shares.active.iter().position(|own| own == source).map_or(1e-12, |at| shares.overall[at])
-    };
-    let own_weights: Vec<f64> = planned.active.iter().map(weight).collect();
-    let features = synthesizer.features(&planned.active, View::Values, size, progress)?;
-    let scales = features.scales(size, [&planned.overall, &own_weights], progress.part(PLANNING))?;
-    let painting = progress.part(1.0 - PLANNING);
-    let texture = synthesizer.engine().run(
-        |gpu| paint(gpu, synthesizer, &scales, &shares, painting),
-        |cpu| paint(cpu, synthesizer, &scales, &shares, painting),
-    )?;
-    let material = synthesizer.template().map(|_, _| texture.clone()).with_unit_normals();
-    Ok(Blend { material, alignment: None })
 }
 
-/// Averaging atoms blurs, so the bands get the sources' mean deviations back at the end.
+/// The method, with the measures that it keeps between blends.
+pub struct PatchSynthesis {
+    features: Memo<FeatureKey, Features>,
+}
+
+impl PatchSynthesis {
+    pub fn new() -> Self {
+        Self { features: Memo::new(CACHED_FEATURES) }
+    }
+
+    /// The blend at `weights`, on the plan for `plan_weights`. Both are the same at every pixel.
+    pub fn blend(
+        &self,
+        context: &Context,
+        plan_weights: &Weights,
+        weights: &Weights,
+        size: Size,
+        progress: Progress<'_>,
+    ) -> Result<Blend> {
+        let weights = context.resolve(weights, size)?;
+        let planned = context.resolve(plan_weights, size)?;
+        let features = self.features(context, &planned.active, size)?;
+
+        let weight_of = |&source: &usize| weights.rank_of(source).map_or(TRACE, |rank| weights.overall[rank]);
+        let blend_weights: Vec<f64> = planned.active.iter().map(weight_of).collect();
+        let scales =
+            features.scales(size, &planned.overall, &blend_weights, progress.part(PLANNING_SHARE))?;
+
+        let painting = progress.part(1.0 - PLANNING_SHARE);
+        let texture = context.engine.run(
+            |gpu| paint(gpu, context, &scales, &weights, painting),
+            |cpu| paint(cpu, context, &scales, &weights, painting),
+        )?;
+        let material = context.template().map(|_, _| texture.clone()).with_unit_normals();
+        Ok(Blend { material, alignment: None })
+    }
+
+    fn features(&self, context: &Context, active: &[usize], size: Size) -> Result<Arc<Features>> {
+        self.features.get_or_try(FeatureKey { sources: active.into(), size }, || {
+            let sources: Vec<_> = active.iter().map(|&source| &*context.sources[source]).collect();
+            let request = FeatureRequest {
+                sources: &sources,
+                layout: None,
+                view: View::Values,
+                size,
+                atoms: descent::atoms,
+            };
+            Features::new(&request, &context.settings)
+        })
+    }
+}
+
 fn paint<K: Kernels>(
     kernels: &K,
-    synthesizer: &Synthesizer,
+    context: &Context,
     scales: &[Scale<'_>],
-    shares: &ResolvedWeights,
+    weights: &ResolvedWeights,
     progress: Progress<'_>,
 ) -> Result<Texture> {
-    let image = descent::synthesize(kernels, scales, synthesizer.settings(), progress)?;
-    let map = synthesizer.main_map();
-    let statistics: Vec<_> =
-        shares.active.iter().map(|&source| synthesizer.sources()[source].statistics(&[map])).collect();
-    let goal = BandStatistics::weighted_mean(&statistics, &shares.overall);
-    let whole = [Arc::new(Raster { size: Size::ONE, data: vec![1.0] })];
-    let bands = Bands::new(kernels, vec![image], scales[0].size, &[goal], &Places::Everywhere)?;
-    let profiles: Vec<_> =
-        shares.active.iter().map(|&source| synthesizer.sources()[source].profile(map)).collect();
-    // What is transparent gives no colour.
-    let opacity = |profile: &Arc<Profile>| profile.channels[3].range[1];
-    let seen: Vec<_> = profiles
-        .iter()
-        .map(|profile| Arc::new(Raster { size: Size::ONE, data: vec![opacity(profile)] }))
-        .collect();
+    let image = descent::synthesize(kernels, scales, &context.settings, progress)?;
+    let map = context.main_map();
+    let sources: Vec<_> = weights.active.iter().map(|&source| &context.sources[source]).collect();
+
+    // Averaging atoms blurs, so the bands get the sources' mean deviations back.
+    let statistics: Vec<_> = sources.iter().map(|source| source.statistics(&[map])).collect();
+    let goal = BandStatistics::weighted_mean(&statistics, &weights.overall);
+    let restored = mix::restored(kernels, image, scales[0].size, goal, &Places::Everywhere)?;
+
+    // Match the histograms. A source that is transparent throughout gives no colour.
+    let profiles: Vec<_> = sources.iter().map(|source| source.profile(map)).collect();
+    let opacities: Vec<_> =
+        profiles.iter().map(|profile| Arc::new(Raster::single(profile.channels[3].range[1]))).collect();
     let origins = Origins {
         profiles: &profiles,
-        weights: [&values::as_seen(&shares.planes, &seen), &shares.planes],
+        colour_weights: &values::weights_as_seen(&weights.planes, &opacities),
+        alpha_weights: &weights.planes,
         tolerance: 0.0,
         has_joints: false,
     };
-    Ok(values::to_texture(
-        &*bands.mix(kernels, &whole)?,
-        0,
-        &origins,
-        synthesizer.format(map, &shares.active),
-    ))
+    Ok(values::to_texture(&restored, 0, &origins, context.format(map, &weights.active)))
 }

@@ -1,86 +1,76 @@
-//! Making a source tile, at its own size or at another.
+//! Making a source tile, at its own size or at another: all stays but a band along the borders.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::complete;
+use super::completion::Completion;
+use super::fill;
 use crate::Result;
 use crate::features::mask::{self, Mask};
 use crate::features::pyramid::Edge;
-use crate::features::structure::{Courses, Periods, Structure};
-use crate::features::tones::StoneMap;
+use crate::features::structure::{Courses, Lattice, Periods, StoneMap, Structure};
 use crate::features::{Size, plane};
-use crate::synthesis::layers::Pattern;
+use crate::synthesis::context::Context;
+use crate::synthesis::layers::{self, Pattern};
 use crate::synthesis::progress::Progress;
-use crate::synthesis::source::{FittedSource, Source};
-use crate::synthesis::{Method, Synthesizer};
+use crate::synthesis::source::{Analysis, FittedSource, Source};
 use crate::texture::{MAX_SIDE, MIN_SIDE, Material};
 
-/// The band on each side of a border that is made anew, as a share of the length: as a rule, and at most.
-/// Four of the widest leave more than half of the pixels.
+/// The band on each side of a border that is made anew, as a share of the length. A wider one changes more
+/// of the picture, and in a narrower one the two sides cannot meet.
 const BAND: f32 = 0.06;
+/// The most that it grows to for large stones. Four of these leave more than half of the pixels.
 const WIDEST_BAND: f32 = 0.14;
-/// The share of the output that whole stones must keep.
+/// The share of the output that whole stones must keep. With more the band cuts through stones more often, and
+/// with less most of the picture is new.
 const LEAST_KEPT: f32 = 0.52;
-/// A side grows by no more than this to reach a whole number of periods, and else it shrinks.
+/// A side grows by no more than this to reach a whole number of periods. More invents much of the picture,
+/// and less crops it more often.
 const MOST_GROWTH: f32 = 1.2;
 
-impl Synthesizer {
-    /// The kept source, or else the first, changed only along its borders so that it tiles.
-    ///
-    /// A periodic pattern is cropped or extended to a whole number of periods, from the top left
-    /// corner, unless a size is set. A source that tiles already comes back as it is.
-    pub fn tile(&self) -> Result<Material> {
-        let index = self.subject("making a source tile")?;
-        Progress::track(self, |progress| {
-            let source = &self.sources()[index];
-            let (own, structure) = (source.size(), source.structure());
-            if let Some(size) = self.settings().size.map(Size::from).filter(|&size| size != own) {
-                return Ok(at_size(self, index, size, progress)?.material.clone());
-            }
-            let (size, periods, miss) = in_step(&structure, own);
-            if size != own && self.settings().size.is_some() {
-                return fitted_to(self, index, own, progress);
-            } else if size != own {
-                self.note(
-                    index,
-                    &format!(
-                        "made it {}×{}, so that its pattern meets itself in step",
-                        size.width, size.height
-                    ),
-                );
-            } else if structure.edges == [Edge::Wrap; 2] && source.avoid.is_none() {
-                self.note(index, "it tiles already, and is unchanged");
-            }
-            let pattern = periods.map(|periods| Pattern::new(source, &periods, size).loosened(miss));
-            complete(self, source, pattern, source, &kept_pixels(source, size), progress)
-        })
+/// The source of this index, changed along its borders so that it tiles.
+pub fn tile(context: &Context, index: usize, progress: Progress<'_>) -> Result<Material> {
+    let source = &context.sources[index];
+    let structure = source.structure();
+    let wanted = context.settings.size.map(Size::from);
+    let InStep { size, periods, miss } = in_step(&structure, source.size());
+    match wanted {
+        Some(wanted) if wanted != source.size() || wanted != size => {
+            return fitted_to(context, index, wanted, progress);
+        }
+        None if size != source.size() => {
+            let Size { width, height } = size;
+            context
+                .note(index, &format!("made it {width}×{height}, so that its pattern meets itself in step"));
+        }
+        _ if structure.edges == [Edge::Wrap; 2] && source.avoid.is_none() => {
+            context.note(index, "it tiles already, and is unchanged");
+        }
+        _ => {}
     }
+    let pattern = periods.map(|periods| Pattern::new(source, &periods, size).loosened(miss));
+    Completion { picture: source, given: &kept_pixels(source, size), donor: source, pattern }
+        .run(context, progress)
 }
 
 /// A kept source at this size: as it is, repeated, or extended.
-pub fn at_size(
-    synthesizer: &Synthesizer,
+pub fn kept_source_at_size(
+    context: &Context,
     index: usize,
     size: Size,
     progress: Progress<'_>,
 ) -> Result<Arc<Source>> {
-    let source = &synthesizer.sources()[index];
+    let source = &context.sources[index];
     let material = match &source.avoid {
-        _ if size != source.size() => fitted_to(synthesizer, index, size, progress)?,
-        Some(avoid) => super::fill::filled(synthesizer, index, avoid, None, progress)?,
+        _ if size != source.size() => fitted_to(context, index, size, progress)?,
+        Some(avoid) => fill::filled(context, index, avoid, None, progress)?,
         None => return Ok(source.clone()),
     };
-    Ok(Arc::new(Source::new(material, None, Method::Layers)))
+    Ok(Arc::new(Source::new(material, Analysis::Structure)))
 }
 
-fn fitted_to(
-    synthesizer: &Synthesizer,
-    index: usize,
-    size: Size,
-    progress: Progress<'_>,
-) -> Result<Material> {
-    let source = &synthesizer.sources()[index];
+fn fitted_to(context: &Context, index: usize, size: Size, progress: Progress<'_>) -> Result<Material> {
+    let source = &context.sources[index];
     let structure = source.structure();
     let repeats = |axis: usize| {
         structure.edges[axis] == Edge::Wrap && size.side(axis).is_multiple_of(source.size().side(axis))
@@ -93,19 +83,20 @@ fn fitted_to(
         }
         _ if repeats(0) && repeats(1) => (source.clone(), None),
         _ => {
-            let FittedSource { source, fit } = synthesizer.fit(index, size);
+            let FittedSource { source, fit } = layers::fit_with_note(context, index, size);
             (source, fit.map(|fit| fit.periods))
         }
     };
     let pattern = periods.map(|periods| Pattern::new(&source, &periods, size));
-    complete(synthesizer, &source, pattern, &source, &kept_pixels(&source, size), progress)
+    Completion { picture: &source, given: &kept_pixels(&source, size), donor: &source, pattern }
+        .run(context, progress)
 }
 
 /// The courses of a source of this length, in an output of the `wanted` one. Those that stay keep
 /// their lines, and new ones share what is left up to the first line evenly.
 fn continued(courses: &Courses, length: usize, edge: Edge, wanted: usize) -> Option<Periods> {
     let spans = courses.spans(length, edge);
-    let height = spans.iter().map(|span| span.1).sum::<f32>() / spans.len() as f32;
+    let height = spans.iter().map(|span| span.height).sum::<f32>() / spans.len() as f32;
     if edge == Edge::Wrap && wanted.is_multiple_of(length) {
         let lines = (0..wanted / length)
             .flat_map(|turn| courses.lines.iter().map(move |line| line + (turn * length) as f32));
@@ -122,45 +113,51 @@ fn continued(courses: &Courses, length: usize, edge: Edge, wanted: usize) -> Opt
     Some(Periods::Courses(Courses { lines, ..*courses }))
 }
 
-/// The size near its own at which a source's pattern meets itself, the periods there, and the pixels
-/// by which a lattice that lies askew still misses.
-fn in_step(structure: &Structure, own: Size) -> (Size, Option<Periods>, f32) {
-    let (mut sides, mut miss) = ([own.width, own.height], 0.0f32);
-    let is_fair = |axis: usize, side: f32| {
-        (MIN_SIDE as f32..=MAX_SIDE as f32).contains(&side)
-            && (0.5..=MOST_GROWTH).contains(&(side / own.side(axis) as f32))
-    };
+/// The size, near a source's, at which its pattern meets itself.
+struct InStep {
+    size: Size,
+    /// The periods at that size.
+    periods: Option<Periods>,
+    /// The pixels by which a lattice that lies askew still misses.
+    miss: f32,
+}
+
+fn in_step(structure: &Structure, source: Size) -> InStep {
+    let mut sides = [source.width, source.height];
+    let mut miss = 0.0f32;
     for axis in (0..2).filter(|&axis| structure.edges[axis] == Edge::Clamp) {
-        let side = own.side(axis) as f32;
-        let found = match &structure.periods {
+        let side = source.side(axis) as f32;
+        // Shifts that take the pattern onto itself, the best first.
+        let shifts: Vec<_> = match &structure.periods {
             Some(Periods::Lattice(lattice)) => {
-                let spans = [1.0, 0.85, 0.7].map(|share| lattice.spanning(axis, share * side));
-                spans
-                    .into_iter()
-                    .find(|span| is_fair(axis, span[axis]))
-                    .map(|span| (span[axis], span[1 - axis].abs()))
+                [1.0, 0.85, 0.7].map(|share| lattice.spanning(axis, share * side)).into()
             }
             Some(Periods::Courses(Courses { axis: across, lines, .. })) if *across == axis => {
                 let whole = lines[lines.len() - 1] - lines[0];
                 let height = whole / (lines.len() - 1) as f32;
-                let counts = [((side - whole) / height).round(), 0.0];
-                counts
-                    .into_iter()
-                    .map(|more| (whole + more * height, 0.0))
-                    .find(|found| is_fair(axis, found.0))
+                let more_courses = [((side - whole) / height).round(), 0.0];
+                more_courses.map(|more| Lattice::diagonal([whole + more * height; 2]).0[axis]).into()
             }
             _ => continue,
         };
-        let Some((side, askew)) = found else { return (own, None, 0.0) };
-        (sides[axis], miss) = (side.round() as usize, miss.max(if askew < 1.0 { 0.0 } else { askew + 1.0 }));
+        let is_fair = |length: f32| {
+            (MIN_SIDE as f32..=MAX_SIDE as f32).contains(&length)
+                && (0.5..=MOST_GROWTH).contains(&(length / side))
+        };
+        let Some(shift) = shifts.into_iter().find(|shift| is_fair(shift[axis])) else {
+            return InStep { size: source, periods: None, miss: 0.0 };
+        };
+        sides[axis] = shift[axis].round() as usize;
+        let askew = shift[1 - axis].abs();
+        miss = miss.max(if askew < 1.0 { 0.0 } else { askew + 1.0 });
     }
     let periods = match &structure.periods {
         Some(Periods::Courses(courses)) => {
-            continued(courses, own.side(courses.axis), structure.edges[courses.axis], sides[courses.axis])
+            continued(courses, source.side(courses.axis), structure.edges[courses.axis], sides[courses.axis])
         }
         other => other.clone(),
     };
-    (Size::new(sides[0], sides[1]), periods, miss)
+    InStep { size: Size::new(sides[0], sides[1]), periods, miss }
 }
 
 /// The lines that stay of a source of this length, whose stones or periods are of this `grain`.
@@ -176,49 +173,90 @@ fn kept_range(length: usize, edge: Edge, wanted: usize, grain: f32) -> Range<usi
 }
 
 fn kept_pixels(source: &Source, size: Size) -> Mask {
-    let (own, structure) = (source.size(), source.structure());
+    let (source_size, structure) = (source.size(), source.structure());
     let [columns, rows] = [0, 1].map(|axis| {
-        kept_range(own.side(axis), structure.edges[axis], size.side(axis), structure.grain(own, axis))
+        kept_range(
+            source_size.side(axis),
+            structure.edges[axis],
+            size.side(axis),
+            structure.grain(source_size, axis),
+        )
     });
     let is_avoided = |x: usize, y: usize| {
-        source.avoid.as_ref().is_some_and(|avoid| avoid.at(x % own.width, y % own.height) == 1)
+        source
+            .avoid
+            .as_ref()
+            .is_some_and(|avoid| avoid.at(x % source_size.width, y % source_size.height) == 1)
     };
     let inner = Mask::from_fn(size, |x, y| u8::from(columns.contains(&x) && rows.contains(&y)));
-    let kept = structure.stone_map(own).and_then(|stones| with_whole_stones(&inner, stones)).unwrap_or(inner);
+    let kept = structure
+        .stone_map(source_size)
+        .and_then(|stones| with_whole_stones(&inner, stones))
+        .unwrap_or(inner);
     Mask::from_fn(size, |x, y| kept.at(x, y) & u8::from(!is_avoided(x, y)))
 }
 
 /// Moves the edge of what is kept into the joints, so that new stones meet whole ones. None if that
 /// would keep too little.
 fn with_whole_stones(inner: &Mask, stones: StoneMap<'_>) -> Option<Mask> {
-    let (size, own) = (inner.size, stones.size);
-    let at = |x: usize, y: usize| [(x % own.width) as f32 + 0.5, (y % own.height) as f32 + 0.5];
+    let (size, source_size) = (inner.size, stones.size);
+    let at =
+        |x: usize, y: usize| [(x % source_size.width) as f32 + 0.5, (y % source_size.height) as f32 + 0.5];
     let [columns, rows] = mask::bounds(inner);
     // A band is left for the new stones to meet in.
     let room = |axis: usize, kept: &Range<usize>| match size.side(axis) {
         side if kept.len() == side => 0..side,
-        side => kept.start / 3..kept.end + (side.min(own.side(axis)) - kept.end) * 2 / 3,
+        side => kept.start / 3..kept.end + (side.min(source_size.side(axis)) - kept.end) * 2 / 3,
     };
     let (across, down) = (room(0, &columns), room(1, &rows));
-    // For each stone: whether any of it is kept, and whether it is cut.
-    let mut tally = vec![(false, false); stones.stones.count];
-    for (x, y) in
-        (0..size.height.min(own.height)).flat_map(|y| (0..size.width.min(own.width)).map(move |x| (x, y)))
-    {
-        let (is_kept, is_cut) = &mut tally[stones.label(at(x, y))];
-        let is_at_border = |axis: usize, at: usize, room: &Range<usize>| {
-            room.len() < size.side(axis) && (at <= room.start || at + 1 >= room.end)
-        };
-        *is_kept |= inner.at(x, y) == 1;
-        *is_cut |= is_at_border(0, x, &across) || is_at_border(1, y, &down);
+
+    // A stone stays if any of it is kept, and none of it reaches that band.
+    let mut is_touched = vec![false; stones.stones.count];
+    let mut is_cut = is_touched.clone();
+    let is_at_border = |axis: usize, at: usize, room: &Range<usize>| {
+        room.len() < size.side(axis) && (at <= room.start || at + 1 >= room.end)
+    };
+    for y in 0..size.height.min(source_size.height) {
+        for x in 0..size.width.min(source_size.width) {
+            let stone = stones.label(at(x, y));
+            is_touched[stone] |= inner.at(x, y) == 1;
+            is_cut[stone] |= is_at_border(0, x, &across) || is_at_border(1, y, &down);
+        }
     }
     let is_kept = |x: usize, y: usize| {
-        across.contains(&x) && down.contains(&y) && tally[stones.label(at(x, y))] == (true, false)
+        let stone = stones.label(at(x, y));
+        across.contains(&x) && down.contains(&y) && is_touched[stone] && !is_cut[stone]
     };
     let whole = Mask::from_fn(size, |x, y| is_kept(x, y).into());
-    // With the joints around them.
-    let whole = plane::spread(&whole, (2.0 * stones.step()) as usize, [Edge::Wrap; 2], u8::max);
+
+    // The joints around them stay too.
+    let whole = plane::dilated(&whole, (2.0 * stones.step()) as usize, [Edge::Wrap; 2]);
     let whole =
         Mask::from_fn(size, |x, y| whole.at(x, y) & u8::from(across.contains(&x) && down.contains(&y)));
-    (mask::count(&whole) as f32 >= LEAST_KEPT * size.area().min(own.area() * 6 / 5) as f32).then_some(whole)
+    (mask::count(&whole) as f32 >= LEAST_KEPT * size.area().min(source_size.area() * 6 / 5) as f32)
+        .then_some(whole)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn new_courses_fill_the_way_round_at_the_height_of_the_old() {
+        let courses =
+            Courses { axis: 1, lines: (0..10).map(|line| 7.0 + 20.0 * line as f32).collect(), wander: 0.0 };
+        let Some(Periods::Courses(continued)) = continued(&courses, 200, Edge::Clamp, 305) else { panic!() };
+        assert!(courses.lines.iter().all(|line| continued.lines.contains(line)));
+        assert!(
+            continued.spans(305, Edge::Wrap).iter().all(|span| (span.height - 20.0).abs() < 1.5),
+            "{continued:?}"
+        );
+    }
+
+    #[test]
+    fn a_picture_is_cropped_to_whole_periods() {
+        let periods = Some(Periods::Lattice(Lattice::diagonal([30.0, 45.0])));
+        let structure = Structure { periods, ..Structure::with_edges([Edge::Clamp, Edge::Wrap]) };
+        assert_eq!(in_step(&structure, Size::new(250, 180)).size, Size::new(240, 180));
+    }
 }

@@ -7,18 +7,22 @@ use exr::prelude::{ReadChannels, ReadLayers};
 use image::ImageFormat;
 
 use super::primaries::Conversion;
-use super::{Codec, Fault, plain};
+use super::{Codec, Fault, common};
 use crate::texture::{Depth, Format, Texture};
 
 pub(super) struct Exr;
 
 impl Codec for Exr {
+    fn name(&self) -> &'static str {
+        "EXR"
+    }
+
     fn endings(&self) -> &'static [&'static str] {
         ImageFormat::OpenExr.extensions_str()
     }
 
     fn recognises(&self, head: &[u8]) -> bool {
-        plain::has_signature(head, ImageFormat::OpenExr)
+        common::has_signature(head, ImageFormat::OpenExr)
     }
 
     fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault> {
@@ -45,17 +49,17 @@ impl Codec for Exr {
                 .iter_mut()
                 .step_by(chosen.len())
                 .zip(values)
-                .for_each(|(out, value)| *out = plain::finite(value));
+                .for_each(|(out, value)| *out = common::finite(value));
         }
         let mut texture =
-            plain::assemble((size.0 as u32, size.1 as u32), chosen.len(), samples, Depth::Float, is_data);
+            common::assemble((size.0 as u32, size.1 as u32), chosen.len(), samples, Depth::Float, is_data);
         if texture.format().has_alpha {
-            texture = plain::straight(&texture);
+            texture = common::straight(&texture);
         }
         let primaries = image
             .attributes
             .chromaticities
-            .map(|own| [own.red, own.green, own.blue, own.white].map(|at| [at.0, at.1]));
+            .map(|tag| [tag.red, tag.green, tag.blue, tag.white].map(|at| [at.0, at.1]));
         Ok(match primaries.and_then(Conversion::new).filter(|_| !is_data) {
             Some(conversion) => texture.with_colours(|colour, _| conversion.apply(colour)),
             None => texture,
@@ -68,7 +72,7 @@ impl Codec for Exr {
 
     fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>> {
         let stored = texture.with_colours(|colour, alpha| colour.map(|value| value * alpha));
-        plain::encode(&stored, ImageFormat::OpenExr, stamp)
+        common::encode(&stored, ImageFormat::OpenExr, stamp)
     }
 }
 
@@ -86,8 +90,8 @@ impl From<exr::error::Error> for Fault {
 /// The channels of the picture: colour or grey, and then any alpha of the same layer.
 fn choose(names: &[String]) -> Vec<usize> {
     let split = |name: &String| {
-        let (layer, own) = name.rsplit_once('.').unwrap_or(("", name));
-        (layer.to_lowercase(), own.to_lowercase())
+        let (layer, part) = name.rsplit_once('.').unwrap_or(("", name));
+        (layer.to_lowercase(), part.to_lowercase())
     };
     let names: Vec<_> = names.iter().map(split).collect();
     let find = |layer: &str, wanted: [&str; 2]| {

@@ -5,7 +5,7 @@ use std::io;
 use image::ImageFormat;
 
 use super::primaries::Conversion;
-use super::{Codec, Fault, plain};
+use super::{Codec, Fault, common};
 use crate::texture::{Format, Texture};
 
 pub(super) struct Hdr;
@@ -36,6 +36,10 @@ fn header(bytes: &[u8]) -> Option<Header<'_>> {
 }
 
 impl Codec for Hdr {
+    fn name(&self) -> &'static str {
+        "Radiance HDR"
+    }
+
     fn endings(&self) -> &'static [&'static str] {
         &["hdr"]
     }
@@ -52,8 +56,8 @@ impl Codec for Hdr {
         let Header { sides: (width, height), orientation, is_xyz, pixels } =
             header(bytes).ok_or(Fault::Damaged)?;
         let usual = format!("#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y {height} +X {width}\n");
-        let texture = plain::oriented(
-            plain::decode(&[usual.as_bytes(), pixels].concat(), ImageFormat::Hdr, is_data)?,
+        let texture = common::oriented(
+            common::decode(&[usual.as_bytes(), pixels].concat(), ImageFormat::Hdr, is_data)?,
             orientation,
         );
         Ok(match Conversion::from_xyz([1.0 / 3.0; 2]).filter(|_| is_xyz) {
@@ -67,6 +71,6 @@ impl Codec for Hdr {
     }
 
     fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>> {
-        plain::encode(texture, ImageFormat::Hdr, stamp)
+        common::encode(texture, ImageFormat::Hdr, stamp)
     }
 }

@@ -2,7 +2,7 @@
 
 use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
 
-use crate::texture::write::to_sixteen_bits;
+use crate::texture::samples::to_sixteen_bits;
 use crate::texture::{Depth, Texture};
 
 pub(super) fn parse(bytes: &[u8]) -> Option<ColorProfile> {

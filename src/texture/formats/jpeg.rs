@@ -10,7 +10,7 @@ use zune_core::colorspace::ColorSpace;
 use zune_core::options::DecoderOptions;
 use zune_jpeg::JpegDecoder;
 
-use super::plain::{self, Tags};
+use super::common::{self, Tags};
 use super::{Codec, Fault, icc};
 use crate::texture::{Depth, Format, MAX_SIDE, Texture};
 
@@ -20,21 +20,25 @@ const QUALITY: u8 = 95;
 pub(super) struct Jpeg;
 
 impl Codec for Jpeg {
+    fn name(&self) -> &'static str {
+        "JPEG"
+    }
+
     fn endings(&self) -> &'static [&'static str] {
         &["jpg", "jpeg", "jfif"]
     }
 
     fn recognises(&self, head: &[u8]) -> bool {
-        plain::has_signature(head, ImageFormat::Jpeg)
+        common::has_signature(head, ImageFormat::Jpeg)
     }
 
     fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault> {
         check(bytes)?;
-        plain::sides(bytes, ImageFormat::Jpeg)
+        common::sides(bytes, ImageFormat::Jpeg)
     }
 
     fn decode(&self, bytes: &[u8], is_data: bool, _: &mut Vec<String>) -> Result<Texture, Fault> {
-        let tags = Tags::of(&mut plain::decoder(bytes, ImageFormat::Jpeg)?, is_data);
+        let tags = Tags::of(&mut common::decoder(bytes, ImageFormat::Jpeg)?, is_data);
         let image = decode(bytes, tags.profile.as_ref())?;
         Ok(tags.apply(image))
     }
@@ -44,7 +48,7 @@ impl Codec for Jpeg {
     }
 
     fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>> {
-        let (mut bytes, (samples, colour)) = (Vec::new(), plain::native_samples(texture));
+        let (mut bytes, (samples, colour)) = (Vec::new(), common::native_samples(texture));
         let mut encoder = JpegEncoder::new_with_quality(&mut bytes, QUALITY);
         encoder.encode(&samples, texture.width, texture.height, colour).map_err(io::Error::other)?;
         // The comment follows the JFIF segment, which must come first.

@@ -1,5 +1,6 @@
 //! The one table of file formats, which reading, probing, listing and writing all use.
 
+mod common;
 mod exr;
 mod hdr;
 mod icc;
@@ -24,6 +25,8 @@ pub(super) const SIGNATURE_BYTES: usize = 32;
 
 /// One file format.
 pub(super) trait Codec: Sync {
+    /// As people know it.
+    fn name(&self) -> &'static str;
     /// In lower case, the usual one first.
     fn endings(&self) -> &'static [&'static str];
     fn recognises(&self, head: &[u8]) -> bool;
@@ -48,17 +51,22 @@ const CODECS: [&dyn Codec; 11] = [
     &tiff::Tiff,
     &jpeg::Jpeg,
     &plain::Plain {
+        name: "WebP",
         container: ImageFormat::WebP,
         stores: |wanted| Some(wanted.up_to(Depth::Eight)),
         longest_side: 16_383,
     },
-    &plain::Plain::new(ImageFormat::Bmp, |wanted| Some(wanted.up_to(Depth::Eight).without_grey_alpha())),
+    &plain::Plain::new("BMP", ImageFormat::Bmp, |wanted| {
+        Some(wanted.up_to(Depth::Eight).without_grey_alpha())
+    }),
     &exr::Exr,
     &hdr::Hdr,
-    &plain::Plain::new(ImageFormat::Gif, |_| None),
-    &plain::Plain::new(ImageFormat::Pnm, |_| None),
-    &plain::Plain::new(ImageFormat::Qoi, |_| None),
-    &plain::Plain::new(ImageFormat::Tga, |wanted| Some(wanted.up_to(Depth::Eight).without_grey_alpha())),
+    &plain::Plain::new("GIF", ImageFormat::Gif, |_| None),
+    &plain::Plain::new("PNM", ImageFormat::Pnm, |_| None),
+    &plain::Plain::new("QOI", ImageFormat::Qoi, |_| None),
+    &plain::Plain::new("TGA", ImageFormat::Tga, |wanted| {
+        Some(wanted.up_to(Depth::Eight).without_grey_alpha())
+    }),
 ];
 
 pub(super) fn by_content(head: &[u8]) -> Option<&'static dyn Codec> {
@@ -69,10 +77,24 @@ pub(super) fn by_ending(path: &Path) -> Option<&'static dyn Codec> {
     CODECS.into_iter().find(|codec| codec.endings().contains(&extension(path).as_str()))
 }
 
+/// The endings of all images that can be read.
+pub(crate) fn read_endings() -> impl Iterator<Item = &'static str> {
+    CODECS.into_iter().flat_map(|codec| codec.endings()).copied()
+}
+
+pub(crate) struct WrittenFormat {
+    pub name: &'static str,
+    pub ending: &'static str,
+}
+
+pub(crate) fn written() -> impl Iterator<Item = WrittenFormat> {
+    let written = CODECS.into_iter().filter(|codec| codec.stores(Format::RGB8).is_some());
+    written.map(|codec| WrittenFormat { name: codec.name(), ending: codec.endings()[0] })
+}
+
 /// The endings that can be written, as a list in words.
 pub(super) fn written_endings() -> String {
-    let written = CODECS.into_iter().filter(|codec| codec.stores(Format::RGB8).is_some());
-    let endings: Vec<_> = written.map(|codec| format!(".{}", codec.endings()[0])).collect();
+    let endings: Vec<_> = written().map(|format| format!(".{}", format.ending)).collect();
     format!("{} or {}", endings[..endings.len() - 1].join(", "), endings[endings.len() - 1])
 }
 

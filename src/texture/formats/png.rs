@@ -5,27 +5,31 @@ use std::io::{self, Write};
 use image::ImageFormat;
 
 use super::primaries::Conversion;
-use super::{Codec, Fault, plain};
-use crate::texture::write::{to_eight_bits, to_sixteen_bits};
+use super::{Codec, Fault, common};
+use crate::texture::samples::{to_eight_bits, to_sixteen_bits};
 use crate::texture::{Depth, Format, Texture, linear_to_srgb, srgb_to_linear};
 
 pub(super) struct Png;
 
 impl Codec for Png {
+    fn name(&self) -> &'static str {
+        "PNG"
+    }
+
     fn endings(&self) -> &'static [&'static str] {
         &["png"]
     }
 
     fn recognises(&self, head: &[u8]) -> bool {
-        plain::has_signature(head, ImageFormat::Png)
+        common::has_signature(head, ImageFormat::Png)
     }
 
     fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault> {
-        plain::sides(bytes, ImageFormat::Png)
+        common::sides(bytes, ImageFormat::Png)
     }
 
     fn decode(&self, bytes: &[u8], is_data: bool, _: &mut Vec<String>) -> Result<Texture, Fault> {
-        let texture = plain::decode(bytes, ImageFormat::Png, is_data)?;
+        let texture = common::decode(bytes, ImageFormat::Png, is_data)?;
         Ok(if is_data { None } else { by_its_tags(&texture, bytes) }.unwrap_or(texture))
     }
 
@@ -51,9 +55,9 @@ fn by_its_tags(texture: &Texture, bytes: &[u8]) -> Option<Texture> {
         .gama_chunk
         .map(|gamma| gamma.into_value())
         .filter(|gamma| *gamma > 0.01 && (gamma - 0.4545).abs() > 0.01);
-    let conversion = info.chrm_chunk.and_then(|own| {
+    let conversion = info.chrm_chunk.and_then(|chunk| {
         Conversion::new(
-            [own.red, own.green, own.blue, own.white].map(|(x, y)| [x.into_value(), y.into_value()]),
+            [chunk.red, chunk.green, chunk.blue, chunk.white].map(|(x, y)| [x.into_value(), y.into_value()]),
         )
     });
     (gamma.is_some() || conversion.is_some()).then(|| {

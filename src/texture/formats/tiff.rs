@@ -7,7 +7,7 @@ use tiff::TiffError;
 use tiff::decoder::{Decoder, Limits};
 use tiff::tags::Tag;
 
-use super::{Codec, Fault, icc, plain, tiff_colour, tiff_samples};
+use super::{Codec, Fault, common, icc, tiff_colour, tiff_samples};
 use crate::texture::{Depth, Format, Texture};
 
 const PHOTOMETRIC: u64 = 262;
@@ -15,6 +15,10 @@ const PHOTOMETRIC: u64 = 262;
 pub(super) struct Tiff;
 
 impl Codec for Tiff {
+    fn name(&self) -> &'static str {
+        "TIFF"
+    }
+
     fn endings(&self) -> &'static [&'static str] {
         &["tif", "tiff"]
     }
@@ -49,7 +53,7 @@ impl Codec for Tiff {
             decoder.get_tag_ascii_string(Tag::GdalNodata).ok().and_then(|text| text.trim().parse().ok());
         let bands = tiff_samples::read(&mut decoder, bytes, missing.unwrap_or(0.0))?;
         let meaning = tiff_colour::Meaning { photometric, extras, palette, profile, missing, is_data };
-        Ok(plain::oriented(meaning.apply(&bands, notes)?, orientation.first().copied().unwrap_or(1)))
+        Ok(common::oriented(meaning.apply(&bands, notes)?, orientation.first().copied().unwrap_or(1)))
     }
 
     fn stores(&self, wanted: Format) -> Option<Format> {
@@ -63,7 +67,7 @@ impl Codec for Tiff {
     /// One uncompressed strip, in the machine's byte order.
     fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>> {
         let (format, samples, count) =
-            (texture.format(), plain::native_samples(texture).0, texture.channels as u32);
+            (texture.format(), common::native_samples(texture).0, texture.channels as u32);
         let length = u32::try_from(samples.len() + 4096)
             .map_err(|_| io::Error::other("TIFF holds up to 4 GB, unlike .exr"))?
             - 4096;

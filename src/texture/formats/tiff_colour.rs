@@ -4,8 +4,8 @@ use moxcms::ColorProfile;
 
 use super::primaries::Conversion;
 use super::tiff_samples::Bands;
-use super::{Fault, icc, plain};
-use crate::texture::write::to_eight_bits;
+use super::{Fault, common, icc};
+use crate::texture::samples::to_eight_bits;
 use crate::texture::{Depth, Format, Texture, linear_to_srgb};
 
 const WHITE_IS_ZERO: u64 = 0;
@@ -32,26 +32,26 @@ pub struct Meaning {
 impl Meaning {
     pub fn apply(&self, bands: &Bands, notes: &mut Vec<String>) -> Result<Texture, Fault> {
         let Self { photometric, is_data, .. } = *self;
-        let own = match photometric {
+        let colour_bands = match photometric {
             WHITE_IS_ZERO | BLACK_IS_ZERO | PALETTE => 1,
             RGB | Y_CB_CR | LAB | ICC_LAB => 3,
             CMYK => 4,
             _ => return Err(Fault::Unsupported("TIFF in this colour space")),
         };
-        if bands.count < own || photometric == PALETTE && self.palette.len() < 3 {
+        if bands.count < colour_bands || photometric == PALETTE && self.palette.len() < 3 {
             return Err(Fault::Damaged);
         }
-        let has_alpha =
-            bands.count > own && self.extras.first().map_or(bands.count == own + 1, |&kind| kind > 0);
-        if bands.count > own + usize::from(has_alpha) {
+        let has_alpha = bands.count > colour_bands
+            && self.extras.first().map_or(bands.count == colour_bands + 1, |&kind| kind > 0);
+        if bands.count > colour_bands + usize::from(has_alpha) {
             notes.push(format!(
                 "of its {} bands, took the first {}",
                 bands.count,
-                own + usize::from(has_alpha)
+                colour_bands + usize::from(has_alpha)
             ));
         }
         let raw = |at: usize, band: usize| bands.samples[at * bands.count + band];
-        let unit = |at: usize, band: usize| plain::finite(raw(at, band) / bands.full.unwrap_or(1.0));
+        let unit = |at: usize, band: usize| common::finite(raw(at, band) / bands.full.unwrap_or(1.0));
         let area = bands.sides.0 as usize * bands.sides.1 as usize;
         let inked = self.profile.as_ref().filter(|_| photometric == CMYK).and_then(|profile| {
             icc::inks_to_srgb(
@@ -93,7 +93,7 @@ impl Meaning {
         };
         let is_missing = |at: usize| {
             self.missing.is_some_and(|missing| {
-                (0..own).all(|band| raw(at, band) == missing || raw(at, band).is_nan())
+                (0..colour_bands).all(|band| raw(at, band) == missing || raw(at, band).is_nan())
             })
         };
         let has_gaps = self.missing.is_some() && (0..area).any(is_missing);
@@ -102,14 +102,14 @@ impl Meaning {
         }
         let depth =
             bands.full.map_or(Depth::Float, |full| if full <= 255.0 { Depth::Eight } else { Depth::Sixteen });
-        let has_clear = has_gaps || has_alpha && (0..area).any(|at| unit(at, own) < 1.0);
+        let has_clear = has_gaps || has_alpha && (0..area).any(|at| unit(at, colour_bands) < 1.0);
         let format = Format { is_colour: photometric > BLACK_IS_ZERO, has_alpha: has_clear, depth, is_data };
         let mut texture = Texture::from_pixels(bands.sides, format, |at| match colour(at) {
             _ if has_gaps && is_missing(at) => [0.0; 4],
-            [r, g, b] => [r, g, b, if has_alpha { unit(at, own).clamp(0.0, 1.0) } else { 1.0 }],
+            [r, g, b] => [r, g, b, if has_alpha { unit(at, colour_bands).clamp(0.0, 1.0) } else { 1.0 }],
         });
         if self.extras.first() == Some(&1) {
-            texture = plain::straight(&texture);
+            texture = common::straight(&texture);
         }
         let profile = self.profile.as_ref().filter(|_| !is_data && photometric < CMYK);
         Ok(profile.and_then(|profile| icc::to_srgb(&texture, profile)).unwrap_or(texture))

@@ -89,8 +89,8 @@ pub fn read(decoder: &mut Decoder<Cursor<&[u8]>>, bytes: &[u8], missing: f32) ->
         for (y, row) in (top..).zip(chunk.chunks_exact_mut(stride)) {
             coding.decode(row, &mut numbers);
             let pixels = samples[(y * width + left) * count..].chunks_mut(count).take(used);
-            for (pixel, own) in pixels.zip(numbers.chunks(lanes)) {
-                pixel[band..].iter_mut().zip(own).for_each(|(out, &number)| *out = coding.value(number));
+            for (pixel, stored) in pixels.zip(numbers.chunks(lanes)) {
+                pixel[band..].iter_mut().zip(stored).for_each(|(out, &number)| *out = coding.value(number));
             }
         }
     }
@@ -105,9 +105,9 @@ fn unpacked(mut stored: &[u8], compression: usize, length: usize) -> Result<Vec<
     match compression {
         1 => drain(&mut stored).ok(),
         8 | 32946 => drain(&mut flate2::read::ZlibDecoder::new(stored)).ok(),
-        50000 => {
-            ruzstd::decoding::StreamingDecoder::new(stored).ok().and_then(|mut own| drain(&mut own).ok())
-        }
+        50000 => ruzstd::decoding::StreamingDecoder::new(stored)
+            .ok()
+            .and_then(|mut stored| drain(&mut stored).ok()),
         5 => {
             let mut decoder = weezl::decode::Decoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8);
             let mut filled = 0;
@@ -152,9 +152,9 @@ impl Coding {
             let bit = |sum: u64, at: usize| sum << 1 | u64::from(row[at / 8] >> (7 - at % 8) & 1);
             numbers.extend((0..count).map(|at| (at * bits..(at + 1) * bits).fold(0, bit)));
         } else if self.is_little_endian {
-            numbers.extend(row.chunks_exact(bits / 8).map(|own| own.iter().rev().fold(0, append)));
+            numbers.extend(row.chunks_exact(bits / 8).map(|stored| stored.iter().rev().fold(0, append)));
         } else {
-            numbers.extend(row.chunks_exact(bits / 8).map(|own| own.iter().fold(0, append)));
+            numbers.extend(row.chunks_exact(bits / 8).map(|stored| stored.iter().fold(0, append)));
         }
         if self.predictor == DIFFERENCES {
             let mask = u64::MAX >> (64 - bits);

@@ -147,7 +147,7 @@ impl Material {
 
     /// The material has a normal map.
     pub(super) fn normals(&self, convention: Convention) -> Texture {
-        let own = &self.maps[&Map::Normal];
-        if convention == self.convention { own.clone() } else { normals::with_green_flipped(own) }
+        let map = &self.maps[&Map::Normal];
+        if convention == self.convention { map.clone() } else { normals::with_green_flipped(map) }
     }
 }

@@ -14,7 +14,7 @@ const HEIGHT_SLOPE: f32 = 0.03;
 impl Material {
     pub(crate) fn lit(&self) -> Texture {
         let (colour, (width, height)) = (self.base_colour(), self.main().sides());
-        let glow = self.get(Map::Emission).map(|own| own.converted(Format::RGB8));
+        let glow = self.get(Map::Emission).map(|map| map.converted(Format::RGB8));
         Texture::from_pixels(
             (width, height),
             Format { has_alpha: colour.format().has_alpha, ..Format::RGB8 },
@@ -33,18 +33,18 @@ impl Material {
                 // GGX's distribution of facets, without their shadows.
                 let spread = self.value(Map::Roughness, at).clamp(0.15, 1.0).powi(4);
                 let shine = 0.25 * spread / (facing(HALFWAY).powi(2) * (spread - 1.0) + 1.0).powi(2);
-                let (metal, sky, own) = (
+                let (metal, sky, texel) = (
                     self.value(Map::Metalness, at),
                     SKY_LIGHT * self.value(Map::Occlusion, at),
                     colour.pixel(at),
                 );
                 let channel = |c: usize| {
-                    let base = srgb_to_linear(own[c]);
+                    let base = srgb_to_linear(texel[c]);
                     let reflected = (1.0 - metal) * (base + 0.04 * shine) + metal * base * (0.3 + shine);
                     let glow = glow.as_ref().map_or(0.0, |glow| srgb_to_linear(glow.pixel(at)[c]));
                     linear_to_srgb((LAMP_LIGHT * facing(LAMP) * reflected + sky * base + glow).min(1.0))
                 };
-                [channel(0), channel(1), channel(2), own[3]]
+                [channel(0), channel(1), channel(2), texel[3]]
             },
         )
     }

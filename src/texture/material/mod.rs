@@ -5,8 +5,8 @@ mod files;
 mod gltf;
 mod lit;
 mod names;
-pub(crate) mod normals;
-pub(crate) mod package;
+mod normals;
+mod package;
 mod reading;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,6 +16,8 @@ use super::{Format, Texture};
 use crate::Result;
 pub use export::Export;
 use normals::Convention;
+pub(crate) use normals::of_unit_length;
+pub(crate) use package::{Package, archive_of, is_archive, write_archive};
 
 /// The part that a texture plays in a material.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -63,22 +63,22 @@ const QUALIFIERS: &str = "bent world object detail macro specular spec subsurfac
 const PREVIEWS: &str = "preview thumb thumbnail render sphere cube flat ball lit";
 
 fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|own| own == word)
+    list.split(' ').any(|known| known == word)
 }
 
 /// In lower case, split at separators, at capitals within a word, and around numbers.
 fn words(path: &Path) -> Vec<String> {
     let (mut words, mut before) = (Vec::<String>::new(), ' ');
-    for own in path.file_stem().unwrap_or_default().to_string_lossy().chars() {
+    for letter in path.file_stem().unwrap_or_default().to_string_lossy().chars() {
         let is_new = !before.is_alphanumeric()
-            || before.is_numeric() != own.is_numeric()
-            || before.is_lowercase() && own.is_uppercase();
+            || before.is_numeric() != letter.is_numeric()
+            || before.is_lowercase() && letter.is_uppercase();
         match words.last_mut() {
-            _ if !own.is_alphanumeric() => {}
-            Some(word) if !is_new => word.extend(own.to_lowercase()),
-            _ => words.push(own.to_lowercase().collect()),
+            _ if !letter.is_alphanumeric() => {}
+            Some(word) if !is_new => word.extend(letter.to_lowercase()),
+            _ => words.push(letter.to_lowercase().collect()),
         }
-        before = own;
+        before = letter;
     }
     words
 }
@@ -159,10 +159,10 @@ pub(super) fn roles(paths: &[&Path]) -> (Vec<Option<Role>>, bool) {
         if maps.len() < 2 { 0 } else { (1..maps[0].len()).take_while(is_shared).last().unwrap_or(0) };
     let stem = maps.first().map_or(&[][..], |name| &name[..shared]);
     let role = |name: &Vec<String>| {
-        let own = trimmed(name.strip_prefix(stem)?);
-        let is_picture = own.is_empty() || own.iter().any(|word| is_in(PREVIEWS, word));
+        let rest = trimmed(name.strip_prefix(stem)?);
+        let is_picture = rest.is_empty() || rest.iter().any(|word| is_in(PREVIEWS, word));
         let is_of_the_set = maps.len() >= 2 && !is_picture;
-        known(own, has_letters).or_else(|| is_of_the_set.then(|| Role::Unknown(own.join("_"))))
+        known(rest, has_letters).or_else(|| is_of_the_set.then(|| Role::Unknown(rest.join("_"))))
     };
     (names.iter().map(role).collect(), shared > 0)
 }

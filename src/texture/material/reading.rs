@@ -38,7 +38,7 @@ impl Material {
         files.sort_by_key(|(_, role)| role.as_ref().map(preference));
         for (file, role) in &files {
             let Some(role) = role else { continue };
-            let own = match role {
+            let offered = match role {
                 Role::Unknown(name) if other_names.len() < OTHERS.len() && !other_names.contains(name) => {
                     vec![OTHERS[other_names.len()]]
                 }
@@ -52,11 +52,12 @@ impl Material {
             let is_beaten = |map: &Map| {
                 offers.get(map).is_some_and(|offer| !offer.rank.0 && offer.rank.1 < preference(role))
             };
-            if own.iter().all(is_beaten) {
+            if offered.iter().all(is_beaten) {
                 continue;
             }
             let bytes = package.read(file)?;
-            let texture = match (read::decode(&bytes, file, own[0].is_data(), MIN_SIDE, &mut notes), role) {
+            let texture = match (read::decode(&bytes, file, offered[0].is_data(), MIN_SIDE, &mut notes), role)
+            {
                 (Ok(texture), Role::Unknown(name)) => {
                     other_names.push(name.clone());
                     texture
@@ -66,7 +67,7 @@ impl Material {
             };
             let fidelity = (texture.depth, !bytes.starts_with(b"\xFF\xD8"), texture.width);
             let rank = (stamp::is_in(&bytes), preference(role), Reverse(fidelity));
-            for (map, texture) in unpacked(texture, role, own[0]) {
+            for (map, texture) in unpacked(texture, role, offered[0]) {
                 if offers.get(&map).is_none_or(|offer| rank < offer.rank) {
                     offers.insert(map, Offer { texture, file: file.clone(), role: role.clone(), rank });
                 }
@@ -112,9 +113,9 @@ impl Material {
         let (path, Ok(package)) = (path.as_ref(), Package::open(path.as_ref())) else { return false };
         let is_below = package.files.first().is_some_and(|(file, _)| file.parent() != Some(path));
         // A folder of images may well have materials in folders below it.
-        let has_own_images =
+        let has_images =
             || crate::texture::folder::list_folder(path).is_ok_and(|listing| listing.images.len() > 1);
-        package::is_archive(path) || package.is_material() && !(is_below && has_own_images())
+        package::is_archive(path) || package.is_material() && !(is_below && has_images())
     }
 }
 

@@ -1,8 +1,8 @@
 //! Schmitzer's multiscale start, for few dimensions: neighbouring points are merged, and the plan between
 //! the clusters is split into one between the points.
 
-use super::masses::{BasicArc, Masses};
 use crate::transport::Measure;
+use crate::transport::masses::{BasicArc, Masses};
 
 const POINTS_PER_CLUSTER: usize = 4;
 
@@ -17,9 +17,9 @@ impl<'a> Clusters<'a> {
     pub fn new(fine: &'a Measure, most: usize) -> Self {
         let (mut order, mut members) = ((0..fine.count()).collect::<Vec<_>>(), Vec::new());
         split(fine, &mut order, fine.count().div_ceil(most).min(POINTS_PER_CLUSTER), &mut members);
-        let mass = |own: &Vec<usize>| own.iter().map(|&point| fine.masses()[point]).sum::<f64>();
-        let centre = |own: &Vec<usize>| {
-            if mass(own) > 0.0 { fine.subset(own).mean() } else { fine.point(own[0]).into() }
+        let mass = |members: &Vec<usize>| members.iter().map(|&point| fine.masses()[point]).sum::<f64>();
+        let centre = |members: &Vec<usize>| {
+            if mass(members) > 0.0 { fine.subset(members).mean() } else { fine.point(members[0]).into() }
         };
         let coarse = Measure::derived(
             fine.dimension(),
@@ -30,7 +30,7 @@ impl<'a> Clusters<'a> {
     }
 
     pub fn sums(&self, amounts: &[i128]) -> Vec<i128> {
-        self.members.iter().map(|own| own.iter().map(|&point| amounts[point]).sum()).collect()
+        self.members.iter().map(|members| members.iter().map(|&point| amounts[point]).sum()).collect()
     }
 
     /// For each coarse arc, the points at this end that carry it, with their amounts. `ends` has each
@@ -90,7 +90,8 @@ fn staircase(
 ) -> Vec<BasicArc> {
     let ((row_numbers, rows), (column_numbers, columns)): ((Vec<_>, _), (Vec<_>, _)) =
         (rows.into_iter().unzip(), columns.into_iter().unzip());
-    let [first, second] = [&row_numbers, &column_numbers].map(|own| (0..own.len()).collect::<Vec<_>>());
+    let [first, second] =
+        [&row_numbers, &column_numbers].map(|numbers| (0..numbers.len()).collect::<Vec<_>>());
     let arcs = Masses { rows, columns }.pour_in_order(&first, &second);
     arcs.into_iter()
         .map(|arc| BasicArc { row: row_numbers[arc.row], column: column_numbers[arc.column], ..arc })
@@ -106,9 +107,9 @@ pub(super) fn refined(
     let ends = |of: fn(&BasicArc) -> (usize, usize, i128)| coarse.iter().map(of).collect::<Vec<_>>();
     let givers = rows.carriers(columns, &ends(|arc| (arc.row, arc.column, arc.amount)), &masses.rows);
     let takers = columns.carriers(rows, &ends(|arc| (arc.column, arc.row, arc.amount)), &masses.columns);
-    let by_place = |own: &Clusters<'_>, mut points: Vec<(usize, i128)>| {
+    let by_place = |clusters: &Clusters<'_>, mut points: Vec<(usize, i128)>| {
         points.sort_by(|a, b| {
-            own.fine.point(a.0).iter().sum::<f64>().total_cmp(&own.fine.point(b.0).iter().sum())
+            clusters.fine.point(a.0).iter().sum::<f64>().total_cmp(&clusters.fine.point(b.0).iter().sum())
         });
         points
     };

@@ -1,13 +1,12 @@
 //! The network simplex on a shortlist of arcs that grows until no arc at all improves the plan.
 
 mod clusters;
-pub(super) mod masses;
 mod problem;
 mod tree;
 
+use super::masses::Masses;
 use super::{Coupling, Error, Flow, Measure, Solver};
 use crate::Cancel;
-use masses::Masses;
 use problem::{Problem, TOLERANCE};
 
 /// An exact solver for any masses, which never stores the cost matrix.

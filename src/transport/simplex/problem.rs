@@ -1,11 +1,11 @@
 //! Starting, pricing and pivoting.
 
 use super::clusters::{Clusters, refined};
-use super::masses::{BasicArc, Masses};
 use super::tree::Tree;
 use crate::Cancel;
 use crate::transport::error::go_on;
 use crate::transport::line::ascending;
+use crate::transport::masses::{BasicArc, Masses};
 use crate::transport::measure::squared_distance;
 use crate::transport::nearest::{self, Shortlist};
 use crate::transport::{Error, Measure};
@@ -60,8 +60,9 @@ impl<'a> Problem<'a> {
     }
 
     pub fn duals(&self, tree: &mut Tree) -> (Vec<f64>, Vec<f64>) {
-        let real =
-            |own: Vec<i128>| own.into_iter().map(|potential| potential as f64 * self.cost_unit()).collect();
+        let real = |whole: Vec<i128>| {
+            whole.into_iter().map(|potential| potential as f64 * self.cost_unit()).collect()
+        };
         let (rows, columns) = tree.potentials();
         (real(rows), real(columns))
     }
@@ -108,7 +109,7 @@ impl<'a> Problem<'a> {
             let (rows, columns) = (thinned(&self.unit_rows, most), thinned(&self.unit_columns, most));
             return Ok((solved(&rows, &columns, Masses::new(&rows, &columns))?.0, None));
         }
-        let [rows, columns] = [&self.unit_rows, &self.unit_columns].map(|own| Clusters::new(own, most));
+        let [rows, columns] = [&self.unit_rows, &self.unit_columns].map(|side| Clusters::new(side, most));
         let sums = Masses { rows: rows.sums(&masses.rows), columns: columns.sums(&masses.columns) };
         let (duals, tree) = solved(&rows.coarse, &columns.coarse, sums)?;
         Ok((duals, Some(refined([&rows, &columns], &tree.arcs().collect::<Vec<_>>(), masses))))

@@ -3,7 +3,7 @@
 //! A pivot changes the potentials of a whole branch, which in the plane is a sixth of the tree on
 //! average. So they are found only when asked for, by climbing to a node that is up to date.
 
-use super::masses::BasicArc;
+use crate::transport::masses::BasicArc;
 
 const ROOT: usize = 0;
 

@@ -1,0 +1,17 @@
+//! What has passed between the host and a GPU.
+
+/// Counts of what has passed between the host and a GPU.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// Kernel launches.
+    pub dispatches: u64,
+    /// Batches of commands handed to the driver.
+    pub submissions: u64,
+    /// Times that the host waited for data.
+    pub read_backs: u64,
+    /// Bytes from the host to the device.
+    pub bytes_uploaded: u64,
+    /// Bytes from the device to the host.
+    pub bytes_downloaded: u64,
+}

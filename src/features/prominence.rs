@@ -1,0 +1,54 @@
+//! What sticks out of a source, and so is the last to be covered.
+
+use super::plane::{self, Plane};
+use super::structure::{StoneMap, Structure};
+use super::{Size, hash, relief};
+use crate::texture::{Depth, Format, Map, Material, Texture, luma};
+
+/// Prominence is found at no more than this many pixels a side. More take longer, and fewer blur the edges.
+const LARGEST_SIDE: usize = 1024;
+/// The weight of the stones' shapes beside a measured height. More ignores the real surface, and with less a
+/// low stone is covered before the joints are full.
+const DOMES: f32 = 0.6;
+/// The weight of the blurred relief beside the fine one. More gives smooth contours, and less gives crumbs.
+const BROAD: f32 = 2.0;
+
+/// Standardised: by the height map, else the normals, else the joints, else the brightness. It is smoothed,
+/// so that whole stones and leaves stick out rather than crumbs.
+pub fn of(material: &Material, structure: &Structure) -> Texture {
+    let full = Size::from(material.main().sides());
+    let size = full.in_cells(full.shorter_side().div_ceil(LARGEST_SIDE));
+    let domes = structure.stone_map(full).map(|stones| domes(stones, size));
+    let measured =
+        [Map::Height, Map::Normal].into_iter().find_map(|map| relief::from_map(material, map, size));
+    let heights = match (measured, domes) {
+        (Some(heights), Some(domes)) => heights.zip(&domes, |height, dome| height + DOMES * dome),
+        (Some(heights), None) | (None, Some(heights)) => heights,
+        (None, None) => brightness(material.main(), size),
+    };
+
+    let octaves = (size.shorter_side().ilog2() as usize).saturating_sub(7).max(2);
+    let [fine, broad] = [1, octaves].map(|octaves| plane::blurred(&heights, octaves, structure.edges));
+    let smooth = plane::standardised(&fine.zip(&broad, |fine, broad| fine + BROAD * broad));
+    let smooth = plane::standardised(&smooth.map(|height| height.clamp(-4.0, 4.0)));
+    Texture::from_pixels(size.sides(), Format::grey_data(Depth::Float), |at| [smooth.data[at]; 4])
+        .resized(full.sides())
+}
+
+/// Each stone as a dome. They differ in height, so that they go under one by one.
+fn domes(stones: StoneMap<'_>, size: Size) -> Plane {
+    let [across, down] = stones.size.over(size);
+    plane::standardised(&Plane::from_fn(size, |x, y| {
+        let at = [(x as f32 + 0.5) * across, (y as f32 + 0.5) * down];
+        let height = 1.0 + 0.8 * hash(stones.label(at) as u32) as f32 / u32::MAX as f32;
+        height * (1.0 - (-3.5 * stones.distance(at) / stones.stones.radius).exp())
+    }))
+}
+
+fn brightness(texture: &Texture, size: Size) -> Plane {
+    let small = texture.resized(size.sides()).perceptual();
+    Plane::from_fn(size, |x, y| {
+        let pixel = small.pixel(y * size.width + x);
+        luma(pixel) * pixel[3]
+    })
+}

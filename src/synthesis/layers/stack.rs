@@ -1,0 +1,223 @@
+//! Finished layers, and the way from each one's share of every pixel to the maps.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::layer::Layer;
+use crate::Result;
+use crate::backend::kernels::Kernels;
+use crate::backend::{Cpu, Gpu};
+use crate::features::plane::Plane;
+use crate::features::profile::Profile;
+use crate::features::{Pixel, Raster, Size};
+use crate::memo::Memo;
+use crate::synthesis::context::Context;
+use crate::synthesis::mix::values::{self, Origins};
+use crate::synthesis::mix::{self, BandMixer, DrawRows, MixerInput, Overlap, Places};
+use crate::synthesis::settings::Mix;
+use crate::synthesis::weights::ResolvedWeights;
+use crate::texture::{Format, Map, Material, Texture};
+
+/// Up to this many pixels in all layers, every map keeps its bands between mixes. More takes memory, and
+/// less makes the studio split a material into bands again for every stroke.
+const MOST_CACHED_PIXELS: usize = 1 << 22;
+
+/// By the maps that they mix.
+type Mixers<K> = Memo<Vec<Map>, BandMixer<K>>;
+
+pub struct LayerStack {
+    pub context: Context,
+    pub size: Size,
+    /// The index of each layer's source.
+    pub active: Vec<usize>,
+    pub layers: Vec<Arc<Layer>>,
+    /// Whether any of the sources is built.
+    pub has_joints: bool,
+    /// Whether the layers are small copies of others, whose values are then their own and not their sources'.
+    is_preview: bool,
+    places: Places,
+    gpu_mixers: Mixers<Gpu>,
+    cpu_mixers: Mixers<Cpu>,
+    /// Of each layer of a map that has alpha.
+    opacities: Memo<Map, Vec<Arc<Plane>>>,
+}
+
+impl LayerStack {
+    /// `weights` are those that the layers were made for.
+    pub fn new(context: Context, size: Size, weights: ResolvedWeights, layers: Vec<Arc<Layer>>) -> Self {
+        let settings = &context.settings;
+        // Beside an anchor a layer is guided even where it is pure, and under cover nowhere.
+        let is_guided_by_weight = !settings.has_anchor() && settings.mix == Mix::Average;
+        let places =
+            if is_guided_by_weight { Places::in_transitions(&weights.planes) } else { Places::Everywhere };
+        // A mixer that works in strips holds no pixels.
+        let is_in_strips = mix::held_size(size, layers.len(), settings.most_whole_pixels) != size;
+        let are_small = is_in_strips || size.area() * layers.len() <= MOST_CACHED_PIXELS;
+        let cached_mixers = if are_small { context.template().maps().count() } else { 1 };
+        Self {
+            size,
+            active: weights.active,
+            has_joints: layers.iter().any(|layer| layer.source.structure().is_built()),
+            layers,
+            is_preview: false,
+            places,
+            gpu_mixers: Memo::new(cached_mixers),
+            cpu_mixers: Memo::new(cached_mixers),
+            opacities: Memo::new(1),
+            context,
+        }
+    }
+
+    /// A stack of small copies of these layers.
+    pub fn preview(&self, size: Size, weights: ResolvedWeights, layers: Vec<Arc<Layer>>) -> Self {
+        Self {
+            is_preview: true,
+            has_joints: self.has_joints,
+            ..Self::new(self.context.clone(), size, weights, layers)
+        }
+    }
+
+    pub fn is_in_strips(&self) -> bool {
+        mix::held_size(self.size, self.layers.len(), self.context.settings.most_whole_pixels) != self.size
+    }
+
+    pub fn format(&self, map: Map) -> Format {
+        self.context.format(map, &self.active)
+    }
+
+    /// The mean correlation of two layers' brightness.
+    pub fn measure_alignment(&self) -> Result<f64> {
+        let main = [self.context.main_map()];
+        self.context.engine.run(
+            |gpu| Ok(self.mixer(gpu, &self.gpu_mixers, &main)?.alignment()),
+            |cpu| Ok(self.mixer(cpu, &self.cpu_mixers, &main)?.alignment()),
+        )
+    }
+
+    /// Every map, where each layer has these shares. Normals are not yet of unit length.
+    pub fn mix_maps(&self, shares: &[Arc<Plane>]) -> Result<Material> {
+        let mut maps = BTreeMap::new();
+        for bundle in self.bundles() {
+            maps.extend(bundle.iter().copied().zip(self.mix_bundle(&bundle, shares)?));
+        }
+        Ok(self.context.template().map(|map, _| maps[&map].clone()))
+    }
+
+    pub fn mix_map(&self, map: Map, shares: &[Arc<Plane>]) -> Result<Texture> {
+        let bundles = if map == self.context.main_map() { Vec::new() } else { self.bundles() };
+        let bundle = bundles.into_iter().find(|bundle| bundle.contains(&map)).unwrap_or(vec![map]);
+        let lane = bundle.iter().position(|&member| member == map).unwrap_or(0);
+        Ok(self.mix_bundle(&bundle, shares)?.swap_remove(lane))
+    }
+
+    /// One channel of one map of the layer of this rank.
+    pub fn layer_channel(&self, rank: usize, map: Map, channel: usize) -> Result<Arc<Plane>> {
+        let texture = self.mix_map(map, &mix::only(rank, self.layers.len()))?;
+        Ok(Arc::new(Plane::from_fn(self.size, |x, y| texture.pixel(y * self.size.width + x)[channel])))
+    }
+
+    /// The groups of maps that are drawn and mixed as one image. Grey ones go four at a time.
+    fn bundles(&self) -> Vec<Vec<Map>> {
+        let is_grey = |&map: &Map| {
+            let format = self.format(map);
+            map != self.context.main_map()
+                && format.is_data
+                && !format.has_alpha
+                && self.profiles(map).iter().all(|profile| profile.is_grey)
+        };
+        let maps: Vec<Map> = self.context.template().maps().map(|(map, _)| map).collect();
+        let (greys, others): (Vec<Map>, Vec<Map>) = maps.into_par_iter().partition(is_grey);
+        others.chunks(1).chain(greys.chunks(4)).map(Vec::from).collect()
+    }
+
+    fn mix_bundle(&self, bundle: &[Map], shares: &[Arc<Plane>]) -> Result<Vec<Texture>> {
+        let mut values = self.mix_values(bundle, shares)?;
+
+        // In the colour, a source counts only as far as it is opaque.
+        let mut colour_shares = shares.to_vec();
+        if self.format(bundle[0]).has_alpha && shares.iter().all(|share| share.data != [1.0]) {
+            colour_shares = values::weights_as_seen(shares, &self.opacities(bundle[0])?);
+            let colours = self.mix_values(bundle, &colour_shares)?;
+            values = Arc::new(colours.zip(&values, |[a, b, c, _], [.., alpha]| [a, b, c, alpha]));
+        }
+
+        let texture = |(lane, &map): (usize, &Map)| {
+            let origins = Origins {
+                profiles: &self.profiles(map),
+                colour_weights: &colour_shares,
+                alpha_weights: shares,
+                tolerance: self.histogram_tolerance(shares),
+                has_joints: self.has_joints,
+            };
+            let format = self.format(map);
+            let lane_format = Format { is_colour: format.is_colour && bundle.len() == 1, ..format };
+            values::to_texture(&values, lane, &origins, lane_format).converted(format)
+        };
+        Ok(bundle.par_iter().enumerate().map(texture).collect())
+    }
+
+    /// An output of a few stones should not get the tones of them all, so its histogram may miss theirs.
+    fn histogram_tolerance(&self, shares: &[Arc<Plane>]) -> f32 {
+        let tolerance = |(layer, share): (&Arc<Layer>, &Arc<Plane>)| {
+            let unseen = (1.0 - 2.0 * self.size.area() as f32 / layer.source.size().area() as f32).max(0.0);
+            if layer.source.structure().stones.is_some() { share.data[0] * unseen } else { 0.0 }
+        };
+        self.layers.iter().zip(shares).map(tolerance).sum()
+    }
+
+    /// Of the sources as they were given, since a stretched one has other values.
+    fn profiles(&self, map: Map) -> Vec<Arc<Profile>> {
+        let profile = |(layer, &source): (&Arc<Layer>, &usize)| match self.is_preview {
+            true => layer.source.profile(map),
+            false => self.context.sources[source].profile(map),
+        };
+        self.layers.iter().zip(&self.active).map(profile).collect()
+    }
+
+    fn opacities(&self, map: Map) -> Result<Arc<Vec<Arc<Plane>>>> {
+        let opacity = |rank: usize| match self.layers[rank].source.profile(map).channels[3].range {
+            [least, most] if least == most => Ok(Arc::new(Raster::single(most))),
+            _ => self.layer_channel(rank, map, 3),
+        };
+        self.opacities.get_or_try(map, || (0..self.layers.len()).map(opacity).collect())
+    }
+
+    fn mix_values(&self, bundle: &[Map], shares: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
+        self.context.engine.run(
+            |gpu| self.mixer(gpu, &self.gpu_mixers, bundle)?.mix(gpu, shares, || self.drawing(gpu, bundle)),
+            |cpu| self.mixer(cpu, &self.cpu_mixers, bundle)?.mix(cpu, shares, || self.drawing(cpu, bundle)),
+        )
+    }
+
+    fn mixer<K: Kernels>(
+        &self,
+        kernels: &K,
+        mixers: &Mixers<K>,
+        bundle: &[Map],
+    ) -> Result<Arc<BandMixer<K>>> {
+        mixers.get_or_try(bundle.into(), || {
+            let settings = &self.context.settings;
+            // First, since it takes the statistics on the way.
+            let draw = self.drawing(kernels, bundle);
+            let input = MixerInput {
+                size: self.size,
+                statistics: &self.layers.par_iter().map(|layer| layer.statistics(bundle)).collect::<Vec<_>>(),
+                places: &self.places,
+                overlap: if settings.mix == Mix::Cover { Overlap::SideBySide } else { Overlap::Superposed },
+            };
+            BandMixer::new(kernels, &input, draw, self.is_in_strips())
+        })
+    }
+
+    fn drawing<'a, K: Kernels>(&'a self, kernels: &'a K, bundle: &[Map]) -> DrawRows<'a, K> {
+        let values: Vec<_> =
+            self.layers.par_iter().map(|layer| layer.padded(layer.source.measured_values(bundle))).collect();
+        Box::new(move |top: isize, size: Size| {
+            let drawn =
+                self.layers.iter().zip(&values).map(|(layer, values)| layer.draw(kernels, values, top, size));
+            drawn.map(|image| kernels.pace().map(|()| image)).collect()
+        })
+    }
+}

@@ -1,0 +1,112 @@
+//! Giving each laid stone one tone.
+//!
+//! PatchMatch sees the stones without their tones, so a laid stone may hold pieces of several. Each piece
+//! is then shifted by the difference between the median of its stone and that of the main piece's.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use super::laid::{Block, LaidStones};
+use crate::features::structure::StoneMap;
+use crate::features::{Pixel, Raster, Size, tones};
+use crate::synthesis::layers::pins::Pins;
+
+/// A stone's own tone counts for this much beside a layout's brightness. It decides only where the layout is flat.
+const TIE_BREAK: f32 = 0.01;
+
+pub struct Retoning {
+    size: Size,
+    strays: Vec<StrayBlock>,
+}
+
+/// A block that shows another stone than the one whose tone it is to have.
+struct StrayBlock {
+    index: u32,
+    shown: u32,
+    wanted: u32,
+    /// From zero in a joint to one within a stone.
+    share: f32,
+}
+
+impl Retoning {
+    /// For a field at the full size. A stone that pins give a part of has that part's tone.
+    pub fn new(field: &Raster<u32>, source: StoneMap<'_>, pins: Option<&Pins>) -> Self {
+        let laid = LaidStones::new(field, source, 0);
+        let is_given = |&block: &Block| {
+            pins.is_some_and(|pins| pins.holds(block.x, block.y, 0))
+                && source.distance(laid.shown_point(block)) >= 1.0
+        };
+        let tone_giver = |blocks: &Vec<Block>| {
+            let given: Vec<_> = blocks.iter().copied().filter(is_given).collect();
+            laid.main_piece(if given.is_empty() { blocks } else { &given }).stone
+        };
+        Self::towards(&laid, &laid.blocks().par_iter().map(tone_giver).collect::<Vec<_>>())
+    }
+
+    /// Deals the tones of the source's `values` out in the order of the layout's brightness: transport on a line.
+    pub fn following(
+        field: &Raster<u32>,
+        source: StoneMap<'_>,
+        values: &Raster<Pixel>,
+        layout: &Raster<Pixel>,
+    ) -> Self {
+        let laid = LaidStones::new(field, source, 0);
+        let laid_stones = laid.blocks();
+        let tones = tones::of_stones(source, values);
+        let shown: Vec<usize> = laid_stones.iter().map(|blocks| laid.main_piece(blocks).stone).collect();
+        let wish = |(blocks, &stone): (&Vec<Block>, &usize)| {
+            let total: f32 = blocks.iter().map(|block| layout.at(2 * block.x, 2 * block.y)[0]).sum();
+            total / blocks.len() as f32 + TIE_BREAK * tones[stone][0]
+        };
+        let takers = rising_order(&laid_stones.iter().zip(&shown).map(wish).collect::<Vec<_>>());
+        let givers = rising_order(&shown.iter().map(|&stone| tones[stone][0]).collect::<Vec<_>>());
+        let mut tone_givers = shown.clone();
+        for (taker, giver) in takers.into_iter().zip(givers) {
+            tone_givers[taker] = shown[giver];
+        }
+        Self::towards(&laid, &tone_givers)
+    }
+
+    /// `tone_givers` has the source's stone whose tone each laid one is to have.
+    fn towards(laid: &LaidStones<'_>, tone_givers: &[usize]) -> Self {
+        let LaidStones { field, source, .. } = laid;
+        let Size { width, height } = laid.stones.labels.size;
+        let stray = |index: usize| {
+            let block = Block { x: index % field.size.width, y: index / field.size.width };
+            let giver_at = |[dx, dy]: [usize; 2]| {
+                let (x, y) = ((block.x / laid.stride + dx) % width, (block.y / laid.stride + dy) % height);
+                tone_givers[laid.stones.labels.at(x, y) as usize]
+            };
+            let point = laid.shown_point(block);
+            let shown = source.label(point);
+            // The grid does not know on which side of a thin joint a block lies, so its neighbours count too.
+            let around = [[0, 0], [1, 0], [0, 1], [width - 1, 0], [0, height - 1]];
+            around.into_iter().all(|step| giver_at(step) != shown).then(|| StrayBlock {
+                index: index as u32,
+                shown: shown as u32,
+                wanted: giver_at([0, 0]) as u32,
+                share: tones::share_at(source.distance(point)),
+            })
+        };
+        Self { size: field.size, strays: (0..field.data.len()).into_par_iter().filter_map(stray).collect() }
+    }
+
+    /// What to add to each block of a layer that is voted from `values`.
+    pub fn offsets(&self, source: StoneMap<'_>, values: &Raster<Pixel>) -> Raster<Pixel> {
+        let tones = tones::of_stones(source, values);
+        let mut offsets = Raster::zeroed(self.size);
+        for &StrayBlock { index, shown, wanted, share } in &self.strays {
+            offsets.data[index as usize] =
+                from_fn(|c| share * (tones[wanted as usize][c] - tones[shown as usize][c]));
+        }
+        offsets
+    }
+}
+
+/// The indices of the keys, from the least to the greatest.
+fn rising_order(keys: &[f32]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..keys.len()).collect();
+    order.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
+    order
+}

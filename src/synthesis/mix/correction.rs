@@ -1,0 +1,187 @@
+//! The gains with which a mix keeps its contrast in every frequency band.
+//!
+//! Each band of layer i is scaled to its source's deviation σᵢ. With C the covariance of the scaled layers,
+//! their sum at the weights λ is then multiplied by Σ λᵢ σᵢ / √(λᵀ C λ). This is the variance-preserving blend
+//! of Yu, Neyret, Bruneton and Holzschuch (2011), band by band and for layers that are correlated.
+
+use std::array::from_fn;
+
+use nalgebra::SMatrix;
+
+use super::places::places_among;
+use crate::backend::kernels::{LayerBands, MixTable};
+use crate::features::bands::{self, BANDS, LEVELS, Moments, sample_places};
+use crate::features::mask::Mask;
+use crate::features::pyramid::{self, Edge};
+use crate::features::{Pixel, Raster};
+
+/// The most that a layer's band is scaled by. More amplifies noise where little is left to restore, and less
+/// leaves guided layers soft.
+const LARGEST_SCALE: f32 = 2.0;
+
+/// How much band b's gain (column) counts in band a's measured deviation (row): ∫ Fₐ² F_b P / ∫ Fₐ² P,
+/// for the bands' frequency responses F and a power spectrum P that falls as 1/f², as textures' do.
+const BAND_OVERLAP: [[f32; BANDS]; BANDS] = [
+    [0.80, 0.15, 0.05, 0.00, 0.00, 0.00, 0.00],
+    [0.39, 0.30, 0.26, 0.04, 0.00, 0.00, 0.00],
+    [0.15, 0.20, 0.42, 0.20, 0.03, 0.00, 0.00],
+    [0.04, 0.07, 0.26, 0.40, 0.20, 0.03, 0.00],
+    [0.01, 0.02, 0.09, 0.26, 0.40, 0.19, 0.03],
+    [0.00, 0.00, 0.03, 0.09, 0.27, 0.40, 0.20],
+    [0.00, 0.00, 0.00, 0.01, 0.05, 0.15, 0.78],
+];
+/// The penalty on differences between neighbouring bands' gains. With more a single band cannot be restored,
+/// and with less edges ring.
+const SMOOTHNESS: f32 = 0.01;
+
+/// What the mix restores.
+#[derive(Clone, Copy)]
+pub struct BandStatistics {
+    pub mean: Pixel,
+    pub deviations: [Pixel; BANDS],
+    /// In each channel, so many of the finest bands get their deviations back.
+    pub restored: [usize; 4],
+}
+
+impl BandStatistics {
+    /// Takes values less their mean, and that mean.
+    pub fn of(values: &Raster<Pixel>, mut mean: Pixel, avoid: Option<&Mask>) -> Self {
+        let places = match avoid {
+            Some(mask) => {
+                let kept = || {
+                    values.data.iter().zip(&mask.data).filter(|(_, set)| **set == 0).map(|(pixel, _)| pixel)
+                };
+                let count = kept().count().max(1) as f64;
+                mean = from_fn(|c| {
+                    mean[c] + (kept().map(|pixel| f64::from(pixel[c])).sum::<f64>() / count) as f32
+                });
+                places_among(mask, 0)
+            }
+            None => sample_places(values.size),
+        };
+        let mut half = Raster::zeroed(values.size.at_level(1));
+        pyramid::halve(values, [Edge::Clamp; 2], &mut half);
+        let coarser = pyramid::levels(half, [Edge::Clamp; 2], LEVELS - 1);
+        let levels: Vec<_> = [values].into_iter().chain(&coarser).map(|level| vec![level]).collect();
+        let moments = bands::moments(&levels, &places, Edge::Clamp);
+        Self { mean, deviations: from_fn(|band| moments.deviation(band, 0)), restored: [BANDS; 4] }
+    }
+
+    /// With no more than so many bands restored.
+    pub fn restoring(self, bands: usize) -> Self {
+        Self { restored: self.restored.map(|restored| restored.min(bands)), ..self }
+    }
+
+    pub fn weighted_mean(all: &[Self], weights: &[f64]) -> Self {
+        let mean_of = |value: &dyn Fn(&Self) -> f32| {
+            all.iter().zip(weights).map(|(one, &weight)| value(one) * weight as f32).sum()
+        };
+        Self {
+            mean: from_fn(|c| mean_of(&|one| one.mean[c])),
+            deviations: from_fn(|band| from_fn(|c| mean_of(&|one| one.deviations[band][c]))),
+            restored: [BANDS; 4],
+        }
+    }
+}
+
+/// How layers lie against each other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Overlap {
+    /// Their average loses contrast, which the mix puts back.
+    Superposed,
+    /// They meet only along edges, so the mix is a plain weighted mean.
+    SideBySide,
+}
+
+/// How to mix some layers.
+#[derive(Clone)]
+pub struct Correction {
+    pub table: MixTable,
+    /// The mean correlation of two layers' brightness.
+    pub alignment: f64,
+}
+
+impl Correction {
+    /// For layers with these moments, and one goal for each.
+    pub fn new(moments: &Moments, goals: &[BandStatistics], overlap: Overlap) -> Self {
+        let layers: Vec<_> =
+            goals.iter().enumerate().map(|(layer, goal)| layer_bands(moments, layer, goal)).collect();
+        let covariance = |band: usize, first: usize, second: usize| -> Pixel {
+            let (a, b) = (&layers[first], &layers[second]);
+            match overlap {
+                Overlap::Superposed => from_fn(|c| {
+                    moments.covariance(band, first, second)[c] * a.scales[band][c] * b.scales[band][c]
+                }),
+                // As if they were wholly correlated, which makes every gain one.
+                Overlap::SideBySide => from_fn(|c| a.deviations[band][c] * b.deviations[band][c]),
+            }
+        };
+        let mut covariances = Vec::new();
+        for first in 0..layers.len() {
+            covariances.extend((0..=first).map(|second| from_fn(|band| covariance(band, first, second))));
+        }
+        let table = MixTable { layers, covariances, synthesis: synthesis_matrix(), spares_pure: false };
+        Self { table, alignment: alignment(moments) }
+    }
+
+    /// For layers that have not had the `first` correction. Both go into one table, where the mix can fade
+    /// them out as a layer becomes pure.
+    pub fn after(mut self, first: &Self, spares_pure: bool) -> Self {
+        for (second, first) in self.table.layers.iter_mut().zip(&first.table.layers) {
+            second.scales = from_fn(|b| from_fn(|c| first.scales[b][c] * second.scales[b][c]));
+            second.offset = first.offset;
+        }
+        self.table.spares_pure = spares_pure;
+        self
+    }
+}
+
+fn layer_bands(moments: &Moments, layer: usize, goal: &BandStatistics) -> LayerBands {
+    let measured: [Pixel; BANDS] = from_fn(|band| moments.deviation(band, layer));
+    let scale = |b: usize, c: usize| (goal.deviations[b][c] / measured[b][c].max(1e-12)).min(LARGEST_SCALE);
+    let scales = from_fn(|b| from_fn(|c| if b < goal.restored[c] { scale(b, c) } else { 1.0 }));
+    let deviations = from_fn(|b| from_fn(|c| measured[b][c] * scales[b][c]));
+    LayerBands { offset: moments.means[layer][BANDS - 1], mean: goal.mean, scales, deviations }
+}
+
+/// Scaling one band also changes its neighbours, so the wanted gains go through the inverse of
+/// [`BAND_OVERLAP`]. A penalty on differences between neighbouring bands keeps that inverse gentle.
+fn synthesis_matrix() -> [[f32; BANDS]; BANDS + 1] {
+    let overlap = SMatrix::<f32, BANDS, BANDS>::from_fn(|a, b| {
+        BAND_OVERLAP[a][b] / BAND_OVERLAP[a].iter().sum::<f32>()
+    });
+    let steps =
+        SMatrix::<f32, { BANDS - 1 }, BANDS>::from_fn(|row, b| f32::from(b == row) - f32::from(b == row + 1));
+    let normal = overlap.tr_mul(&overlap) + steps.tr_mul(&steps) * SMOOTHNESS;
+    let applied =
+        normal.try_inverse().expect("the matrix is constant and positive definite") * overlap.transpose();
+    let band = |row: usize, wanted: usize| applied.get((row, wanted)).copied().unwrap_or(0.0);
+    // A level is added in its own band and taken away in the one before.
+    from_fn(|level| {
+        from_fn(|wanted| {
+            band(level, wanted) - level.checked_sub(1).map_or(0.0, |before| band(before, wanted))
+        })
+    })
+}
+
+fn alignment(moments: &Moments) -> f64 {
+    let pairs = (0..moments.count).flat_map(|first| (0..first).map(move |second| (first, second)));
+    let correlation = |(first, second): (usize, usize)| {
+        let deviations = moments.deviation(BANDS, first)[0] * moments.deviation(BANDS, second)[0];
+        f64::from(moments.covariance(BANDS, first, second)[0] / deviations.max(1e-10)).clamp(-1.0, 1.0)
+    };
+    let correlations: Vec<f64> = pairs.map(correlation).collect();
+    if correlations.is_empty() { 1.0 } else { correlations.iter().sum::<f64>() / correlations.len() as f64 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_gains_scale_the_image_and_no_blur_of_it() {
+        let factors = synthesis_matrix().map(|row| row.iter().sum::<f32>());
+        assert!((factors[0] - 1.0).abs() < 1e-3 && (factors[BANDS] + 1.0).abs() < 1e-3, "{factors:?}");
+        assert!(factors[1..BANDS].iter().all(|factor| factor.abs() < 1e-3), "{factors:?}");
+    }
+}
