@@ -12,6 +12,8 @@ struct Params {
     settled_cost: i32,
     region_shift: u32,
     region_columns: i32,
+    coherence: i32,
+    break_cost: i32,
 }
 
 const SHIFT_PERIOD = 32;
@@ -98,6 +100,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         if index > 0u && index < PROPOSALS && all(corner == proposal(at, 0u)) {
             continue;
         }
+        var breaks = 0;
+        for (var side = 1u; side <= 4u && launch.params.coherence + launch.params.break_cost > 0; side++) {
+            breaks += i32(any(corner != proposal(at, side)));
+        }
         let constrained = apply_constraints(at, pin, corner);
         corner = constrained.xy;
         if all(corner == best) {
@@ -105,10 +111,11 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         }
         let dual = i32(regions.entries[region_of(corner)].value + shifts.entries[shift_of(corner, at)].value) - constrained.z;
         let cost = difference(at, corner, best_score + dual);
-        if cost - dual < best_score {
+        let score = cost + breaks * ((cost >> 4u) * launch.params.coherence + launch.params.break_cost) - dual;
+        if score < best_score {
             best = corner;
             best_cost = cost;
-            best_score = cost - dual;
+            best_score = score;
         }
         if index == 0u && best_cost <= launch.params.settled_cost && best_score < PENALTY / 2 {
             break;

@@ -44,6 +44,8 @@ pub fn plain_round(source: Size, seed: u32) -> PatchMatchRound {
         inset: 0,
         settled_cost: -1,
         regions: Regions { shift: 15, columns: 1 },
+        coherence: 0,
+        break_cost: 0,
     }
 }
 

@@ -34,10 +34,6 @@ impl<K: PartialEq, V> Memo<K, V> {
         Ok(value)
     }
 
-    pub fn values(&self) -> Vec<Arc<V>> {
-        lock(&self.entries).iter().map(|(_, value)| value.clone()).collect()
-    }
-
     pub fn clear(&self) {
         lock(&self.entries).clear();
     }

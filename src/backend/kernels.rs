@@ -28,6 +28,7 @@ pub trait Texel: Pod + Send + Sync {
 
 pub enum TexelKind {
     FourFloats,
+    TwoFloats,
     Float,
     FourBytes,
     Word,
@@ -35,6 +36,10 @@ pub enum TexelKind {
 
 impl Texel for Pixel {
     const KIND: TexelKind = TexelKind::FourFloats;
+}
+
+impl Texel for [f32; 2] {
+    const KIND: TexelKind = TexelKind::TwoFloats;
 }
 
 impl Texel for f32 {
@@ -179,6 +184,10 @@ pub struct PatchMatchRound {
     /// A window whose own match costs no more than this lies within a verbatim piece, and stays.
     pub settled_cost: i32,
     pub regions: Regions,
+    /// The sixteenths by which a cost grows for each of the four neighbours that the window does not continue.
+    pub coherence: i32,
+    /// What each such neighbour adds besides.
+    pub break_cost: i32,
 }
 
 /// The weights of a window's rows and columns in a vote.
@@ -187,6 +196,38 @@ pub type Taper = [f32; WINDOW];
 pub const WIDE_TAPER: Taper = [0.28, 0.52, 0.79, 0.97, 0.97, 0.79, 0.52, 0.28];
 /// For finished layers. A wider one blurs them, and a narrower one shows the blocks.
 pub const SHARP_TAPER: Taper = [0.0, 0.0, 0.25, 0.75, 0.75, 0.25, 0.0, 0.0];
+
+/// The steps in the source for one pixel to the right and one down, as signed bytes in 32nds of a pixel.
+pub type Jacobian = [u8; 4];
+/// Marks a block that is not warped.
+pub const NO_WARP: Jacobian = [0; 4];
+
+pub fn encode_jacobian([right, down]: [[f32; 2]; 2]) -> Jacobian {
+    [right[0], right[1], down[0], down[1]].map(|step| (32.0 * step).round() as i8 as u8)
+}
+
+#[inline(always)]
+pub fn decode_jacobian(jacobian: Jacobian) -> [[f32; 2]; 2] {
+    let step = |entry: usize| f32::from(jacobian[entry] as i8) / 32.0;
+    [[step(0), step(1)], [step(2), step(3)]]
+}
+
+/// The source that a warp reads.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct WarpSource {
+    /// Its pixels, and whether they go round.
+    pub bounds: Corners,
+    /// In a normal map: the first two values where it is flat, and the sign of green. Else the sign is zero.
+    pub flat_normal: [f32; 2],
+    pub green_sign: f32,
+}
+
+/// For each block, the source's point at its centre and the map around that.
+pub struct WarpImages<'a, K: Kernels + ?Sized> {
+    pub points: &'a K::Image<[f32; 2]>,
+    pub jacobians: &'a K::Image<Jacobian>,
+}
 
 /// How a dual follows the use of its atom or region.
 #[repr(C)]
@@ -432,6 +473,15 @@ pub trait Kernels: Sync {
         );
         *sum = next;
     }
+
+    /// Draws the warped blocks over `image`. Where a block shrinks the source it is filtered, and normals turn with it.
+    fn warp(
+        &self,
+        warp: &WarpImages<'_, Self>,
+        values: &Self::Image<Pixel>,
+        source: WarpSource,
+        image: &mut Self::Image<Pixel>,
+    );
 
     /// The moments of the layers' bands at these places, from one stack per pyramid level.
     fn moments(&self, levels: &[Self::Stack<Pixel>], places: &Self::Image<u32>) -> Result<Moments>;

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use crate::Weights;
 use clap::{Args, Parser, Subcommand, value_parser};
 
-use crate::frontend::choices::{Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality};
+use crate::frontend::choices::{
+    Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality, Vary,
+};
 
 /// Blend textures through Wasserstein barycenters of their patches
 #[derive(Parser)]
@@ -286,6 +288,9 @@ pub struct Synthesis {
     /// Arrange the sources as this image is, whose own pixels do not appear
     #[arg(long, value_name = "IMAGE", conflicts_with = "keep")]
     pub layout: Option<PathBuf>,
+    /// Let pieces be mirrored, or also turned by quarters, so that less repeats
+    #[arg(long, default_value = "none")]
+    pub vary: Vary,
     /// Sharp aligned layers, or the paper's averaged patches
     #[arg(long, default_value = "layers")]
     pub method: Method,

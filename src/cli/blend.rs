@@ -55,6 +55,7 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
             files.extend(coverage_paths);
         }
     }
+    job.scale_by(&blend.scales);
     job.report(&files, blend.alignment);
     Ok(())
 }

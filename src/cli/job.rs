@@ -52,6 +52,8 @@ pub struct Job<'a> {
     reading: &'a Reading,
     context: &'a Context,
     names: Vec<String>,
+    /// Of each source, against its file.
+    scales: Vec<[f64; 2]>,
     /// Files that must not be overwritten.
     inputs: Vec<PathBuf>,
 }
@@ -88,10 +90,12 @@ impl<'a> Job<'a> {
             settings = settings.size(width, height);
         }
         settings.check()?;
-        let (materials, mut inputs) = reading.read_all(sources, cell, context)?;
-        inputs.extend_from_slice(&reading.avoid);
+        let read = reading.read_all(sources, cell, context)?;
+        let inputs = read.iter().flat_map(|source| &source.files).chain(&reading.avoid).cloned().collect();
+        let scales = read.iter().map(|source| source.scale).collect();
+        let materials = read.into_iter().map(|source| source.material);
         let synthesizer = Synthesizer::new(materials, settings)?.cancellable(context.cancel.clone());
-        Ok(Self { synthesizer, reading, context, names, inputs })
+        Ok(Self { synthesizer, reading, context, names, scales, inputs })
     }
 
     pub fn protect(&mut self, files: &[PathBuf]) {
@@ -132,13 +136,26 @@ impl<'a> Job<'a> {
         self.claim(&files).map(|()| Destination { files, export })
     }
 
+    /// Notes that the layers enlarge the sources by these factors.
+    pub fn scale_by(&mut self, factors: &[[f64; 2]]) {
+        for (scale, factor) in self.scales.iter_mut().zip(factors) {
+            *scale = [scale[0] * factor[0], scale[1] * factor[1]];
+        }
+    }
+
     pub fn report(&self, files: &[PathBuf], alignment: Option<f64>) {
         let mut object = json!({ "backend": name_of(self.synthesizer.backend()), "seconds": self.context.reporter.seconds() });
         if let Some(alignment) = alignment {
             object["alignment"] = json!(alignment);
         }
         if self.context.reporter.is_json {
-            object["sources"] = self.names.iter().zip(self.synthesizer.findings()).map(describe).collect();
+            object["sources"] = self
+                .synthesizer
+                .findings()
+                .iter()
+                .enumerate()
+                .map(|(index, found)| describe(&self.names[index], self.scales[index], found))
+                .collect();
         }
         if let Some(traffic) = self.synthesizer.traffic() {
             object["gpu"] = json!({
@@ -153,11 +170,12 @@ impl<'a> Job<'a> {
     }
 }
 
-fn describe((name, found): (&String, Findings)) -> Value {
+fn describe(name: &str, scale: [f64; 2], found: &Findings) -> Value {
     let rounded = |pixels: f32| (f64::from(pixels) * 100.0).round() / 100.0 + 0.0;
     let courses = ["upright", "level"].into_iter().zip(&found.courses).find(|(_, lines)| !lines.is_empty());
     json!({
         "name": name,
+        "scale": scale.map(|factor| (factor * 1e4).round() / 1e4),
         "tiles": found.tiles,
         "joints": found.joints.map(|map| json!({ "map": map.name(), "stones": found.stones })),
         "periods": found.periods.map(|shifts| shifts.map(|shift| shift.map(rounded))),

@@ -12,6 +12,14 @@ use crate::frontend::choices::Mix;
 /// Decoding more large files at once would only take more memory.
 const FILES_AT_ONCE: usize = 4;
 
+pub struct ReadSource {
+    pub material: Material,
+    /// All that it came from.
+    pub files: Vec<PathBuf>,
+    /// Its size over theirs, across and down.
+    pub scale: [f64; 2],
+}
+
 /// After `--weights 1 3`, the 3 arrives as a source.
 pub fn refuse_stray_weight(path: &Path) -> Result<()> {
     let text = path.to_string_lossy();
@@ -35,6 +43,7 @@ impl Synthesis {
         let mut settings = (self.rendering.working.settings())
             .method(self.method.into())
             .mix(self.mix.into())
+            .vary(self.vary.into())
             .algorithm(self.planning.algorithm.into())
             .refine(self.planning.refine);
         match self.softness {
@@ -108,26 +117,24 @@ impl Reading {
         Ok(settings.even(self.even))
     }
 
-    /// The materials, and all files that they came from. With a grid's `cell`, larger sources shrink
+    /// With a grid's `cell`, larger sources shrink
     /// until they just cover it.
     pub fn read_all(
         &self,
         sources: &[PathBuf],
         cell: Option<(u32, u32)>,
         context: &Context,
-    ) -> Result<(Vec<Material>, Vec<PathBuf>)> {
-        let (mut materials, mut inputs) = (Vec::new(), Vec::new());
+    ) -> Result<Vec<ReadSource>> {
+        let mut all = Vec::new();
         for batch in (0..sources.len()).collect::<Vec<_>>().chunks(FILES_AT_ONCE) {
             let read = |&index: &usize| {
                 self.read(&sources[index], self.scale.get(index).or(self.scale.first()), cell, context)
             };
             for outcome in batch.par_iter().map(read).collect::<Vec<_>>() {
-                let (material, files) = outcome?;
-                materials.push(material);
-                inputs.extend(files);
+                all.push(outcome?);
             }
         }
-        Ok((materials, inputs))
+        Ok(all)
     }
 
     fn read(
@@ -136,7 +143,7 @@ impl Reading {
         scale: Option<&f64>,
         cell: Option<(u32, u32)>,
         context: &Context,
-    ) -> Result<(Material, Vec<PathBuf>)> {
+    ) -> Result<ReadSource> {
         let (material, files) = if self.materials {
             let (material, listing) = Material::open(path)?;
             listing.notes.iter().for_each(|note| context.reporter.note(note));
@@ -158,6 +165,8 @@ impl Reading {
                 Error::Setting(problem) => Error::Setting(format!("{}: {problem}", path.display())),
                 other => other,
             })?;
-        Ok((if self.grey { material.to_grey() } else { material }, files))
+        let scale = [(material.main().width(), width), (material.main().height(), height)]
+            .map(|(new, old)| f64::from(new) / f64::from(old));
+        Ok(ReadSource { material: if self.grey { material.to_grey() } else { material }, files, scale })
     }
 }

@@ -112,6 +112,12 @@ impl Distribution {
         [self.quantile(0.0), self.quantile(1.0)]
     }
 
+    /// The share of the values that lie on the commonest level.
+    pub fn largest_step(&self) -> f64 {
+        let starts = std::iter::once(0.0).chain(self.steps.iter().map(|step| step.end));
+        self.steps.iter().zip(starts).map(|(step, start)| step.end - start).fold(0.0, f64::max)
+    }
+
     /// The share of the values that lie within this distance of the least or the greatest.
     pub fn share_at_ends(&self, distance: f32) -> f64 {
         let [least, most] = self.range();

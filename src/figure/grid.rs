@@ -13,7 +13,7 @@ use crate::features::Size;
 use crate::memo::lock;
 use crate::synthesis::{Progress, SharedPlan};
 use crate::texture::{Material, Texture, stamp};
-use crate::{Blend, Error, Mix, Result, Synthesizer, Weights};
+use crate::{Blend, Error, Mix, Result, Synthesizer, Vary, Weights};
 
 /// Opens every fingerprint. It does not follow the crate's version, since stored cells must stay reusable.
 const CELL_FORMAT: &str = "0.1.0";
@@ -172,6 +172,9 @@ impl Grid {
         if settings.mix != Mix::Average {
             hasher.update(format!("{:?} {}", settings.mix, settings.softness).as_bytes());
         }
+        if settings.vary != Vary::None {
+            hasher.update(format!("{:?}", settings.vary).as_bytes());
+        }
         if let Some(kept) = settings.kept {
             hasher.update(format!("keep {kept}").as_bytes());
         }
@@ -268,7 +271,7 @@ impl Job<'_> {
             Some(source) => {
                 progress.advance(1.0)?;
                 let material = source.map(|_, texture| framed(texture, self.size)).with_unit_normals();
-                Blend { material, alignment: None }
+                Blend { material, alignment: None, scales: vec![[1.0; 2]; cell.weights.len()] }
             }
             None => synthesizer.run_within(&weights, self.size, shared, progress)?,
         };

@@ -7,8 +7,9 @@ use crate::{Error, Result, Synthesizer, Weights, prepare_output};
 
 const MOST_FRAMES: usize = 10_000;
 
-/// A loop through the sources and back to the first. All frames mix one set of layers, so shapes
-/// stay in place and nothing flickers.
+/// A loop through the sources and back to the first. All frames mix one set of layers, so nothing
+/// flickers. Between built sources whose stones differ in size, the view zooms, so that each appears at its own
+/// scale. Those frames do not tile.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Morph {
@@ -71,8 +72,8 @@ impl Morph {
         prepare_output(&written[0])?;
         synthesizer.track(|progress| {
             let size = synthesizer.size(&Weights::equal()).into();
-            let layers = synthesizer.layers_within(&Weights::equal(), size, progress.part(0.5))?;
-            let mix = |frame: usize| layers.mix_material(&self.weights(frame, sources)?);
+            let layers = synthesizer.morph_layers(size, progress.part(0.5))?;
+            let mix = |frame: usize| layers.mix_zoomed(&self.weights(frame, sources)?, size);
             let next = |frame: usize| -> Result<Material> {
                 progress.advance(0.5 / self.frames as f64).and_then(|()| mix(frame))
             };

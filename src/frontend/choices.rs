@@ -24,6 +24,7 @@ macro_rules! choices {
 choices! {
     Method => crate::Method { Layers, Patches }
     Mix => crate::Mix { Average, Cover }
+    Vary => crate::Vary { None, Flip, Rotate }
     Export => crate::Export { Gltf, Unreal, Unity }
     Quality => crate::Quality { Draft, Normal, Best }
     Backend => crate::Backend { Auto, Gpu, Cpu }

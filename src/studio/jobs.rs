@@ -112,7 +112,7 @@ impl Jobs {
         }
         self.progress.store(0, Ordering::Relaxed);
         let preview = Arc::new(synthesize(project, self.settings.clone(), cancel)?);
-        self.layouts.put(setup.clone(), preview.layout().into());
+        self.layouts.put(setup.clone(), preview.layout());
         *lock(&self.preview) = Some((setup, preview.clone()));
         Ok(preview)
     }

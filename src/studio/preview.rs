@@ -17,6 +17,8 @@ const KEPT_SIZES: usize = 3;
 pub struct Preview {
     synthesizer: Synthesizer,
     layers: Arc<Layers>,
+    /// As a project is to keep them. Those that it had stay as they were.
+    layout: Arc<Vec<SavedLayer>>,
     reduced: Memo<Size, Layers>,
     canvases: Memo<Size, Mutex<Canvas>>,
 }
@@ -40,19 +42,21 @@ pub fn synthesizer(project: &Project, settings: Settings) -> Result<Synthesizer>
 /// Takes the project's layout if it has one. A new one is made at equal weights, so that it serves all.
 pub fn synthesize(project: &Project, settings: Settings, cancel: &Cancel) -> Result<Preview> {
     let synthesizer = synthesizer(project, settings)?.cancellable(cancel.clone());
-    let layers = match project.layout.as_ref().map(|saved| synthesizer.restored_layers(saved)).transpose()? {
-        Some(Some(layers)) => layers,
-        unfit => {
-            unfit.inspect(|_| {
-                (synthesizer.settings().on_note)(
-                    "the project's layout does not fit its sources; making a new one",
-                )
-            });
-            synthesizer.layers(&Weights::equal())?
-        }
-    };
+    let (layers, saved) =
+        match project.layout.as_ref().map(|saved| synthesizer.restored_layers(saved)).transpose()? {
+            Some(Some(layers)) => (layers, project.layout.clone()),
+            unfit => {
+                unfit.inspect(|_| {
+                    (synthesizer.settings().on_note)(
+                        "the project's layout does not fit its sources; making a new one",
+                    )
+                });
+                (synthesizer.layers(&Weights::equal())?, None)
+            }
+        };
     Ok(Preview {
         synthesizer,
+        layout: saved.unwrap_or_else(|| layers.saved().into()),
         layers: layers.into(),
         reduced: Memo::new(KEPT_SIZES),
         canvases: Memo::new(KEPT_SIZES),
@@ -68,8 +72,8 @@ impl Preview {
         self.synthesizer.backend()
     }
 
-    pub fn layout(&self) -> Vec<SavedLayer> {
-        self.layers.saved()
+    pub fn layout(&self) -> Arc<Vec<SavedLayer>> {
+        self.layout.clone()
     }
 
     pub fn picture(&self, recipe: &Recipe, size: Size, cancel: &Cancel) -> Result<Material> {

@@ -12,13 +12,17 @@ use zip::ZipArchive;
 
 use super::recipe::{Recipe, Stroke};
 use super::source_store::{Source, SourceFile, SourceStore};
-use crate::Error;
-use crate::synthesis::SavedLayer;
+use crate::features::Size;
+use crate::features::pyramid::Edge;
+use crate::features::resample::{self, Affine};
+use crate::features::structure::Framing;
+use crate::synthesis::{SavedLayer, Wall, Warp};
 use crate::texture::write_archive;
+use crate::{Error, MAX_SIDE, MIN_SIDE};
 
 pub const ENDING: &str = "motex";
 const FORMAT: &str = "motex project";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const INDEX: &str = "project.json";
 const MOST_UNPACKED_BYTES: u64 = 8 << 30;
 
@@ -50,6 +54,41 @@ struct LayerEntry {
     width: u32,
     height: u32,
     retoned: bool,
+    /// These came with version 2.
+    #[serde(default)]
+    frame: Option<FrameEntry>,
+    #[serde(default)]
+    warped: bool,
+    #[serde(default)]
+    in_wall: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FrameEntry {
+    /// The columns of the affine map from the source's pixels to the frame's.
+    map: [[f32; 2]; 3],
+    tiles: [bool; 2],
+}
+
+impl FrameEntry {
+    fn of(Framing { map, edges, .. }: Framing) -> Self {
+        let [right, down] = map.linear.into();
+        Self { map: [right, down, map.offset.into()], tiles: edges.map(|edge| edge == Edge::Wrap) }
+    }
+
+    /// None if motex would never have made it.
+    fn to_framing(&self, size: Size) -> Option<Framing> {
+        let map = Affine { linear: [self.map[0], self.map[1]].into(), offset: self.map[2].into() };
+        let is_sound =
+            resample::singular_values(&map.linear).iter().all(|factor| (0.02..50.0).contains(factor))
+                && map.offset.abs().max() < 1e6
+                && (0..2).all(|axis| (MIN_SIDE as usize..=MAX_SIDE as usize).contains(&size.side(axis)));
+        is_sound.then_some(Framing {
+            map,
+            size,
+            edges: self.tiles.map(|tiles| if tiles { Edge::Wrap } else { Edge::Clamp }),
+        })
+    }
 }
 
 impl Project {
@@ -94,21 +133,31 @@ impl Project {
             .check()
             .map_err(|cause| anyhow::anyhow!("the project is damaged ({cause}); open an earlier copy"))?;
 
-        let (mut sources, mut layers) = (Vec::new(), Vec::new());
+        let (mut sources, mut layers, mut wall) = (Vec::new(), Vec::new(), None);
         for (place, Entry { name, material, layer }) in entries.into_iter().enumerate() {
             let bytes = entry(&format!("sources/{place}"))?.into();
             sources.push(store.add(
                 SourceFile { name, bytes, is_material: material, path: None },
                 &recipe.sources[..place],
             )?);
-            if let Some(LayerEntry { width, height, retoned }) = layer {
+            if let Some(LayerEntry { width, height, retoned, frame, warped, in_wall }) = layer {
+                let source_size = Size::from((width, height));
                 let words = entry(&format!("layers/{place}"))?;
                 let positions = words.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect();
-                layers.push(SavedLayer {
-                    source_size: (width, height).into(),
-                    positions,
-                    is_retoned: retoned,
-                });
+                let framing =
+                    frame.map(|frame| frame.to_framing(source_size).context(damaged)).transpose()?;
+                let blocks = Size::from((recipe.width, recipe.height)).in_cells(2);
+                let warp = match warped {
+                    true => Some(
+                        Warp::from_bytes(&entry(&format!("warps/{place}"))?, blocks).context(damaged)?.into(),
+                    ),
+                    false => None,
+                };
+                if in_wall && wall.is_none() {
+                    wall = Some(Arc::new(Wall::from_bytes(&entry("wall")?).context(damaged)?));
+                }
+                let wall = wall.clone().filter(|_| in_wall);
+                layers.push(SavedLayer { source_size, framing, positions, is_retoned: retoned, warp, wall });
             }
         }
         Ok(Self { recipe, sources, layout: (!layers.is_empty()).then(|| layers.into()) })
@@ -133,10 +182,21 @@ impl Project {
                     layer.positions.iter().flat_map(|position| position.to_le_bytes()).collect();
                 files.push((format!("layers/{place}"), words.into()));
                 let (width, height) = layer.source_size.sides();
-                LayerEntry { width, height, retoned: layer.is_retoned }
+                files
+                    .extend(layer.warp.iter().map(|warp| (format!("warps/{place}"), warp.to_bytes().into())));
+                LayerEntry {
+                    width,
+                    height,
+                    retoned: layer.is_retoned,
+                    frame: layer.framing.map(FrameEntry::of),
+                    warped: layer.warp.is_some(),
+                    in_wall: layer.wall.is_some(),
+                }
             });
             sources.push(Entry { name: source.file.name.clone(), material: source.file.is_material, layer });
         }
+        let wall = self.layout.iter().flat_map(|layout| layout.iter()).find_map(|layer| layer.wall.as_ref());
+        files.extend(wall.map(|wall| ("wall".into(), wall.to_bytes().into())));
         let index = serde_json::to_vec(&Index { format: FORMAT.into(), version: VERSION, sources, recipe })?;
         files.insert(0, (INDEX.into(), index.into()));
         write_archive(out, &files)

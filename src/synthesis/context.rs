@@ -24,6 +24,8 @@ pub struct Blend {
     pub material: Material,
     /// The [alignment](crate::Layers::alignment) of its layers, if it was made of any.
     pub alignment: Option<f64>,
+    /// The [scale](crate::Layers::scales) at which each source appears.
+    pub scales: Vec<[f64; 2]>,
 }
 
 /// Clones share everything but the flag that cancels.

@@ -8,7 +8,7 @@ use super::layers::{LayerSynthesis, Layers, SavedLayer};
 use super::memory_estimate::{self, WorkingBytes};
 use super::patches::PatchSynthesis;
 use super::progress::Progress;
-use super::settings::{Method, Mix, Settings};
+use super::settings::{Method, Mix, Settings, Vary};
 use super::source::Analysis;
 use super::weights::Weights;
 use crate::features::Size;
@@ -33,6 +33,9 @@ impl Needs {
             }
             Method::Patches if settings.kept.is_some() || settings.layout.is_some() => {
                 Err(needs_layers("keeping a source or following a layout"))
+            }
+            Method::Patches if settings.vary != Vary::None => {
+                Err(needs_layers("mirroring or turning pieces"))
             }
             Method::Patches if settings.mix == Mix::Cover => Err(needs_layers("covering")),
             Method::Patches => {
@@ -99,6 +102,15 @@ impl ChosenMethod {
         let weights = context.resolve(weights, size)?;
         let anchor = anchors.at_size(context, size, progress)?;
         synthesis.layers(context, anchor.as_deref(), weights, size, progress)
+    }
+
+    /// The layers that all frames of a morph are mixed from. They may be larger than the frames.
+    pub fn morph_layers(&self, context: &Context, size: Size, progress: Progress<'_>) -> Result<Layers> {
+        let synthesis = self.layer_synthesis("saving or remixing layers")?;
+        let can_zoom = !context.settings.has_anchor() && context.settings.mix == Mix::Average;
+        let (weights, size) =
+            can_zoom.then(|| synthesis.zoomable(context, size)).flatten().unwrap_or((Weights::equal(), size));
+        self.layers(context, &weights, size, progress)
     }
 
     /// The layers of all sources as a project saved them. None if they do not fit.

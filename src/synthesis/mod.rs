@@ -7,6 +7,7 @@
 mod anchor;
 mod context;
 mod findings;
+mod fitting;
 mod layers;
 mod memory_estimate;
 mod method;
@@ -20,14 +21,15 @@ mod semi_discrete;
 mod settings;
 mod source;
 mod synthesizer;
+mod variants;
 mod weights;
 
 pub use context::{Blend, MAX_SOURCES};
 pub use findings::Findings;
 pub use layers::Layers;
-pub(crate) use layers::{Painting, SavedLayer};
+pub(crate) use layers::{Painting, SavedLayer, Wall, Warp};
 pub(crate) use method::SharedPlan;
 pub(crate) use progress::Progress;
-pub use settings::{Method, Mix, Quality, Settings};
+pub use settings::{Method, Mix, Quality, Settings, Vary};
 pub use synthesizer::Synthesizer;
 pub use weights::{Gradient, Weights};

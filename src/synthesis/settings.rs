@@ -32,6 +32,19 @@ pub enum Mix {
     Cover,
 }
 
+/// How pieces of a source may be laid besides the way that they lie in it. Their normals follow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Vary {
+    /// Only as they are.
+    #[default]
+    None,
+    /// Mirrored either way.
+    Flip,
+    /// Mirrored, or turned by quarters.
+    Rotate,
+}
+
 /// How much time to spend.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -58,6 +71,7 @@ pub struct Settings {
     pub(crate) sweeps: usize,
     pub(crate) mix: Mix,
     pub(crate) softness: f64,
+    pub(crate) vary: Vary,
     pub(crate) kept: Option<usize>,
     pub(crate) layout: Option<Texture>,
     pub(crate) avoided: BTreeMap<usize, Texture>,
@@ -85,6 +99,7 @@ impl Settings {
             sweeps: 0,
             mix: Mix::default(),
             softness: 0.15,
+            vary: Vary::None,
             kept: None,
             layout: None,
             avoided: BTreeMap::new(),
@@ -141,6 +156,12 @@ impl Settings {
     /// How broad the edges of [`Mix::Cover`] are, from 0 (antialiased) to 1. The default is 0.15.
     pub fn softness(self, softness: f64) -> Self {
         Self { softness, ..self }
+    }
+
+    /// Lets pieces be mirrored or turned, so that a large output repeats less. It suits sources without
+    /// a direction of their own, such as baked light.
+    pub fn vary(self, vary: Vary) -> Self {
+        Self { vary, ..self }
     }
 
     /// Keeps the source of this index as it is, and aligns the others to it. Its size is the default.

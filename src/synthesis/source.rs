@@ -9,10 +9,10 @@ use crate::features::colour::{self, Centred};
 use crate::features::mask::{self, Mask};
 use crate::features::profile::Profile;
 use crate::features::pyramid::{Edge, Level};
-use crate::features::structure::Structure;
-use crate::features::structure::fitting::{self, Fit};
+use crate::features::resample;
+use crate::features::structure::{Framing, Periods, SourceStones, Structure};
 use crate::features::views::{self, LEAST_WINDOWS, View};
-use crate::features::{Pixel, Raster, Size};
+use crate::features::{Size, pixel_art};
 use crate::memo::Memo;
 use crate::texture::{Map, Material, Texture};
 
@@ -31,7 +31,13 @@ pub struct Source {
     /// The material without the blanks.
     pub whole: Material,
     analysis: Analysis,
+    /// How it was made from a given source.
+    framing: Option<Framing>,
+    /// A frame cuts stones, so that source decides whether they can be dealt.
+    parent_has_stones: Option<bool>,
     structure: Memo<(), Structure>,
+    pixel_size: Memo<(), Option<usize>>,
+    whole_stones: Memo<(), Option<SourceStones>>,
     pyramids: Memo<View, Vec<Level>>,
     statistics: Memo<Vec<Map>, BandStatistics>,
     profiles: Memo<Map, Profile>,
@@ -45,7 +51,11 @@ impl Source {
             material,
             avoid: None,
             analysis,
+            framing: None,
+            parent_has_stones: None,
             structure: Memo::new(1),
+            whole_stones: Memo::new(1),
+            pixel_size: Memo::new(1),
             pyramids: Memo::new(2),
             statistics: Memo::new(maps),
             profiles: Memo::new(maps),
@@ -65,17 +75,73 @@ impl Source {
         source
     }
 
+    /// The source in a frame, with other periods than its own if any are given. It stays as it is if too
+    /// little of it would be left beside what is to be avoided.
+    pub fn framed(source: &Arc<Self>, framing: &Framing, periods: Option<Periods>) -> Arc<Self> {
+        let mut structure = Arc::unwrap_or_clone(source.structure());
+        let is_moved = framing.moves_pixels(source.size());
+        if !is_moved && periods.is_none() && framing.edges == structure.edges {
+            return source.clone();
+        }
+        structure.periods = periods.or(structure.periods);
+        let avoid = source.avoid.as_ref().map(|avoid| framing.mask(avoid, structure.edges));
+        if avoid.as_ref().is_some_and(|avoid| !leaves_enough(avoid)) {
+            return source.clone();
+        }
+        let material = match is_moved {
+            true => resample::material(&source.material, &framing.map, framing.size, structure.edges),
+            false => source.material.clone(),
+        };
+        Arc::new(Self {
+            framing: Some(*framing),
+            parent_has_stones: Some(source.whole_stones().is_some()),
+            ..Self::with_structure(material, avoid, structure.framed(source.size(), framing))
+        })
+    }
+
+    /// With the structure that release 2 found in it.
+    pub fn as_in_version_1(&self) -> Self {
+        let structure = Structure::as_in_version_1(&self.material, self.avoid.as_ref());
+        Self::with_structure(self.material.clone(), self.avoid.clone(), structure)
+    }
+
+    /// Another arrangement of its pixels, at the same scale.
+    pub fn derived(&self, material: Material, avoid: Option<Mask>, structure: Structure) -> Self {
+        Self { framing: Some(self.framing()), ..Self::with_structure(material, avoid, structure) }
+    }
+
+    /// For pixel art, the side of one of its pixels.
+    pub fn pixel_size(&self) -> Option<usize> {
+        *self.pixel_size.get_or((), || {
+            pixel_art::pixel_size(self.material.main(), &self.profile(self.material.main_map()))
+        })
+    }
+
+    pub fn framing(&self) -> Framing {
+        self.framing.unwrap_or_else(|| Framing::unchanged(self.size(), self.structure().edges))
+    }
+
+    /// None unless enough of its stones are well formed.
+    pub fn whole_stones(&self) -> Arc<Option<SourceStones>> {
+        self.whole_stones.get_or((), || {
+            let structure = self.structure();
+            let stones = SourceStones::new(
+                structure.stones.as_ref()?,
+                structure.courses(),
+                &self.material,
+                self.avoid.as_ref(),
+                structure.edges,
+            )?;
+            self.parent_has_stones.unwrap_or_else(|| stones.can_be_dealt()).then_some(stones)
+        })
+    }
+
     pub fn size(&self) -> Size {
         self.material.main().sides().into()
     }
 
     pub fn map(&self, map: Map) -> &Texture {
         self.material.get(map).expect("all sources have the same maps")
-    }
-
-    /// Whether what is not to be avoided is enough to work with.
-    pub fn leaves_enough(&self) -> bool {
-        self.avoid.as_ref().is_none_or(leaves_enough)
     }
 
     pub fn structure(&self) -> Arc<Structure> {
@@ -119,10 +185,10 @@ impl Source {
     }
 
     /// Its [`values`](Self::values), whose statistics are taken on the way.
-    pub fn measured_values(&self, maps: &[Map]) -> Raster<Pixel> {
+    pub fn measured_values(&self, maps: &[Map]) -> Centred {
         let centred = self.values(maps);
         self.statistics.get_or(maps.into(), || self.measure(maps, &centred));
-        centred.values
+        centred
     }
 
     pub fn statistics(&self, maps: &[Map]) -> BandStatistics {
@@ -145,48 +211,4 @@ impl Source {
 pub fn leaves_enough(avoid: &Mask) -> bool {
     let blocked = mask::blocked_windows(avoid, [Edge::Clamp; 2]);
     blocked.size.area() - mask::count(&blocked) >= LEAST_WINDOWS.max(blocked.size.area() / 100)
-}
-
-/// A source as it serves one size of output.
-pub struct FittedSource {
-    pub source: Arc<Source>,
-    pub fit: Option<Fit>,
-}
-
-impl FittedSource {
-    /// The source as it is, whatever the size.
-    pub fn unchanged(source: &Arc<Source>) -> Self {
-        Self { source: source.clone(), fit: None }
-    }
-
-    /// The source, stretched a little if that makes its periods fit the size.
-    pub fn new(source: &Arc<Source>, size: Size) -> Self {
-        let structure = source.structure();
-        let fit = Fit::new(&structure, source.size(), size);
-        let stretched = fit.as_ref().and_then(|fit| fit.map).map(|map| {
-            let moved = fitting::apply(&map, &source.material, source.avoid.as_ref(), &structure);
-            Arc::new(Source::with_structure(moved.material, moved.avoid, moved.structure))
-        });
-        match stretched {
-            Some(stretched) if !stretched.leaves_enough() => Self::unchanged(source),
-            _ => Self { source: stretched.unwrap_or_else(|| source.clone()), fit },
-        }
-    }
-
-    /// What a user should know of the fit.
-    pub fn note(&self, Size { width, height }: Size) -> Option<String> {
-        let Some(fit) = &self.fit else {
-            let words = format!(
-                "its pattern is too large to repeat within {width}×{height}, and will be irregular; use a larger size or a smaller source"
-            );
-            return self.source.structure().periods.as_ref().map(|_| words);
-        };
-        let map = fit.map?.0;
-        let [across, down] = [0, 1].map(|axis| 100.0 * (map[axis][axis] - 1.0));
-        let slant = map[0][1].abs().max(map[1][0].abs()).atan().to_degrees();
-        let slant = if slant < 0.05 { String::new() } else { format!(" and slanted by {slant:.1}°") };
-        Some(format!(
-            "scaled by {across:+.1} % across and {down:+.1} % down{slant}, so that its pattern fits {width}×{height}"
-        ))
-    }
 }

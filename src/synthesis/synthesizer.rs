@@ -86,7 +86,9 @@ impl Synthesizer {
 
     /// Makes one aligned layer per source, which can be mixed again and again.
     pub fn layers(&self, weights: &Weights) -> Result<Layers> {
-        self.track(|progress| self.layers_within(weights, self.context.size(weights), progress))
+        self.track(|progress| {
+            self.method.layers(&self.context, weights, self.context.size(weights), progress)
+        })
     }
 
     /// The kept source, or else the first, changed only along its borders so that it tiles.
@@ -174,13 +176,8 @@ impl Synthesizer {
         self.method.prepare(&self.context, size, progress)
     }
 
-    pub(crate) fn layers_within(
-        &self,
-        weights: &Weights,
-        size: Size,
-        progress: Progress<'_>,
-    ) -> Result<Layers> {
-        self.method.layers(&self.context, weights, size, progress)
+    pub(crate) fn morph_layers(&self, size: Size, progress: Progress<'_>) -> Result<Layers> {
+        self.method.morph_layers(&self.context, size, progress)
     }
 
     /// The layers of all sources as a project saved them. None if they do not fit the sources.

@@ -149,8 +149,10 @@ impl Weights {
 const TRACE: f32 = 1e-12;
 
 impl ResolvedWeights {
-    pub fn only(source: usize) -> Self {
-        Self { active: vec![source], overall: vec![1.0], planes: vec![Arc::new(Raster::single(1.0))] }
+    pub fn equal(sources: &[usize]) -> Self {
+        let weight = 1.0 / sources.len() as f64;
+        let planes = sources.iter().map(|_| Arc::new(Raster::single(weight as f32))).collect();
+        Self { active: sources.into(), overall: vec![weight; sources.len()], planes }
     }
 
     /// The place of a source among the active ones, which is called its rank.

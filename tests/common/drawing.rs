@@ -1,6 +1,9 @@
 //! Built textures whose structure is known exactly.
 
 use image::{Rgb, Rgb32FImage};
+use motex::{Map, Material};
+
+use super::to_texture;
 
 /// Stones with tones of their own and some grain, between joints of this grey. `stone` numbers the
 /// stone at any point, and must tile.
@@ -44,4 +47,31 @@ pub fn ashlar(x: f32, y: f32) -> u64 {
     let mut rng = fastrand::Rng::with_seed(course);
     let along = (x + rng.f32()).fract();
     8 * course + (1..5).filter(|&joint| (joint as f32 + 0.6 * rng.f32() - 0.3) / 5.0 < along).count() as u64
+}
+
+/// So many stones across and down, with every other row shifted by half.
+pub fn bond(across: f32, down: f32) -> impl Fn(f32, f32) -> u64 {
+    move |x, y| {
+        let row = (y * down) as u64;
+        row * 64 + ((x * across + 0.5 * (row % 2) as f32) % across) as u64
+    }
+}
+
+/// A material whose height is its colour's red, a little blurred, with that height's OpenGL normals.
+pub fn with_relief(colour: &Rgb32FImage) -> Material {
+    let (width, height) = colour.dimensions();
+    let red = |x: u32, y: u32| colour[(x % width, y % height)][0];
+    let level = |x: u32, y: u32| {
+        (0..9).map(|at| red(x + width + at % 3 - 1, y + height + at / 3 - 1)).sum::<f32>() / 9.0
+    };
+    let normals = Rgb32FImage::from_fn(width, height, |x, y| {
+        let [across, up] =
+            [level(x + width - 1, y) - level(x + 1, y), level(x, y + 1) - level(x, y + height - 1)]
+                .map(|slope| 2.0 * slope);
+        Rgb([across, up, 1.0].map(|part| 0.5 + 0.5 * part / across.hypot(up).hypot(1.0)))
+    });
+    let heights = Rgb32FImage::from_fn(width, height, |x, y| Rgb([level(x, y); 3]));
+    Material::from(to_texture(colour))
+        .with(Map::Height, to_texture(&heights).to_grey())
+        .with(Map::Normal, to_texture(&normals))
 }

@@ -170,3 +170,20 @@ fn halved(image: &Rgb32FImage) -> Rgb32FImage {
         Rgb([0, 1, 2].map(|c| (0..16).map(|at| tap(at, c)).sum()))
     })
 }
+
+/// The correlation of a material's OpenGL normals with the slopes of its height, across and down.
+pub fn normals_against_height(material: &motex::Material) -> [f64; 2] {
+    let [heights, normals] =
+        [motex::Map::Height, motex::Map::Normal].map(|map| super::to_image(material.get(map).unwrap()));
+    let (width, height) = heights.dimensions();
+    let level = |x: u32, y: u32| heights[(x % width, y % height)][0];
+    [0, 1].map(|axis| {
+        let slope = |(x, y, _): (u32, u32, _)| {
+            [level(x + width - 1, y) - level(x + 1, y), level(x, y + 1) - level(x, y + height - 1)][axis]
+        };
+        correlation(
+            &heights.enumerate_pixels().map(slope).collect::<Vec<_>>(),
+            &normals.pixels().map(|normal| normal[axis]).collect::<Vec<_>>(),
+        )
+    })
+}

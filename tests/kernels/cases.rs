@@ -41,7 +41,7 @@ pub struct Case<K> {
 }
 
 /// The integer kernels must agree exactly.
-pub fn all<K: Inspect>() -> [Case<K>; 18] {
+pub fn all<K: Inspect>() -> [Case<K>; 19] {
     let case = |name, run, tolerance| Case { name, run, tolerance };
     [
         case("halve", halve::<K> as fn(&K, Size) -> Vec<f64>, 1e-5),
@@ -59,6 +59,7 @@ pub fn all<K: Inspect>() -> [Case<K>; 18] {
         case("patch_match", patch_match, 0.0),
         case("vote", vote, 1e-5),
         case("add_vote", add_vote, 1e-5),
+        case("warp", warp, 2e-3),
         case("moments", moments, 1e-4),
         case("mix", mix, 1e-3),
         case("cover", cover, 1e-3),
@@ -282,6 +283,8 @@ fn patch_match<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
             },
             jump: [2, 16][index as usize % 2],
             inset: index % 2,
+            coherence: index as i32 % 3,
+            break_cost: 50_000 * (index as i32 / 4),
             settled_cost: if index == 3 { 1_500_000 } else { -1 },
             regions: Regions { shift: 2, columns: 10 },
             ..plain_round(SOURCE, index)
@@ -340,6 +343,33 @@ fn add_vote<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
             out,
         );
     })
+}
+
+/// Stones of 4×4 blocks, of which some are turned, some shrink, and some are not warped.
+fn warp<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
+    let blocks = size.in_cells(2);
+    let matrices =
+        [[[1.0, 0.0], [0.0, 1.0]], [[0.25, 0.75], [-0.5, 0.125]], [[0.0; 2]; 2], [[2.0, 0.0], [0.5, -1.5]]];
+    let matrix = |x: usize, y: usize| matrices[(x / 4 + 3 * (y / 4)) % 4];
+    let point = |x: usize, y: usize| {
+        let [right, down] = matrix(x, y);
+        [0, 1].map(|axis| {
+            (y % 32) as f32 / 16.0
+                + (x / 4 * 7 % 50) as f32
+                + 2.0 * (right[axis] * (x % 4) as f32 + down[axis] * (y % 4) as f32)
+        })
+    };
+    let points = &kernels.upload(&Raster::from_fn(blocks, point).into());
+    let jacobians = &kernels.upload(&Raster::from_fn(blocks, |x, y| encode_jacobian(matrix(x, y))).into());
+    let drawn = |green_sign: f32| {
+        let bounds = Corners { counts: [SOURCE.width as i32, SOURCE.height as i32], wraps: [1, 0] };
+        image_output(kernels, size, |out| {
+            *out = pixels(kernels, size, 2);
+            let source = WarpSource { bounds, flat_normal: [0.1, -0.2], green_sign };
+            kernels.warp(&WarpImages { points, jacobians }, &pixels(kernels, SOURCE, 1), source, out);
+        })
+    };
+    [drawn(0.0), drawn(-1.0)].concat()
 }
 
 fn pyramids<K: Kernels>(kernels: &K, size: Size) -> Vec<K::Stack<Pixel>> {

@@ -5,13 +5,16 @@ use std::io::{Cursor, Read, Write};
 use serde_json::{Value, json};
 use zip::write::SimpleFileOptions;
 
+use crate::common::drawing::{bond, draw, hexagons};
 use crate::common::quality::difference;
 use crate::common::studio::Studio;
-use crate::common::{Desk, load, noted, repository, wait_until};
+use crate::common::{Desk, load, noted, repository, to_texture, wait_until};
 
 crate::tests!(
     a_project_holds_its_sources_and_renders_as_it_exports,
     a_project_of_version_1_opens_with_its_layout,
+    the_projects_of_release_2_keep_their_colour,
+    a_wall_of_mixed_stones_is_saved_whole,
     a_bad_project_is_refused_and_left_untouched,
     a_strangers_project_writes_only_the_output,
     a_file_that_something_else_changed_is_not_replaced,
@@ -80,6 +83,45 @@ fn a_project_holds_its_sources_and_renders_as_it_exports() {
     assert_eq!(Studio::start(&desk, "work.motex").get("api/state")["recipe"]["seed"], 5);
 }
 
+fn the_projects_of_release_2_keep_their_colour() {
+    let desk = Desk::new();
+    for (name, output, picture) in
+        [("images", "images.png", "images.png"), ("materials", "materials", "materials/materials_color.png")]
+    {
+        desk.write(
+            "old.motex",
+            std::fs::read(repository(&format!("tests/fixtures/release-2/{name}.motex"))).unwrap(),
+        );
+        assert!(!noted(&desk.run(&format!("render old.motex -o {output}")), "new one"));
+        let apart = difference(
+            &desk.image(picture),
+            &load(repository(&format!("tests/fixtures/release-2/{picture}"))),
+        );
+        assert!(apart < 2.0, "{name}: {apart}");
+    }
+}
+
+fn a_wall_of_mixed_stones_is_saved_whole() {
+    let desk = Desk::new();
+    to_texture(&draw(200, 0.1, bond(4.0, 8.0))).save(desk.path("a.png")).unwrap();
+    to_texture(&draw(200, 0.9, hexagons)).save(desk.path("b.png")).unwrap();
+    for mix in ["average", "cover"] {
+        let studio = Studio::start(&desk, &format!("{mix}.motex a.png b.png --size 230x180"));
+        studio.edit(json!({ "mix": mix }));
+        studio.edit(stroke(1));
+        assert_eq!(studio.request("POST", "api/finish", &[], &[]).0, 200);
+        let export = studio.bytes("api/export/0");
+        drop(studio);
+        let saved = zip::ZipArchive::new(Cursor::new(desk.read(&format!("{mix}.motex")))).unwrap();
+        assert!(
+            ["wall", "warps/0", "warps/1"].iter().all(|name| saved.index_for_name(name).is_some()),
+            "{mix}"
+        );
+        assert!(!noted(&desk.run(&format!("render {mix}.motex -o out.png")), "new one"));
+        assert!(desk.read("out.png") == export, "{mix}");
+    }
+}
+
 fn a_project_of_version_1_opens_with_its_layout() {
     let desk = Desk::new();
     desk.write("old.motex", fixture());
@@ -105,7 +147,7 @@ fn a_bad_project_is_refused_and_left_untouched() {
         (flipped, "damaged"),
         (desk.read("ice.png"), "not a motex project"),
         (Vec::new(), "not a motex project"),
-        (with("/version", json!(2)), "update motex"),
+        (with("/version", json!(3)), "update motex"),
         (with("/recipe/width", json!(1 << 20)), "damaged"),
         (with("/recipe/weights", json!([1])), "damaged"),
         (with("/recipe/sources", json!([0, 0])), "damaged"),

@@ -16,6 +16,7 @@ mod quantise;
 mod suggest;
 mod upsample;
 mod vote;
+mod warp;
 
 use std::sync::Arc;
 
@@ -23,7 +24,7 @@ use fearless_simd::Level;
 
 use super::kernels::{
     Assignment, Balance, Corners, Cover, Guide, KNOTS, Kernels, MixTable, PatchGrid, PatchMatchImages,
-    PatchMatchRound, Taper, Texel, UsageDuals, Weighted,
+    PatchMatchRound, Taper, Texel, UsageDuals, WarpImages, WarpSource, Weighted,
 };
 use crate::Result;
 use crate::features::bands::{self, Moments};
@@ -227,6 +228,16 @@ impl Kernels for Cpu {
         sum: &mut Image<Pixel>,
     ) {
         vote::vote(self.level, field, source, taper, Some(factor), Arc::make_mut(sum));
+    }
+
+    fn warp(
+        &self,
+        warp: &WarpImages<'_, Self>,
+        values: &Image<Pixel>,
+        source: WarpSource,
+        image: &mut Image<Pixel>,
+    ) {
+        warp::warp(self.level, warp.points, warp.jacobians, values, source, Arc::make_mut(image));
     }
 
     fn moments(&self, levels: &[Vec<Image<Pixel>>], places: &Image<u32>) -> Result<Moments> {

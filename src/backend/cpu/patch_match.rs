@@ -129,6 +129,7 @@ impl Pass<'_> {
                     pass: self,
                     place: (x, y),
                     pin,
+                    neighbours: from_fn(|side| proposals[1 + side][x]),
                 };
                 let mut best =
                     block.better(Match { position: u32::MAX, cost: 0, score: i32::MAX }, proposals[0][x]);
@@ -239,12 +240,15 @@ struct Block<'a, S: Simd, const PAIRS: usize> {
     pass: &'a Pass<'a>,
     place: (usize, usize),
     pin: u32,
+    /// The corners that would continue the four nearest windows.
+    neighbours: [Corner; 4],
 }
 
 impl<S: Simd, const PAIRS: usize> Block<'_, S, PAIRS> {
     #[inline(always)]
     fn better(&self, best: Match, corner: Corner) -> Match {
         let Pass { source, duals, constraints, round, is_free, .. } = self.pass;
+        let breaks = self.neighbours.iter().filter(|&&continuing| continuing != corner).count() as i32;
         let corner = [i32::from(corner as i16), (corner + 0x8000) >> 16];
         let (position, penalty) = match is_free {
             true => (pack(round.corners.resolve(0, corner[0]), round.corners.resolve(1, corner[1])), 0),
@@ -272,7 +276,8 @@ impl<S: Simd, const PAIRS: usize> Block<'_, S, PAIRS> {
         let cost = (sums[0] + sums[1]).reduce_sum();
         let dual =
             duals.regions[round.regions.of(position)] + duals.shifts[shift_class(position, self.place)];
-        let score = cost + penalty - dual as i32;
+        let score =
+            cost + breaks * ((cost >> 4) * round.coherence + round.break_cost) + penalty - dual as i32;
         let pick = |new: i32, old: i32| std::hint::select_unpredictable(score < best.score, new, old);
         Match {
             position: pick(position as i32, best.position as i32) as u32,

@@ -65,6 +65,7 @@ impl Gpu {
             dimension: wgpu::TextureDimension::D2,
             format: match T::KIND {
                 TexelKind::FourFloats => wgpu::TextureFormat::Rgba32Float,
+                TexelKind::TwoFloats => wgpu::TextureFormat::Rg32Float,
                 TexelKind::Float => wgpu::TextureFormat::R32Float,
                 TexelKind::FourBytes => wgpu::TextureFormat::Rgba8Uint,
                 TexelKind::Word => wgpu::TextureFormat::R32Uint,

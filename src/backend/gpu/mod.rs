@@ -14,13 +14,14 @@ use wgpu::{Buffer, TextureViewDimension};
 use super::kernels::{
     Assignment, Balance, Corners, Cover, Guide, KNOTS, Kernels, LARGEST_DUAL, MOST_GAIN, MOST_SPARED,
     MixTable, PatchGrid, PatchMatchImages, PatchMatchRound, SINKING, Taper, Texel, UsageDuals,
-    VARIANCE_FLOOR, WINDOW, Weighted,
+    VARIANCE_FLOOR, WINDOW, WarpImages, WarpSource, Weighted,
 };
 use crate::Result;
 use crate::features::bands::{Moments, PARTS, SAMPLES_PER_SIDE, pair_index};
 use crate::features::measures::{AtomPoints, RADIUS};
 use crate::features::patches::{DIMENSION, Point};
 use crate::features::pyramid::{INNER_TAP, OUTER_TAP};
+use crate::features::resample::{LEAST_FILTERED_STEP, SHARPNESS};
 use crate::features::{Pixel, Raster, Size};
 pub use device::Gpu;
 use memory::Image;
@@ -237,6 +238,21 @@ impl Kernels for Gpu {
             out.size,
             18,
         );
+    }
+
+    fn warp(&self, warp: &WarpImages<'_, Self>, values: &Image, source: WarpSource, image: &mut Image) {
+        let out = self.image::<Pixel>(image.size);
+        let [a, b, c, d, e, f, g]: [u32; 7] = bytemuck::cast(source);
+        let params = [a, b, c, d, e, f, g, SHARPNESS.to_bits(), LEAST_FILTERED_STEP.to_bits()];
+        let bindings = [
+            warp.points.binding(),
+            warp.jacobians.binding(),
+            values.binding(),
+            image.binding(),
+            out.binding(),
+        ];
+        self.for_each_cell(Shader::Warp, params, &bindings, out.size, 40);
+        *image = out;
     }
 
     fn moments(&self, levels: &[Image], places: &Image) -> Result<Moments> {

@@ -38,4 +38,5 @@ shaders! {
     Suggest: "suggest",
     Tally: "tally",
     Vote: "vote",
+    Warp: "warp",
 }

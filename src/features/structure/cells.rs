@@ -1,203 +1,414 @@
-//! The connected components of a mask, by union-find on its runs, and the cells that it encloses, by a
-//! watershed of the distance to it (Vincent and Soille 1991).
+//! The stones as whole shapes: each with its centre, its axes and its outline.
+//!
+//! A stone is whitened by the root of its covariance, so that any two rectangles have the same outline.
+//! That outline is tabulated as a radius at each of some angles.
 
-use std::f32::consts::PI;
+use std::array::from_fn;
+use std::collections::BTreeSet;
+use std::f32::consts::{PI, TAU};
 
-use crate::features::plane::{STEP, distances};
-use crate::features::pyramid::Edges;
+use rayon::prelude::*;
+
+use super::courses::Courses;
+use super::joints::Stones;
+use crate::features::pyramid::{Edge, Edges};
+use crate::features::resample::{self, Matrix, Point};
 use crate::features::{Raster, Size};
 
-/// Two humps of the distance are one cell if the pass between them reaches this share of the lower. Higher
-/// splits long stones at a notch, and lower merges stones through a gap in their joint.
-const HIGHEST_PASS: f32 = 0.62;
+/// The angles of an outline. More take longer to compare, and fewer round the corners.
+pub const RAYS: usize = 64;
+/// The share of its moments' ellipse that a well-formed stone fills. A rectangle has 0.95 and a triangle 0.83.
+/// More loses broken flagstones, and less takes two stones with a gap in their joint for one.
+const LEAST_FULLNESS: f32 = 0.83;
+/// A cell below this share of the typical area is a splinter. More merges half bricks, and less leaves cracks as joints.
+const SPLINTER: f32 = 0.2;
 
-/// Disjoint sets, in which the lowest member names each.
-struct Sets(Vec<u32>);
-
-impl Sets {
-    fn add(&mut self) -> u32 {
-        self.0.push(self.0.len() as u32);
-        self.0.len() as u32 - 1
-    }
-
-    fn find(&mut self, mut member: u32) -> u32 {
-        while self.0[member as usize] != member {
-            self.0[member as usize] = self.0[self.0[member as usize] as usize];
-            member = self.0[member as usize];
-        }
-        member
-    }
-
-    fn join(&mut self, first: u32, second: u32) {
-        let (first, second) = (self.find(first), self.find(second));
-        self.0[first.max(second) as usize] = first.min(second);
-    }
+/// Sums over a cell's pixels, counted from one of them.
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    origin: Point,
+    area: f32,
+    first: Point,
+    second: Matrix,
+    /// Whether a border that does not wrap cuts it.
+    is_cut: bool,
 }
 
-struct Run {
-    y: usize,
-    columns: std::ops::Range<usize>,
-    /// The pixels that it shares with runs of the row above.
-    covered: usize,
-    part: u32,
-}
+impl Moments {
+    fn centre(&self) -> Point {
+        self.origin + self.first / self.area
+    }
 
-/// The runs of pixels that hold `value`, each with the first run of its connected part.
-fn runs(mask: &Raster<u8>, value: u8) -> Vec<Run> {
-    let (mut runs, mut sets, mut above) = (Vec::<Run>::new(), Sets(Vec::new()), 0..0);
-    let mut changes = vec![0; mask.size.width + 2];
-    for (y, row) in mask.data.chunks_exact(mask.size.width).enumerate() {
-        // Without branches, which noise would defeat.
-        let (first, mut count, mut was_inside) = (runs.len(), 0, false);
-        for (x, &pixel) in row.iter().enumerate() {
-            changes[count] = x;
-            count += usize::from((pixel == value) != was_inside);
-            was_inside = pixel == value;
-        }
-        changes[count] = row.len();
-        for &[start, end] in changes[..=count].as_chunks().0 {
-            let (part, mut covered) = (sets.add(), 0);
-            while !above.is_empty() && runs[above.start].columns.end <= start {
-                above.start += 1;
-            }
-            for other in runs[above.clone()].iter().take_while(|other| other.columns.start < end) {
-                covered += other.columns.end.min(end) - other.columns.start.max(start);
-                sets.join(part, other.part);
-            }
-            runs.push(Run { y, columns: start..end, covered, part });
-        }
-        above = first..runs.len();
+    fn covariance(&self) -> Matrix {
+        let mean = self.first / self.area;
+        self.second / self.area - mean * mean.transpose() + Matrix::identity() / 12.0
     }
-    runs.iter_mut().for_each(|run| run.part = sets.find(run.part));
-    runs
-}
 
-/// Clears the parts that reach less far than `length`.
-pub fn drop_specks(mask: &mut Raster<u8>, length: usize) {
-    let (runs, width) = (runs(mask, 1), mask.size.width);
-    #[derive(Clone, Copy)]
-    struct Bounds {
-        left: usize,
-        right: usize,
-        bottom: usize,
+    fn fullness(&self) -> f32 {
+        self.area / (4.0 * PI * self.covariance().determinant().max(1e-6).sqrt())
     }
-    let mut bounds = vec![Bounds { left: usize::MAX, right: 0, bottom: 0 }; runs.len()];
-    for run in &runs {
-        let Bounds { left, right, .. } = bounds[run.part as usize];
-        bounds[run.part as usize] = Bounds {
-            left: left.min(run.columns.start),
-            right: right.max(run.columns.end),
-            bottom: run.y + 1,
-        };
-    }
-    for run in &runs {
-        let Bounds { left, right, bottom } = bounds[run.part as usize];
-        if (right - left).max(bottom - runs[run.part as usize].y) < length {
-            mask.data[run.y * width..][run.columns.clone()].fill(0);
+
+    /// With another cell, whose origin lies at `shift` from this one's.
+    fn joined(&self, other: &Self, shift: Point) -> Self {
+        let cross = other.first * shift.transpose();
+        Self {
+            origin: self.origin,
+            area: self.area + other.area,
+            first: self.first + other.first + other.area * shift,
+            second: self.second
+                + other.second
+                + cross
+                + cross.transpose()
+                + other.area * shift * shift.transpose(),
+            is_cut: self.is_cut || other.is_cut,
         }
     }
 }
 
-pub struct Cell {
+/// One stone, in the pixels of its image.
+#[derive(Clone)]
+pub struct Outline {
+    pub centre: Point,
+    /// From whitened coordinates to pixels.
+    pub axes: Matrix,
+    /// To the middle of the joint, in whitened coordinates.
+    pub radii: [f32; RAYS],
     pub area: f32,
-    /// Its area over that of the ellipse with the same moments: 0.95 for any rectangle, and less
-    /// for a cell that has leaked into its neighbour.
-    pub fullness: f32,
-    /// Its outline over that of the rectangle with the same moments.
-    pub raggedness: f32,
-    /// Half of that rectangle's shorter side.
-    pub radius: f32,
+    /// Whether the image's border cuts it.
+    pub is_cut: bool,
+    /// Whether it is one compact stone that its radii describe.
+    pub is_well_formed: bool,
+    /// Whether it is an upright rectangle but for noise, which its axes and its radii then leave out.
+    pub is_rectangle: bool,
 }
 
-/// The parts that the mask leaves free.
-pub fn cells(mask: &Raster<u8>) -> Vec<Cell> {
-    let runs = runs(mask, 0);
-    let mut sums = vec![[0.0f64; 7]; runs.len()];
-    for run in &runs {
-        let (n, y) = (run.columns.len() as f64, run.y as f64);
-        let x = (run.columns.start + run.columns.end) as f64 / 2.0;
-        let outline = 2.0 + 2.0 * (n - run.covered as f64);
-        let terms =
-            [n, n * x, n * y, n * (x * x + n * n / 12.0), n * x * y, n * (y * y + 1.0 / 12.0), outline];
-        sums[run.part as usize].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-    }
-    let cell = |[n, x, y, xx, xy, yy, outline]: [f64; 7]| {
-        let [xx, xy, yy] = [xx - x * x / n, xy - x * y / n, yy - y * y / n].map(|moment| (moment / n) as f32);
-        let anisotropy = (0.5 * (xx - yy)).hypot(xy);
-        let [long, short] = [anisotropy, -anisotropy].map(|term| (0.5 * (xx + yy) + term).max(0.01).sqrt());
-        Cell {
-            area: n as f32,
-            fullness: n as f32 / (4.0 * PI * long * short),
-            // Steps along the axes are what the outline counts.
-            raggedness: outline as f32 / (48f32.sqrt() * (xx.sqrt() + yy.sqrt())),
-            radius: 3f32.sqrt() * short,
-        }
-    };
-    sums.into_iter().filter(|sums| sums[0] > 0.0).map(cell).collect()
-}
-
-pub struct Labels {
+pub struct Cells {
+    /// The index of each place's outline, at any resolution.
     pub labels: Raster<u32>,
-    pub count: usize,
+    pub outlines: Vec<Outline>,
+    /// Of the image.
+    pub size: Size,
+    pub edges: Edges,
 }
 
-/// Gives every pixel the number of a cell, by a watershed of the distance to the mask. That closes
-/// gaps in the mask. A hump lower than `least_radius` is no cell of its own.
-pub fn watershed(mask: &Raster<u8>, least_radius: f32, edges: Edges) -> Labels {
-    const NONE: u32 = u32::MAX;
-    let (outside, inside) = (distances(mask, edges), distances(&mask.map(|set| 1 - set), edges));
-    let heights = outside.zip(&inside, |outside, inside| i32::from(outside) - i32::from(inside));
-    let Size { width, height } = mask.size;
+pub fn direction(ray: usize) -> Point {
+    let (sin, cos) = (TAU * ray as f32 / RAYS as f32).sin_cos();
+    Point::new(cos, sin)
+}
 
-    // Cells are begun from the highest hump down, so the lower number has the higher peak.
-    let (mut labels, mut sets, mut peaks) = (mask.map(|_| NONE), Sets(Vec::new()), Vec::new());
-    for at in descending(&heights.data) {
-        let (x, y, level) = ((at % width) as isize, (at / width) as isize, heights.data[at]);
-        let [left, right] = [x - 1, x + 1].map(|x| at - at % width + edges[0].resolve(x, width));
-        let [above, below] = [y - 1, y + 1].map(|y| edges[1].resolve(y, height) * width + at % width);
-        let mut steepest = None;
-        for other in [left, right, above, below].into_iter().filter(|&other| labels.data[other] != NONE) {
-            let known = *steepest.get_or_insert(other);
-            let [first, second] = [known, other].map(|at| sets.find(labels.data[at]));
-            let lower = peaks[first.max(second) as usize] as f32;
-            if first != second
-                && (level as f32 > HIGHEST_PASS * lower || lower < least_radius * f32::from(STEP))
-            {
-                sets.join(first, second);
-            }
-            steepest = Some(if heights.data[other] > heights.data[known] { other } else { known });
+/// The shortest way from one point to another, in an image of this size.
+pub fn way(from: Point, to: Point, size: Size, edges: Edges) -> Point {
+    Point::from_fn(|axis, _| {
+        let (step, side) = (to[axis] - from[axis], size.side(axis) as f32);
+        match edges[axis] {
+            Edge::Wrap if step > 0.5 * side => step - side,
+            Edge::Wrap if step < -0.5 * side => step + side,
+            _ => step,
         }
-        labels.data[at] = steepest.map_or_else(
-            || {
-                peaks.push(level);
-                sets.add()
-            },
-            |other| labels.data[other],
-        );
-    }
-
-    // Number the cells that are left.
-    let (mut numbers, mut count) = (vec![0; peaks.len()], 0);
-    for member in 0..peaks.len() {
-        let root = sets.find(member as u32) as usize;
-        numbers[member] = if root == member { count } else { numbers[root] };
-        count += u32::from(root == member);
-    }
-    Labels { labels: labels.map(|label| numbers[label as usize]), count: count as usize }
+    })
 }
 
-/// The indices of the values from the greatest down, by counting.
-fn descending(values: &[i32]) -> Vec<usize> {
-    let (least, most) =
-        values.iter().fold((i32::MAX, i32::MIN), |(a, b), &value| (a.min(value), b.max(value)));
-    let mut starts = vec![0; (most - least) as usize + 2];
-    values.iter().for_each(|value| starts[(most - value) as usize + 1] += 1);
-    (1..starts.len()).for_each(|rank| starts[rank] += starts[rank - 1]);
-    let mut order = vec![0; values.len()];
-    for (at, value) in values.iter().enumerate() {
-        let next = &mut starts[(most - value) as usize];
-        order[*next] = at;
-        *next += 1;
+impl Cells {
+    /// For an image of this size. No stone lies across a joint between two `courses`.
+    pub fn new(stones: &Stones, courses: Option<&Courses>, size: Size, edges: Edges) -> Self {
+        let beds = courses.map(|courses| Beds::new(stones, courses, size, edges));
+        let split = beds.as_ref().map(|beds| beds.split(stones, edges));
+        let stones = split.as_ref().unwrap_or(stones);
+        let mut labels = stones.labels.clone();
+        let may_join = |union: &Moments| beds.as_ref().is_none_or(|beds| beds.crossed(union).is_empty());
+        let moments = merge_splinters(&mut labels, moments(stones, edges), may_join, edges);
+        let step = resample::diagonal(size.over(labels.size));
+        let outline = |(label, moments): (usize, &Moments)| {
+            let outline = outline(&labels, label as u32, moments, edges);
+            Outline {
+                centre: step * outline.centre,
+                axes: step * outline.axes,
+                area: outline.area * step.determinant(),
+                ..outline
+            }
+        };
+        Self { outlines: moments.par_iter().enumerate().map(outline).collect(), labels, size, edges }
     }
-    order
+
+    pub fn label(&self, at: Point) -> usize {
+        let shrink = Point::from(self.labels.size.over(self.size));
+        super::framing::nearest(&self.labels, at.component_mul(&shrink), self.edges) as usize
+    }
+
+    /// The stones that can be taken whole.
+    pub fn whole(&self) -> impl Iterator<Item = &Outline> + Clone {
+        self.outlines.iter().filter(|outline| outline.is_well_formed && !outline.is_cut)
+    }
+}
+
+impl Outline {
+    /// The width and the height of an upright rectangle with its moments.
+    pub fn sides(&self) -> [f32; 2] {
+        resample::Affine::linear(self.axes).factors().map(|deviation| 12f32.sqrt() * deviation)
+    }
+
+    /// At this share of the way to the outline along a ray.
+    pub fn point(&self, ray: usize, share: f32) -> Point {
+        self.centre + self.axes * direction(ray) * (share * self.radii[ray])
+    }
+
+    /// For each ray, the distance in pixels from the centre to the outline's tangent there.
+    pub fn apothems(&self) -> [f32; RAYS] {
+        let corners: [Point; RAYS] = from_fn(|ray| self.point(ray, 1.0) - self.centre);
+        from_fn(|ray| {
+            let tangent = corners[(ray + 3) % RAYS] - corners[(ray + RAYS - 3) % RAYS];
+            (corners[ray].perp(&tangent).abs() / tangent.norm().max(1e-3)).max(0.5)
+        })
+    }
+}
+
+/// The bed joints: lines between courses that are joint along most of their length, in pixels of the labels.
+struct Beds {
+    axis: usize,
+    lines: Vec<f32>,
+    length: f32,
+}
+
+impl Beds {
+    fn new(stones: &Stones, courses: &Courses, size: Size, edges: Edges) -> Self {
+        let (axis, grid) = (courses.axis, stones.labels.size);
+        let is_joint = |line: &f32| {
+            let across = edges[axis].resolve(*line as isize, grid.side(axis));
+            let distance = |along: usize| {
+                if axis == 0 {
+                    stones.distances.at(across, along)
+                } else {
+                    stones.distances.at(along, across)
+                }
+            };
+            10 * (0..grid.side(1 - axis)).filter(|&along| distance(along) < 0.5 * stones.radius).count()
+                > 8 * grid.side(1 - axis)
+        };
+        let lines = courses.lines.iter().map(|line| line * grid.over(size)[axis]).filter(is_joint).collect();
+        Self { axis, lines, length: grid.side(axis) as f32 }
+    }
+
+    /// Those that run through the middle of a cell, as ways from its centre.
+    fn crossed(&self, cell: &Moments) -> Vec<f32> {
+        let (centre, deviation) =
+            (cell.centre()[self.axis], cell.covariance()[(self.axis, self.axis)].sqrt());
+        let ways = self
+            .lines
+            .iter()
+            .map(|line| (line - centre + 0.5 * self.length).rem_euclid(self.length) - 0.5 * self.length);
+        ways.filter(|way| way.abs() < deviation).collect()
+    }
+
+    fn split(&self, stones: &Stones, edges: Edges) -> Stones {
+        let cells = moments(stones, edges);
+        let cuts: Vec<Vec<f32>> = cells.iter().map(|cell| self.crossed(cell)).collect();
+        let firsts: Vec<usize> =
+            cuts.iter().scan(0, |next, cuts| Some(std::mem::replace(next, *next + 1 + cuts.len()))).collect();
+        let labels = Raster::from_fn(stones.labels.size, |x, y| {
+            let cell = stones.labels.at(x, y) as usize;
+            let is_past = |cut: &&f32| {
+                way(cells[cell].centre(), resample::centre(x, y), stones.labels.size, edges)[self.axis]
+                    > **cut
+            };
+            (firsts[cell] + cuts[cell].iter().filter(is_past).count()) as u32
+        });
+        Stones {
+            labels,
+            count: cuts.iter().map(|cuts| 1 + cuts.len()).sum(),
+            distances: stones.distances.clone(),
+            radius: stones.radius,
+        }
+    }
+}
+
+fn moments(stones: &Stones, edges: Edges) -> Vec<Moments> {
+    let Stones { labels, distances, count, .. } = stones;
+    let size = labels.size;
+    // Count from each cell's deepest pixel, so that one across a border that wraps is in one piece.
+    let mut moments = vec![Moments::default(); *count];
+    let mut depths = vec![-1.0; *count];
+    for (at, (&label, &distance)) in labels.data.iter().zip(&distances.data).enumerate() {
+        if distance > depths[label as usize] {
+            depths[label as usize] = distance;
+            moments[label as usize].origin = resample::centre(at % size.width, at / size.width);
+        }
+    }
+    let is_on_border =
+        |axis: usize, at: usize| edges[axis] == Edge::Clamp && (at == 0 || at + 1 == size.side(axis));
+    for y in 0..size.height {
+        let mut x = 0;
+        for run in labels.row(y).chunk_by(|a, b| a == b) {
+            let (cell, length) = (&mut moments[run[0] as usize], run.len() as f32);
+            let middle = way(cell.origin, Point::new(x as f32 + 0.5 * length, y as f32 + 0.5), size, edges);
+            cell.area += length;
+            cell.first += length * middle;
+            cell.second += length * middle * middle.transpose();
+            cell.second.m11 += length * (length * length - 1.0) / 12.0;
+            cell.is_cut |= is_on_border(0, x) || is_on_border(0, x + run.len() - 1) || is_on_border(1, y);
+            x += run.len();
+        }
+    }
+    moments
+}
+
+/// Joins each splinter or misshapen cell to the neighbour with which it makes the fullest stone, if that is
+/// an improvement. Returns the cells that are left, and numbers the labels by them.
+fn merge_splinters(
+    labels: &mut Raster<u32>,
+    mut cells: Vec<Moments>,
+    may_join: impl Fn(&Moments) -> bool,
+    edges: Edges,
+) -> Vec<Moments> {
+    let size = labels.size;
+    let typical = cells.iter().map(|cell| cell.area.powi(2)).sum::<f32>() / size.area() as f32;
+    let mut neighbours = vec![BTreeSet::new(); cells.len()];
+    for y in 0..size.height {
+        let (row, below) = (labels.row(y), labels.row(edges[1].resolve(y as isize + 1, size.height)));
+        for x in 0..size.width {
+            for other in [row[edges[0].resolve(x as isize + 1, size.width)], below[x]] {
+                if other != row[x] {
+                    neighbours[row[x] as usize].insert(other as usize);
+                    neighbours[other as usize].insert(row[x] as usize);
+                }
+            }
+        }
+    }
+
+    let mut owners: Vec<usize> = (0..cells.len()).collect();
+    let owner = |owners: &[usize], mut cell: usize| {
+        while owners[cell] != cell {
+            cell = owners[cell];
+        }
+        cell
+    };
+    let mut smallest_first: Vec<usize> = (0..cells.len()).filter(|&cell| cells[cell].area > 0.0).collect();
+    smallest_first.sort_by(|&a, &b| cells[a].area.total_cmp(&cells[b].area));
+    for index in smallest_first {
+        let cell = cells[index];
+        let is_splinter = cell.area < SPLINTER * typical;
+        if !is_splinter && cell.fullness() > LEAST_FULLNESS + 0.07 {
+            continue;
+        }
+        let union =
+            |other: usize| cells[other].joined(&cell, way(cells[other].origin, cell.origin, size, edges));
+        let gain = |other: usize| {
+            let apart = (cell.area * cell.fullness() + cells[other].area * cells[other].fullness())
+                / (cell.area + cells[other].area);
+            union(other).fullness() - apart
+        };
+        let others =
+            neighbours[index].iter().map(|&other| owner(&owners, other)).filter(|&other| other != index);
+        let fitting = others
+            .filter(|&other| (is_splinter || union(other).area < 1.5 * typical) && may_join(&union(other)));
+        let best = fitting.max_by(|&a, &b| gain(a).total_cmp(&gain(b)));
+        if let Some(other) = best.filter(|&other| gain(other) > if is_splinter { 0.0 } else { 0.02 }) {
+            cells[other] = union(other);
+            cells[index].area = 0.0;
+            owners[index] = other;
+            let inherited = std::mem::take(&mut neighbours[index]);
+            neighbours[other].extend(inherited);
+        }
+    }
+
+    let mut numbers = vec![0; cells.len()];
+    (0..cells.len())
+        .filter(|&cell| cells[cell].area > 0.0)
+        .zip(0..)
+        .for_each(|(cell, number)| numbers[cell] = number);
+    let numbers: Vec<u32> = (0..cells.len()).map(|cell| numbers[owner(&owners, cell)]).collect();
+    labels.data.iter_mut().for_each(|label| *label = numbers[*label as usize]);
+    cells.retain(|cell| cell.area > 0.0);
+    cells
+}
+
+/// In the pixels of the labels.
+fn outline(labels: &Raster<u32>, label: u32, moments: &Moments, edges: Edges) -> Outline {
+    let (centre, covariance) = (moments.centre(), moments.covariance());
+    let root_determinant = covariance.determinant().max(1e-6).sqrt();
+    let axes = (covariance + Matrix::identity() * root_determinant)
+        / (covariance.trace() + 2.0 * root_determinant).sqrt();
+
+    // March outwards until less than half of the four pixels around belong to the cell.
+    let inside = |point: Point| {
+        let corner = (point - Point::repeat(0.5)).map(f32::floor);
+        let past = point - Point::repeat(0.5) - corner;
+        let at = |dx: isize, dy: isize| {
+            let place = [corner.x as isize + dx, corner.y as isize + dy];
+            let is_beyond =
+                |axis: usize| edges[axis] == Edge::Clamp && place[axis] as usize >= labels.size.side(axis);
+            let [x, y] = [0, 1].map(|axis| edges[axis].resolve(place[axis], labels.size.side(axis)));
+            f32::from(labels.at(x, y) == label && !is_beyond(0) && !is_beyond(1))
+        };
+        let along = |dy: isize| at(0, dy) + past.x * (at(1, dy) - at(0, dy));
+        along(0) + past.y * (along(1) - along(0))
+    };
+    let radius = |ray: usize| {
+        let unit = axes * direction(ray);
+        let step = (0.7 / unit.norm()).max(0.04);
+        let (mut radius, mut before) = (0.4, 1.0);
+        while radius < 4.0 {
+            let next = inside(centre + unit * (radius + step));
+            if next < 0.5 {
+                return radius + step * (before - 0.5) / (before - next);
+            }
+            (radius, before) = (radius + step, next);
+        }
+        radius
+    };
+    let radii: [f32; RAYS] = from_fn(radius);
+
+    let seen_area =
+        PI * root_determinant * radii.iter().map(|radius| radius * radius).sum::<f32>() / RAYS as f32;
+    let mut outline = Outline {
+        centre,
+        axes,
+        radii,
+        area: moments.area,
+        is_cut: moments.is_cut,
+        is_well_formed: false,
+        is_rectangle: false,
+    };
+    let runs_through = (0..2).any(|axis| outline.sides()[axis] > 0.85 * labels.size.side(axis) as f32);
+    outline.is_well_formed =
+        moments.fullness() >= LEAST_FULLNESS && (seen_area / moments.area - 1.0).abs() < 0.1 && !runs_through;
+
+    // The noise of a mask would otherwise slant and bend straight joints.
+    let square: [f32; RAYS] = from_fn(|ray| 3f32.sqrt() / direction(ray).abs().max());
+    let misfit = radii.iter().zip(square).map(|(radius, square)| (radius / square - 1.0).abs()).sum::<f32>()
+        / RAYS as f32;
+    let upright = [covariance.m11, covariance.m22].map(f32::sqrt);
+    if misfit < 0.045 && covariance.m12.abs() < 0.08 * upright[0] * upright[1] {
+        outline = Outline { axes: resample::diagonal(upright), radii: square, is_rectangle: true, ..outline };
+    }
+    outline
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rectangles_have_square_outlines_also_across_the_border_and_through_a_crack() {
+        let size = Size::new(120, 60);
+        let is_joint = |x: usize, y: usize| {
+            let is_crack = (41..60).contains(&y) && x == y + 8;
+            (x + 13).is_multiple_of(40) || y.is_multiple_of(20) || is_crack
+        };
+        let joints = Raster::from_fn(size, |x, y| u8::from(is_joint(x, y)));
+        let cells = Cells::new(
+            &Stones::within(&joints, None, 5.0, [Edge::Wrap; 2]),
+            None,
+            Size::new(240, 120),
+            [Edge::Wrap; 2],
+        );
+        assert_eq!((cells.outlines.len(), cells.whole().count()), (9, 9));
+        for outline in &cells.outlines {
+            assert!(
+                (Point::from(outline.sides()) - Point::new(80.0, 40.0)).norm() < 2.5,
+                "{:?}",
+                outline.sides()
+            );
+            assert!((0..4).all(|side| (outline.radii[side * RAYS / 4] - 3f32.sqrt()).abs() < 0.1));
+        }
+    }
 }

@@ -59,6 +59,38 @@ pub fn find(signal: &Plane, axis: usize, edge: Edge) -> Option<FoundCourses> {
     Some(FoundCourses { courses, levelness })
 }
 
+/// Lines at an even spacing.
+pub struct EvenLines {
+    pub period: f32,
+    /// The share of the signal's variance that they explain.
+    pub strength: f32,
+    pub wander: f32,
+}
+
+/// The lines of a standardised signal, if they are evenly spaced.
+pub fn even_lines(signal: &Plane, axis: usize, edge: Edge) -> Option<EvenLines> {
+    let rows = if axis == 0 { &signal.transposed() } else { signal };
+    let width = rows.size.width;
+    let profile: Vec<f32> =
+        rows.data.chunks(width).map(|row| row.iter().sum::<f32>() / width as f32).collect();
+    let peaks = prominent_peaks(&profile, edge);
+    let (&first, &last) = (peaks.first()?, peaks.last()?);
+    let gaps = || peaks.windows(2).map(|pair| (pair[1] - pair[0]) as f32);
+    let usual = plane::quantile(gaps(), 0.5);
+    let period = match edge {
+        Edge::Wrap => profile.len() as f32 / peaks.len() as f32,
+        Edge::Clamp => (last - first) as f32 / (peaks.len() - 1) as f32,
+    };
+    let misses: Vec<f32> =
+        (0..).zip(&peaks).map(|(line, &peak)| (peak - first) as f32 - line as f32 * period).collect();
+    let middle = plane::quantile(misses.iter().copied(), 0.5);
+    let miss = plane::quantile(misses.iter().map(|miss| (miss - middle).abs()), 0.9);
+    let is_even =
+        peaks.len() >= 4 && miss <= 0.2 * period && gaps().all(|gap| (gap / usual).ln().abs() < 0.3);
+    let strength = profile.iter().map(|mean| mean * mean).sum::<f32>() / profile.len() as f32;
+    is_even.then(|| EvenLines { period, strength, wander: (miss - 0.5).max(wander(rows, &peaks, edge)) })
+}
+
 /// The peaks whose topographic prominence is near the typical one.
 fn prominent_peaks(profile: &[f32], edge: Edge) -> Vec<isize> {
     let count = profile.len() as isize;

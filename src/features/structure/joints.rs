@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::cells::{self, Cell, Labels};
+use super::components::{self, Cell, Labels};
 use super::rays;
 use crate::features::mask::Mask;
 use crate::features::plane::{self, Plane, STEP};
@@ -106,9 +106,9 @@ impl Candidate {
         let level =
             plane::quantile(ridges.data.iter().step_by(13).map(|&byte| byte.into()), stone_share) as u8;
         let mut mask = ridges.map(|byte| u8::from(byte > level.max(2)));
-        cells::drop_specks(&mut mask, 3 * width);
+        components::drop_specks(&mut mask, 3 * width);
         let (closing, area) = (width.div_ceil(6), mask.size.area() as f32);
-        let mut cells = cells::cells(&plane::dilated(&mask, closing, edges));
+        let mut cells = components::cells(&plane::dilated(&mask, closing, edges));
         let merit = |cell: &Cell| {
             let ramp = |value: f32, from: f32, to: f32| ((value - from) / (to - from)).clamp(0.0, 1.0);
             let shape = ramp(cell.fullness, 0.76, 0.88) * ramp(cell.raggedness, 1.75, 1.25);
@@ -178,7 +178,7 @@ impl Stones {
     pub fn within(mask: &Mask, unknown: Option<&Mask>, typical_radius: f32, edges: Edges) -> Self {
         let walls = unknown.map(|unknown| mask.zip(unknown, |joint, unknown| joint | unknown));
         let Labels { labels, count } =
-            cells::watershed(walls.as_ref().unwrap_or(mask), 0.3 * typical_radius, edges);
+            components::watershed(walls.as_ref().unwrap_or(mask), 0.3 * typical_radius, edges);
         let (least, most) = (plane::eroded(&labels, 1, edges), plane::dilated(&labels, 1, edges));
         let borders = least.zip(&most, |least, most| u8::from(least != most));
         let reach = (0.3 * typical_radius * f32::from(STEP)) as u16;

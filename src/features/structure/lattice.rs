@@ -6,6 +6,7 @@ use rustfft::num_complex::Complex32;
 
 use crate::features::plane::{self, Plane};
 use crate::features::pyramid::{Edge, Edges};
+use crate::features::resample::Matrix;
 use crate::features::{Raster, Size};
 
 pub type Vector = [f32; 2];
@@ -43,6 +44,15 @@ impl Lattice {
     /// The image of the lattice under the linear map whose columns are those of `map`.
     pub fn mapped(&self, map: &Self) -> Self {
         Self(self.0.map(|shift| map.point(shift)))
+    }
+
+    /// With the shifts as its columns.
+    pub fn matrix(&self) -> Matrix {
+        self.0.into()
+    }
+
+    pub fn under(&self, map: &Matrix) -> Self {
+        Self((map * self.matrix()).into())
     }
 
     pub fn diagonal([across, down]: Vector) -> Self {

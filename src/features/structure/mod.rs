@@ -1,26 +1,36 @@
 //! What a source is built of: whether it tiles, its joints, and its periods.
 
-mod cells;
+pub mod cells;
+mod components;
 mod courses;
-pub mod fitting;
+mod fitting;
+mod framing;
 mod joints;
 mod lattice;
 mod periods;
 mod rays;
+mod registration;
+pub mod source_stones;
 mod stone_map;
 pub mod wrapping;
 
+pub use self::cells::{Cells, Outline, RAYS};
 pub use self::courses::{Courses, Span};
+pub use self::fitting::{Fit, MOST_STRETCH};
+pub use self::framing::{Framing, nearest};
 use self::joints::FoundStones;
 pub use self::joints::Stones;
 pub use self::lattice::{Lattice, Vector, length};
 pub use self::periods::Periods;
+pub use self::registration::Motif;
+pub use self::source_stones::SourceStones;
 pub use self::stone_map::StoneMap;
 use super::colour::to_opponent;
 use super::mask::Mask;
 use super::plane::{self, Plane};
 use super::pyramid::{Edge, Edges};
-use super::{Pixel, Raster, Size, relief};
+use super::resample::{Affine, Matrix, Point};
+use super::{Pixel, Raster, Size, order, relief};
 use crate::texture::{Map, Material, Texture};
 
 /// Larger sources are analysed at this many pixels, so that no threshold depends on the resolution. More
@@ -37,11 +47,15 @@ pub struct Structure {
     pub joints_map: Option<Map>,
     /// In the source's pixels.
     pub periods: Option<Periods>,
+    /// The pixels by which its pattern strays from a lattice.
+    pub wander: f32,
+    /// Whether it is orderly without any joints or periods to go by, as an ornament is.
+    pub is_ornament: bool,
 }
 
 impl Structure {
     pub fn with_edges(edges: Edges) -> Self {
-        Self { edges, stones: None, joints_map: None, periods: None }
+        Self { edges, stones: None, joints_map: None, periods: None, wander: 0.0, is_ornament: false }
     }
 
     /// Only whether the material tiles.
@@ -50,8 +64,29 @@ impl Structure {
     }
 
     pub fn of(material: &Material, avoid: Option<&Mask>) -> Self {
-        let (full, mut structure) = (Size::from(material.main().sides()), Self::plain(material, avoid));
-        let shrink = (ANALYSED_PIXELS / full.area() as f32).sqrt().min(1.0);
+        Self::found(material, avoid, true)
+    }
+
+    /// What release 2 found, which the layers of its projects were fitted by.
+    pub fn as_in_version_1(material: &Material, avoid: Option<&Mask>) -> Self {
+        Self::found(material, avoid, false)
+    }
+
+    /// `is_thorough` adds small sources, joints on the border, and faint or large periods.
+    fn found(material: &Material, avoid: Option<&Mask>, is_thorough: bool) -> Self {
+        let full = Size::from(material.main().sides());
+        let edges = if is_thorough {
+            wrapping::edges(material, avoid)
+        } else {
+            wrapping::by_smoothness(material, avoid)
+        };
+        let mut structure = Self::with_edges(edges);
+        let most_growth = if is_thorough {
+            (SMALLEST_ANALYSED.next_power_of_two() * 2).div_ceil(full.shorter_side())
+        } else {
+            1
+        };
+        let shrink = (ANALYSED_PIXELS / full.area() as f32).sqrt().min(most_growth as f32);
         let [width, height] = [0, 1].map(|axis| (full.side(axis) as f32 * shrink).round() as usize);
         let (size, edges) = (Size::new(width, height), structure.edges);
         if size.shorter_side() < SMALLEST_ANALYSED {
@@ -82,6 +117,7 @@ impl Structure {
                 stones: Some(stones),
                 joints_map: Some(map),
                 periods,
+                ..Self::with_edges(edges)
             })
         };
         let mut relief = None;
@@ -97,9 +133,21 @@ impl Structure {
             None => structure.periods = periods::find(None, &cues, relief.as_ref(), full, edges),
         }
 
+        if is_thorough && structure.lattice().is_none() {
+            let grid = periods::faint_lattice(structure.stones.as_ref(), &cues, relief.as_ref(), full, edges);
+            if let Some(periods::Grid { lattice, wander }) = grid {
+                (structure.periods, structure.wander) = (Some(Periods::Lattice(lattice)), wander);
+            }
+        }
+
         // Periods tell more surely than the border does whether the source tiles.
         structure.settle_courses(full);
-        structure.settle_lattice(full, size.over(full)[0]);
+        structure.settle_lattice(full, size.over(full)[0].min(2.0));
+        let is_plain = structure.stones.is_none() && structure.periods.is_none() && avoid.is_none();
+        structure.is_ornament = is_thorough
+            && is_plain
+            && edges == [Edge::Wrap; 2]
+            && order::periodicity(&order::brightness(material.main())) >= 0.25;
         structure
     }
 
@@ -109,33 +157,31 @@ impl Structure {
     }
 
     pub fn lattice(&self) -> Option<&Lattice> {
-        if let Some(Periods::Lattice(lattice)) = &self.periods { Some(lattice) } else { None }
+        self.periods.as_ref()?.lattice()
+    }
+
+    pub fn courses(&self) -> Option<&Courses> {
+        self.periods.as_ref()?.courses()
     }
 
     /// The structure of a part of a source, which starts at `origin` and may reach beyond it.
     pub fn cropped(&self, source: Size, origin: [isize; 2], size: Size) -> Self {
-        let place = |at: Vector| [0, 1].map(|axis| at[axis] + origin[axis] as f32);
         let is_whole = |axis: usize| origin[axis] == 0 && size.side(axis) == source.side(axis);
-        let periods = match &self.periods {
-            Some(Periods::Courses(courses)) => {
-                let axis = courses.axis;
-                let turns = if self.edges[axis] == Edge::Wrap { -1..=1 } else { 0..=0 };
-                let start = |turn: isize| (origin[axis] - turn * source.side(axis) as isize) as f32;
-                let lines = turns.flat_map(|turn| courses.lines.iter().map(move |line| line - start(turn)));
-                let lines: Vec<f32> =
-                    lines.filter(|line| (0.0..size.side(axis) as f32).contains(line)).collect();
-                (lines.len() >= 2).then_some(Periods::Courses(Courses { lines, ..*courses }))
-            }
-            other => other.clone(),
-        };
+        let edges = [0, 1].map(|axis| if is_whole(axis) { self.edges[axis] } else { Edge::Clamp });
+        let map =
+            Affine { linear: Matrix::identity(), offset: -Point::new(origin[0] as f32, origin[1] as f32) };
+        self.framed(source, &Framing { map, size, edges })
+    }
+
+    /// The structure of a source of this size in a frame.
+    pub fn framed(&self, source: Size, framing: &Framing) -> Self {
         Self {
-            edges: [0, 1].map(|axis| if is_whole(axis) { self.edges[axis] } else { Edge::Clamp }),
-            stones: self
-                .stones
-                .as_ref()
-                .map(|stones| fitting::moved_stones(stones, [source, size], self.edges, &place)),
+            edges: framing.edges,
+            stones: self.stones.as_ref().map(|stones| framing.stones(stones, source, self.edges)),
             joints_map: self.joints_map,
-            periods,
+            is_ornament: self.is_ornament,
+            wander: self.wander * framing.map.linear.determinant().abs().sqrt(),
+            periods: self.periods.as_ref().and_then(|periods| framing.periods(periods, source, self.edges)),
         }
     }
 
@@ -151,7 +197,7 @@ impl Structure {
 
     /// Whether it has shapes that a guide would tear.
     pub fn is_built(&self) -> bool {
-        self.stones.is_some() || self.lattice().is_some()
+        self.stones.is_some() || self.lattice().is_some() || self.is_ornament
     }
 
     /// A source tiles across its courses only if the one that the border cuts is as high as others are.

@@ -21,6 +21,16 @@ pub enum Periods {
     Courses(Courses),
 }
 
+impl Periods {
+    pub fn lattice(&self) -> Option<&Lattice> {
+        if let Self::Lattice(lattice) = self { Some(lattice) } else { None }
+    }
+
+    pub fn courses(&self) -> Option<&Courses> {
+        if let Self::Courses(courses) = self { Some(courses) } else { None }
+    }
+}
+
 /// From the joints if there are any, and else from the relief or the brightness, and their edges. The
 /// result is in the pixels of a source of the `full` size.
 pub fn find(
@@ -31,11 +41,7 @@ pub fn find(
     edges: Edges,
 ) -> Option<Periods> {
     let signals: Vec<Vec<Plane>> = match stones {
-        Some(stones) => {
-            let nearness =
-                stones.distances.map(|distance| (1.0 - distance / (0.3 * stones.radius + 1.0)).max(0.0));
-            vec![vec![band_passed(&nearness, 4, edges)]]
-        }
+        Some(stones) => vec![vec![stones.nearness(edges)]],
         None => (relief.into_iter().chain(&cues[..1])).map(|cue| with_gradient(cue, edges)).collect(),
     };
     let size = signals[0][0].size;
@@ -74,6 +80,88 @@ pub fn find(
         .flat_map(|signal| [0, 1].map(|axis| courses::find(signal, axis, edges[axis])));
     let courses = trials.flatten().max_by(|a, b| a.levelness.total_cmp(&b.levelness))?.courses;
     Some(Periods::Courses(courses.scaled(scale[courses.axis])))
+}
+
+/// A lattice, and the pixels by which a pattern strays from it.
+pub struct Grid {
+    pub lattice: Lattice,
+    pub wander: f32,
+}
+
+/// A second search, for what the first misses: evenly spaced lines in both directions, patterns in the direction
+/// of the grain, and large ones in colour alone.
+pub fn faint_lattice(
+    stones: Option<&Stones>,
+    cues: &[Plane],
+    relief: Option<&Plane>,
+    full: Size,
+    edges: Edges,
+) -> Option<Grid> {
+    let in_source = |signal: &Plane, lattice: Lattice| {
+        lattice.mapped(&Lattice::diagonal(full.over(signal.size))).reduced()
+    };
+    let brightness = &cues[1];
+    let [across, down] = slopes(brightness, edges);
+    let grain = plane::blurred(&across.zip(&down, |across, down| across - down), 3, edges);
+    let coarse = |signal: &Plane| plane::cell_means(signal, signal.size.shorter_side().div_ceil(128));
+    let colours = cues.iter().skip(1).take(2).map(|cue| plane::blurred(&coarse(cue), 2, edges));
+    for signal in colours
+        .chain([coarse(&grain)])
+        .filter(|_| stones.is_none())
+        .map(|signal| plane::standardised(&signal))
+    {
+        let found = Correlation::of(std::slice::from_ref(&signal), edges).lattice();
+        let is_plain = |found: &FoundLattice| {
+            found.strength >= PATTERNED_COLOURS
+                && signal.size.area() as f32 >= LEAST_CELLS * found.lattice.cell_area()
+        };
+        if let Some(found) = found.filter(is_plain) {
+            return Some(Grid { lattice: in_source(&signal, found.lattice), wander: 0.0 });
+        }
+    }
+
+    // Each axis may show its lines in another signal.
+    let mut signals: Vec<Plane> = stones.map(|stones| stones.nearness(edges)).into_iter().collect();
+    signals.extend(relief.into_iter().chain([&cues[0]]).map(|cue| band_passed(cue, 4, edges)));
+    signals.extend([across, down].map(|slopes| band_passed(&slopes, 4, edges)));
+    let [columns, rows] = [0, 1].map(|axis| {
+        let found = signals.iter().filter_map(|signal| courses::even_lines(signal, axis, edges[axis]));
+        let best = found.max_by(|a, b| a.strength.total_cmp(&b.strength));
+        best.filter(|best| best.strength >= 0.25)
+    });
+    let (columns, rows) = (columns?, rows?);
+    let lattice = in_source(&signals[0], Lattice::diagonal([columns.period, rows.period]));
+    Some(Grid { lattice, wander: (columns.wander.max(rows.wander) * full.over(signals[0].size)[0]).floor() })
+}
+
+/// How steeply a cue changes across, and down.
+fn slopes(cue: &Plane, edges: Edges) -> [Plane; 2] {
+    let size = cue.size;
+    let at = |x: isize, y: isize| cue.at(edges[0].resolve(x, size.width), edges[1].resolve(y, size.height));
+    [(1, 0), (0, 1)].map(|(dx, dy)| {
+        Plane::from_fn(size, |x, y| {
+            (at(x as isize + dx, y as isize + dy) - at(x as isize - dx, y as isize - dy)).abs()
+        })
+    })
+}
+
+impl Stones {
+    /// The rows that they lie in, if they plainly do, in an image of this size.
+    pub fn rows(&self, size: Size, edges: Edges) -> Option<Courses> {
+        let signal = self.nearness(edges);
+        let found = [0, 1].map(|axis| courses::find(&signal, axis, edges[axis]));
+        let best = found.into_iter().flatten().max_by(|a, b| a.levelness.total_cmp(&b.levelness))?;
+        (best.levelness > 0.3).then(|| best.courses.scaled(size.over(signal.size)[best.courses.axis]))
+    }
+
+    /// A signal that peaks in the joints.
+    fn nearness(&self, edges: Edges) -> Plane {
+        band_passed(
+            &self.distances.map(|distance| (1.0 - distance / (0.3 * self.radius + 1.0)).max(0.0)),
+            4,
+            edges,
+        )
+    }
 }
 
 /// Halved unless it is small, without its finest grain and what is slower than so many octaves, and standardised.

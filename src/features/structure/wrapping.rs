@@ -1,6 +1,8 @@
 //! Whether a source tiles: the step across its border is compared with the steps between other lines of
 //! pixels.
 
+use rayon::prelude::*;
+
 use crate::features::mask::Mask;
 use crate::features::pyramid::{Edge, Edges};
 use crate::features::{Size, plane};
@@ -26,6 +28,21 @@ struct StepTest {
 
 /// Pixels that are to be avoided have no say.
 pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
+    let smooth = by_smoothness(material, avoid);
+    [0, 1].map(|axis| {
+        let lines = Lines::of(material.main(), avoid, axis);
+        let tiles = smooth[axis] == Edge::Wrap
+            || avoid.is_none()
+                && (lines.go_on_across_the_border()
+                    || [128, 24]
+                        .iter()
+                        .any(|runs| lines.border_is_one_of_many_joints(lines.breadth.div_ceil(*runs))));
+        if tiles { Edge::Wrap } else { Edge::Clamp }
+    })
+}
+
+/// By the step from the last line to the first alone.
+pub fn by_smoothness(material: &Material, avoid: Option<&Mask>) -> Edges {
     [0, 1].map(|axis| {
         let seams = |is_normal: bool| -> Vec<f32> {
             let maps = material.maps().filter(|(map, _)| (*map == Map::Normal) == is_normal);
@@ -40,8 +57,7 @@ pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
 /// How much the border across this axis stands out: up to 1 if the map tiles.
 /// None for a map that is flat there.
 fn seam(texture: &Texture, avoid: Option<&Mask>, axis: usize) -> Option<f32> {
-    let size = Size::from(texture.sides());
-    let lines = Lines { texture, avoid, axis, count: size.side(axis), breadth: size.side(1 - axis) };
+    let lines = Lines::of(texture, avoid, axis);
     if (0..lines.breadth).filter(|&along| lines.counts(along)).count() < lines.breadth / 4 {
         return Some(f32::INFINITY);
     }
@@ -59,7 +75,51 @@ struct Lines<'a> {
     breadth: usize,
 }
 
-impl Lines<'_> {
+impl<'a> Lines<'a> {
+    fn of(texture: &'a Texture, avoid: Option<&'a Mask>, axis: usize) -> Self {
+        let size = Size::from(texture.sides());
+        Self { texture, avoid, axis, count: size.side(axis), breadth: size.side(1 - axis) }
+    }
+
+    /// A library that shrinks its scans without wrapping leaves a faint seam, but lines a little way from the border
+    /// are still far more alike than unrelated ones.
+    fn go_on_across_the_border(&self) -> bool {
+        let count = self.count as isize;
+        let squared = |lines: [isize; 2], run: usize| self.difference(lines, run).powi(2);
+        let places = || (1..8).map(|eighth| eighth * count / 8 + eighth % 3);
+        let excess = |run: usize| {
+            let near = plane::quantile(places().map(|at| squared([at - 2, at + 1], run)), 0.5);
+            let far = plane::quantile(places().map(|at| squared([at, at + count / 3], run)), 0.5);
+            (far > 1.5 * near).then(|| (squared([-2, 1], run) - near) / (far - near))
+        };
+        self.breadth >= 128
+            && [1, 8]
+                .map(excess)
+                .into_iter()
+                .flatten()
+                .reduce(f32::max)
+                .is_some_and(|excess| excess < LIKE_A_CUT)
+    }
+
+    /// Whether the border is an edge like those that divide the picture evenly, as between tiles or planks. Steps are
+    /// averaged over runs of this length.
+    fn border_is_one_of_many_joints(&self, run: usize) -> bool {
+        let steps: Vec<f32> =
+            (0..self.count as isize).into_par_iter().map(|line| self.step(line, run)).collect();
+        let (border, usual) = (steps[0], plane::quantile(steps.iter().copied(), 0.5));
+        let divides = |parts: usize| {
+            let slack = self.count / parts / 24;
+            let edge = |part: usize| {
+                let middle = (part * self.count + parts / 2) / parts;
+                steps[middle - slack..=middle + slack].iter().copied().fold(0.0, f32::max)
+            };
+            let between = |part: usize| steps[(2 * part + 1) * self.count / (2 * parts)];
+            let weakest = plane::quantile((1..parts).map(edge), 0.2);
+            weakest > 0.5 * border && weakest > 1.4 * usual.max(plane::quantile((0..parts).map(between), 0.5))
+        };
+        (3..=(self.count / 4).min(64)).any(divides)
+    }
+
     fn index(&self, line: usize, along: usize) -> usize {
         if self.axis == 0 { along * self.count + line } else { line * self.breadth + along }
     }

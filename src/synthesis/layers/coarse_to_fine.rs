@@ -10,7 +10,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::effort::{Effort, SETTLED_RADIUS};
-use super::layer::Layer;
+use super::layer::{Layer, Values};
 use super::nnf::{FieldScale, Guidance, LayerTask, NearestNeighbourField};
 use super::stones;
 use crate::Result;
@@ -22,6 +22,7 @@ use crate::synthesis::progress::Progress;
 use crate::synthesis::scales::Scale;
 use crate::synthesis::semi_discrete::SemiDiscreteTransport;
 use crate::synthesis::settings::Quality;
+use crate::synthesis::source::Source;
 
 /// Turns of the transport step that make a first layout out of noise. More take longer, and fewer leave noise.
 const FIRST_TURNS: usize = 30;
@@ -33,6 +34,15 @@ pub enum LayerState {
     /// The others align to it.
     Finished(Arc<Layer>),
     Pending(LayerTask),
+}
+
+impl LayerState {
+    pub fn source(&self) -> &Arc<Source> {
+        match self {
+            Self::Finished(layer) => &layer.source,
+            Self::Pending(task) => &task.source,
+        }
+    }
 }
 
 /// Some sources that are aligned to each other. `states` are in the order of their ranks.
@@ -91,7 +101,9 @@ impl Job<'_> {
         let mut fields = kernels.download(fields.into_iter().flatten().collect())?.into_iter();
         let layer = |state: &LayerState| match state {
             LayerState::Finished(layer) => Some(layer.clone()),
-            LayerState::Pending(task) if self.view == View::Shapes => {
+            LayerState::Pending(task)
+                if self.view == View::Shapes && task.source.whole_stones().is_some() =>
+            {
                 Some(Layer::retoned(task.source.clone(), fields.next()?, task.pins.as_deref()).into())
             }
             LayerState::Pending(task) => Some(Layer::plain(task.source.clone(), fields.next()?).into()),
@@ -107,8 +119,9 @@ impl Job<'_> {
             let mut halved = None;
             for (scale, layers) in self.scales.iter().zip(&mut by_scale) {
                 let Some(source) = scale.sources.iter().find(|source| source.rank == rank) else { break };
-                let image =
-                    halved.take().unwrap_or_else(|| layer.draw(kernels, &source.level.values, 0, scale.size));
+                let image = halved.take().unwrap_or_else(|| {
+                    layer.draw(kernels, &Values::plain(source.level.values.clone()), 0, scale.size)
+                });
                 // A source that stays in place has all its scales already.
                 if !layer.is_in_place() {
                     kernels.halve(&image, halved.insert(kernels.image(scale.size.at_level(1))));
@@ -154,7 +167,7 @@ impl Job<'_> {
         }
 
         for PlacedField { place, field } in pending {
-            fields[scale.sources[place].rank] = Some(field.finish()?);
+            fields[scale.sources[place].rank] = Some(field.finish());
         }
         Ok(())
     }
@@ -176,10 +189,12 @@ impl Job<'_> {
         let is_settled = |state: &LayerState| matches!(state, LayerState::Pending(task) if task.stone_radius(depth) >= SETTLED_RADIUS);
         // Suggestions are single patches, which would break joints that are still finding their way.
         if sees_shapes && !self.states.iter().any(is_settled) {
-            unguided
-        } else {
-            Effort::guided(self.quality, depth)
+            return unguided;
         }
+        // A layer that is finished cannot meet the others halfway, so they must follow it closely.
+        let all_yield =
+            !sees_shapes && self.states.iter().all(|state| matches!(state, LayerState::Pending(_)));
+        Effort { coherence: if all_yield { 2 } else { 0 }, ..Effort::guided(self.quality, depth) }
     }
 
     fn share_of_work(&self, depth: usize) -> f64 {

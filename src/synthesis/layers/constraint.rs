@@ -61,9 +61,11 @@ impl Pattern {
                     wander: found.wander,
                 }
             }
-            (Periods::Lattice(lattice), _) => {
-                Self { kind: PatternKind::Lattice(*lattice), pitch: length(lattice.0[0]), wander: 0.0 }
-            }
+            (Periods::Lattice(lattice), _) => Self {
+                kind: PatternKind::Lattice(*lattice),
+                pitch: length(lattice.0[0]),
+                wander: structure.wander,
+            },
             _ => Self { kind: PatternKind::Free, pitch: 0.0, wander: 0.0 },
         }
     }
@@ -71,10 +73,6 @@ impl Pattern {
     /// With room for a lattice that misses the output's border by so many pixels.
     pub fn loosened(self, miss: f32) -> Self {
         Self { wander: self.wander.max(miss), ..self }
-    }
-
-    pub fn lattice(&self) -> Option<&Lattice> {
-        if let PatternKind::Lattice(lattice) = &self.kind { Some(lattice) } else { None }
     }
 
     pub fn course_table(&self) -> Option<&Arc<Raster<u32>>> {

@@ -7,9 +7,9 @@ use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::plane::{self, Plane};
 use crate::features::views::View;
-use crate::features::{Size, colour, prominence};
+use crate::features::{Size, colour, pixel_art, prominence};
 use crate::memo::Memo;
-use crate::synthesis::mix::{CoverRequest, Coverage, HeightBlend, Surface, with_ripples};
+use crate::synthesis::mix::{CoverEdges, CoverRequest, Coverage, HeightBlend, Surface, with_ripples};
 use crate::synthesis::preparation;
 use crate::texture::{Map, Material};
 
@@ -22,6 +22,13 @@ const RELIEF_BESIDE_JOINTS: f32 = 0.15;
 /// How much a layout's light and dark draw the light and the dark sources. More cuts through stones and
 /// leaves, and with less the layout cannot be read.
 const LAYOUT_PULL: f32 = 1.5;
+
+pub struct Shares {
+    /// By rank. Each is one pixel, or all.
+    pub planes: Vec<Arc<Plane>>,
+    /// None unless some layers lie on top of others.
+    pub edges: Option<CoverEdges>,
+}
 
 /// What a stack's layers need to cover each other. No weight changes it.
 pub struct Covering {
@@ -42,9 +49,41 @@ impl Covering {
     }
 
     /// How much of each layer each pixel shows.
-    pub fn coverage(&self, stack: &LayerStack, request: &CoverRequest<'_>) -> Result<Coverage> {
-        let blend = self.height_blend(stack)?;
-        stack.context.engine.run(|gpu| blend.cover(gpu, request), |cpu| blend.cover(cpu, request))
+    pub fn shares(&self, stack: &LayerStack, request: &CoverRequest<'_>) -> Result<Shares> {
+        // The first layer of a wall stands for all of it against the others.
+        let wall = stack.wall_ranks();
+        let mut weights = request.weights.to_vec();
+        let mut ground = request.ground.map(<[f32]>::to_vec);
+        for &rank in wall.iter().skip(1) {
+            weights[wall[0]] = weights[wall[0]].zip(&weights[rank], |a, b| (a + b).min(1.0)).into();
+            weights[rank] = weights[rank].map(|_| 0.0).into();
+            ground.iter_mut().for_each(|ground| ground[wall[0]] += std::mem::take(&mut ground[rank]));
+        }
+        let mut shares = Shares { planes: weights, edges: None };
+        if wall.len() < stack.layers.len() {
+            let blend = self.height_blend(stack)?;
+            let request = &CoverRequest { weights: &shares.planes, ground: ground.as_deref(), ..*request };
+            let Coverage { shares: planes, edges } =
+                stack.context.engine.run(|gpu| blend.cover(gpu, request), |cpu| blend.cover(cpu, request))?;
+            shares = Shares { planes, edges: Some(edges) };
+        }
+        if let Some(stones) = wall.first().and_then(|&rank| stack.layers[rank].wall.as_ref()) {
+            stones.share_out(&wall, request.weights, &mut shares.planes, stack.size);
+        }
+        // Pixel art has no colours between its own.
+        if let Some(side) = stack.pixel_size() {
+            let share = |rank: usize, at: usize| {
+                shares.planes[rank].at_or_single(pixel_art::block_centre(at, side, stack.size))
+            };
+            let on_top =
+                |at: usize| (0..stack.layers.len()).max_by(|&a, &b| share(a, at).total_cmp(&share(b, at)));
+            let hard = |rank: usize| {
+                Plane::from_fn(stack.size, |x, y| f32::from(on_top(y * stack.size.width + x) == Some(rank)))
+                    .into()
+            };
+            shares.planes = (0..stack.layers.len()).map(hard).collect();
+        }
+        Ok(shares)
     }
 
     /// The `mixed` maps, with a height that is continuous, and normals that show its new edges.
@@ -53,16 +92,17 @@ impl Covering {
         stack: &LayerStack,
         mixed: Material,
         weights: &[Arc<Plane>],
-        coverage: &Coverage,
+        shares: &[Arc<Plane>],
+        edges: &CoverEdges,
     ) -> Result<Material> {
         if mixed.get(Map::Height).or(mixed.get(Map::Normal)).is_none() {
             return Ok(mixed);
         }
         let surface = self.surface(stack)?;
-        let height = surface.height(&self.height_blend(stack)?.priorities, weights, coverage);
+        let height = surface.height(&self.height_blend(stack)?.priorities, weights, shares, edges);
         Ok(mixed.map(|map, texture| match map {
             Map::Height => Surface::to_texture(&height, texture.format()),
-            Map::Normal => surface.normals(texture, &mixed, &height, coverage),
+            Map::Normal => surface.normals(texture, &mixed, &height, shares),
             _ => texture.clone(),
         }))
     }
@@ -74,7 +114,11 @@ impl Covering {
             let priority = |(relief, &source): (Plane, &usize)| {
                 Arc::new(with_ripples(&relief, context.settings.source_seed(source)))
             };
-            Ok(HeightBlend::new(reliefs.into_iter().zip(&stack.active).map(priority).collect()))
+            let mut priorities: Vec<_> = reliefs.into_iter().zip(&stack.active).map(priority).collect();
+            // A wall is covered as one.
+            let wall = stack.wall_ranks();
+            wall.iter().for_each(|&rank| priorities[rank] = priorities[wall[0]].clone());
+            Ok(HeightBlend::new(priorities))
         })
     }
 
@@ -120,7 +164,7 @@ fn reliefs<K: Kernels>(kernels: &K, stack: &LayerStack) -> Result<Vec<Plane>> {
     let mut reliefs = Vec::new();
     for (rank, layer) in layers.iter().enumerate() {
         let in_source = prominence::of(&layer.source.material, &layer.source.structure());
-        let in_source = layer.padded(colour::to_values(&in_source).values);
+        let in_source = layer.values(colour::to_values(&in_source), &[]);
         let drawn = kernels.download(vec![layer.draw(kernels, &in_source, 0, *size)])?.remove(0);
         let height = height_of(rank);
         let pull = |x: usize, y: usize| {

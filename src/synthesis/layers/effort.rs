@@ -38,13 +38,16 @@ pub struct Effort {
     pub jumps: bool,
     /// Whether the guide's atoms suggest windows.
     pub takes_suggestions: bool,
+    /// The sixteenths by which a window's cost grows for each neighbour that it does not continue (Ashikhmin 2001).
+    /// With less, twigs and cracks are shredded; with more, the layers align less.
+    pub coherence: i32,
 }
 
 /// Layers that find their windows by search alone, finest scale first. The last row serves all coarser ones.
 #[rustfmt::skip]
 const fn unguided_table(quality: Quality) -> [Effort; 4] {
     const BASE: Effort = Effort {
-        stride: 1, turns: 1, passes: 1, rounds: 1, far_tries: 0, near_tries: 3, jumps: true, takes_suggestions: false,
+        stride: 1, turns: 1, passes: 1, rounds: 1, far_tries: 0, near_tries: 3, jumps: true, takes_suggestions: false, coherence: 0,
     };
     match quality {
         Quality::Draft => [
@@ -72,7 +75,7 @@ const fn unguided_table(quality: Quality) -> [Effort; 4] {
 #[rustfmt::skip]
 const fn guided_table(quality: Quality) -> [Effort; 5] {
     const BASE: Effort = Effort {
-        stride: 1, turns: 1, passes: 1, rounds: 1, far_tries: 0, near_tries: 3, jumps: true, takes_suggestions: true,
+        stride: 1, turns: 1, passes: 1, rounds: 1, far_tries: 0, near_tries: 3, jumps: true, takes_suggestions: true, coherence: 0,
     };
     match quality {
         Quality::Draft => [

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use super::pins::Pins;
 use super::stones::{self, Retoning};
-use crate::backend::kernels::{Kernels, SHARP_TAPER};
+use super::wall::Wall;
+use super::warp::Warp;
+use crate::backend::kernels::{Corners, Kernels, SHARP_TAPER, WarpImages, WarpSource};
+use crate::features::colour::Centred;
 use crate::features::pyramid::Edge;
-use crate::features::views::View;
+use crate::features::resample::{self, Point};
 use crate::features::{Pixel, Raster, Size, pyramid};
 use crate::synthesis::mix::BandStatistics;
 use crate::synthesis::source::Source;
@@ -16,40 +19,82 @@ use crate::texture::Map;
 /// with fewer its stones stay soft.
 const BUILT_BANDS: usize = 2;
 
+/// What a layer is drawn from.
+pub struct Values {
+    /// Of the source's pixels, and padded.
+    pixels: Arc<Raster<Pixel>>,
+    /// In a normal map, the first two values where it is flat.
+    flat_normal: Option<[f32; 2]>,
+}
+
+impl Values {
+    /// `pixels` are padded already, and are no normals.
+    pub fn plain(pixels: Arc<Raster<Pixel>>) -> Self {
+        Self { pixels, flat_normal: None }
+    }
+}
+
+/// Without a field and a warp, the source has the output's size and stays in place.
+#[derive(Clone)]
 pub struct Layer {
     pub source: Arc<Source>,
-    /// None for a source of the output's size that stays in place.
-    field: Option<Arc<Raster<u32>>>,
-    retoning: Option<Retoning>,
+    pub field: Option<Arc<Raster<u32>>>,
+    /// Whole stones, which lie over the field's windows.
+    pub warp: Option<Arc<Warp>>,
+    /// Under cover, the stones that it shares with other layers. In an average, those between which its joints prevail.
+    pub wall: Option<Arc<Wall>>,
+    retoning: Option<Arc<Retoning>>,
 }
 
 impl Layer {
     pub fn in_place(source: Arc<Source>) -> Self {
-        Self { source, field: None, retoning: None }
+        Self { source, field: None, warp: None, wall: None, retoning: None }
     }
 
     /// A layer that shows the source's windows as they are.
     pub fn plain(source: Arc<Source>, field: Arc<Raster<u32>>) -> Self {
-        Self { source, field: Some(field), retoning: None }
+        Self { field: Some(field), ..Self::in_place(source) }
     }
 
     /// A layer whose field was found without regard to the stones' tones.
     pub fn retoned(source: Arc<Source>, field: Arc<Raster<u32>>, pins: Option<&Pins>) -> Self {
-        let retoning =
-            source.structure().stone_map(source.size()).map(|stones| Retoning::new(&field, stones, pins));
-        Self { source, field: Some(field), retoning }
+        let retoning = source
+            .structure()
+            .stone_map(source.size())
+            .map(|stones| Retoning::new(&field, stones, pins).into());
+        Self { retoning, ..Self::plain(source, field) }
     }
 
-    /// The same stones, light where the layout is light and dark where it is dark.
-    pub fn toned_as(&self, layout: &Source) -> Self {
-        let structure = self.source.structure();
-        let retoning =
-            structure.stone_map(self.source.size()).zip(self.field.as_ref()).map(|(stones, field)| {
-                let [values, wanted] =
-                    [&*self.source, layout].map(|source| source.pyramid(View::Surface)[0].values.clone());
-                Retoning::following(field, stones, &values, &wanted)
-            });
-        Self { source: self.source.clone(), field: self.field.clone(), retoning }
+    /// The warp is complete.
+    pub fn of_warp(source: Arc<Source>, warp: Arc<Warp>) -> Self {
+        Self { warp: Some(warp), ..Self::in_place(source) }
+    }
+
+    /// With this warp over what it shows.
+    pub fn warped(&self, warp: Option<Arc<Warp>>) -> Self {
+        let warp = match (warp, &self.warp) {
+            (Some(upper), Some(lower)) => Some(upper.over(lower).into()),
+            (upper, lower) => upper.or(lower.clone()),
+        };
+        Self { warp, ..self.clone() }
+    }
+
+    pub fn in_wall(&self, wall: Option<Arc<Wall>>) -> Self {
+        Self { wall, ..self.clone() }
+    }
+
+    /// The source's point that it shows at a point within the output.
+    pub fn shown(&self, at: Point) -> Point {
+        let Some(blocks) =
+            self.field.as_ref().map(|field| field.size).or(self.warp.as_ref().map(|warp| warp.points.size))
+        else {
+            return at;
+        };
+        let [x, y] = [0, 1].map(|axis| (at[axis] as usize / 2).min(blocks.side(axis) - 1));
+        let way = at - 2.0 * resample::centre(x, y);
+        let in_field =
+            || self.field.as_ref().map(|field| Point::from(stones::window_centre(field.at(x, y))) + way);
+        self.warp.as_ref().and_then(|warp| warp.shown(x, y, way)).or_else(in_field).unwrap_or(at)
     }
 
     /// The lower, the better its joints meet those of the pins.
@@ -59,57 +104,66 @@ impl Layer {
         laid.map_or(0, |(stones, field)| stones::joint_flaws(field, stones, pins))
     }
 
-    pub fn field(&self) -> Option<&Arc<Raster<u32>>> {
-        self.field.as_ref()
-    }
-
     pub fn is_retoned(&self) -> bool {
         self.retoning.is_some()
     }
 
     pub fn is_in_place(&self) -> bool {
-        self.field.is_none()
+        self.field.is_none() && self.warp.is_none()
     }
 
     pub fn statistics(&self, maps: &[Map]) -> BandStatistics {
         let statistics = self.source.statistics(maps);
-        match &self.field {
-            None => statistics.restoring(0),
-            Some(_) if self.source.structure().is_built() => statistics.restoring(BUILT_BANDS),
-            Some(_) => statistics,
+        match self.is_in_place() {
+            true => statistics.restoring(0),
+            false if self.source.structure().is_built() => statistics.restoring(BUILT_BANDS),
+            false => statistics,
         }
     }
 
-    /// `values` belong to the source's pixels.
-    pub fn padded(&self, values: Raster<Pixel>) -> Arc<Raster<Pixel>> {
-        Arc::new(pyramid::padded(values, self.source.structure().edges))
+    /// From the source's own values of these maps.
+    pub fn values(&self, Centred { values, mean }: Centred, maps: &[Map]) -> Values {
+        Values {
+            pixels: Arc::new(pyramid::padded(values, self.source.structure().edges)),
+            flat_normal: (maps == [Map::Normal]).then_some([0.5 - mean[0], 0.5 - mean[1]]),
+        }
     }
 
-    /// The rows from `top` on that make up `size`, which may wrap around. `values` are [`padded`](Self::padded).
-    pub fn draw<K: Kernels>(
-        &self,
-        kernels: &K,
-        values: &Arc<Raster<Pixel>>,
-        top: isize,
-        size: Size,
-    ) -> K::Image<Pixel> {
-        let Some(field) = &self.field else {
+    /// The rows from `top` on that make up `size`, which may wrap around.
+    pub fn draw<K: Kernels>(&self, kernels: &K, values: &Values, top: isize, size: Size) -> K::Image<Pixel> {
+        if self.is_in_place() {
             let height = self.source.size().height;
             let rows: Vec<_> = (top..).take(size.height).map(|y| Edge::Wrap.resolve(y, height)).collect();
-            return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.at(x, rows[y]))));
-        };
+            return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.pixels.at(x, rows[y]))));
+        }
         let structure = self.source.structure();
         let block_rows = size.in_cells(2).height;
-        let field = kernels.upload(&field.rows(top / 2, block_rows).into());
-        let source = kernels.upload(values);
+        let source = kernels.upload(&values.pixels);
         let mut drawn = kernels.image(size);
-        match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
-            Some((retoning, stones)) => {
-                let offsets = retoning.offsets(stones, values).rows(top / 2, block_rows);
-                kernels.expand(&kernels.upload(&offsets.into()), &mut drawn);
-                kernels.add_vote(&field, &source, SHARP_TAPER, 1.0, size, &mut drawn);
+        if let Some(field) = &self.field {
+            let field = kernels.upload(&field.rows(top / 2, block_rows).into());
+            match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
+                Some((retoning, stones)) => {
+                    let offsets = retoning.offsets(stones, &values.pixels).rows(top / 2, block_rows);
+                    kernels.expand(&kernels.upload(&offsets.into()), &mut drawn);
+                    kernels.add_vote(&field, &source, SHARP_TAPER, 1.0, size, &mut drawn);
+                }
+                None => kernels.vote(&field, &source, SHARP_TAPER, &mut drawn),
             }
-            None => kernels.vote(&field, &source, SHARP_TAPER, &mut drawn),
+        }
+        if let Some(warp) = &self.warp {
+            let Size { width, height } = self.source.size();
+            let read = WarpSource {
+                bounds: Corners {
+                    counts: [width as i32, height as i32],
+                    wraps: structure.edges.map(|edge| u32::from(edge == Edge::Wrap)),
+                },
+                flat_normal: values.flat_normal.unwrap_or_default(),
+                green_sign: values.flat_normal.map_or(0.0, |_| self.source.material.green_sign()),
+            };
+            let points = &kernels.upload(&warp.points.rows(top / 2, block_rows).into());
+            let jacobians = &kernels.upload(&warp.jacobians.rows(top / 2, block_rows).into());
+            kernels.warp(&WarpImages { points, jacobians }, &source, read, &mut drawn);
         }
         drawn
     }

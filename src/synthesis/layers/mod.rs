@@ -5,28 +5,39 @@
 //! `remix` turns finished layers into maps, by way of `stack` and `covering`.
 
 mod alignment;
+mod built;
 mod cache;
 mod coarse_to_fine;
+mod common_scale;
 mod constraint;
 mod covering;
 mod effort;
+mod group;
 mod inpaint;
+mod keeping;
 mod layer;
 mod nnf;
 mod painting;
 mod pins;
 mod remix;
 mod saved;
+mod scattering;
 mod stack;
+mod stone_layout;
 mod stones;
 mod usage;
+mod wall;
+mod warp;
 
 use std::sync::Arc;
 
-use self::alignment::Alignment;
+use rayon::prelude::*;
+
 use self::cache::LayerCache;
 pub(super) use self::cache::{Anchor, LAYOUT, fit_with_note};
+use self::common_scale::{CommonScale, WeightedSource};
 pub(super) use self::constraint::Pattern;
+use self::group::Alignment;
 pub(super) use self::inpaint::inpaint;
 pub(super) use self::layer::Layer;
 pub(crate) use self::painting::Painting;
@@ -34,12 +45,17 @@ pub(super) use self::pins::Pins;
 pub use self::remix::Layers;
 pub(crate) use self::saved::SavedLayer;
 use self::stack::LayerStack;
+pub(crate) use self::wall::Wall;
+pub(crate) use self::warp::Warp;
 use super::context::Context;
+use super::fitting::Fitting;
 use super::progress::Progress;
 use super::settings::Mix;
-use super::weights::ResolvedWeights;
+use super::source::Source;
+use super::weights::{ResolvedWeights, Weights};
 use crate::Result;
 use crate::features::Size;
+use crate::features::resample::Matrix;
 
 /// The share of a job's time, roughly, that the first mix takes. It only paces the progress bar.
 const MIXING_SHARE: f64 = 0.1;
@@ -54,9 +70,33 @@ impl LayerSynthesis {
         Self { cache: LayerCache::new(sources) }
     }
 
-    /// Fits every source to the size, which many blends at a time would otherwise each begin.
+    /// Analyses every source, which many blends at a time would otherwise each begin.
     pub fn prepare(&self, context: &Context, anchor: Option<&Anchor>, size: Size) {
-        self.cache.fitted(context, anchor, &(0..context.sources.len()).collect::<Vec<_>>(), size);
+        context.sources.par_iter().for_each(|source| drop(source.whole_stones()));
+        (0..context.sources.len())
+            .into_par_iter()
+            .for_each(|index| drop(self.cache.fitted(context, anchor, index, size)));
+    }
+
+    /// If all sources come to one scale: the weights and the size of layers from which each can be shown at its own
+    /// scale, by shrinking alone.
+    pub fn zoomable(&self, context: &Context, size: Size) -> Option<(Weights, Size)> {
+        let sources: Vec<_> =
+            context.sources.iter().map(|source| WeightedSource { source, weight: 1.0 }).collect();
+        let scale = CommonScale::new(&sources, None, size)
+            .filter(|scale| scale.followers.len() + 1 == sources.len())?;
+        let mut growths = vec![scale.fitting.framing.map.linear.determinant().abs().sqrt(); sources.len()];
+        scale.followers.iter().for_each(|follower| {
+            growths[follower.rank] = follower.framing.map.linear.determinant().abs().sqrt()
+        });
+        let [least, most] =
+            [f32::min, f32::max].map(|pick| growths.iter().copied().reduce(pick).unwrap_or(1.0));
+        let weights =
+            Weights::new(growths.iter().map(|&growth| if growth == least { 1.0 } else { 0.02 })).ok()?;
+        // A larger canvas would take longer, and a smaller one shows its repeats.
+        let side =
+            |side: usize| (side as f32 * (most / least).min(2.0)).min(2048.0).max(side as f32) as usize;
+        Some((weights, Size::new(side(size.width), side(size.height))))
     }
 
     /// Makes a layer for each source that has any weight.
@@ -86,13 +126,21 @@ impl LayerSynthesis {
         size: Size,
         saved: &[SavedLayer],
     ) -> Result<Option<Layers>> {
-        let fitted = self.cache.fitted(context, anchor, &weights.active, size);
-        let layers = fitted
-            .iter()
-            .zip(saved)
-            .map(|(fitted, saved)| saved.to_layer(&fitted.source, size).map(Arc::new));
-        match layers.collect::<Option<Vec<_>>>() {
-            Some(layers) if layers.len() == fitted.len() => {
+        let layer = |(&index, saved): (&usize, &SavedLayer)| {
+            let source = match saved.framing.filter(|_| anchor.is_none_or(|anchor| anchor.index != index)) {
+                Some(framing) => Source::framed(&context.sources[index], &framing, None),
+                None if anchor.is_some_and(|anchor| anchor.index == index) => {
+                    self.cache.fitted(context, anchor, index, size).source
+                }
+                None => {
+                    let source = Arc::new(context.sources[index].as_in_version_1());
+                    Fitting::new(&source, Matrix::identity(), size).applied_to(&source).source
+                }
+            };
+            saved.to_layer(source, size).map(Arc::new)
+        };
+        match weights.active.par_iter().zip(saved).map(layer).collect::<Option<Vec<_>>>() {
+            Some(layers) if layers.len() == weights.active.len() => {
                 self.ready_to_mix(context, anchor, weights, size, layers).map(Some)
             }
             _ => Ok(None),
@@ -109,7 +157,7 @@ impl LayerSynthesis {
     ) -> Result<Layers> {
         let stack = LayerStack::new(context.clone(), size, weights, layers);
         if stack.is_in_strips() || context.settings.is_for_one_blend {
-            self.cache.free_pyramids(anchor);
+            self.cache.free_pyramids(anchor, &stack.layers);
         }
         Layers::new(stack)
     }

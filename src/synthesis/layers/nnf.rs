@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::constraint::Pattern;
 use super::effort::Effort;
 use super::pins::Pins;
-use super::stones::{self, Dealing};
+use super::stones;
 use super::usage::Usage;
 use crate::Result;
 use crate::backend::kernels::{
@@ -44,9 +44,9 @@ const GAP_SHARPENING: f32 = 0.65;
 /// How far given joints run on into a gap, in radii of a stone. Further, they cut through new stones; less far,
 /// they end at the rim.
 const JOINT_REACH: f32 = 1.3;
-/// Stones are dealt at the first scale at which their radius is this many pixels. Later, the seams between
-/// them have too few scales to heal; earlier, the stones cannot be told apart.
-const DEALING_RADIUS: f32 = 7.0;
+/// On an exact lattice all windows match about equally, so this is what keeps pieces large: a tenth of a window's
+/// variance. With less, rust and stains are shredded and vanish; with more, the result is a copy.
+const LATTICE_BREAK_COST: i32 = 6000;
 /// Usage is balanced only while stones are smaller than this radius. Above it the duals break stones up, and
 /// below it a few kinds of stone take over.
 const FRAGILE_RADIUS: f32 = 3.0;
@@ -267,20 +267,9 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
         Ok(())
     }
 
-    /// The positions, for the next scale to upsample. On a lattice, whole stones are dealt at one scale.
-    pub fn finish(mut self) -> Result<K::Image<u32>> {
-        let FieldScale { level, size, depth, .. } = self.scale;
-        let radius = self.stone_radius;
-        let is_due = (DEALING_RADIUS..2.0 * DEALING_RADIUS).contains(&radius)
-            || depth == 0 && radius > 0.0 && radius < DEALING_RADIUS;
-        let structure = self.task.source.structure();
-        let stones = structure.stone_map(self.task.source.size()).filter(|_| is_due && self.task.is_alone());
-        let (Some(stones), Some(lattice)) = (stones, self.task.pattern().and_then(Pattern::lattice)) else {
-            return Ok(self.positions);
-        };
-        let field = self.kernels.download(vec![self.positions])?.remove(0);
-        let dealing = Dealing { stones, level, depth, size, lattice, pins: self.task.pins.as_deref() };
-        Ok(self.kernels.upload(&Arc::new(dealing.deal(&field, &mut self.rng))))
+    /// The positions, for the next scale to upsample.
+    pub fn finish(self) -> K::Image<u32> {
+        self.positions
     }
 
     /// What the windows are to match: their vote, drawn towards the guide or towards what is given.
@@ -342,7 +331,9 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
             field
         });
         // An exact lattice would pull every near try back to where it came from.
-        let is_on_exact_lattice = self.constraint.kind == PeriodConstraint::LATTICE && self.task.is_alone();
+        let is_on_exact_lattice = self.constraint.kind == PeriodConstraint::LATTICE
+            && self.task.is_alone()
+            && self.task.source.structure().wander == 0.0;
         let has_verbatim_pieces = guidance.is_none() && (depth < 2 || self.stone_radius >= FRAGILE_RADIUS);
         let parameters = PatchMatchRound {
             constraint: self.constraint,
@@ -355,6 +346,12 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
             inset: u32::from(guidance.is_some() && depth == 0),
             settled_cost: if has_verbatim_pieces { SETTLED_COST } else { -1 },
             regions: self.usage.regions,
+            coherence: effort.coherence,
+            break_cost: if is_on_exact_lattice && self.stone_radius == 0.0 && self.given.is_none() {
+                LATTICE_BREAK_COST
+            } else {
+                0
+            },
         };
         let images = PatchMatchImages {
             target,

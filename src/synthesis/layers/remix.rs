@@ -4,16 +4,18 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::covering::Covering;
+use super::covering::{Covering, Shares};
 use super::layer::Layer;
 use super::painting::Painting;
 use super::saved::SavedLayer;
 use super::stack::LayerStack;
 use crate::features::plane::Plane;
+use crate::features::pyramid::Edge;
+use crate::features::resample::{self, Affine, Point};
 use crate::features::{Raster, Size};
 use crate::memo::Memo;
 use crate::synthesis::context::Blend;
-use crate::synthesis::mix::{CoverRequest, Coverage};
+use crate::synthesis::mix::CoverRequest;
 use crate::synthesis::settings::Mix;
 use crate::synthesis::source::{Analysis, Source};
 use crate::synthesis::weights::Weights;
@@ -60,6 +62,16 @@ impl Layers {
         &self.stack.active
     }
 
+    /// For each of the synthesizer's sources, the factors across and down by which its layer enlarges it.
+    /// Built sources are brought to one size of stone, and a pattern is stretched a little to fit the output.
+    pub fn scales(&self) -> Vec<[f64; 2]> {
+        let mut scales = vec![[1.0; 2]; self.stack.context.sources.len()];
+        for (&source, layer) in self.sources().iter().zip(&self.stack.layers) {
+            scales[source] = layer.source.framing().map.factors().map(f64::from);
+        }
+        scales
+    }
+
     /// Mixes the layers. Weights are given for all of the synthesizer's sources.
     pub fn mix(&self, weights: &Weights) -> Result<Texture> {
         Ok(self.render(&self.request(&self.planes(weights)?), Maps::Main)?.main().clone())
@@ -74,8 +86,7 @@ impl Layers {
     /// each of the synthesizer's sources.
     pub fn coverage(&self, weights: &Weights) -> Result<Vec<Texture>> {
         let planes = self.planes(weights)?;
-        let coverage = self.cover(&self.request(&planes))?;
-        let shares = coverage.map_or(planes, |coverage| coverage.shares);
+        let shares = self.shares(&self.request(&planes))?.planes;
         let splat_map = |source: usize| {
             let share = self.sources().iter().position(|&active| active == source).map(|rank| &shares[rank]);
             Texture::from_pixels(self.size().sides(), Format::grey_data(Depth::Sixteen), |at| {
@@ -87,7 +98,11 @@ impl Layers {
 
     /// Like [`mix_material`](Self::mix_material), with what is known of the result.
     pub fn run(&self, weights: &Weights) -> Result<Blend> {
-        Ok(Blend { material: self.mix_material(weights)?, alignment: Some(self.alignment) })
+        Ok(Blend {
+            material: self.mix_material(weights)?,
+            alignment: Some(self.alignment),
+            scales: self.scales(),
+        })
     }
 
     /// One source's layer alone.
@@ -98,6 +113,33 @@ impl Layers {
 
     pub(crate) fn size(&self) -> Size {
         self.stack.size
+    }
+
+    /// A mix of this size, seen from so near or far that the stones have the size that these weights call for.
+    /// It no longer tiles, unless the sources' stones are of about one size.
+    pub(crate) fn mix_zoomed(&self, weights: &Weights, size: Size) -> Result<Material> {
+        let mixed = self.mix_material(weights)?;
+        let scales = self.scales();
+        let is_rescaled = |layer: &&Arc<Layer>| {
+            layer.source.structure().periods.is_some() || layer.source.structure().is_built()
+        };
+        let differ = scales.as_flattened().iter().any(|scale| scale.ln().abs() > 0.1);
+        let can_zoom = differ
+            && self.stack.layers.iter().filter(is_rescaled).count() > 1
+            && !self.stack.context.settings.has_anchor();
+        if !can_zoom && size == self.size() {
+            return Ok(mixed);
+        }
+        let shares = self.planes(weights)?;
+        let zoom = [0, 1].map(|axis| {
+            let logarithm =
+                |(&source, share): (&usize, &Arc<Plane>)| share.data[0] * (scales[source][axis] as f32).ln();
+            (-self.sources().iter().zip(&shares).map(logarithm).sum::<f32>()).exp()
+        });
+        let linear = resample::diagonal(zoom);
+        let middle = |size: Size| 0.5 * Point::new(size.width as f32, size.height as f32);
+        let map = Affine { linear, offset: middle(size) - linear * middle(self.size()) };
+        Ok(resample::material(&mixed, &map, size, [Edge::Wrap; 2]).with_unit_normals())
     }
 
     pub(crate) fn saved(&self) -> Vec<SavedLayer> {
@@ -129,11 +171,14 @@ impl Layers {
 
     /// The same layers at a lower resolution, for previews.
     pub(crate) fn reduced(&self, size: Size) -> Result<Self> {
-        let small_layer = |&source: &usize| {
+        let small_layer = |(&source, layer): (&usize, &Arc<Layer>)| {
             let material = self.layer(source)?.resized(size.sides());
-            Ok(Arc::new(Layer::in_place(Source::new(material, Analysis::TilingOnly).into())))
+            Ok(Arc::new(
+                Layer::in_place(Source::new(material, Analysis::TilingOnly).into())
+                    .in_wall(layer.wall.clone()),
+            ))
         };
-        let layers = self.sources().iter().map(small_layer).collect::<Result<_>>()?;
+        let layers = self.sources().iter().zip(&self.stack.layers).map(small_layer).collect::<Result<_>>()?;
         let weights = self.stack.context.resolve(&Weights::equal(), size)?;
         let mut reduced = Self::new(self.stack.preview(size, weights, layers))?;
         if self.is_covering() {
@@ -153,14 +198,13 @@ impl Layers {
         if let Some(kept) = self.untouched(request) {
             return Ok(kept);
         }
-        let coverage = self.cover(request)?;
-        let shares = coverage.as_ref().map_or(request.weights, |coverage| &coverage.shares);
+        let Shares { planes: shares, edges } = &self.shares(request)?;
         if let Maps::Main = maps {
             return Ok(self.stack.mix_map(self.stack.context.main_map(), shares)?.into());
         }
         let mut mixed = self.stack.mix_maps(shares)?;
-        if let Some(coverage) = &coverage {
-            mixed = self.covering.with_relief(&self.stack, mixed, request.weights, coverage)?;
+        if let Some(edges) = edges {
+            mixed = self.covering.with_relief(&self.stack, mixed, request.weights, shares, edges)?;
         }
         Ok(mixed.with_unit_normals())
     }
@@ -199,10 +243,19 @@ impl Layers {
         self.stack.context.settings.mix == Mix::Cover && self.stack.layers.len() > 1
     }
 
-    /// None if the weights themselves are the shares: in an average, or where one layer has all of them.
-    fn cover(&self, request: &CoverRequest<'_>) -> Result<Option<Coverage>> {
+    /// Each layer's share of every pixel. In an average that is its weight, but for any joints.
+    fn shares(&self, request: &CoverRequest<'_>) -> Result<Shares> {
         let is_pure = request.ground.is_none() && request.weights.iter().any(|weight| weight.data == [1.0]);
-        (self.is_covering() && !is_pure).then(|| self.covering.coverage(&self.stack, request)).transpose()
+        if self.is_covering() && !is_pure {
+            return self.covering.shares(&self.stack, request);
+        }
+        let with_wall =
+            self.stack.layers.iter().enumerate().find_map(|(rank, layer)| Some((rank, layer.wall.as_ref()?)));
+        let planes = match with_wall.filter(|_| !is_pure) {
+            Some((rank, wall)) => wall.with_joints_of(rank, request.weights, self.size()),
+            None => request.weights.into(),
+        };
+        Ok(Shares { planes, edges: None })
     }
 }
 

@@ -11,11 +11,11 @@ use crate::backend::kernels::Kernels;
 use crate::backend::{Cpu, Gpu};
 use crate::features::plane::Plane;
 use crate::features::profile::Profile;
-use crate::features::{Pixel, Raster, Size};
+use crate::features::{Pixel, Raster, Size, pixel_art};
 use crate::memo::Memo;
 use crate::synthesis::context::Context;
 use crate::synthesis::mix::values::{self, Origins};
-use crate::synthesis::mix::{self, BandMixer, DrawRows, MixerInput, Overlap, Places};
+use crate::synthesis::mix::{self, BandMixer, BandStatistics, DrawRows, MixerInput, Overlap, Places};
 use crate::synthesis::settings::Mix;
 use crate::synthesis::weights::ResolvedWeights;
 use crate::texture::{Format, Map, Material, Texture};
@@ -81,6 +81,27 @@ impl LayerStack {
 
     pub fn is_in_strips(&self) -> bool {
         mix::held_size(self.size, self.layers.len(), self.context.settings.most_whole_pixels) != self.size
+    }
+
+    /// The layers that make one wall of mixed stones, the darkest first.
+    pub fn wall_ranks(&self) -> Vec<usize> {
+        let mut ranks: Vec<usize> =
+            (0..self.layers.len()).filter(|&rank| self.layers[rank].wall.is_some()).collect();
+        let brightness = |rank: usize| {
+            self.context.sources[self.active[rank]].profile(self.context.main_map()).channels[1].median
+        };
+        ranks.sort_by(|&a, &b| brightness(a).total_cmp(&brightness(b)));
+        ranks
+    }
+
+    /// If all sources are pixel art, the side of the blocks that they all keep to.
+    pub fn pixel_size(&self) -> Option<usize> {
+        let of_layer = |(layer, &source): (&Arc<Layer>, &usize)| {
+            let is_moved = self.is_preview || layer.source.framing().map.factors() != [1.0; 2];
+            self.context.sources[source].pixel_size().map(|side| if is_moved { 1 } else { side })
+        };
+        let sides: Vec<usize> = self.layers.iter().zip(&self.active).map(of_layer).collect::<Option<_>>()?;
+        (1..=sides[0]).rev().find(|&side| sides.iter().all(|other| other.is_multiple_of(side)))
     }
 
     pub fn format(&self, map: Map) -> Format {
@@ -150,10 +171,15 @@ impl LayerStack {
                 alpha_weights: shares,
                 tolerance: self.histogram_tolerance(shares),
                 has_joints: self.has_joints,
+                are_copies: self.layers.len() == 1,
             };
             let format = self.format(map);
             let lane_format = Format { is_colour: format.is_colour && bundle.len() == 1, ..format };
-            values::to_texture(&values, lane, &origins, lane_format).converted(format)
+            pixel_art::in_blocks(
+                &values::to_texture(&values, lane, &origins, lane_format),
+                self.pixel_size().unwrap_or(1),
+            )
+            .converted(format)
         };
         Ok(bundle.par_iter().enumerate().map(texture).collect())
     }
@@ -203,7 +229,7 @@ impl LayerStack {
             let draw = self.drawing(kernels, bundle);
             let input = MixerInput {
                 size: self.size,
-                statistics: &self.layers.par_iter().map(|layer| layer.statistics(bundle)).collect::<Vec<_>>(),
+                statistics: &self.layers.par_iter().map(|layer| self.goal(layer, bundle)).collect::<Vec<_>>(),
                 places: &self.places,
                 overlap: if settings.mix == Mix::Cover { Overlap::SideBySide } else { Overlap::Superposed },
             };
@@ -211,9 +237,24 @@ impl LayerStack {
         })
     }
 
+    /// A lone layer that shows more or less of its source's joints, or of its flat background, must not make up for
+    /// that by shifting all of its values.
+    fn goal(&self, layer: &Layer, bundle: &[Map]) -> BandStatistics {
+        let goal = layer.statistics(bundle);
+        let has_background = layer.source.profile(bundle[0]).channels[1].distribution.largest_step() > 0.3;
+        match self.layers.len() {
+            1 if has_background => BandStatistics { restores_mean: false, ..goal.restoring(0) },
+            1 => BandStatistics { restores_mean: !self.has_joints, ..goal },
+            _ => goal,
+        }
+    }
+
     fn drawing<'a, K: Kernels>(&'a self, kernels: &'a K, bundle: &[Map]) -> DrawRows<'a, K> {
-        let values: Vec<_> =
-            self.layers.par_iter().map(|layer| layer.padded(layer.source.measured_values(bundle))).collect();
+        let values: Vec<_> = self
+            .layers
+            .par_iter()
+            .map(|layer| layer.values(layer.source.measured_values(bundle), bundle))
+            .collect();
         Box::new(move |top: isize, size: Size| {
             let drawn =
                 self.layers.iter().zip(&values).map(|(layer, values)| layer.draw(kernels, values, top, size));

@@ -38,7 +38,13 @@ impl<K: Kernels> Bands<K> {
         let restored = raw.restored_layers(kernels);
         let raw = places.spares_pure().then_some(raw);
         let levels = pyramids(kernels, restored, size);
-        let second = Correction::new(&kernels.moments(&levels, &samples)?, statistics, overlap);
+        let mut second = Correction::new(&kernels.moments(&levels, &samples)?, statistics, overlap);
+        // The restored layers have their sources' means in them.
+        for (layer, goal) in
+            second.table.layers.iter_mut().zip(statistics).filter(|(_, goal)| !goal.restores_mean)
+        {
+            layer.offset = goal.mean;
+        }
         Ok(match raw {
             Some(raw) => Self { correction: second.after(&raw.correction, true), ..raw },
             None => Self { size, levels, correction: second },

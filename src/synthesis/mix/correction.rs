@@ -41,6 +41,7 @@ pub struct BandStatistics {
     pub deviations: [Pixel; BANDS],
     /// In each channel, so many of the finest bands get their deviations back.
     pub restored: [usize; 4],
+    pub restores_mean: bool,
 }
 
 impl BandStatistics {
@@ -64,7 +65,12 @@ impl BandStatistics {
         let coarser = pyramid::levels(half, [Edge::Clamp; 2], LEVELS - 1);
         let levels: Vec<_> = [values].into_iter().chain(&coarser).map(|level| vec![level]).collect();
         let moments = bands::moments(&levels, &places, Edge::Clamp);
-        Self { mean, deviations: from_fn(|band| moments.deviation(band, 0)), restored: [BANDS; 4] }
+        Self {
+            mean,
+            deviations: from_fn(|band| moments.deviation(band, 0)),
+            restored: [BANDS; 4],
+            restores_mean: true,
+        }
     }
 
     /// With no more than so many bands restored.
@@ -80,6 +86,7 @@ impl BandStatistics {
             mean: from_fn(|c| mean_of(&|one| one.mean[c])),
             deviations: from_fn(|band| from_fn(|c| mean_of(&|one| one.deviations[band][c]))),
             restored: [BANDS; 4],
+            restores_mean: true,
         }
     }
 }
@@ -109,8 +116,11 @@ impl Correction {
         let covariance = |band: usize, first: usize, second: usize| -> Pixel {
             let (a, b) = (&layers[first], &layers[second]);
             match overlap {
+                // Light and dark joints cancel, and making up for that would burn the colours.
                 Overlap::Superposed => from_fn(|c| {
-                    moments.covariance(band, first, second)[c] * a.scales[band][c] * b.scales[band][c]
+                    moments.covariance(band, first, second)[c].max(0.0)
+                        * a.scales[band][c]
+                        * b.scales[band][c]
                 }),
                 // As if they were wholly correlated, which makes every gain one.
                 Overlap::SideBySide => from_fn(|c| a.deviations[band][c] * b.deviations[band][c]),
@@ -141,7 +151,12 @@ fn layer_bands(moments: &Moments, layer: usize, goal: &BandStatistics) -> LayerB
     let scale = |b: usize, c: usize| (goal.deviations[b][c] / measured[b][c].max(1e-12)).min(LARGEST_SCALE);
     let scales = from_fn(|b| from_fn(|c| if b < goal.restored[c] { scale(b, c) } else { 1.0 }));
     let deviations = from_fn(|b| from_fn(|c| measured[b][c] * scales[b][c]));
-    LayerBands { offset: moments.means[layer][BANDS - 1], mean: goal.mean, scales, deviations }
+    LayerBands {
+        offset: if goal.restores_mean { moments.means[layer][BANDS - 1] } else { [0.0; 4] },
+        mean: goal.mean,
+        scales,
+        deviations,
+    }
 }
 
 /// Scaling one band also changes its neighbours, so the wanted gains go through the inverse of

@@ -87,6 +87,10 @@ pub struct CoverRequest<'a> {
 /// The outcome at some weights.
 pub struct Coverage {
     pub shares: Vec<Arc<Plane>>,
+    pub edges: CoverEdges,
+}
+
+pub struct CoverEdges {
     /// The priority on top, which is continuous. Where a source is pure it is that source's.
     pub level: Plane,
     /// From zero on an edge to one well clear of it.
@@ -148,7 +152,7 @@ impl HeightBlend {
             entries.extend((0..4.min(count - first)).map(|c| four.map(|pixel| pixel[c])));
         }
         let shares = entries.split_off(2).into_iter().map(Arc::new).collect();
-        Ok(Coverage { shares, clearance: entries.remove(1), level: entries.remove(0) })
+        Ok(Coverage { shares, edges: CoverEdges { clearance: entries.remove(1), level: entries.remove(0) } })
     }
 
     /// With this weight for the first source, and equal ones for the others.

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::height_blend::Coverage;
+use super::height_blend::CoverEdges;
 use crate::features::plane::{self, Plane, deviation};
 use crate::texture::{Depth, Format, Material, Texture};
 
@@ -66,8 +66,14 @@ impl Surface {
     }
 
     /// On an edge this is the level, where all sources meet. Clear of it, each has its own shape.
-    pub fn height(&self, priorities: &[Arc<Plane>], weights: &[Arc<Plane>], coverage: &Coverage) -> Plane {
-        let size = coverage.level.size;
+    pub fn height(
+        &self,
+        priorities: &[Arc<Plane>],
+        weights: &[Arc<Plane>],
+        shares: &[Arc<Plane>],
+        edges: &CoverEdges,
+    ) -> Plane {
+        let size = edges.level.size;
         Plane::from_fn(size, |x, y| {
             let at = y * size.width + x;
             let (mut mean, mut unit, mut purity) = (0.0, 0.0, 0.0);
@@ -80,20 +86,25 @@ impl Surface {
             let detail = |source: usize| {
                 self.heights[source].data[at] - self.means[source] - unit * priorities[source].data[at]
             };
-            let shape: f32 =
-                (0..weights.len()).map(|source| coverage.shares[source].data[at] * detail(source)).sum();
-            let clear = 1.0 - (1.0 - coverage.clearance.data[at]).powi(2);
+            let shape: f32 = (0..weights.len()).map(|source| shares[source].data[at] * detail(source)).sum();
+            let clear = 1.0 - (1.0 - edges.clearance.data[at]).powi(2);
             let lip = LIP * (clear - 1.0) * (4.0 * (1.0 - purity)).min(1.0);
-            mean + unit * (coverage.level.data[at] + lip) + clear * shape
+            mean + unit * (edges.level.data[at] + lip) + clear * shape
         })
     }
 
     /// Tilts the normals by as much as the new height is tilted against each source's own.
-    pub fn normals(&self, mixed: &Texture, like: &Material, height: &Plane, coverage: &Coverage) -> Texture {
+    pub fn normals(
+        &self,
+        mixed: &Texture,
+        like: &Material,
+        height: &Plane,
+        shares: &[Arc<Plane>],
+    ) -> Texture {
         Texture::from_pixels(mixed.sides(), Format { is_colour: true, ..mixed.format() }, |at| {
             let mut tilt = gradient(height, at);
             for (layer_height, share) in
-                self.heights.iter().zip(&coverage.shares).filter(|(_, share)| share.data[at] > 0.0)
+                self.heights.iter().zip(shares).filter(|(_, share)| share.data[at] > 0.0)
             {
                 tilt = [0, 1].map(|axis| tilt[axis] - share.data[at] * gradient(layer_height, at)[axis]);
             }

@@ -36,6 +36,8 @@ pub struct Origins<'a> {
     /// In standard deviations, how far a lone source's distribution may be missed.
     pub tolerance: f32,
     pub has_joints: bool,
+    /// Whether the values are copies of one source's pixels, which no histogram can improve.
+    pub are_copies: bool,
 }
 
 /// At uniform weights, each channel gets the barycenter of the sources' distributions. Where weights
@@ -51,7 +53,7 @@ pub fn to_texture(values: &Raster<Pixel>, lane: usize, origins: &Origins<'_>, fo
         } else {
             from_fn(|axis| colour::to_pixel(unit(axis), format.is_data)[channel])
         };
-        ChannelRestorer::new(values, factors, channel, origins)
+        ChannelRestorer::new(values, factors, channel, format.is_data, origins)
     };
     let restorers: Vec<_> = channels.into_par_iter().map(restorer).collect();
     let width = values.size.width;
@@ -98,7 +100,13 @@ struct ChannelRestorer<'a> {
 }
 
 impl<'a> ChannelRestorer<'a> {
-    fn new(values: &Raster<Pixel>, factors: Pixel, channel: usize, origins: &Origins<'a>) -> Self {
+    fn new(
+        values: &Raster<Pixel>,
+        factors: Pixel,
+        channel: usize,
+        is_data: bool,
+        origins: &Origins<'a>,
+    ) -> Self {
         let weights = if channel == 3 { origins.alpha_weights } else { origins.colour_weights };
         let sources = origins.profiles.iter().zip(weights);
         let is_drawn = channel < 3
@@ -106,7 +114,12 @@ impl<'a> ChannelRestorer<'a> {
         let sources =
             sources.map(|(profile, weight)| WeightedChannel { channel: &profile.channels[channel], weight });
         let mut restorer = Self { factors, sources: sources.collect(), matching: None };
-        if weights[0].data.len() == 1 && !is_drawn {
+        // Glints and the edges of cut-outs lose too much in a vote.
+        let is_delicate = |source: &WeightedChannel<'_>| {
+            source.channel.has_outliers() || source.channel.has_two_levels && (channel == 3 || is_data)
+        };
+        let is_copied = origins.are_copies && !restorer.sources.iter().any(is_delicate);
+        if weights[0].data.len() == 1 && !is_drawn && !is_copied {
             restorer.matching = Some(restorer.histogram_matching(values, origins));
         }
         restorer

@@ -63,7 +63,7 @@ impl PatchSynthesis {
             |cpu| paint(cpu, context, &scales, &weights, painting),
         )?;
         let material = context.template().map(|_, _| texture.clone()).with_unit_normals();
-        Ok(Blend { material, alignment: None })
+        Ok(Blend { material, alignment: None, scales: vec![[1.0; 2]; context.sources.len()] })
     }
 
     fn features(&self, context: &Context, active: &[usize], size: Size) -> Result<Arc<Features>> {
@@ -107,6 +107,7 @@ fn paint<K: Kernels>(
         alpha_weights: &weights.planes,
         tolerance: 0.0,
         has_joints: false,
+        are_copies: false,
     };
     Ok(values::to_texture(&restored, 0, &origins, context.format(map, &weights.active)))
 }

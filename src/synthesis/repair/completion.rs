@@ -103,8 +103,9 @@ fn draw<K: Kernels>(
     size: Size,
     places: Option<&Places>,
 ) -> Result<Arc<Raster<Pixel>>> {
-    let Centred { values, mean } = colour::to_values(layer.source.map(map));
-    let voted = layer.draw(kernels, &layer.padded(values), 0, size);
+    let centred = colour::to_values(layer.source.map(map));
+    let mean = centred.mean;
+    let voted = layer.draw(kernels, &layer.values(centred, &[map]), 0, size);
     match places {
         Some(places) => {
             mix::restored(kernels, voted, size, layer.statistics(&[map]).restoring(RESTORED_BANDS), places)

@@ -11,9 +11,10 @@ use crate::features::pyramid::Edge;
 use crate::features::structure::{Courses, Lattice, Periods, StoneMap, Structure};
 use crate::features::{Size, plane};
 use crate::synthesis::context::Context;
+use crate::synthesis::fitting::FittedSource;
 use crate::synthesis::layers::{self, Pattern};
 use crate::synthesis::progress::Progress;
-use crate::synthesis::source::{Analysis, FittedSource, Source};
+use crate::synthesis::source::{Analysis, Source};
 use crate::texture::{MAX_SIDE, MIN_SIDE, Material};
 
 /// The band on each side of a border that is made anew, as a share of the length. A wider one changes more
@@ -83,8 +84,8 @@ fn fitted_to(context: &Context, index: usize, size: Size, progress: Progress<'_>
         }
         _ if repeats(0) && repeats(1) => (source.clone(), None),
         _ => {
-            let FittedSource { source, fit } = layers::fit_with_note(context, index, size);
-            (source, fit.map(|fit| fit.periods))
+            let FittedSource { source, periods } = layers::fit_with_note(context, index, size);
+            (source, periods)
         }
     };
     let pattern = periods.map(|periods| Pattern::new(&source, &periods, size));

@@ -195,6 +195,20 @@ impl Material {
         [x - across * (z - 0.5), y + down * (z - 0.5), z, alpha]
     }
 
+    /// One if green rises with the slope downwards as red does with the slope to the right, else minus one.
+    pub(crate) fn green_sign(&self) -> f32 {
+        if self.convention == Convention::OpenGl { -1.0 } else { 1.0 }
+    }
+
+    /// A normal map of its convention, with every slope multiplied by the matrix of these columns.
+    pub(crate) fn with_slopes_mapped(&self, map: &Texture, [first, second]: [[f32; 2]; 2]) -> Texture {
+        let sign = self.green_sign();
+        normals::of_unit_length(&map.with_colours(|[red, green, blue], _| {
+            let (x, y) = (red - 0.5, sign * (green - 0.5));
+            [0.5 + first[0] * x + second[0] * y, 0.5 + sign * (first[1] * x + second[1] * y), blue]
+        }))
+    }
+
     pub(crate) fn with_unit_normals(mut self) -> Self {
         self.maps.entry(Map::Normal).and_modify(|map| *map = normals::of_unit_length(map));
         self

@@ -59,7 +59,7 @@ pub fn joint_flaws(field: &Raster<u32>, source: StoneMap<'_>, pins: &Pins) -> us
     let Some(given) = pins.joints(1, 0.0) else { return 0 };
     let is_joint = |x: usize, y: usize| match pins.holds(x, y, 0) {
         true => given.at(x, y),
-        false => u8::from(source.distance(window_centre(field.at(x, y), 1.0)) * source.step() < 1.0),
+        false => u8::from(source.distance(window_centre(field.at(x, y))) * source.step() < 1.0),
     };
     let joints = Mask::from_fn(field.size, is_joint);
     let closed = Stones::within(&joints, None, source.radius() / 2.0, [Edge::Wrap; 2]).distances;

@@ -12,9 +12,6 @@ use crate::features::structure::StoneMap;
 use crate::features::{Pixel, Raster, Size, tones};
 use crate::synthesis::layers::pins::Pins;
 
-/// A stone's own tone counts for this much beside a layout's brightness. It decides only where the layout is flat.
-const TIE_BREAK: f32 = 0.01;
-
 pub struct Retoning {
     size: Size,
     strays: Vec<StrayBlock>,
@@ -32,40 +29,16 @@ struct StrayBlock {
 impl Retoning {
     /// For a field at the full size. A stone that pins give a part of has that part's tone.
     pub fn new(field: &Raster<u32>, source: StoneMap<'_>, pins: Option<&Pins>) -> Self {
-        let laid = LaidStones::new(field, source, 0);
+        let laid = LaidStones::new(field, source);
         let is_given = |&block: &Block| {
             pins.is_some_and(|pins| pins.holds(block.x, block.y, 0))
                 && source.distance(laid.shown_point(block)) >= 1.0
         };
         let tone_giver = |blocks: &Vec<Block>| {
             let given: Vec<_> = blocks.iter().copied().filter(is_given).collect();
-            laid.main_piece(if given.is_empty() { blocks } else { &given }).stone
+            laid.main_piece(if given.is_empty() { blocks } else { &given })
         };
         Self::towards(&laid, &laid.blocks().par_iter().map(tone_giver).collect::<Vec<_>>())
-    }
-
-    /// Deals the tones of the source's `values` out in the order of the layout's brightness: transport on a line.
-    pub fn following(
-        field: &Raster<u32>,
-        source: StoneMap<'_>,
-        values: &Raster<Pixel>,
-        layout: &Raster<Pixel>,
-    ) -> Self {
-        let laid = LaidStones::new(field, source, 0);
-        let laid_stones = laid.blocks();
-        let tones = tones::of_stones(source, values);
-        let shown: Vec<usize> = laid_stones.iter().map(|blocks| laid.main_piece(blocks).stone).collect();
-        let wish = |(blocks, &stone): (&Vec<Block>, &usize)| {
-            let total: f32 = blocks.iter().map(|block| layout.at(2 * block.x, 2 * block.y)[0]).sum();
-            total / blocks.len() as f32 + TIE_BREAK * tones[stone][0]
-        };
-        let takers = rising_order(&laid_stones.iter().zip(&shown).map(wish).collect::<Vec<_>>());
-        let givers = rising_order(&shown.iter().map(|&stone| tones[stone][0]).collect::<Vec<_>>());
-        let mut tone_givers = shown.clone();
-        for (taker, giver) in takers.into_iter().zip(givers) {
-            tone_givers[taker] = shown[giver];
-        }
-        Self::towards(&laid, &tone_givers)
     }
 
     /// `tone_givers` has the source's stone whose tone each laid one is to have.
@@ -102,11 +75,4 @@ impl Retoning {
         }
         offsets
     }
-}
-
-/// The indices of the keys, from the least to the greatest.
-fn rising_order(keys: &[f32]) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..keys.len()).collect();
-    order.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
-    order
 }

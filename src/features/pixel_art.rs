@@ -1,0 +1,39 @@
+//! Pixel art: few colours on a small grid, which may have been enlarged.
+
+use super::Size;
+use super::profile::Profile;
+use crate::texture::{MIN_SIDE, Texture};
+
+/// Art has up to so many of its own pixels a side. More takes dithered photographs for it, and fewer misses large tiles.
+const LARGEST_SIDE: usize = 128;
+
+/// The side of one of the art's pixels in the texture's. None if it is no pixel art.
+pub fn pixel_size(texture: &Texture, profile: &Profile) -> Option<usize> {
+    let size = Size::from(texture.sides());
+    let is_flat = profile.channels.iter().all(|channel| channel.range[0] == channel.range[1]);
+    if !profile.has_palette() || is_flat {
+        return None;
+    }
+    let is_block = |&side: &usize| {
+        size.width.is_multiple_of(side)
+            && size.height.is_multiple_of(side)
+            && size.width.max(size.height) <= side * LARGEST_SIDE
+            && (0..size.area()).all(|at| texture.pixel(at) == texture.pixel(block_centre(at, side, size)))
+    };
+    (1..=size.shorter_side() / MIN_SIDE as usize).rev().find(is_block)
+}
+
+/// The index of the pixel that stands for the block in which this one lies.
+pub fn block_centre(at: usize, side: usize, size: Size) -> usize {
+    let [x, y] = [at % size.width, at / size.width].map(|place| place / side * side + side / 2);
+    y.min(size.height - 1) * size.width + x.min(size.width - 1)
+}
+
+pub fn in_blocks(texture: &Texture, side: usize) -> Texture {
+    match side {
+        1 => texture.clone(),
+        _ => Texture::from_pixels(texture.sides(), texture.format(), |at| {
+            texture.pixel(block_centre(at, side, texture.sides().into()))
+        }),
+    }
+}

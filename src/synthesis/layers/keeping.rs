@@ -1,0 +1,172 @@
+//! Doing no harm: where rearranging a source breaks its pattern, the pattern is kept.
+//!
+//! Detection will always miss something, so a leader's layer is compared with its source. A source that tiles has
+//! one lattice that is always right, its own size. It is then repeated, and its stones are dealt anew.
+
+use std::sync::Arc;
+
+use super::layer::Layer;
+use super::stone_layout::{Dealing, StoneLayout};
+use super::warp::Warp;
+use crate::backend::kernels::encode_jacobian;
+use crate::features::plane::{self, Plane};
+use crate::features::pyramid::Edge;
+use crate::features::resample::{self, Point};
+use crate::features::structure::{Courses, Framing, MOST_STRETCH, SourceStones};
+use crate::features::{Raster, Size, hash, order};
+use crate::synthesis::source::Source;
+
+/// The share of its source's order that a layer must keep. More copies sources that came out well, and less lets
+/// broken ones through.
+const LEAST_KEPT: f32 = 0.79;
+
+pub enum Verdict {
+    Holds,
+    /// The layer to take instead, and what to tell the user.
+    Kept {
+        layer: Layer,
+        note: &'static str,
+    },
+    Broken {
+        note: String,
+    },
+}
+
+/// Whether a layer of this size has kept its source's pattern, and else one that does. `given` is the source before it was fitted.
+pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'_>) -> Verdict {
+    let structure = given.structure();
+    if structure.edges != [Edge::Wrap; 2] || given.avoid.is_some() {
+        return Verdict::Holds;
+    }
+    let wanted = Order::of(&Layer::in_place(given.clone()), given.size());
+    let is_puzzle = structure.lattice().is_none()
+        && given.whole_stones().as_ref().as_ref().is_some_and(SourceStones::are_a_puzzle);
+    if !is_puzzle && wanted.is_kept_in(&Order::of(layer, size)) {
+        return Verdict::Holds;
+    }
+    let Some(repeated) = repeated(given, size, false, dealing.seed) else {
+        let Size { width, height } = given.size();
+        return match is_puzzle {
+            true => Verdict::Holds,
+            false => Verdict::Broken {
+                note: format!("its pattern suffers at this size; a multiple of {width}×{height} keeps it"),
+            },
+        };
+    };
+
+    // Vary as much as the pattern bears: any stone anywhere, or else only stones of like tone.
+    if repeated.source.whole_stones().is_some() {
+        let mut layout = StoneLayout::of(&repeated, size);
+        let tones = layout.tones.clone();
+        fastrand::Rng::with_seed(dealing.seed).shuffle(&mut layout.tones);
+        for tone_weight in [1.0, 6.0] {
+            let dealing =
+                Dealing { present: None, replaced: Some(&repeated), lattice: None, tone_weight, ..*dealing };
+            let Some(warp) = layout.deal(&repeated.source, &dealing) else { break };
+            let layer = repeated.warped(Some(warp));
+            if wanted.is_kept_in(&Order::of(&layer, size)) {
+                return Verdict::Kept {
+                    layer,
+                    note: "rearranging it would break its pattern, so the joints are kept and stones of like shape change places",
+                };
+            }
+            layout.tones.clone_from(&tones);
+        }
+    }
+    if let Some(layer) = self::repeated(given, size, true, dealing.seed)
+        .filter(|layer| wanted.is_kept_in(&Order::of(layer, size)))
+    {
+        return Verdict::Kept {
+            layer,
+            note: "rearranging it would break its pattern, so its courses are only slid along each other",
+        };
+    }
+    Verdict::Kept {
+        layer: repeated,
+        note: "rearranging it would break its pattern, so it is only moved and repeated",
+    }
+}
+
+/// The source a whole number of times, from a random place on. None if that takes too much stretching, or if its
+/// courses are to be slid along each other and do not run straight.
+fn repeated(source: &Arc<Source>, size: Size, is_slid: bool, seed: u64) -> Option<Layer> {
+    let stretches = size.over(source.size()).map(|repeats| repeats / repeats.round().max(1.0));
+    if stretches.iter().any(|stretch| stretch.ln().abs() > 0.8 * MOST_STRETCH.ln()) {
+        return None;
+    }
+    let framing = Framing::stretched(resample::diagonal(stretches), source.size(), [Edge::Wrap; 2], None);
+    let source = Source::framed(source, &framing, None);
+    // What rounding the frame left over.
+    let step = Point::from(size.over(source.size()).map(|repeats| repeats.round().max(1.0) / repeats));
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let block = source.pixel_size().unwrap_or(1);
+    let start = Point::from_fn(|axis, _| (rng.usize(..source.size().side(axis)) / block * block) as f32);
+    let beds = if is_slid { Some(straight_courses(&source)?) } else { None };
+    let point = |x: usize, y: usize| {
+        let mut at = start + (2.0 * resample::centre(x, y)).component_mul(&step);
+        if let Some(Courses { axis, lines, .. }) = &beds {
+            let course = lines.partition_point(|&line| line < at[*axis] % source.size().side(*axis) as f32)
+                % lines.len();
+            at[1 - axis] += (hash(course as u32 ^ seed as u32) as usize % source.size().side(1 - axis)
+                / block
+                * block) as f32;
+        }
+        [0, 1].map(|axis| at[axis] % source.size().side(axis) as f32)
+    };
+    let points = Raster::from_fn(size.in_cells(2), point);
+    let jacobians = points.map(|_| encode_jacobian(resample::diagonal(step.into()).into()));
+    Some(Layer::of_warp(source.clone(), Warp { points, jacobians }.into()))
+}
+
+/// Its courses, if they run straight, without the lines that make one much too narrow.
+fn straight_courses(source: &Source) -> Option<Courses> {
+    let structure = source.structure();
+    let courses = structure.courses()?;
+    let pitch = source.size().side(courses.axis) as f32 / courses.lines.len() as f32;
+    let spans = courses.spans(source.size().side(courses.axis), Edge::Wrap);
+    let is_sure = |&line: &usize| {
+        spans[line].height.min(spans[(line + spans.len() - 1) % spans.len()].height) > 0.75 * pitch
+    };
+    let lines: Vec<f32> = (0..spans.len()).filter(is_sure).map(|line| courses.lines[line]).collect();
+    (courses.wander < 0.1 * pitch && lines.len() >= 8).then_some(Courses { lines, ..*courses })
+}
+
+struct Order {
+    periodicity: f32,
+    /// Of the joints over several stones, which a fan of cobbles has. Zero without joints.
+    straightness: f32,
+}
+
+impl Order {
+    /// Measured where the layer shows its source, so nothing need be drawn.
+    fn of(layer: &Layer, size: Size) -> Self {
+        let (source, structure) = (&layer.source, layer.source.structure());
+        let seen = |step: f32, value: &(dyn Fn(Point) -> f32 + Sync)| {
+            let [width, height] =
+                [0, 1].map(|axis| ((size.side(axis) as f32 / step).round() as usize).max(8));
+            let step = Point::from(size.over(Size::new(width, height)));
+            Plane::from_fn(Size::new(width, height), |x, y| {
+                value(layer.shown(resample::centre(x, y).component_mul(&step)))
+            })
+        };
+        let brightness = order::brightness(source.material.main());
+        let shrink = Point::from(brightness.size.over(source.size()));
+        let step = (1.0 / shrink.x).max(size.shorter_side() as f32 / 1024.0);
+        let picture =
+            seen(step, &|at| plane::sample(&brightness, at.component_mul(&shrink).into(), structure.edges));
+        let straightness =
+            structure.stone_map(source.size()).filter(|_| structure.periods.is_none()).map_or(0.0, |map| {
+                order::straightness(&seen((map.radius() / 4.0).max(2.0), &|at| {
+                    map.distance(at.into()).min(map.stones.radius)
+                }))
+            });
+        Self { periodicity: order::periodicity(&picture), straightness }
+    }
+
+    fn is_kept_in(&self, other: &Self) -> bool {
+        // The purer a pattern, the less of a flaw it hides. A faint one is no pattern.
+        let loss = ((1.0 - LEAST_KEPT) * self.periodicity).min(0.06 + 0.5 * (1.0 - self.periodicity));
+        (self.periodicity < 0.06 || other.periodicity >= self.periodicity - loss)
+            && (self.straightness < 0.3 || other.straightness >= LEAST_KEPT.sqrt() * self.straightness)
+    }
+}

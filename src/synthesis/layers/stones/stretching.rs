@@ -1,0 +1,159 @@
+//! The warp from a laid stone to a source's stone.
+//!
+//! It is the linear map between their whitened coordinates, and then a stretch along each ray. That stretch
+//! brings together both the edges of their faces and the middles of their joints, and fades towards the centre.
+
+use std::array::from_fn;
+use std::f32::consts::TAU;
+
+use super::pairing::Orientation;
+use crate::backend::kernels::{Jacobian, encode_jacobian};
+use crate::features::resample::{self, Matrix, Point};
+use crate::features::structure::{Outline, RAYS};
+
+/// Differences between two outlines of up to so many pixels of their analysis are noise, and are not followed.
+/// More lets the joints of rough stones miss each other, and less makes straight ones wobble.
+const OUTLINE_NOISE: f32 = 1.2;
+/// A joint is made at most this many times wider or narrower. More smears it, and less leaves a double edge.
+const MOST_JOINT_STRETCH: f32 = 2.5;
+
+/// A stone, with half of its joints' width and the size of a pixel of its analysis, both in pixels.
+pub struct Bedded<'a> {
+    pub outline: &'a Outline,
+    pub joint_reach: f32,
+    pub resolution: f32,
+}
+
+/// The whitened radii of a stone's face and of its outline along one ray, here and in the source.
+#[derive(Clone, Copy)]
+struct Ray {
+    face: f32,
+    outline: f32,
+    source_face: f32,
+    source_outline: f32,
+}
+
+pub struct Stretch {
+    whitening: Matrix,
+    /// From the laid stone's whitened coordinates to the source's pixels.
+    colouring: Matrix,
+    source_centre: Point,
+    /// None if the stone is merely moved.
+    rays: Option<[Ray; RAYS]>,
+    inner_factor: f32,
+    pub jacobian: Jacobian,
+}
+
+impl Stretch {
+    pub fn new(laid: &Bedded<'_>, source: &Bedded<'_>, orientation: Orientation) -> Self {
+        let whitening = resample::inverse(&laid.outline.axes);
+        let colouring = source.outline.axes * orientation.matrix();
+        let noise = OUTLINE_NOISE * laid.resolution.max(source.resolution);
+        let (apothems, source_apothems) = (laid.outline.apothems(), source.outline.apothems());
+
+        // Follow the ratio of the outlines only as far as it exceeds their noise.
+        let ratios = smoothed(
+            without_notches(from_fn(|ray| {
+                source.outline.radii[orientation.ray(ray)] / laid.outline.radii[ray]
+            })),
+            1,
+        );
+        let excess = |ray: usize| {
+            let spared = noise / apothems[ray];
+            let miss = ratios[ray] - 1.0;
+            1.0 + miss - miss.clamp(-spared, spared) * (2.0 - miss.abs() / (2.0 * spared)).clamp(0.0, 1.0)
+        };
+        let ratios = smoothed(from_fn(excess), 2);
+
+        // A stone of the same shape is moved by whole pixels, and so stays exactly as sharp.
+        let linear = colouring * whitening;
+        let rigid = orientation.matrix().map(f32::round);
+        let is_same_shape = ((linear - rigid) * laid.outline.axes).abs().max() * 3f32.sqrt() < 0.5 * noise
+            && rigid.determinant().abs() == 1.0
+            && ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.01)
+            && (laid.joint_reach - source.joint_reach).abs() < 0.5;
+        if is_same_shape {
+            let shift = (source.outline.centre - rigid * laid.outline.centre).map(f32::round);
+            return Self::rigid(rigid, rigid * laid.outline.centre + shift);
+        }
+
+        // The joints take these shares of the rays.
+        let inset = |ray: usize| (laid.joint_reach / apothems[ray]).min(0.4);
+        let source_inset = |ray: usize| {
+            let wanted = (source.joint_reach / source_apothems[orientation.ray(ray)]).min(0.4);
+            wanted.clamp(inset(ray) / MOST_JOINT_STRETCH, inset(ray) * MOST_JOINT_STRETCH)
+        };
+        let (insets, source_insets) = (smoothed(from_fn(inset), 4), smoothed(from_fn(source_inset), 4));
+        let radii = smoothed(without_notches(laid.outline.radii), 1);
+        let rays: [Ray; RAYS] = from_fn(|ray| Ray {
+            face: radii[ray] * (1.0 - insets[ray]),
+            outline: radii[ray],
+            source_face: radii[ray] * ratios[ray] * (1.0 - source_insets[ray]),
+            source_outline: radii[ray] * ratios[ray],
+        });
+        let inner_factor = rays.iter().map(|ray| ray.source_face / ray.face).sum::<f32>() / RAYS as f32;
+        let jacobian = encode_jacobian((linear * inner_factor).into());
+        Self {
+            whitening,
+            colouring,
+            source_centre: source.outline.centre,
+            rays: Some(rays),
+            inner_factor,
+            jacobian,
+        }
+    }
+
+    /// A turn or a mirroring about the laid stone's centre, which shows this point of the source.
+    pub fn rigid(turn: Matrix, source_centre: Point) -> Self {
+        let jacobian = encode_jacobian(turn.into());
+        Self {
+            whitening: Matrix::identity(),
+            colouring: turn,
+            source_centre,
+            rays: None,
+            inner_factor: 1.0,
+            jacobian,
+        }
+    }
+
+    /// The source's point for this way from the laid stone's centre.
+    pub fn apply(&self, way: Point) -> Point {
+        let whitened = self.whitening * way;
+        let Some(rays) = &self.rays else { return self.source_centre + self.colouring * whitened };
+        let place = (whitened.y.atan2(whitened.x) / TAU + 1.0) * RAYS as f32;
+        let (before, after, past) =
+            (&rays[place as usize % RAYS], &rays[(place as usize + 1) % RAYS], place.fract());
+        let between = |of: fn(&Ray) -> f32| of(before) + past * (of(after) - of(before));
+        let (face, source_face) = (between(|ray| ray.face), between(|ray| ray.source_face));
+
+        let radius = whitened.norm().max(1e-6);
+        let source_radius = if radius <= face {
+            let inner = self.inner_factor.min(1.4 * source_face / face);
+            radius * (inner + (source_face / face - inner) * (radius / face).powi(2))
+        } else {
+            // Far beyond the outline the way turns back, so that no neighbour's face shows.
+            let across = (radius - face) / (between(|ray| ray.outline) - face);
+            source_face
+                + (1.5 - (1.5 - across).abs()).max(-face) * (between(|ray| ray.source_outline) - source_face)
+        };
+        self.source_centre + self.colouring * whitened * (source_radius / radius)
+    }
+}
+
+fn smoothed(mut values: [f32; RAYS], passes: usize) -> [f32; RAYS] {
+    for _ in 0..passes {
+        values = from_fn(|ray| {
+            0.5 * values[ray] + 0.25 * (values[(ray + 1) % RAYS] + values[(ray + RAYS - 1) % RAYS])
+        });
+    }
+    values
+}
+
+/// A running median.
+fn without_notches(values: [f32; RAYS]) -> [f32; RAYS] {
+    from_fn(|ray| {
+        let mut near: [f32; 5] = from_fn(|step| values[(ray + RAYS + step - 2) % RAYS]);
+        near.sort_by(f32::total_cmp);
+        near[2]
+    })
+}
