@@ -84,6 +84,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let seed = hash(pack(vec2(at.x % DRAW_PERIOD, at.y)) ^ launch.params.seed);
     var best = vec2(-1);
     var centre = best;
+    var best_breaks = 0;
     var best_cost = 0;
     var best_score = 1 << 30u;
     for (var index = 0u; index < end; index++) {
@@ -106,7 +107,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         }
         let constrained = apply_constraints(at, pin, corner);
         corner = constrained.xy;
-        if all(corner == best) {
+        if all(corner == best) && breaks >= best_breaks {
             continue;
         }
         let dual = i32(regions.entries[region_of(corner)].value + shifts.entries[shift_of(corner, at)].value) - constrained.z;
@@ -114,6 +115,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         let score = cost + breaks * ((cost >> 4u) * launch.params.coherence + launch.params.break_cost) - dual;
         if score < best_score {
             best = corner;
+            best_breaks = breaks;
             best_cost = cost;
             best_score = score;
         }

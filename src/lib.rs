@@ -17,7 +17,7 @@
 //!
 //! The library never prints or exits.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 #![cfg_attr(
     not(feature = "cli"),
@@ -30,6 +30,7 @@ mod cancel;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod export;
 #[allow(missing_docs, reason = "public only through `internals`")]
 mod features;
 pub mod figure;

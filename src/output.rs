@@ -54,9 +54,32 @@ fn stage(name: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>) ->
     let (temporary, target) = temporary_beside(name).map_err(Error::write(name))?;
     let mut writer = BufWriter::new(temporary.as_file());
     fill(&mut writer)?;
-    writer.flush().and_then(|()| temporary.as_file().sync_all()).map_err(Error::write(name))?;
+    writer.flush().and_then(|()| sync(temporary.as_file())).map_err(Error::write(name))?;
     drop(writer);
     Ok(Staged { temporary, target, name })
+}
+
+/// Some file systems, such as an SMB share on macOS, cannot be asked to reach the disk. That is no failure to write.
+fn sync(file: &File) -> io::Result<()> {
+    let is_refusal = |cause: &io::Error| {
+        #[cfg(unix)]
+        let codes = [libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY];
+        // ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED.
+        #[cfg(not(unix))]
+        let codes = [1, 50];
+        matches!(cause.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+            || cause.raw_os_error().is_some_and(|code| codes.contains(&code))
+    };
+    file.sync_all().or_else(|cause| if is_refusal(&cause) { Ok(()) } else { Err(cause) })
+}
+
+/// For file systems that can neither link nor rename without replacing: an empty file claims the name first.
+fn persist_over_claim(temporary: NamedTempFile, path: &Path) -> io::Result<()> {
+    File::create_new(path)?;
+    temporary.persist(path).map(drop).map_err(|failure| {
+        fs::remove_file(path).ok();
+        failure.error
+    })
 }
 
 impl Staged<'_> {
@@ -66,7 +89,11 @@ impl Staged<'_> {
             match temporary.persist_noclobber(&path) {
                 Ok(_) => break,
                 Err(failure) if path.symlink_metadata().is_ok() => temporary = failure.file,
-                Err(failure) => return Err(Error::write(self.name)(failure.error)),
+                Err(failure) => {
+                    return persist_over_claim(failure.file, &path)
+                        .map(|()| path)
+                        .map_err(Error::write(self.name));
+                }
             }
             let mut name = self.name.file_stem().unwrap_or_default().to_owned();
             name.push(format!("-{copy}"));

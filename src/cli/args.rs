@@ -126,7 +126,7 @@ pub struct Blend {
     /// One per source, as 1,3 or 25%,75% or 1:3 [default: equal]
     #[arg(long, allow_hyphen_values = true, group = "weighting")]
     pub weights: Option<Weights>,
-    /// One grey image per source, or one for two sources, where white is the second
+    /// One grey image per source, one for two sources, where white is the second, or an RGBA splat map
     #[arg(long, value_name = "A,B", value_delimiter = ',', group = "weighting")]
     pub masks: Vec<PathBuf>,
     /// Pass from source to source across the image
@@ -138,6 +138,9 @@ pub struct Blend {
     /// Also write each source's share of every pixel here, as 0.png, 1.png, …
     #[arg(long, value_name = "DIR")]
     pub coverage: Option<PathBuf>,
+    /// Also write the shares of up to four sources here, as red, green, blue and alpha
+    #[arg(long, value_name = "FILE")]
+    pub splat: Option<PathBuf>,
     #[command(flatten)]
     pub synthesis: Synthesis,
 }

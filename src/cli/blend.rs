@@ -1,10 +1,18 @@
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::{Result, Texture, Weights};
+use crate::{Layers, Material, Result, Texture, Weights};
 
 use super::Context;
 use super::args::Blend;
 use super::job::{Job, refuse_clashes};
+
+/// The files that are written beside the blend.
+struct Extras {
+    /// By source, or empty.
+    layers: Vec<Vec<PathBuf>>,
+    coverage: Vec<PathBuf>,
+    splat: Option<PathBuf>,
+}
 
 pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
@@ -15,47 +23,64 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
         (.., masks) => Weights::masks(masks.iter().map(Texture::open_data).collect::<Result<Vec<_>>>()?),
     };
     weights.check(sources.len())?;
+    if let Some(path) = &arguments.splat {
+        Texture::check_splat(path, sources.len())?;
+    }
     let mut job = Job::blending(&arguments.synthesis, &sources, None, context)?;
     job.protect(&arguments.masks);
     let synthesizer = &job.synthesizer;
     let destination = job.claim_output(&arguments.output, synthesizer.size(&weights), arguments.export)?;
-    let paths_of = |folder| {
-        synthesizer
-            .materials()
-            .enumerate()
-            .map(move |(index, like)| like.paths_under(folder, &index.to_string()))
-    };
-    let layer_paths: Vec<_> = arguments.layers.iter().flat_map(paths_of).collect();
-    job.claim(&layer_paths.concat())?;
+    let extras = Extras::new(arguments, synthesizer.materials());
+    let groups = extras.groups();
+    groups.iter().try_for_each(|paths| job.claim(paths))?;
+    refuse_clashes(&[destination.files.clone(), groups.concat()].concat())?;
 
-    let numbered = |folder| (0..sources.len()).map(move |index| Path::join(folder, format!("{index}.png")));
-    let coverage_paths: Vec<_> = arguments.coverage.as_deref().into_iter().flat_map(numbered).collect();
-    job.claim(&coverage_paths)?;
-    refuse_clashes(&[&destination.files[..], &layer_paths.concat(), &coverage_paths].concat())?;
-
-    let layers = arguments
-        .layers
-        .as_ref()
-        .or(arguments.coverage.as_ref())
-        .map(|_| synthesizer.layers(&weights))
-        .transpose()?;
+    let layers =
+        groups.iter().any(|paths| !paths.is_empty()).then(|| synthesizer.layers(&weights)).transpose()?;
     let blend = layers.as_ref().map_or_else(|| synthesizer.run(&weights), |layers| layers.run(&weights))?;
     let mut files = destination.save(&blend.material)?;
     if let Some(layers) = layers {
-        for &source in layers.sources().iter().filter(|_| arguments.layers.is_some()) {
-            layers.layer(source)?.save_as(&layer_paths[source])?;
-            files.extend_from_slice(&layer_paths[source]);
-        }
-        if arguments.coverage.is_some() {
-            layers
-                .coverage(&weights)?
-                .iter()
-                .zip(&coverage_paths)
-                .try_for_each(|(share, path)| share.save(path))?;
-            files.extend(coverage_paths);
-        }
+        files.extend(extras.save(&layers, &weights)?);
     }
     job.scale_by(&blend.scales);
     job.report(&files, blend.alignment);
     Ok(())
+}
+
+impl Extras {
+    fn new<'a>(arguments: &Blend, sources: impl Iterator<Item = &'a Material>) -> Self {
+        let layer = |folder: &Path, name: &str, like: &Material| match arguments.synthesis.reading.materials {
+            true => like.maps().map(|(map, _)| like.path(folder.join(name), map)).collect(),
+            false => like.paths_under(folder, name),
+        };
+        let mut extras = Self { layers: Vec::new(), coverage: Vec::new(), splat: arguments.splat.clone() };
+        for (index, like) in sources.enumerate() {
+            extras
+                .layers
+                .extend(arguments.layers.iter().map(|folder| layer(folder, &index.to_string(), like)));
+            extras
+                .coverage
+                .extend(arguments.coverage.iter().map(|folder| folder.join(format!("{index}.png"))));
+        }
+        extras
+    }
+
+    fn groups(&self) -> [Vec<PathBuf>; 3] {
+        [self.layers.concat(), self.coverage.clone(), self.splat.as_slice().into()]
+    }
+
+    /// Returns the files.
+    fn save(self, layers: &Layers, weights: &Weights) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
+        for &source in layers.sources().iter().filter(|_| !self.layers.is_empty()) {
+            layers.layer(source)?.save_as(&self.layers[source])?;
+            files.extend_from_slice(&self.layers[source]);
+        }
+        if self.splat.is_some() || !self.coverage.is_empty() {
+            let shares = layers.coverage(weights)?;
+            shares.iter().zip(&self.coverage).try_for_each(|(share, path)| share.save(path))?;
+            self.splat.iter().try_for_each(|path| Texture::splat(&shares)?.save(path))?;
+        }
+        Ok(files.into_iter().chain(self.coverage).chain(self.splat).collect())
+    }
 }

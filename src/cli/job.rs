@@ -132,6 +132,13 @@ impl<'a> Job<'a> {
             Some((_, target)) => like.export_paths(output, *target),
             None => like.maps().map(|(map, _)| like.path(output, map)).collect(),
         };
+        if let Some((_, target)) = export {
+            self.synthesizer
+                .template()
+                .export_notes(target)
+                .iter()
+                .for_each(|note| self.context.reporter.note(note));
+        }
         let files: Vec<_> = sources().take(1).flat_map(paths).collect();
         self.claim(&files).map(|()| Destination { files, export })
     }

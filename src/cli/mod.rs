@@ -8,6 +8,7 @@ mod blend;
 mod devices;
 mod fill;
 mod grid;
+mod interrupt;
 mod job;
 mod manual;
 mod morph;
@@ -78,7 +79,7 @@ fn run(command: Command, threads: Option<u16>, context: &Context) -> anyhow::Res
 
 fn stop_on_interrupt(cancel: Cancel) {
     // Without a handler an interrupt still leaves every output whole, so a failure here is harmless.
-    let _ = ctrlc::set_handler(move || {
+    let _ = interrupt::on_interrupt(move || {
         cancel.cancel();
         std::thread::sleep(GRACE);
         std::process::exit(1);

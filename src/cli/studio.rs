@@ -23,7 +23,7 @@ pub fn run(arguments: &Studio, context: &Context) -> Result<()> {
     };
     let state = opening.open(context.reporter.clone())?;
     let ending = state.clone();
-    ctrlc::set_handler(move || {
+    super::interrupt::on_interrupt(move || {
         let outcome = ending.save_for_good().inspect_err(|failure| ending.reporter.fail(failure));
         std::process::exit(outcome.is_err().into());
     })?;

@@ -2,6 +2,7 @@
 
 pub mod bands;
 pub mod colour;
+pub mod derived_maps;
 pub mod distribution;
 pub mod lighting;
 pub mod mask;

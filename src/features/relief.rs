@@ -21,7 +21,7 @@ pub fn from_map(material: &Material, map: Map, size: Size) -> Option<Plane> {
 }
 
 /// The surface whose slopes are nearest to these (Frankot and Chellappa, 1988).
-fn integrated(slopes: Raster<[f32; 2]>) -> Plane {
+pub fn integrated(slopes: Raster<[f32; 2]>) -> Plane {
     let size = slopes.size;
     let centre = slopes.at(0, 0);
     // As one complex signal, the slopes are the height times i·(u + i·v).

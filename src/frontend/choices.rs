@@ -25,7 +25,7 @@ choices! {
     Method => crate::Method { Layers, Patches }
     Mix => crate::Mix { Average, Cover }
     Vary => crate::Vary { None, Flip, Rotate }
-    Export => crate::Export { Gltf, Unreal, Unity }
+    Export => crate::Export { Gltf, Unreal, Unity, Terrain3d }
     Quality => crate::Quality { Draft, Normal, Best }
     Backend => crate::Backend { Auto, Gpu, Cpu }
     Gradient => crate::Gradient { Horizontal, Vertical, Corners }
@@ -46,6 +46,7 @@ impl Export {
             Self::Gltf => "glTF",
             Self::Unreal => "Unreal",
             Self::Unity => "Unity",
+            Self::Terrain3d => "Terrain3D",
         }
     }
 }

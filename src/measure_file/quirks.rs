@@ -2,12 +2,46 @@
 
 use super::row::{Row, is_missing, number};
 
+/// Labels of rows that sum up the others.
+const TOTALS: &str = "total|totals|grand total|subtotal|sum|mean|average|summe|gesamt|gesamtergebnis|mittelwert|somme|moyenne|totale|totaal|suma";
+const LABEL_NAMES: [&str; 4] = ["name", "label", "title", "address"];
+
 /// Leaves a header, if there is one, and rows of plain numbers.
-pub fn undo(rows: &mut [Row], separator: char, notes: &mut Vec<String>) {
+pub fn undo(rows: &mut Vec<Row>, separator: char, notes: &mut Vec<String>) {
+    drop_totals(rows, notes);
+    close_up_thousands(rows);
     ungroup_thousands(rows, separator, notes);
     name_numbered_columns(rows, notes);
     name_row_numbers(rows);
     drop_text_columns(rows, notes);
+}
+
+fn drop_totals(rows: &mut Vec<Row>, notes: &mut Vec<String>) {
+    let is_total = |field: &String| {
+        TOTALS.split('|').any(|word| field.trim_end_matches([':', ' ']).eq_ignore_ascii_case(word))
+    };
+    let has_digits = |row: &Row| {
+        row.fields.iter().any(|field| field.starts_with(|c: char| c.is_ascii_digit() || "-−+.".contains(c)))
+    };
+    let is_totals = |row: &Row| has_digits(row) && row.fields.iter().any(is_total);
+    // Where many rows say so, it is the name of a kind of point.
+    if 2 * rows.iter().filter(|row| is_totals(row)).count()
+        >= rows.iter().filter(|row| has_digits(row)).count()
+    {
+        return;
+    }
+    let totals = rows.extract_if(.., |row| is_totals(row));
+    notes.extend(totals.map(|row| format!("left out line {}, which sums up the others", row.line)));
+}
+
+/// Spaces of any width, and Swiss apostrophes, are never a decimal mark.
+fn close_up_thousands(rows: &mut [Row]) {
+    let is_gap = |c: char| c.is_whitespace() || ['\'', '’'].contains(&c);
+    for field in rows.iter_mut().flat_map(|row| &mut row.fields) {
+        if is_grouped(&field.replace(',', ".").replace(is_gap, ","), ',') {
+            field.retain(|c| !is_gap(c));
+        }
+    }
 }
 
 /// Whether a number has this mark between groups of three digits, and nowhere else.
@@ -92,9 +126,16 @@ fn drop_text_columns(rows: &mut [Row], notes: &mut Vec<String>) {
     };
     let is_point =
         |row: &&Row| row.fields.len() == width && row.fields.iter().any(|field| number(field).is_some());
-    let texts: Vec<usize> = (0..width)
-        .filter(|&column| rows.iter().filter(is_point).all(|row| is_text(&row.fields[column])))
-        .collect();
+    // Some labels may start with a digit, and all of them may under a name that says what they are.
+    let holds_text = |&column: &usize| {
+        let fields: Vec<&str> = rows.iter().filter(is_point).map(|row| row.fields[column].as_str()).collect();
+        let is_named_so = rows.iter().take_while(|row| !is_point(row)).any(|row| {
+            row.fields.len() == width && LABEL_NAMES.contains(&row.fields[column].to_lowercase().as_str())
+        });
+        let is_mostly_text = 2 * fields.iter().filter(|field| is_text(field)).count() >= fields.len();
+        (is_named_so || is_mostly_text) && fields.iter().all(|field| number(field).is_none())
+    };
+    let texts: Vec<usize> = (0..width).filter(holds_text).collect();
     if texts.len() == width {
         return;
     }

@@ -36,6 +36,7 @@ pub fn files(project: &Project, preview: &Preview, output: &Path, cancel: &Cance
     }
     let folder = if is_archive(output) { output.with_extension("") } else { output.into() };
     let mut files = if let Some(preset) = settings.preset {
+        losses = picture.export_notes(preset.into());
         picture.exported(&folder, preset.into())?
     } else {
         let in_format = |path: PathBuf| {

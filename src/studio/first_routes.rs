@@ -51,7 +51,10 @@ async fn upload(
     body: Result<Bytes, BytesRejection>,
 ) -> Answer<()> {
     let bytes = whole_body(body, MOST_IMAGE_BYTES)?;
-    work(state, move |state| state.add(SourceFile { name, bytes, is_material: false, path: None })).await
+    work(state, move |state| {
+        state.add(SourceFile { name, bytes, is_material: false, is_sized_by_first_map: false, path: None })
+    })
+    .await
 }
 
 async fn remove(state: Shared, Path(id): Path<u32>) -> Answer<()> {

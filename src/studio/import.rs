@@ -16,7 +16,13 @@ pub fn named(path: &PathBuf, reporter: &Reporter) -> Result<Vec<SourceFile>> {
     let source_file = |path: &Path, bytes: Vec<u8>, is_material: bool| {
         let whole = std::path::absolute(path).unwrap_or(path.into());
         let name = whole.file_name().unwrap_or_default().to_string_lossy().into();
-        SourceFile { name, bytes: bytes.into(), is_material, path: Some(path.to_string_lossy().into()) }
+        SourceFile {
+            name,
+            bytes: bytes.into(),
+            is_material,
+            is_sized_by_first_map: false,
+            path: Some(path.to_string_lossy().into()),
+        }
     };
     if Material::is_at(path) {
         let package = Package::open(path)?;
@@ -46,7 +52,13 @@ pub fn dropped(mut body: Bytes) -> Result<Vec<SourceFile>> {
     let mut files: Vec<(String, Bytes)> = files.into_iter().map(take).collect::<Option<_>>().context(cut)?;
 
     let material = |name: &str, package: Package| {
-        Ok(SourceFile { name: name.into(), bytes: package.repacked()?.into(), is_material: true, path: None })
+        Ok(SourceFile {
+            name: name.into(),
+            bytes: package.repacked()?.into(),
+            is_material: true,
+            is_sized_by_first_map: false,
+            path: None,
+        })
     };
     let name = folder.clone().unwrap_or_else(|| shared_start(&files));
     let has_archives = files.iter().any(|(name, _)| is_archive(Path::new(name)));
@@ -68,7 +80,7 @@ pub fn dropped(mut body: Bytes) -> Result<Vec<SourceFile>> {
     }
     let source = |(name, bytes): (String, Bytes)| match is_archive(Path::new(&name)) {
         true => material(&name, Package::of_archive(Path::new(&name), Cursor::new(bytes))?),
-        false => Ok(SourceFile { name, bytes, is_material: false, path: None }),
+        false => Ok(SourceFile { name, bytes, is_material: false, is_sized_by_first_map: false, path: None }),
     };
     files.into_iter().map(source).collect()
 }

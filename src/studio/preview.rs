@@ -30,6 +30,7 @@ pub fn synthesizer(project: &Project, settings: Settings) -> Result<Synthesizer>
         .mix(recipe.mix.into())
         .quality(recipe.quality.into())
         .names(sources.iter().map(|source| &source.file.name));
+    settings.is_as_in_version_1 = recipe.is_from_version_1;
     settings.kept = recipe.sources.iter().position(|&id| Some(id) == recipe.keep);
     let mut materials = Vec::new();
     for (source, &scale) in sources.iter().zip(&recipe.scales) {

@@ -46,6 +46,8 @@ struct Index {
 struct Entry {
     name: String,
     material: bool,
+    #[serde(default)]
+    sized_by_first_map: bool,
     layer: Option<LayerEntry>,
 }
 
@@ -127,17 +129,24 @@ impl Project {
             version <= VERSION,
             "a newer motex saved this project, in format {version}, and this one reads up to {VERSION}; update motex"
         );
-        let Index { sources: entries, recipe, .. } = serde_json::from_value(index).context(damaged)?;
+        let Index { sources: entries, mut recipe, .. } = serde_json::from_value(index).context(damaged)?;
+        recipe.is_from_version_1 |= version == 1;
         ensure!(recipe.sources.iter().copied().eq(0..entries.len() as u32), damaged);
         recipe
             .check()
             .map_err(|cause| anyhow::anyhow!("the project is damaged ({cause}); open an earlier copy"))?;
 
         let (mut sources, mut layers, mut wall) = (Vec::new(), Vec::new(), None);
-        for (place, Entry { name, material, layer }) in entries.into_iter().enumerate() {
+        for (place, Entry { name, material, sized_by_first_map, layer }) in entries.into_iter().enumerate() {
             let bytes = entry(&format!("sources/{place}"))?.into();
             sources.push(store.add(
-                SourceFile { name, bytes, is_material: material, path: None },
+                SourceFile {
+                    name,
+                    bytes,
+                    is_material: material,
+                    is_sized_by_first_map: sized_by_first_map || version == 1,
+                    path: None,
+                },
                 &recipe.sources[..place],
             )?);
             if let Some(LayerEntry { width, height, retoned, frame, warped, in_wall }) = layer {
@@ -193,7 +202,12 @@ impl Project {
                     in_wall: layer.wall.is_some(),
                 }
             });
-            sources.push(Entry { name: source.file.name.clone(), material: source.file.is_material, layer });
+            sources.push(Entry {
+                name: source.file.name.clone(),
+                material: source.file.is_material,
+                sized_by_first_map: source.file.is_sized_by_first_map,
+                layer,
+            });
         }
         let wall = self.layout.iter().flat_map(|layout| layout.iter()).find_map(|layer| layer.wall.as_ref());
         files.extend(wall.map(|wall| ("wall".into(), wall.to_bytes().into())));

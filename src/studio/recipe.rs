@@ -36,6 +36,8 @@ pub struct Recipe {
     pub keep: Option<u32>,
     pub quality: Quality,
     pub export: Output,
+    /// Whether it comes from a project of format version 1, whose colours must stay as they were.
+    pub is_from_version_1: bool,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -86,6 +88,7 @@ impl Default for Recipe {
             keep: None,
             quality: Quality::Normal,
             export: Output { name: "blend".into(), format: None, preset: None, divisor: 1 },
+            is_from_version_1: false,
         }
     }
 }
@@ -147,7 +150,7 @@ impl Recipe {
     }
 
     fn with_setup_of(self, other: &Self) -> Self {
-        let Self { width, height, seed, mix, keep, quality, .. } = *other;
+        let Self { width, height, seed, mix, keep, quality, is_from_version_1, .. } = *other;
         Self {
             sources: other.sources.clone(),
             scales: other.scales.clone(),
@@ -157,6 +160,7 @@ impl Recipe {
             mix,
             keep,
             quality,
+            is_from_version_1,
             ..self
         }
     }

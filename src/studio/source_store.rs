@@ -24,6 +24,8 @@ pub struct SourceFile {
     /// An image file, or a zip archive of a material's maps.
     pub bytes: Bytes,
     pub is_material: bool,
+    /// As materials were in projects of format version 1.
+    pub is_sized_by_first_map: bool,
     /// As it was named on the command line.
     pub path: Option<String>,
 }
@@ -34,7 +36,8 @@ impl SourceFile {
             return Texture::decode_noting(&self.bytes, &self.name)
                 .map(|(texture, notes)| (texture.into(), notes));
         }
-        let package = Package::of_archive(Path::new(&self.name), Cursor::new(self.bytes.clone()))?;
+        let mut package = Package::of_archive(Path::new(&self.name), Cursor::new(self.bytes.clone()))?;
+        package.is_sized_by_first_map = self.is_sized_by_first_map;
         Material::unpack(package).map(|(material, listing)| (material, listing.notes))
     }
 }

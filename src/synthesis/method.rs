@@ -29,7 +29,12 @@ impl Needs {
     pub fn of(settings: &Settings) -> Result<Self> {
         match settings.method {
             Method::Layers => {
-                Ok(Self { analysis: Analysis::Structure, working_bytes: memory_estimate::layers_bytes })
+                let analysis = if settings.is_as_in_version_1 {
+                    Analysis::StructureAsInVersion1
+                } else {
+                    Analysis::Structure
+                };
+                Ok(Self { analysis, working_bytes: memory_estimate::layers_bytes })
             }
             Method::Patches if settings.kept.is_some() || settings.layout.is_some() => {
                 Err(needs_layers("keeping a source or following a layout"))

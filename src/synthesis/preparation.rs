@@ -9,7 +9,7 @@ use super::source::{Analysis, Source, leaves_enough};
 use super::weights;
 use crate::features::mask::Mask;
 use crate::features::structure::wrapping;
-use crate::features::{Size, lighting};
+use crate::features::{Size, derived_maps, lighting};
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
 use crate::{Error, Result};
 
@@ -27,7 +27,11 @@ pub fn sources(
     analysis: Analysis,
 ) -> Result<Vec<Arc<Source>>> {
     check(&materials, settings)?;
-    let notes = Material::harmonise(&mut materials, &settings.names, settings.kept);
+    let mut notes = Material::share_convention(&mut materials, &settings.names, settings.kept);
+    if !settings.is_as_in_version_1 {
+        notes.extend(derived_maps::complete(&mut materials, &settings.names));
+    }
+    notes.extend(Material::share_maps(&mut materials, &settings.names));
     notes.iter().for_each(|note| (settings.on_note)(note));
 
     // Float colour is linear light, so if any source is float, all must be.

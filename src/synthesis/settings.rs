@@ -84,6 +84,8 @@ pub struct Settings {
     pub(crate) most_whole_pixels: usize,
     /// Whether nothing need be kept for a second blend.
     pub(crate) is_for_one_blend: bool,
+    /// Whether colours must come out as they did for projects of format version 1.
+    pub(crate) is_as_in_version_1: bool,
 }
 
 impl Settings {
@@ -110,6 +112,7 @@ impl Settings {
             shuffles_plan: false,
             most_whole_pixels: 12 << 20,
             is_for_one_blend: false,
+            is_as_in_version_1: false,
         }
     }
 

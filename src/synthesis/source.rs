@@ -22,6 +22,8 @@ pub enum Analysis {
     TilingOnly,
     /// Joints and periods too.
     Structure,
+    /// Those that the layouts of projects of format version 1 were fitted by.
+    StructureAsInVersion1,
 }
 
 pub struct Source {
@@ -99,12 +101,6 @@ impl Source {
         })
     }
 
-    /// With the structure that release 2 found in it.
-    pub fn as_in_version_1(&self) -> Self {
-        let structure = Structure::as_in_version_1(&self.material, self.avoid.as_ref());
-        Self::with_structure(self.material.clone(), self.avoid.clone(), structure)
-    }
-
     /// Another arrangement of its pixels, at the same scale.
     pub fn derived(&self, material: Material, avoid: Option<Mask>, structure: Structure) -> Self {
         Self { framing: Some(self.framing()), ..Self::with_structure(material, avoid, structure) }
@@ -147,6 +143,9 @@ impl Source {
     pub fn structure(&self) -> Arc<Structure> {
         self.structure.get_or((), || match self.analysis {
             Analysis::Structure => Structure::of(&self.material, self.avoid.as_ref()),
+            Analysis::StructureAsInVersion1 => {
+                Structure::as_in_version_1(&self.material, self.avoid.as_ref())
+            }
             Analysis::TilingOnly => Structure::plain(&self.material, self.avoid.as_ref()),
         })
     }

@@ -62,6 +62,7 @@ impl Weights {
 
     /// One grey image per source, resized to the output and normalised per pixel. Where all are
     /// black the sources share equally. One mask alone serves two sources: white is the second.
+    /// For three or four, one alone is a splat map, with their weights in red, green, blue and alpha.
     pub fn masks(masks: impl IntoIterator<Item = Texture>) -> Self {
         Self(Kind::Masks(masks.into_iter().collect()))
     }
@@ -80,9 +81,10 @@ impl Weights {
     pub fn check(&self, sources: usize) -> Result<()> {
         let problem = match &self.0 {
             Kind::Uniform(values) => return Ok(normalised_weights(values, sources).map(drop)?),
+            Kind::Masks(masks) if is_splat_map(masks, sources) => return Ok(()),
             Kind::Masks(masks) if masks.len() != sources && (masks.len(), sources) != (1, 2) => {
                 format!(
-                    "{} mask(s) for {sources} source(s); give one per source, or one alone for two",
+                    "{} mask(s) for {sources} source(s); give one per source, one alone for two, or one RGBA splat map for three or four",
                     masks.len()
                 )
             }
@@ -111,6 +113,9 @@ impl Weights {
             Kind::Uniform(values) => return ResolvedWeights::uniform(values),
             Kind::Gradient(gradient) => {
                 (0..sources).map(|source| ramp(*gradient, source, sources, size)).collect()
+            }
+            Kind::Masks(masks) if is_splat_map(masks, sources) => {
+                (0..sources).map(|source| splat_plane(&masks[0], source, size)).collect()
             }
             Kind::Masks(masks) if masks.len() < sources => {
                 let second = plane(&masks[0], size);
@@ -203,9 +208,36 @@ impl ResolvedWeights {
     }
 }
 
+/// For two sources, a lone mask is grey unless it has the empty alpha that only a splat map would have.
+fn is_splat_map(masks: &[Texture], sources: usize) -> bool {
+    match (masks, sources) {
+        ([mask], 3 | 4) => {
+            mask.format().is_colour
+                && mask
+                    .samples()
+                    .chunks_exact(mask.channels())
+                    .any(|pixel| pixel[0] != pixel[1] || pixel[1] != pixel[2])
+        }
+        ([mask], 2) => mask.channels() == 4 && mask.samples().chunks_exact(4).all(|pixel| pixel[3] == 0.0),
+        _ => false,
+    }
+}
+
+/// Without alpha, a fourth source has what the others leave.
+fn splat_plane(splat: &Texture, source: usize, size: Size) -> Raster<f32> {
+    resized_plane(splat, size, |pixel| match source {
+        3 if !splat.format().has_alpha => 1.0 - pixel[0] - pixel[1] - pixel[2],
+        channel => pixel[channel],
+    })
+}
+
 /// Transparent parts of a mask count as black.
 pub(super) fn plane(mask: &Texture, size: Size) -> Raster<f32> {
-    let value = |index: usize| (luma(mask.pixel(index)) * mask.pixel(index)[3]).max(0.0);
+    resized_plane(mask, size, |pixel| luma(pixel) * pixel[3])
+}
+
+fn resized_plane(mask: &Texture, size: Size, weight: impl Fn([f32; 4]) -> f32 + Sync) -> Raster<f32> {
+    let value = |index: usize| weight(mask.pixel(index)).max(0.0);
     if mask.sides() == size.sides() {
         return Raster::from_fn(size, |x, y| value(y * size.width + x));
     }

@@ -9,8 +9,8 @@ use crate::output::extension;
 use crate::{Error, Result};
 
 /// Pictures that motex cannot read. Leaving them out deserves a word, unlike leaving out a text file.
-const FOREIGN_PICTURES: [&str; 13] =
-    ["psd", "psb", "heic", "heif", "avif", "jxl", "jp2", "dds", "ktx2", "xcf", "kra", "svg", "dng"];
+const FOREIGN_PICTURES: [&str; 12] =
+    ["psd", "psb", "heic", "heif", "avif", "jxl", "jp2", "ktx2", "xcf", "kra", "svg", "dng"];
 
 /// What a path stands for.
 #[derive(Clone, Debug, Default)]

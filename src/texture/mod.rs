@@ -7,6 +7,7 @@ mod material;
 mod read;
 mod resize;
 pub(crate) mod samples;
+mod splat;
 pub(crate) mod stamp;
 mod write;
 

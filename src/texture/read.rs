@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::formats::{self, Fault, SIGNATURE_BYTES};
+use super::formats::{self, Fault, Purpose, SIGNATURE_BYTES};
 use super::{MIN_SIDE, Texture, check_sides};
 use crate::panics::without_panic;
 use crate::{Error, Result, memory};
@@ -13,7 +13,7 @@ use crate::{Error, Result, memory};
 const DECODING_BYTES: u64 = 20;
 
 impl Texture {
-    /// Reads a source image: PNG, JPEG, TIFF, WebP, BMP, TGA, GIF, PNM, QOI, EXR or HDR.
+    /// Reads a source image: PNG, JPEG, TIFF, WebP, BMP, TGA, GIF, PNM, QOI, EXR, HDR or DDS.
     ///
     /// The format is told from the content. EXIF orientation is applied, and colour with a profile or other
     /// tags is converted to sRGB. Sides outside [`MIN_SIDE`] and [`MAX_SIDE`](crate::MAX_SIDE) are refused.
@@ -28,7 +28,7 @@ impl Texture {
 
     /// Reads an image of numbers, such as a mask, of any size and without colour conversion.
     pub fn open_data(path: impl AsRef<Path>) -> Result<Self> {
-        decode(&read_file(path.as_ref())?, path.as_ref(), true, 1, &mut Vec::new())
+        decode(&read_file(path.as_ref())?, path.as_ref(), Purpose::DATA, 1, &mut Vec::new())
     }
 
     /// Like [`open`](Self::open), from memory. The `name` appears in errors, and is not opened.
@@ -38,7 +38,7 @@ impl Texture {
 
     pub(crate) fn decode_noting(bytes: &[u8], name: impl AsRef<Path>) -> Result<(Self, Vec<String>)> {
         let mut notes = Vec::new();
-        Ok((decode(bytes, name.as_ref(), false, MIN_SIDE, &mut notes)?, notes))
+        Ok((decode(bytes, name.as_ref(), Purpose::COLOUR, MIN_SIDE, &mut notes)?, notes))
     }
 
     /// The width and height that an image file's header declares, before any EXIF rotation.
@@ -67,7 +67,7 @@ pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
 pub(super) fn decode(
     bytes: &[u8],
     path: &Path,
-    is_data: bool,
+    purpose: Purpose,
     least_side: u32,
     notes: &mut Vec<String>,
 ) -> Result<Texture> {
@@ -79,7 +79,7 @@ pub(super) fn decode(
     let area = u64::from(width) * u64::from(height);
     memory::check(|| format!("reading {}", path.display()), DECODING_BYTES * area)?;
     let mut new_notes = Vec::new();
-    let texture = without_panic(|| codec.decode(bytes, is_data, &mut new_notes))
+    let texture = without_panic(|| codec.decode(bytes, purpose, &mut new_notes))
         .unwrap_or(Err(Fault::Unknown))
         .map_err(refuse)?;
     notes.extend(new_notes.iter().map(|note| format!("{}: {note}", path.display())));

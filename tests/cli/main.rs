@@ -4,6 +4,7 @@ mod barycenter;
 mod blend;
 #[path = "../common/mod.rs"]
 mod common;
+mod downloads;
 mod files;
 mod formats;
 mod grid;

@@ -69,6 +69,23 @@ mod unix {
     }
 
     #[test]
+    fn a_hang_up_that_is_ignored_stays_ignored() {
+        let desk = Desk::new();
+        let script = "trap '' HUP; exec \"$0\" blend ice.png clay.png --size 1024 --quality best --threads 1 --backend cpu -o a.png";
+        let mut command = Command::new("sh");
+        let mut child = command
+            .args(["-c", script, MOTEX])
+            .current_dir(desk.path(""))
+            .stderr(std::process::Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+        assert!(lines.any(|line| line.contains("% done")));
+        Command::new("sh").args(["-c", &format!("kill -HUP {}", child.id())]).status().unwrap();
+        assert!(lines.last().unwrap().contains("wrote") && child.wait().unwrap().success());
+    }
+
+    #[test]
     fn work_whose_folder_has_gone_is_kept_elsewhere() {
         let desk = Desk::new();
         let mut command =

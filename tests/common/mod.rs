@@ -85,7 +85,7 @@ pub fn write_material(stem: &Path, colour: &Rgb32FImage) {
 /// A test that needs something which may be missing. It is then ignored, but not under `MOTEX_REQUIRE_ALL`.
 pub fn trial(name: &str, can_run: bool, test: impl FnOnce() + Send + 'static) -> Trial {
     let trial = Trial::test(name, move || {
-        assert!(can_run, "this machine lacks the GPU adapter or the browser that the test needs");
+        assert!(can_run, "this machine lacks the GPU adapter or the program that the test needs");
         test();
         Ok(())
     });

@@ -92,6 +92,8 @@ fn corner(x: isize, y: isize) -> Corner {
 #[derive(Clone, Copy)]
 struct Match {
     position: u32,
+    /// The neighbours that it does not continue.
+    breaks: i32,
     cost: i32,
     score: i32,
 }
@@ -131,8 +133,10 @@ impl Pass<'_> {
                     pin,
                     neighbours: from_fn(|side| proposals[1 + side][x]),
                 };
-                let mut best =
-                    block.better(Match { position: u32::MAX, cost: 0, score: i32::MAX }, proposals[0][x]);
+                let mut best = block.better(
+                    Match { position: u32::MAX, breaks: 0, cost: 0, score: i32::MAX },
+                    proposals[0][x],
+                );
                 if best.cost > round.settled_cost || best.score >= PENALTY / 2 {
                     let (draws, mut new) = (&draws[x % DRAW_PERIOD * tries..][..tries], news[x]);
                     while new != 0 {
@@ -255,7 +259,7 @@ impl<S: Simd, const PAIRS: usize> Block<'_, S, PAIRS> {
             false => constraints.apply(round, [self.place.0 as i32, self.place.1 as i32], self.pin, corner),
         };
         // Constraints send many candidates to one place.
-        if !is_free && position == best.position {
+        if !is_free && position == best.position && breaks >= best.breaks {
             return best;
         }
         let ((left, top), stride) = (unpack(position), source.size.width);
@@ -281,6 +285,7 @@ impl<S: Simd, const PAIRS: usize> Block<'_, S, PAIRS> {
         let pick = |new: i32, old: i32| std::hint::select_unpredictable(score < best.score, new, old);
         Match {
             position: pick(position as i32, best.position as i32) as u32,
+            breaks: pick(breaks, best.breaks),
             cost: pick(cost, best.cost),
             score: score.min(best.score),
         }

@@ -75,18 +75,28 @@ pub fn even_lines(signal: &Plane, axis: usize, edge: Edge) -> Option<EvenLines> 
         rows.data.chunks(width).map(|row| row.iter().sum::<f32>() / width as f32).collect();
     let peaks = prominent_peaks(&profile, edge);
     let (&first, &last) = (peaks.first()?, peaks.last()?);
-    let gaps = || peaks.windows(2).map(|pair| (pair[1] - pair[0]) as f32);
-    let usual = plane::quantile(gaps(), 0.5);
-    let period = match edge {
-        Edge::Wrap => profile.len() as f32 / peaks.len() as f32,
-        Edge::Clamp => (last - first) as f32 / (peaks.len() - 1) as f32,
-    };
+    let around = (edge == Edge::Wrap).then(|| first + profile.len() as isize - last);
+    let gaps: Vec<f32> =
+        peaks.windows(2).map(|pair| pair[1] - pair[0]).chain(around).map(|gap| gap as f32).collect();
+    if gaps.len() < 3 {
+        return None;
+    }
+
+    // Between two stones of one tone, a line may be too faint to be found.
+    let usual = plane::quantile(gaps.iter().copied(), 0.5);
+    let steps: Vec<f32> = gaps.iter().map(|gap| (gap / usual).round().max(1.0)).collect();
+    let count: f32 = steps.iter().sum();
+    let period = gaps.iter().sum::<f32>() / count;
+    let numbers =
+        steps.iter().scan(0.0, |line, step| Some(std::mem::replace(line, *line + step))).chain([count]);
     let misses: Vec<f32> =
-        (0..).zip(&peaks).map(|(line, &peak)| (peak - first) as f32 - line as f32 * period).collect();
+        numbers.zip(&peaks).map(|(line, &peak)| (peak - first) as f32 - line * period).collect();
     let middle = plane::quantile(misses.iter().copied(), 0.5);
     let miss = plane::quantile(misses.iter().map(|miss| (miss - middle).abs()), 0.9);
-    let is_even =
-        peaks.len() >= 4 && miss <= 0.2 * period && gaps().all(|gap| (gap / usual).ln().abs() < 0.3);
+    let is_even = peaks.len() >= 4
+        && 6.0 * count <= 7.0 * gaps.len() as f32
+        && miss <= 0.2 * period
+        && gaps.iter().zip(&steps).all(|(gap, step)| (gap / usual - step).abs() < 0.3);
     let strength = profile.iter().map(|mean| mean * mean).sum::<f32>() / profile.len() as f32;
     is_even.then(|| EvenLines { period, strength, wander: (miss - 0.5).max(wander(rows, &peaks, edge)) })
 }

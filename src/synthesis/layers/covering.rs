@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::stack::LayerStack;
 use crate::Result;
 use crate::backend::kernels::Kernels;
+use crate::features::derived_maps::typical_slope;
 use crate::features::plane::{self, Plane};
 use crate::features::views::View;
 use crate::features::{Size, colour, pixel_art, prominence};
@@ -173,10 +174,4 @@ fn reliefs<K: Kernels>(kernels: &K, stack: &LayerStack) -> Result<Vec<Plane>> {
         reliefs.push(Plane::from_fn(*size, |x, y| height * drawn.at(x, y)[0] + pull(x, y)));
     }
     Ok(reliefs)
-}
-
-/// The root mean square of the slopes in a material's normal map, or zero if it has none.
-fn typical_slope(material: &Material) -> f32 {
-    let Some(normals) = material.get(Map::Normal) else { return 0.0 };
-    plane::rms_length(Size::from(normals.sides()).area(), |at| material.slopes(normals.pixel(at)))
 }

@@ -133,8 +133,8 @@ impl LayerSynthesis {
                     self.cache.fitted(context, anchor, index, size).source
                 }
                 None => {
-                    let source = Arc::new(context.sources[index].as_in_version_1());
-                    Fitting::new(&source, Matrix::identity(), size).applied_to(&source).source
+                    let source = &context.sources[index];
+                    Fitting::new(source, Matrix::identity(), size).applied_to(source).source
                 }
             };
             saved.to_layer(source, size).map(Arc::new)

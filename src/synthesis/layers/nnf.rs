@@ -45,7 +45,7 @@ const GAP_SHARPENING: f32 = 0.65;
 /// they end at the rim.
 const JOINT_REACH: f32 = 1.3;
 /// On an exact lattice all windows match about equally, so this is what keeps pieces large: a tenth of a window's
-/// variance. With less, rust and stains are shredded and vanish; with more, the result is a copy.
+/// variance, and more at coarse scales. With less, rust and stains are shredded and vanish; with more, the result is a copy.
 const LATTICE_BREAK_COST: i32 = 6000;
 /// Usage is balanced only while stones are smaller than this radius. Above it the duals break stones up, and
 /// below it a few kinds of stone take over.
@@ -348,7 +348,7 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
             regions: self.usage.regions,
             coherence: effort.coherence,
             break_cost: if is_on_exact_lattice && self.stone_radius == 0.0 && self.given.is_none() {
-                LATTICE_BREAK_COST
+                LATTICE_BREAK_COST * (1 + 3 * depth as i32)
             } else {
                 0
             },

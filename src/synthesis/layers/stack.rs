@@ -14,7 +14,7 @@ use crate::features::profile::Profile;
 use crate::features::{Pixel, Raster, Size, pixel_art};
 use crate::memo::Memo;
 use crate::synthesis::context::Context;
-use crate::synthesis::mix::values::{self, Origins};
+use crate::synthesis::mix::values::{self, Copies, Origins};
 use crate::synthesis::mix::{self, BandMixer, BandStatistics, DrawRows, MixerInput, Overlap, Places};
 use crate::synthesis::settings::Mix;
 use crate::synthesis::weights::ResolvedWeights;
@@ -96,6 +96,9 @@ impl LayerStack {
 
     /// If all sources are pixel art, the side of the blocks that they all keep to.
     pub fn pixel_size(&self) -> Option<usize> {
+        if self.context.settings.is_as_in_version_1 {
+            return None;
+        }
         let of_layer = |(layer, &source): (&Arc<Layer>, &usize)| {
             let is_moved = self.is_preview || layer.source.framing().map.factors() != [1.0; 2];
             self.context.sources[source].pixel_size().map(|side| if is_moved { 1 } else { side })
@@ -171,7 +174,7 @@ impl LayerStack {
                 alpha_weights: shares,
                 tolerance: self.histogram_tolerance(shares),
                 has_joints: self.has_joints,
-                are_copies: self.layers.len() == 1,
+                copies: self.copies(map),
             };
             let format = self.format(map);
             let lane_format = Format { is_colour: format.is_colour && bundle.len() == 1, ..format };
@@ -241,11 +244,21 @@ impl LayerStack {
     /// that by shifting all of its values.
     fn goal(&self, layer: &Layer, bundle: &[Map]) -> BandStatistics {
         let goal = layer.statistics(bundle);
-        let has_background = layer.source.profile(bundle[0]).channels[1].distribution.largest_step() > 0.3;
-        match self.layers.len() {
-            1 if has_background => BandStatistics { restores_mean: false, ..goal.restoring(0) },
-            1 => BandStatistics { restores_mean: !self.has_joints, ..goal },
-            _ => goal,
+        match self.copies(bundle[0]) {
+            Copies::No => goal,
+            _ if has_flat_ground(layer, bundle[0]) => {
+                BandStatistics { restores_mean: false, ..goal.restoring(0) }
+            }
+            _ => BandStatistics { restores_mean: false, ..goal },
+        }
+    }
+
+    fn copies(&self, map: Map) -> Copies {
+        match &self.layers[..] {
+            _ if self.context.settings.is_as_in_version_1 => Copies::No,
+            [lone] if lone.field.is_none() && has_flat_ground(lone, map) => Copies::Exact,
+            [lone] if self.has_joints || has_flat_ground(lone, map) => Copies::Voted,
+            _ => Copies::No,
         }
     }
 
@@ -261,4 +274,9 @@ impl LayerStack {
             drawn.map(|image| kernels.pace().map(|()| image)).collect()
         })
     }
+}
+
+/// Whether much of a map of its source has one value.
+fn has_flat_ground(layer: &Layer, map: Map) -> bool {
+    layer.source.profile(map).channels[1].distribution.largest_step() > 0.3
 }

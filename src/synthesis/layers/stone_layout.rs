@@ -239,13 +239,32 @@ impl StoneLayout {
                         joint_reach: stones.joint_reach,
                         resolution: resolution(&stones.cells),
                     };
-                    Some(Stretch::new(&here, &there, pair.orientation))
+                    let present = dealing.present.filter(|_| tolerance == Tolerance::NARROW);
+                    Some(Stretch::new(&here, &there, pair.orientation)).filter(|stretch| {
+                        present.is_none_or(|layer| self.keeps_joints(outline, stretch, layer))
+                    })
                 }
                 Choice::NoneFits => None,
             }
         };
         let stretches: Vec<_> = choices.par_iter().enumerate().map(stretch).collect();
         stretches.iter().any(Option::is_some).then(|| self.warp(&stretches).into())
+    }
+
+    /// Whether a stretched stone has its edges where a layer of the same source shows them. Crisp joints would
+    /// otherwise come out ragged.
+    fn keeps_joints(&self, outline: &Outline, stretch: &Stretch, layer: &Layer) -> bool {
+        let (main, edges) = (layer.source.material.main(), layer.source.structure().edges);
+        let colour = |at: Point| Vector4::from(pixel_at(main, at, edges));
+        let apothems = outline.apothems();
+        let is_ragged = |&ray: &usize| {
+            [0.5, 1.5, 2.5, 3.5].into_iter().any(|inset| {
+                let at = outline.point(ray, 1.0 - inset / apothems[ray]);
+                let laid = colour(layer.shown(wrapped(at, self.cells.size)));
+                (colour(stretch.apply(at - outline.centre)) - laid).norm() > 0.35
+            })
+        };
+        (0..RAYS).filter(is_ragged).count() <= RAYS / 16
     }
 
     /// The shift from the output to the source, if a layer shows one verbatim piece in this stone.
@@ -322,15 +341,17 @@ impl StoneLayout {
         let blocks = size.in_cells(2);
         let centre = |x: usize, y: usize| 2.0 * resample::centre(x, y);
         let labels = Raster::from_fn(blocks, |x, y| self.cells.label(centre(x, y)) as u32);
-        let point = |x: usize, y: usize| {
-            let laid = labels.at(x, y) as usize;
-            let way = cells::way(outlines[laid].centre, centre(x, y), *size, *edges);
-            stretches[laid].as_ref().map_or([0.0; 2], |stretch| stretch.apply(way).into())
+        let way = |x: usize, y: usize| {
+            cells::way(outlines[labels.at(x, y) as usize].centre, centre(x, y), *size, *edges)
         };
+        let stretch = |x: usize, y: usize| stretches[labels.at(x, y) as usize].as_ref();
         Warp {
-            points: Raster::from_fn(blocks, point),
-            jacobians: labels
-                .map(|laid| stretches[laid as usize].as_ref().map_or(NO_WARP, |stretch| stretch.jacobian)),
+            points: Raster::from_fn(blocks, |x, y| {
+                stretch(x, y).map_or([0.0; 2], |stretch| stretch.apply(way(x, y)).into())
+            }),
+            jacobians: Raster::from_fn(blocks, |x, y| {
+                stretch(x, y).map_or(NO_WARP, |stretch| stretch.jacobian(way(x, y)))
+            }),
         }
     }
 }

@@ -36,8 +36,17 @@ pub struct Origins<'a> {
     /// In standard deviations, how far a lone source's distribution may be missed.
     pub tolerance: f32,
     pub has_joints: bool,
-    /// Whether the values are copies of one source's pixels, which no histogram can improve.
-    pub are_copies: bool,
+    pub copies: Copies,
+}
+
+/// Whether the values are one source's own, with another share of its joints or its ground. Matching its histogram
+/// would then turn some of the one into the other.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Copies {
+    No,
+    /// Means of its pixels, which lose glints and hard edges.
+    Voted,
+    Exact,
 }
 
 /// At uniform weights, each channel gets the barycenter of the sources' distributions. Where weights
@@ -118,7 +127,8 @@ impl<'a> ChannelRestorer<'a> {
         let is_delicate = |source: &WeightedChannel<'_>| {
             source.channel.has_outliers() || source.channel.has_two_levels && (channel == 3 || is_data)
         };
-        let is_copied = origins.are_copies && !restorer.sources.iter().any(is_delicate);
+        let is_copied = origins.copies == Copies::Exact
+            || origins.copies == Copies::Voted && !restorer.sources.iter().any(is_delicate);
         if weights[0].data.len() == 1 && !is_drawn && !is_copied {
             restorer.matching = Some(restorer.histogram_matching(values, origins));
         }

@@ -5,7 +5,7 @@
 
 use crate::Result;
 use crate::backend::kernels::{Kernels, Weighted};
-use crate::features::Pixel;
+use crate::features::{Pixel, Size};
 use crate::synthesis::progress::Progress;
 use crate::synthesis::scales::Scale;
 use crate::synthesis::semi_discrete::SemiDiscreteTransport;
@@ -46,6 +46,8 @@ struct Stage<'k, K: Kernels> {
     residual: K::Image<Pixel>,
     painted: K::Image<Pixel>,
     enlarged: K::Image<Pixel>,
+    /// Room for the image, stretched to even sides, if it has an odd one.
+    even: Option<K::Image<Pixel>>,
 }
 
 pub fn synthesize<K: Kernels>(
@@ -60,6 +62,7 @@ pub fn synthesize<K: Kernels>(
     // Finest first.
     let mut stages: Vec<Stage<'_, K>> = Vec::new();
     for (depth, scale) in scales.iter().enumerate().rev() {
+        let even = Size::new(scale.size.width.next_multiple_of(2), scale.size.height.next_multiple_of(2));
         let mut stage = Stage {
             transport: SemiDiscreteTransport::new(kernels, &scale.barycenter.atoms, scale.size, 1),
             table: kernels.upload(&scale.mean_table()),
@@ -71,6 +74,7 @@ pub fn synthesize<K: Kernels>(
             residual: kernels.image(scale.size),
             painted: kernels.image(scale.size),
             enlarged: kernels.image(scale.size),
+            even: (even != scale.size).then(|| kernels.image(even)),
         };
         if let Some(coarser) = stages.first() {
             kernels.expand(&coarser.image, &mut stage.image);
@@ -99,7 +103,12 @@ fn find_residual<K: Kernels>(kernels: &K, stages: &mut [Stage<'_, K>], rng: &mut
     let mut terms =
         vec![Weighted { image: &stage.painted, weight: 1.0 }, Weighted { image: &stage.image, weight: -1.0 }];
     if !coarser.is_empty() {
-        kernels.halve(&stage.image, &mut coarser[0].image);
+        // Halving an odd side would squeeze the border, which then shows as a seam.
+        let even = stage.even.as_mut().map(|even| {
+            kernels.expand(&stage.image, even);
+            &*even
+        });
+        kernels.halve(even.unwrap_or(&stage.image), &mut coarser[0].image);
         find_residual(kernels, coarser, rng);
         kernels.expand(&coarser[0].residual, &mut stage.enlarged);
         terms.push(Weighted { image: &stage.enlarged, weight: COARSER_SHARE });

@@ -8,7 +8,7 @@ mod descent;
 use std::sync::Arc;
 
 use super::context::{Blend, Context};
-use super::mix::values::{self, Origins};
+use super::mix::values::{self, Copies, Origins};
 use super::mix::{self, BandStatistics, Places};
 use super::progress::Progress;
 use super::scales::{CACHED_FEATURES, FeatureRequest, Features, PLANNING_SHARE, Scale};
@@ -107,7 +107,7 @@ fn paint<K: Kernels>(
         alpha_weights: &weights.planes,
         tolerance: 0.0,
         has_joints: false,
-        are_copies: false,
+        copies: Copies::No,
     };
     Ok(values::to_texture(&restored, 0, &origins, context.format(map, &weights.active)))
 }

@@ -40,10 +40,15 @@ pub(super) fn sides(bytes: &[u8], container: ImageFormat) -> Result<(u32, u32), 
     Ok(decoder(bytes, container)?.dimensions())
 }
 
-pub(super) fn decode(bytes: &[u8], container: ImageFormat, is_data: bool) -> Result<Texture, Fault> {
+pub(super) fn decode(
+    bytes: &[u8],
+    container: ImageFormat,
+    is_data: bool,
+    notes: &mut Vec<String>,
+) -> Result<Texture, Fault> {
     let mut decoder = decoder(bytes, container)?;
-    let tags = Tags::of(&mut decoder, is_data);
-    Ok(tags.apply(DynamicImage::from_decoder(decoder)?))
+    let tags = Tags::of(&mut decoder, is_data, notes);
+    Ok(tags.apply(DynamicImage::from_decoder(decoder)?, notes))
 }
 
 /// What a file says about how its samples are to be shown.
@@ -54,19 +59,19 @@ pub(super) struct Tags {
 }
 
 impl Tags {
-    pub fn of(decoder: &mut impl ImageDecoder, is_data: bool) -> Self {
+    pub fn of(decoder: &mut impl ImageDecoder, is_data: bool, notes: &mut Vec<String>) -> Self {
         let profile = decoder.icc_profile().ok().flatten().filter(|_| !is_data);
         Self {
             orientation: decoder.orientation().unwrap_or(Orientation::NoTransforms),
-            profile: profile.and_then(|bytes| icc::parse(&bytes)),
+            profile: profile.and_then(|bytes| icc::parse(&bytes, notes)),
             is_data,
         }
     }
 
-    pub fn apply(self, mut image: DynamicImage) -> Texture {
+    pub fn apply(self, mut image: DynamicImage, notes: &mut Vec<String>) -> Texture {
         image.apply_orientation(self.orientation);
         let texture = to_texture(&image, self.is_data);
-        self.profile.and_then(|profile| icc::to_srgb(&texture, &profile)).unwrap_or(texture)
+        self.profile.and_then(|profile| icc::to_srgb(&texture, &profile, notes)).unwrap_or(texture)
     }
 }
 

@@ -7,7 +7,7 @@ use exr::prelude::{ReadChannels, ReadLayers};
 use image::ImageFormat;
 
 use super::primaries::Conversion;
-use super::{Codec, Fault, common};
+use super::{Codec, Fault, Purpose, common};
 use crate::texture::{Depth, Format, Texture};
 
 pub(super) struct Exr;
@@ -32,7 +32,8 @@ impl Codec for Exr {
         Ok((side(flat.layer_size.0), side(flat.layer_size.1)))
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool, notes: &mut Vec<String>) -> Result<Texture, Fault> {
+    fn decode(&self, bytes: &[u8], purpose: Purpose, notes: &mut Vec<String>) -> Result<Texture, Fault> {
+        let Purpose { is_data, is_packed } = purpose;
         let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels();
         let image = reader.first_valid_layer().all_attributes().from_buffered(Cursor::new(bytes))?;
         let (size, list) = (image.layer_data.size, &image.layer_data.channel_data.list);
@@ -53,14 +54,14 @@ impl Codec for Exr {
         }
         let mut texture =
             common::assemble((size.0 as u32, size.1 as u32), chosen.len(), samples, Depth::Float, is_data);
-        if texture.format().has_alpha {
+        if texture.format().has_alpha && !is_packed {
             texture = common::straight(&texture);
         }
         let primaries = image
             .attributes
             .chromaticities
             .map(|tag| [tag.red, tag.green, tag.blue, tag.white].map(|at| [at.0, at.1]));
-        Ok(match primaries.and_then(Conversion::new).filter(|_| !is_data) {
+        Ok(match primaries.filter(|_| !is_data).and_then(|primaries| Conversion::of_tag(primaries, notes)) {
             Some(conversion) => texture.with_colours(|colour, _| conversion.apply(colour)),
             None => texture,
         })

@@ -5,7 +5,7 @@ use std::io;
 use image::ImageFormat;
 
 use super::primaries::Conversion;
-use super::{Codec, Fault, common};
+use super::{Codec, Fault, Purpose, common};
 use crate::texture::{Format, Texture};
 
 pub(super) struct Hdr;
@@ -52,14 +52,17 @@ impl Codec for Hdr {
         Ok(header(bytes).ok_or(Fault::Damaged)?.sides)
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool, _: &mut Vec<String>) -> Result<Texture, Fault> {
+    fn decode(&self, bytes: &[u8], purpose: Purpose, notes: &mut Vec<String>) -> Result<Texture, Fault> {
         let Header { sides: (width, height), orientation, is_xyz, pixels } =
             header(bytes).ok_or(Fault::Damaged)?;
         let usual = format!("#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y {height} +X {width}\n");
         let texture = common::oriented(
-            common::decode(&[usual.as_bytes(), pixels].concat(), ImageFormat::Hdr, is_data)?,
+            common::decode(&[usual.as_bytes(), pixels].concat(), ImageFormat::Hdr, purpose.is_data, notes)?,
             orientation,
         );
+        if is_xyz {
+            notes.push("converted its colour from CIE XYZ to sRGB's primaries".into());
+        }
         Ok(match Conversion::from_xyz([1.0 / 3.0; 2]).filter(|_| is_xyz) {
             Some(conversion) => texture.with_colours(|colour, _| conversion.apply(colour)),
             None => texture,

@@ -11,7 +11,7 @@ use zune_core::options::DecoderOptions;
 use zune_jpeg::JpegDecoder;
 
 use super::common::{self, Tags};
-use super::{Codec, Fault, icc};
+use super::{Codec, Fault, Purpose, icc};
 use crate::texture::{Depth, Format, MAX_SIDE, Texture};
 
 const END_OF_IMAGE: u8 = 0xD9;
@@ -37,10 +37,10 @@ impl Codec for Jpeg {
         common::sides(bytes, ImageFormat::Jpeg)
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool, _: &mut Vec<String>) -> Result<Texture, Fault> {
-        let tags = Tags::of(&mut common::decoder(bytes, ImageFormat::Jpeg)?, is_data);
-        let image = decode(bytes, tags.profile.as_ref())?;
-        Ok(tags.apply(image))
+    fn decode(&self, bytes: &[u8], purpose: Purpose, notes: &mut Vec<String>) -> Result<Texture, Fault> {
+        let tags = Tags::of(&mut common::decoder(bytes, ImageFormat::Jpeg)?, purpose.is_data, notes);
+        let image = decode(bytes, tags.profile.as_ref(), notes)?;
+        Ok(tags.apply(image, notes))
     }
 
     fn stores(&self, wanted: Format) -> Option<Format> {
@@ -59,7 +59,11 @@ impl Codec for Jpeg {
     }
 }
 
-fn decode(bytes: &[u8], profile: Option<&ColorProfile>) -> Result<DynamicImage, Fault> {
+fn decode(
+    bytes: &[u8],
+    profile: Option<&ColorProfile>,
+    notes: &mut Vec<String>,
+) -> Result<DynamicImage, Fault> {
     let options =
         DecoderOptions::default().set_max_width(MAX_SIDE as usize).set_max_height(MAX_SIDE as usize);
     let mut header = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
@@ -74,7 +78,7 @@ fn decode(bytes: &[u8], profile: Option<&ColorProfile>) -> Result<DynamicImage, 
             GrayImage::from_raw(width, height, pixels(ColorSpace::Luma)?).map(Into::into)
         }
         (Some(space @ (ColorSpace::CMYK | ColorSpace::YCCK)), Some(profile)) => {
-            let rgb = icc::inks_to_srgb(&inks(pixels(space)?, space), profile);
+            let rgb = icc::inks_to_srgb(&inks(pixels(space)?, space), profile, notes);
             RgbImage::from_raw(width, height, rgb.map_or_else(|| pixels(ColorSpace::RGB), Ok)?)
                 .map(Into::into)
         }

@@ -1,12 +1,14 @@
 //! The one table of file formats, which reading, probing, listing and writing all use.
 
 mod common;
+mod dds;
 mod exr;
 mod hdr;
 mod icc;
 mod jpeg;
 mod plain;
 pub(crate) mod png;
+mod png_colour;
 mod primaries;
 mod tiff;
 mod tiff_colour;
@@ -23,6 +25,20 @@ use crate::output::extension;
 /// So many of a file's first bytes tell its format.
 pub(super) const SIGNATURE_BYTES: usize = 32;
 
+/// What is expected of a file's channels.
+#[derive(Clone, Copy)]
+pub(super) struct Purpose {
+    /// Numbers are read without colour conversion.
+    pub is_data: bool,
+    /// A fourth channel is a map of its own, and not transparency.
+    pub is_packed: bool,
+}
+
+impl Purpose {
+    pub const COLOUR: Self = Self { is_data: false, is_packed: false };
+    pub const DATA: Self = Self { is_data: true, is_packed: false };
+}
+
 /// One file format.
 pub(super) trait Codec: Sync {
     /// As people know it.
@@ -32,9 +48,9 @@ pub(super) trait Codec: Sync {
     fn recognises(&self, head: &[u8]) -> bool;
     /// From the header alone, before any rotation.
     fn sides(&self, bytes: &[u8]) -> Result<(u32, u32), Fault>;
-    /// The caller has checked the sides. Data is read without colour conversion. Where a file could
-    /// be read in several ways, a note says which was taken.
-    fn decode(&self, bytes: &[u8], is_data: bool, notes: &mut Vec<String>) -> Result<Texture, Fault>;
+    /// The caller has checked the sides. Where a file could be read in several ways, a note says
+    /// which was taken.
+    fn decode(&self, bytes: &[u8], purpose: Purpose, notes: &mut Vec<String>) -> Result<Texture, Fault>;
     /// The nearest format to `wanted` that it holds. None if motex does not write it.
     fn stores(&self, wanted: Format) -> Option<Format>;
     /// The texture is in a format that it [`stores`](Self::stores).
@@ -46,7 +62,7 @@ pub(super) trait Codec: Sync {
 }
 
 /// TGA comes last, since it has no signature.
-const CODECS: [&dyn Codec; 11] = [
+const CODECS: [&dyn Codec; 12] = [
     &png::Png,
     &tiff::Tiff,
     &jpeg::Jpeg,
@@ -61,6 +77,7 @@ const CODECS: [&dyn Codec; 11] = [
     }),
     &exr::Exr,
     &hdr::Hdr,
+    &dds::Dds,
     &plain::Plain::new("GIF", ImageFormat::Gif, |_| None),
     &plain::Plain::new("PNM", ImageFormat::Pnm, |_| None),
     &plain::Plain::new("QOI", ImageFormat::Qoi, |_| None),

@@ -5,7 +5,7 @@ use std::io;
 use image::ImageFormat;
 
 use super::common::{decode, encode, has_signature, sides};
-use super::{Codec, Fault};
+use super::{Codec, Fault, Purpose};
 use crate::texture::{Format, MAX_SIDE, Texture};
 
 pub(super) struct Plain {
@@ -46,9 +46,10 @@ impl Codec for Plain {
         sides(bytes, self.container)
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool, notes: &mut Vec<String>) -> Result<Texture, Fault> {
-        let texture = decode(bytes, self.container, is_data)?;
-        if self.container == ImageFormat::Tga && bytes[17] & 0xf == 0 && texture.format().has_alpha {
+    fn decode(&self, bytes: &[u8], purpose: Purpose, notes: &mut Vec<String>) -> Result<Texture, Fault> {
+        let texture = decode(bytes, self.container, purpose.is_data, notes)?;
+        let denies_alpha = self.container == ImageFormat::Tga && bytes[17] & 0xf == 0;
+        if denies_alpha && texture.format().has_alpha && !purpose.is_packed {
             notes.push("its header says that the fourth channel is not alpha, so that was left out".into());
             return Ok(texture.converted(Format { has_alpha: false, ..texture.format() }));
         }

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use image::ImageFormat;
 
-use super::primaries::Conversion;
-use super::{Codec, Fault, common};
+use super::png_colour::Encoding;
+use super::{Codec, Fault, Purpose, common};
 use crate::texture::samples::{to_eight_bits, to_sixteen_bits};
-use crate::texture::{Depth, Format, Texture, linear_to_srgb, srgb_to_linear};
+use crate::texture::{Depth, Format, Texture};
 
 pub(super) struct Png;
 
@@ -28,9 +28,13 @@ impl Codec for Png {
         common::sides(bytes, ImageFormat::Png)
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool, _: &mut Vec<String>) -> Result<Texture, Fault> {
-        let texture = common::decode(bytes, ImageFormat::Png, is_data)?;
-        Ok(if is_data { None } else { by_its_tags(&texture, bytes) }.unwrap_or(texture))
+    fn decode(&self, bytes: &[u8], purpose: Purpose, notes: &mut Vec<String>) -> Result<Texture, Fault> {
+        let reader = png::Decoder::new(io::Cursor::new(bytes)).read_info().ok().filter(|_| !purpose.is_data);
+        let Some(encoding) = reader.and_then(|reader| Encoding::of(reader.info(), notes)) else {
+            return common::decode(bytes, ImageFormat::Png, purpose.is_data, notes);
+        };
+        let stored = common::decode(bytes, ImageFormat::Png, true, notes)?;
+        Ok(encoding.to_srgb(Texture { is_data: false, ..stored }))
     }
 
     fn stores(&self, wanted: Format) -> Option<Format> {
@@ -44,31 +48,6 @@ impl Codec for Png {
         writer.finish()?;
         Ok(bytes)
     }
-}
-
-/// The colour in sRGB, if gAMA or cHRM says that it is not, and nothing overrules them.
-fn by_its_tags(texture: &Texture, bytes: &[u8]) -> Option<Texture> {
-    let reader = png::Decoder::new(io::Cursor::new(bytes)).read_info().ok()?;
-    let info = Some(reader.info()).filter(|info| info.icc_profile.is_none() && info.srgb.is_none())?;
-    // Programs write 1/2.2 when they mean sRGB.
-    let gamma = info
-        .gama_chunk
-        .map(|gamma| gamma.into_value())
-        .filter(|gamma| *gamma > 0.01 && (gamma - 0.4545).abs() > 0.01);
-    let conversion = info.chrm_chunk.and_then(|chunk| {
-        Conversion::new(
-            [chunk.red, chunk.green, chunk.blue, chunk.white].map(|(x, y)| [x.into_value(), y.into_value()]),
-        )
-    });
-    (gamma.is_some() || conversion.is_some()).then(|| {
-        texture.with_colours(|colour, _| {
-            let linear = colour
-                .map(|value| gamma.map_or_else(|| srgb_to_linear(value), |gamma| value.powf(1.0 / gamma)));
-            conversion
-                .map_or(linear, |conversion| conversion.apply(linear))
-                .map(|value| linear_to_srgb(value.clamp(0.0, 1.0)))
-        })
-    })
 }
 
 /// Bytes, or big-endian pairs of them for any greater depth.

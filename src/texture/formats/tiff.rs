@@ -7,7 +7,7 @@ use tiff::TiffError;
 use tiff::decoder::{Decoder, Limits};
 use tiff::tags::Tag;
 
-use super::{Codec, Fault, common, icc, tiff_colour, tiff_samples};
+use super::{Codec, Fault, Purpose, common, icc, tiff_colour, tiff_samples};
 use crate::texture::{Depth, Format, Texture};
 
 const PHOTOMETRIC: u64 = 262;
@@ -32,7 +32,7 @@ impl Codec for Tiff {
         side(256).zip(side(257)).ok_or(Fault::Damaged)
     }
 
-    fn decode(&self, bytes: &[u8], is_data: bool, notes: &mut Vec<String>) -> Result<Texture, Fault> {
+    fn decode(&self, bytes: &[u8], purpose: Purpose, notes: &mut Vec<String>) -> Result<Texture, Fault> {
         let (mut as_bands, mut photometric) = (bytes.to_vec(), 1);
         if let Some((place, value)) = field(bytes, PHOTOMETRIC) {
             let one = if bytes[0] == b'I' { place.start } else { place.end - 1 };
@@ -48,11 +48,12 @@ impl Codec for Tiff {
         if photometric == 6 && compression != [7] && subsampling != [1, 1] {
             return Err(Fault::Unsupported("TIFF with subsampled colour"));
         }
-        let profile = decoder.get_tag_u8_vec(Tag::IccProfile).ok().and_then(|bytes| icc::parse(&bytes));
+        let profile = decoder.get_tag_u8_vec(Tag::IccProfile).ok().filter(|_| !purpose.is_data);
+        let profile = profile.and_then(|bytes| icc::parse(&bytes, notes));
         let missing =
             decoder.get_tag_ascii_string(Tag::GdalNodata).ok().and_then(|text| text.trim().parse().ok());
         let bands = tiff_samples::read(&mut decoder, bytes, missing.unwrap_or(0.0))?;
-        let meaning = tiff_colour::Meaning { photometric, extras, palette, profile, missing, is_data };
+        let meaning = tiff_colour::Meaning { photometric, extras, palette, profile, missing, purpose };
         Ok(common::oriented(meaning.apply(&bands, notes)?, orientation.first().copied().unwrap_or(1)))
     }
 

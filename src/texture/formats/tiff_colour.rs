@@ -4,7 +4,7 @@ use moxcms::ColorProfile;
 
 use super::primaries::Conversion;
 use super::tiff_samples::Bands;
-use super::{Fault, common, icc};
+use super::{Fault, Purpose, common, icc};
 use crate::texture::samples::to_eight_bits;
 use crate::texture::{Depth, Format, Texture, linear_to_srgb};
 
@@ -26,12 +26,12 @@ pub struct Meaning {
     pub profile: Option<ColorProfile>,
     /// The value with which a GIS marks what was not measured. Such pixels become transparent.
     pub missing: Option<f32>,
-    pub is_data: bool,
+    pub purpose: Purpose,
 }
 
 impl Meaning {
     pub fn apply(&self, bands: &Bands, notes: &mut Vec<String>) -> Result<Texture, Fault> {
-        let Self { photometric, is_data, .. } = *self;
+        let Self { photometric, purpose: Purpose { is_data, is_packed }, .. } = *self;
         let colour_bands = match photometric {
             WHITE_IS_ZERO | BLACK_IS_ZERO | PALETTE => 1,
             RGB | Y_CB_CR | LAB | ICC_LAB => 3,
@@ -42,7 +42,7 @@ impl Meaning {
             return Err(Fault::Damaged);
         }
         let has_alpha = bands.count > colour_bands
-            && self.extras.first().map_or(bands.count == colour_bands + 1, |&kind| kind > 0);
+            && self.extras.first().map_or(bands.count == colour_bands + 1, |&kind| kind > 0 || is_packed);
         if bands.count > colour_bands + usize::from(has_alpha) {
             notes.push(format!(
                 "of its {} bands, took the first {}",
@@ -57,8 +57,15 @@ impl Meaning {
             icc::inks_to_srgb(
                 &(0..4 * area).map(|at| to_eight_bits(unit(at / 4, at % 4))).collect::<Vec<_>>(),
                 profile,
+                notes,
             )
         });
+        if matches!(photometric, LAB | ICC_LAB) || photometric == CMYK && inked.is_none() {
+            notes.push(format!(
+                "converted its colour from {} to sRGB",
+                if photometric == CMYK { "CMYK" } else { "Lab" }
+            ));
+        }
         let from_lab = Conversion::from_xyz(D50);
         let colour = |at: usize| match (photometric, &inked) {
             (WHITE_IS_ZERO, _) => [1.0 - unit(at, 0); 3],
@@ -108,10 +115,10 @@ impl Meaning {
             _ if has_gaps && is_missing(at) => [0.0; 4],
             [r, g, b] => [r, g, b, if has_alpha { unit(at, colour_bands).clamp(0.0, 1.0) } else { 1.0 }],
         });
-        if self.extras.first() == Some(&1) {
+        if self.extras.first() == Some(&1) && !is_packed {
             texture = common::straight(&texture);
         }
-        let profile = self.profile.as_ref().filter(|_| !is_data && photometric < CMYK);
-        Ok(profile.and_then(|profile| icc::to_srgb(&texture, profile)).unwrap_or(texture))
+        let profile = self.profile.as_ref().filter(|_| photometric < CMYK);
+        Ok(profile.and_then(|profile| icc::to_srgb(&texture, profile, notes)).unwrap_or(texture))
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::normals::{self, Convention};
 use super::{Map, Material, OTHERS, files, gltf};
 use crate::Result;
-use crate::output::{Encoded, write_together};
+use crate::output::Encoded;
 use crate::texture::{Depth, Format, Texture};
 
 /// Where a material is to go.
@@ -20,6 +20,19 @@ pub enum Export {
     Unreal,
     /// `Name_BaseMap`, OpenGL normals, and metalness, occlusion and smoothness in a `_MaskMap`.
     Unity,
+    /// Godot's Terrain3D: colour with height in `name_alb_ht`, and OpenGL normals with roughness in `name_nrm_rgh`.
+    Terrain3d,
+}
+
+impl Export {
+    /// Of height and normals, those that it has a place for.
+    pub(crate) fn relief_maps(self) -> &'static [Map] {
+        if self == Self::Gltf { &[Map::Normal] } else { &[Map::Normal, Map::Height] }
+    }
+
+    pub(crate) fn leaves_out(self, map: Map) -> bool {
+        self == Self::Terrain3d && ![Map::Colour, Map::Height, Map::Normal, Map::Roughness].contains(&map)
+    }
 }
 
 /// One file of an export.
@@ -30,17 +43,14 @@ enum Item {
     Normals(Convention),
     Orm,
     MaskMap,
+    ColourAndHeight,
+    NormalsAndRoughness,
     Glb,
 }
 
 impl Material {
-    /// Writes the files that [`export_paths`](Self::export_paths) lists. Earlier ones are replaced only once all are written.
-    pub fn export(&self, folder: impl AsRef<Path>, target: Export) -> Result<Vec<PathBuf>> {
-        let files = self.exported(folder.as_ref(), target)?;
-        write_together(&files).map(|()| files.into_iter().map(|file| file.0).collect())
-    }
-
-    pub(crate) fn exported(&self, folder: &Path, target: Export) -> Result<Vec<Encoded>> {
+    /// The files of an export, of the maps that it has.
+    pub(crate) fn packed_for(&self, folder: &Path, target: Export) -> Result<Vec<Encoded>> {
         let encode = |path: &Path, item: Item| match item {
             Item::Plain(map) => self.maps[&map].encode(path),
             Item::BaseColour => self.base_colour().encode(path),
@@ -57,32 +67,59 @@ impl Material {
                 };
                 self.packed(true, true, mask).encode(path)
             }
+            Item::ColourAndHeight => self.with_alpha(&self.base_colour(), Map::Height).encode(path),
+            Item::NormalsAndRoughness => self.with_alpha(&self.shown_normals(), Map::Roughness).encode(path),
             Item::Glb => gltf::encode(self),
         };
         let file = |(path, item): (PathBuf, Item)| encode(&path, item).map(|bytes| (path, bytes));
-        self.items(folder, target).into_par_iter().map(file).collect()
+        self.items(folder, target, None).into_par_iter().map(file).collect()
     }
 
     /// What a renderer needs, as 8-bit RGBA: base colour, OpenGL normals, and occlusion, roughness and metalness.
     pub(crate) fn for_shading(&self) -> [Vec<u8>; 3] {
-        let normals = match self.get(Map::Normal) {
+        [self.base_colour(), self.shown_normals(), self.orm()].map(|texture| texture.to_rgba8())
+    }
+
+    /// In OpenGL's convention, and flat if it has none.
+    fn shown_normals(&self) -> Texture {
+        match self.get(Map::Normal) {
             Some(_) => self.normals(Convention::OpenGl),
             None => self.packed(false, true, |at| self.pixel(Map::Normal, at)),
-        };
-        [self.base_colour(), normals, self.orm()].map(|texture| texture.to_rgba8())
+        }
     }
 
-    /// The files of an export into this folder, which they are named after.
-    pub fn export_paths(&self, folder: impl AsRef<Path>, target: Export) -> Vec<PathBuf> {
-        self.items(folder.as_ref(), target).into_iter().map(|(path, _)| path).collect()
+    /// Float heights may have any range, and are brought into that of an image.
+    fn with_alpha(&self, rgb: &Texture, alpha: Map) -> Texture {
+        let values = self.get(alpha).map_or(&[][..], Texture::samples).iter();
+        let (low, high) =
+            values.fold((0.0f32, 1.0f32), |(low, high), &value| (low.min(value), high.max(value)));
+        self.packed(true, true, |at| {
+            let [r, g, b, _] = rgb.pixel(at);
+            [r, g, b, (self.value(alpha, at) - low) / (high - low)]
+        })
     }
 
-    fn items(&self, folder: &Path, target: Export) -> Vec<(PathBuf, Item)> {
+    /// The files of [`packed_for`](Self::packed_for), once the material has this map too.
+    pub(crate) fn packed_paths(&self, folder: &Path, target: Export, added: Option<Map>) -> Vec<PathBuf> {
+        self.items(folder, target, added).into_iter().map(|(path, _)| path).collect()
+    }
+
+    fn items(&self, folder: &Path, target: Export, added: Option<Map>) -> Vec<(PathBuf, Item)> {
+        let has = |map: Map| self.maps.contains_key(&map) || added == Some(map);
         let stem = files::stem(folder);
         let (prefix, names, convention, packed) = match target {
             Export::Gltf => {
-                let maps = self.maps().map(|(map, _)| (self.path(folder, map), Item::Plain(map)));
+                let maps = self
+                    .maps
+                    .keys()
+                    .copied()
+                    .chain(added)
+                    .map(|map| (self.path(folder, map), Item::Plain(map)));
                 return maps.chain([(folder.join(format!("{stem}.glb")), Item::Glb)]).collect();
+            }
+            Export::Terrain3d => {
+                let items = [("alb_ht", Item::ColourAndHeight), ("nrm_rgh", Item::NormalsAndRoughness)];
+                return items.map(|(name, item)| (folder.join(format!("{stem}_{name}.png")), item)).into();
             }
             Export::Unreal => ("T_", ["BC", "ORM", "N", "H", "E"], Convention::DirectX, Item::Orm),
             Export::Unity => (
@@ -93,14 +130,12 @@ impl Material {
             ),
         };
         let mut items = vec![(names[0], "png", Item::BaseColour), (names[1], "png", packed)];
-        items.extend(self.get(Map::Normal).map(|_| (names[2], "png", Item::Normals(convention))));
+        items.extend(has(Map::Normal).then_some((names[2], "png", Item::Normals(convention))));
         let plain = [(names[3], Map::Height), (names[4], Map::Emission)]
             .into_iter()
             .chain(OTHERS.map(|map| (self.name_of(map), map)));
         items.extend(
-            plain
-                .filter(|(_, map)| self.maps.contains_key(map))
-                .map(|(name, map)| (name, self.ending(map), Item::Plain(map))),
+            plain.filter(|(_, map)| has(*map)).map(|(name, map)| (name, self.ending(map), Item::Plain(map))),
         );
         items
             .into_iter()

@@ -38,7 +38,7 @@ pub(super) fn encode(material: &Material) -> Result<Vec<u8>> {
         surface += &format!(r#","emissiveFactor":[1,1,1],"emissiveTexture":{}"#, add(emission)?);
     }
     if colour.format().has_alpha {
-        surface += r#","alphaMode":"BLEND""#;
+        surface += &format!(r#","alphaMode":"{}""#, if is_cut_out(&colour) { "MASK" } else { "BLEND" });
     }
 
     let (mut buffer, mut ranges) = (Vec::new(), Vec::new());
@@ -76,4 +76,12 @@ pub(super) fn encode(material: &Material) -> Result<Vec<u8>> {
     let [version, total, json_length, length] =
         [2, total, json.len() as u32, length as u32].map(u32::to_le_bytes);
     Ok([&b"glTF"[..], &version, &total, &json_length, b"JSON", &json, &length, b"BIN\0", &buffer].concat())
+}
+
+/// Whether alpha is partial only along the edges of holes. Blending would sort such a surface wrongly.
+fn is_cut_out(colour: &Texture) -> bool {
+    let alphas = || colour.samples().chunks_exact(4).map(|pixel| pixel[3]);
+    let clear = alphas().filter(|&alpha| alpha < 0.1).count();
+    let partial = alphas().filter(|alpha| (0.1..0.9).contains(alpha)).count();
+    partial <= 2 * clear && 3 * partial < alphas().count()
 }

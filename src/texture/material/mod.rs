@@ -1,5 +1,6 @@
 //! Several maps of one surface.
 
+mod content;
 mod export;
 mod files;
 mod gltf;
@@ -12,7 +13,7 @@ mod reading;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Format, Texture};
+use super::{Depth, Format, Texture};
 use crate::Result;
 pub use export::Export;
 use normals::Convention;
@@ -209,6 +210,16 @@ impl Material {
         }))
     }
 
+    /// Adds a normal map, in its own convention, of these [`slopes`](Self::slopes) by pixel.
+    pub(crate) fn with_slopes(mut self, slopes: impl Fn(usize) -> [f32; 2] + Sync, depth: Depth) -> Self {
+        let format = Format { depth, is_data: true, ..Format::RGB8 };
+        let map = Texture::from_pixels(self.main().sides(), format, |at| {
+            self.tilted(Map::Normal.neutral().0, slopes(at))
+        });
+        self.maps.insert(Map::Normal, map);
+        self.with_unit_normals()
+    }
+
     pub(crate) fn with_unit_normals(mut self) -> Self {
         self.maps.entry(Map::Normal).and_modify(|map| *map = normals::of_unit_length(map));
         self
@@ -234,18 +245,20 @@ impl Material {
         notes
     }
 
-    /// Gives all materials the same maps and the same normal convention, and says what that took.
-    /// A kept one has its way.
-    pub(crate) fn harmonise(materials: &mut [Self], names: &[String], kept: Option<usize>) -> Vec<String> {
-        let mut notes = Self::keep_common_others(materials, names);
+    /// Gives all materials the same normal convention, and says what that took. A kept one has its way.
+    pub(crate) fn share_convention(
+        materials: &mut [Self],
+        names: &[String],
+        kept: Option<usize>,
+    ) -> Vec<String> {
+        let mut notes = Vec::new();
         let with_normals = || materials.iter().filter(|material| material.get(Map::Normal).is_some());
-        let all_direct_x = with_normals().all(|material| material.convention == Convention::DirectX);
+        let all_direct_x = with_normals().count() > 0
+            && with_normals().all(|material| material.convention == Convention::DirectX);
         let convention = if all_direct_x { Convention::DirectX } else { Convention::OpenGl };
         let kept = kept.map(|kept| &materials[kept]).filter(|kept| kept.get(Map::Normal).is_some());
         let convention = kept.map_or(convention, |kept| kept.convention);
         let names_convention = with_normals().any(|m| m.names_convention || m.convention != convention);
-        let wanted: BTreeSet<Map> =
-            materials.iter().flat_map(|material| material.maps.keys().copied()).collect();
         for (material, name) in materials.iter_mut().zip(names) {
             if let Some(map) =
                 material.maps.get_mut(&Map::Normal).filter(|_| material.convention != convention)
@@ -255,6 +268,16 @@ impl Material {
                 notes.push(format!("{name} has {from} normals; converted them to {to}, like the others'"));
             }
             (material.convention, material.names_convention) = (convention, names_convention);
+        }
+        notes
+    }
+
+    /// Gives all materials the same maps, and says what that took.
+    pub(crate) fn share_maps(materials: &mut [Self], names: &[String]) -> Vec<String> {
+        let mut notes = Self::keep_common_others(materials, names);
+        let wanted: BTreeSet<Map> =
+            materials.iter().flat_map(|material| material.maps.keys().copied()).collect();
+        for (material, name) in materials.iter_mut().zip(names) {
             let sides = material.main().sides();
             for &map in &wanted {
                 material.maps.entry(map).or_insert_with(|| {

@@ -2,7 +2,8 @@
 //!
 //! The words are those of ambientCG, Poly Haven, Poliigon, Megascans, Substance, Unity, Unreal and glTF.
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use super::Map::{self, Colour, Emission, Height, Metalness, Normal, Occlusion, Opacity, Roughness};
 use super::normals::Convention;
@@ -16,9 +17,62 @@ pub(super) enum Role {
     Gloss,
     /// The map in each channel. Roughness in alpha is stored as gloss.
     Packed([Option<Map>; 4]),
+    /// The maps that its name lists. Colour or normals take RGB and leave alpha to the next, and grey maps take
+    /// one channel each.
+    Listed(Vec<Role>),
     /// A height, or for some a normal map.
     Bump,
     Unknown(String),
+}
+
+/// What a file's name says.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Named {
+    /// None for a file that is not named as one of the set's maps.
+    pub role: Option<Role>,
+    /// A less sure reading, for a map that no other file gives.
+    pub hint: Option<Role>,
+    pub is_preview: bool,
+    /// Whether a word makes it a special map, such as a bent normal or a specular colour.
+    pub is_qualified: bool,
+}
+
+impl Named {
+    pub fn is_known_map(&self) -> bool {
+        self.role.as_ref().is_some_and(|role| !matches!(role, Role::Unknown(_)))
+    }
+}
+
+pub(super) struct Names {
+    pub files: Vec<Named>,
+    /// Whether the maps' names begin alike.
+    pub has_one_name: bool,
+}
+
+impl Role {
+    /// Those that a file of this role may give.
+    pub fn maps(&self) -> Vec<Map> {
+        match self {
+            Self::Map(map) => vec![*map],
+            Self::Normal(_) => vec![Normal],
+            Self::Gloss => vec![Roughness],
+            Self::Packed(maps) => maps.iter().flatten().copied().collect(),
+            Self::Listed(roles) => roles.iter().map(|role| role.maps()[0]).collect(),
+            Self::Bump => vec![Height, Normal],
+            Self::Unknown(_) => Vec::new(),
+        }
+    }
+
+    pub fn is_grey(&self) -> bool {
+        matches!(
+            self,
+            Self::Gloss | Self::Bump | Self::Map(Height | Roughness | Occlusion | Metalness | Opacity)
+        )
+    }
+
+    pub fn is_packed(&self) -> bool {
+        matches!(self, Self::Packed(_) | Self::Listed(_))
+    }
 }
 
 const ORM: Role = Role::Packed([Some(Occlusion), Some(Roughness), Some(Metalness), None]);
@@ -42,22 +96,28 @@ const ENDINGS: [(&str, Role); 18] = [
     ("normal normals normalbump nor nrm norm nmap", Role::Map(Normal)),
     ("emissioncolor emissivecolor emission emissive emit", Role::Map(Emission)),
     (
-        "basecolor basecolour basemap color colour col albedo albedotransparency diffuse diff",
+        "basecolor basecolour basemap color colour col alb albedo albedotransparency diffuse diff",
         Role::Map(Colour),
     ),
-    ("roughness rough", Role::Map(Roughness)),
+    ("roughness rough rgh", Role::Map(Roughness)),
     ("gloss glossiness smoothness", Role::Gloss),
-    ("displacement displace disp height", Role::Map(Height)),
+    ("displacement displace disp height ht hgt", Role::Map(Height)),
     ("bump", Role::Bump),
     ("ambientocclusion occlusion occ ao", Role::Map(Occlusion)),
-    ("metalness metallic metal", Role::Map(Metalness)),
+    ("metalness metallic metal mtl", Role::Map(Metalness)),
     ("opacity alpha", Role::Map(Opacity)),
 ];
 /// These count only after `T_`, or beside a normal map that is named so.
 const LETTERS: [(&str, Map); 6] =
     [("d bc c", Colour), ("n", Normal), ("r", Roughness), ("m", Metalness), ("h", Height), ("e", Emission)];
 /// Words that may follow a map's name, besides numbers.
-const TRAILING: &str = "k bit bits lod var original map texture jpg png tif exr raw srgb linear";
+const TRAILING: &str =
+    "k bit bits lod var original map texture jpg png tif exr raw s rgb srgb linear utility acescg";
+/// Engines whose name may follow too, and then tells the normals' convention.
+const ENGINES: [(&str, Convention); 2] =
+    [("ue unreal", Convention::DirectX), ("unity godot", Convention::OpenGl)];
+/// Letters that are the base colour in some libraries, and another map elsewhere.
+const COLOUR_LETTERS: &str = "a b";
 /// Words that make another map of the one that follows them.
 const QUALIFIERS: &str = "bent world object detail macro specular spec subsurface sss scattering sheen coat clearcoat fuzz transmission translucency anisotropy id";
 const PREVIEWS: &str = "preview thumb thumbnail render sphere cube flat ball lit";
@@ -83,9 +143,13 @@ fn words(path: &Path) -> Vec<String> {
     words
 }
 
+fn engine(word: &str) -> Option<Convention> {
+    ENGINES.iter().find(|(names, _)| is_in(names, word)).map(|(_, convention)| *convention)
+}
+
 fn trimmed(mut words: &[String]) -> &[String] {
     while let [rest @ .., last] = words
-        && (last.starts_with(char::is_numeric) || is_in(TRAILING, last))
+        && (last.starts_with(char::is_numeric) || is_in(TRAILING, last) || engine(last).is_some())
         && !(last == "map" && rest.last().is_some_and(|word| is_in("base mask n", word)))
     {
         words = rest;
@@ -93,78 +157,145 @@ fn trimmed(mut words: &[String]) -> &[String] {
     words
 }
 
-/// By the longest ending that is known.
-fn known(words: &[String], has_letters: bool) -> Option<Role> {
-    let words = trimmed(words);
-    let at = |first: usize| {
-        let ending = words[first..].concat();
-        let letter = LETTERS
-            .iter()
-            .find(|letter| has_letters && is_in(letter.0, &ending))
-            .map(|letter| Role::Map(letter.1));
-        Some((
-            first,
-            ENDINGS.iter().find(|known| is_in(known.0, &ending)).map(|known| known.1.clone()).or(letter)?,
-        ))
-    };
-    let (first, role) = (0..words.len()).find_map(at)?;
-    Some(role).filter(|_| first == 0 || !is_in(QUALIFIERS, &words[first - 1]))
+/// The last words of a name, which tell a role.
+struct Ending {
+    /// The index of the first of them.
+    start: usize,
+    role: Role,
 }
 
-/// The role of each of a folder's files, and whether those that are known share a name.
-pub(super) fn roles(paths: &[&Path]) -> (Vec<Option<Role>>, bool) {
+/// How one folder's names are read.
+#[derive(Clone, Copy)]
+struct Vocabulary {
+    has_letters: bool,
+}
+
+impl Vocabulary {
+    /// The longest ending that is known.
+    fn ending(self, words: &[String]) -> Option<Ending> {
+        (0..words.len()).find_map(|start| {
+            let ending = words[start..].concat();
+            let word = ENDINGS.iter().find(|(known, _)| is_in(known, &ending)).map(|(_, role)| role.clone());
+            let letter = LETTERS.iter().find(|(known, _)| self.has_letters && is_in(known, &ending));
+            Some(Ending { start, role: word.or(letter.map(|(_, map)| Role::Map(*map)))? })
+        })
+    }
+
+    fn names_a_map(self, words: &[String]) -> bool {
+        self.ending(trimmed(words)).is_some()
+    }
+
+    /// The ending together with any maps that are listed before it.
+    fn listed(self, words: &[String]) -> Option<Ending> {
+        let Ending { mut start, role } = self.ending(words)?;
+        let mut roles = vec![role];
+        while roles[0].is_grey()
+            && roles.len() < 4
+            && let Some(before) = (Self { has_letters: false }).ending(&words[..start])
+            && !before.role.is_packed()
+            && roles.iter().all(|role| role.maps()[0] != before.role.maps()[0])
+            && (before.role.is_grey() || roles.len() == 1)
+        {
+            start = before.start;
+            roles.insert(0, before.role);
+        }
+        Some(Ending { start, role: if roles.len() == 1 { roles.remove(0) } else { Role::Listed(roles) } })
+    }
+
+    /// `words` are those after the material's name.
+    fn read(self, words: &[String], is_of_a_set: bool) -> Named {
+        let rest = trimmed(words);
+        let is_qualified_at = |start: usize| start > 0 && is_in(QUALIFIERS, &rest[start - 1]);
+        let ending = self.listed(rest);
+        let is_qualified = match &ending {
+            Some(ending) => is_qualified_at(ending.start),
+            None => rest.iter().any(|word| is_in(QUALIFIERS, word)),
+        };
+        let is_preview = ending.is_none() && rest.iter().any(|word| is_in(PREVIEWS, word));
+        let convention = words[rest.len()..].iter().find_map(|word| engine(word));
+        let role = match (ending.filter(|_| !is_qualified), convention) {
+            (Some(Ending { role: Role::Map(Normal), .. }), Some(convention)) => {
+                Some(Role::Normal(convention))
+            }
+            (Some(ending), _) => Some(ending.role),
+            (None, _) if is_of_a_set && !is_preview && !rest.is_empty() => {
+                Some(Role::Unknown(rest.join("_")))
+            }
+            (None, _) => None,
+        };
+        // A packed file may prove to be the last of its maps alone, and unknown words may follow a known one.
+        let hint = match (&role, rest) {
+            (Some(role), [.., last]) if role.is_packed() => {
+                self.ending(std::slice::from_ref(last)).map(|ending| ending.role)
+            }
+            (_, [.., last]) if self.has_letters && is_in(COLOUR_LETTERS, last) => Some(Role::Map(Colour)),
+            _ if is_preview || is_qualified && is_of_a_set => None,
+            _ => (1..=rest.len()).rev().find_map(|end| self.ending(&rest[..end])).map(|ending| ending.role),
+        };
+        Named { hint: hint.filter(|hint| Some(hint) != role.as_ref()), role, is_preview, is_qualified }
+    }
+
+    /// An ending that different maps share names the workflow or the material, and not the map.
+    fn drop_shared_endings(self, names: &mut [Vec<String>]) {
+        for length in (1..=4).rev() {
+            for index in 0..names.len() {
+                let Some(ending) = trimmed(&names[index]).rchunks_exact(length).next().map(<[_]>::to_vec)
+                else {
+                    continue;
+                };
+                let stems: Vec<Option<Vec<String>>> = names
+                    .iter()
+                    .map(|name| trimmed(name).strip_suffix(&ending[..]).map(<[_]>::to_vec))
+                    .collect();
+                let roles: BTreeSet<Role> = stems
+                    .iter()
+                    .flatten()
+                    .filter_map(|stem| Some(self.ending(trimmed(stem))?.role))
+                    .collect();
+                if 2 * stems.iter().flatten().count() > names.len() && roles.len() >= 2 {
+                    for (name, stem) in names.iter_mut().zip(stems) {
+                        *name = stem.unwrap_or(std::mem::take(name));
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Reads the names of a folder's files.
+pub(super) fn read(paths: &[PathBuf]) -> Names {
     let mut names: Vec<Vec<String>> = paths.iter().map(|path| words(path)).collect();
     let has_letters = names.iter().any(|name| {
         name.first().is_some_and(|word| word == "t") || trimmed(name).last().is_some_and(|word| word == "n")
     });
-    let kinds = |names: &mut dyn Iterator<Item = &[String]>| {
-        names.filter_map(|name| known(name, has_letters)).collect::<std::collections::BTreeSet<_>>().len()
-    };
-    // An ending that different maps share names the workflow or the material, and not the map.
-    for length in (1..=4).rev() {
-        for index in 0..names.len() {
-            let Some(ending) = trimmed(&names[index]).rchunks_exact(length).next().map(<[_]>::to_vec) else {
-                continue;
-            };
-            let stems: Vec<Option<Vec<String>>> =
-                names.iter().map(|name| trimmed(name).strip_suffix(&ending[..]).map(<[_]>::to_vec)).collect();
-            if 2 * stems.iter().flatten().count() > names.len()
-                && kinds(&mut stems.iter().flatten().map(Vec::as_slice)) >= 2
-            {
-                names
-                    .iter_mut()
-                    .zip(stems)
-                    .for_each(|(name, stem)| *name = stem.unwrap_or(std::mem::take(name)));
-            }
-        }
-    }
-    // A preview is named as the material is, so its name begins the others'.
+    let vocabulary = Vocabulary { has_letters };
+    vocabulary.drop_shared_endings(&mut names);
+
+    // A file that is named as the material is begins the others' names, and names no map.
     let all = names.clone();
     let begins_others = |name: &[String]| {
         all.iter().filter(|other| other.len() > name.len() && other.starts_with(name)).count()
             >= 2.max(all.len() / 2)
     };
     names.iter_mut().filter(|name| begins_others(name)).for_each(Vec::clear);
-    // What all maps begin with is the material's name, although it may hold such words as "metal".
+
+    // What all maps begin with is the material's name, although it may hold such words as "metal" or "coat".
     let maps: Vec<&[String]> =
-        names.iter().map(|name| trimmed(name)).filter(|name| known(name, has_letters).is_some()).collect();
-    let is_shared = |length: &usize| {
-        maps.iter().all(|name| {
-            name.len() > *length
-                && name[..*length] == maps[0][..*length]
-                && known(&name[*length..], has_letters).is_some()
-        })
+        names.iter().map(|name| trimmed(name)).filter(|name| vocabulary.names_a_map(name)).collect();
+    let is_a_set = maps.len() >= 2;
+    let is_shared = |&length: &usize| {
+        maps.iter()
+            .all(|name| name.starts_with(&maps[0][..length]) && vocabulary.names_a_map(&name[length..]))
     };
-    let shared =
-        if maps.len() < 2 { 0 } else { (1..maps[0].len()).take_while(is_shared).last().unwrap_or(0) };
-    let stem = maps.first().map_or(&[][..], |name| &name[..shared]);
-    let role = |name: &Vec<String>| {
-        let rest = trimmed(name.strip_prefix(stem)?);
-        let is_picture = rest.is_empty() || rest.iter().any(|word| is_in(PREVIEWS, word));
-        let is_of_the_set = maps.len() >= 2 && !is_picture;
-        known(rest, has_letters).or_else(|| is_of_the_set.then(|| Role::Unknown(rest.join("_"))))
+    let stem = match is_a_set {
+        true => &maps[0][..(1..maps[0].len()).take_while(is_shared).last().unwrap_or(0)],
+        false => &[],
     };
-    (names.iter().map(role).collect(), shared > 0)
+    let named = |name: &Vec<String>| match name.strip_prefix(stem) {
+        Some(rest) => vocabulary.read(rest, is_a_set),
+        None => Named { is_preview: name.iter().any(|word| is_in(PREVIEWS, word)), ..Named::default() },
+    };
+    Names { files: names.iter().map(named).collect(), has_one_name: !stem.is_empty() }
 }
 
 #[cfg(test)]
@@ -176,14 +307,17 @@ mod tests {
             Some(Role::Map(map)) => map.name().into(),
             Some(Role::Normal(convention)) => convention.name().into(),
             Some(Role::Packed(maps)) => maps.map(|map| map.map_or("-", |map| &map.name()[..1])).concat(),
+            Some(role @ Role::Listed(_)) => {
+                role.maps().into_iter().map(Map::name).collect::<Vec<_>>().join("+")
+            }
             Some(Role::Unknown(name)) => format!("?{name}"),
             Some(other) => format!("{other:?}"),
             None => "-".into(),
         };
-        roles(&names.split(' ').map(Path::new).collect::<Vec<_>>())
-            .0
+        read(&names.split(' ').map(PathBuf::from).collect::<Vec<_>>())
+            .files
             .into_iter()
-            .map(word)
+            .map(|named| word(named.role))
             .collect::<Vec<_>>()
             .join(" ")
     }
@@ -217,6 +351,14 @@ mod tests {
             ("Wall_diffuseOriginal.png Wall_smoothness.png", "color Gloss"),
             ("T_Wall_D.png T_Wall_N.png T_Wall_BC.png T_Wall_R.png", "color normal color roughness"),
             ("albedo_old_wall.png normal_old_wall.png", "color normal"),
+            (
+                "a_alb_ht.png a_normal_gloss.png a_ao_height.png",
+                "color+height normal+roughness occlusion+height",
+            ),
+            (
+                "Clear_Coat_Color.png Clear_Coat_Normal-unity.png Clear_Coat_Coat_Normal.png",
+                "color OpenGL ?coat_normal",
+            ),
             ("farm.png wall_c.png wall_d.png", "- - -"),
         ] {
             assert_eq!(described(names), expected, "{names}");

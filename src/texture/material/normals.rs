@@ -43,3 +43,12 @@ pub(crate) fn of_unit_length(map: &Texture) -> Texture {
         [0.5 + 0.5 * x, 0.5 + 0.5 * y, 0.5 + 0.5 * z, pixel[3]]
     })
 }
+
+/// From x in this channel and y in green.
+pub(super) fn with_z_rebuilt(map: &Texture, channel_of_x: usize) -> Texture {
+    Texture::from_pixels(map.sides(), Format { is_colour: true, has_alpha: false, ..map.format() }, |index| {
+        let [red, green] = [channel_of_x, 1].map(|channel| map.pixel(index)[channel]);
+        let z = (1.0 - (2.0 * red - 1.0).powi(2) - (2.0 * green - 1.0).powi(2)).max(0.0).sqrt();
+        [red, green, 0.5 + 0.5 * z, 1.0]
+    })
+}

@@ -1,5 +1,6 @@
 //! A material's files as they were downloaded: in a folder, a folder below it, or a zip archive.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{self, BufReader, Cursor, Read, Seek, Write};
@@ -10,7 +11,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::Map;
-use super::names::{self, Role};
+use super::names::{self, Named, Names, Role};
 use crate::output::extension;
 use crate::texture::folder::list_folder;
 use crate::texture::{formats, read};
@@ -35,10 +36,17 @@ pub(crate) struct Package {
     pub path: PathBuf,
     archive: Option<Archive>,
     /// The images of the folder that holds most maps.
-    pub(super) files: Vec<(PathBuf, Option<Role>)>,
+    pub(super) files: Vec<NamedFile>,
     /// Whether the maps' names begin alike.
     has_one_name: bool,
     pub notes: Vec<String>,
+    /// Whether all maps take the size of the first, as they did in projects of format version 1.
+    pub is_sized_by_first_map: bool,
+}
+
+pub(super) struct NamedFile {
+    pub path: PathBuf,
+    pub named: Named,
 }
 
 pub(crate) fn is_archive(path: &Path) -> bool {
@@ -108,17 +116,17 @@ impl Package {
         let known = self
             .files
             .iter()
-            .filter_map(|(_, role)| role.as_ref())
+            .filter_map(|file| file.named.role.as_ref())
             .filter(|role| !matches!(role, Role::Unknown(_)));
         let roles: BTreeSet<_> = known.collect();
-        let has_normals = roles.iter().any(|role| matches!(role, Role::Normal(_) | Role::Map(Map::Normal)));
+        let has_normals = roles.iter().any(|role| **role != Role::Bump && role.maps().contains(&Map::Normal));
         roles.len() >= 2 && (self.has_one_name || has_normals)
     }
 
     /// Its files alone, as an archive that opens as the same material.
     pub fn repacked(mut self) -> Result<Vec<u8>> {
         let mut entries = Vec::new();
-        for (file, _) in std::mem::take(&mut self.files) {
+        for NamedFile { path: file, .. } in std::mem::take(&mut self.files) {
             entries.push((
                 file.file_name().unwrap_or_default().to_string_lossy().into_owned(),
                 self.read(&file)?,
@@ -128,37 +136,41 @@ impl Package {
     }
 
     fn empty(path: &Path) -> Self {
-        Self { path: path.into(), archive: None, files: Vec::new(), has_one_name: false, notes: Vec::new() }
+        Self {
+            path: path.into(),
+            archive: None,
+            files: Vec::new(),
+            has_one_name: false,
+            notes: Vec::new(),
+            is_sized_by_first_map: false,
+        }
     }
 
+    /// Takes the folder that names most maps. Failing any, the pixels of the fullest may still tell.
     fn with_the_best_of(mut self, folders: Folders) -> Self {
-        let mut sets = Vec::new();
-        for (folder, files) in folders {
-            let (roles, has_one_name) = names::roles(&files.iter().map(PathBuf::as_path).collect::<Vec<_>>());
-            let maps = roles.iter().flatten().filter(|role| !matches!(role, Role::Unknown(_))).count();
-            sets.extend(
-                (maps > 0)
-                    .then(|| (maps, folder, files.into_iter().zip(roles).collect::<Vec<_>>(), has_one_name)),
-            );
-        }
-        sets.sort_by_key(|set| std::cmp::Reverse(set.0));
+        let maps = |names: &Names| names.files.iter().filter(|named| named.is_known_map()).count();
+        let hints = |names: &Names| names.files.iter().filter(|named| named.hint.is_some()).count();
+        let mut sets: Vec<_> =
+            folders.into_iter().map(|(folder, paths)| (names::read(&paths), folder, paths)).collect();
+        sets.sort_by_key(|(names, _, paths)| Reverse([maps(names), hints(names), paths.len()]));
         let mut sets = sets.into_iter();
-        if let Some((_, folder, files, has_one_name)) = sets.next() {
-            (self.files, self.has_one_name) = (files, has_one_name);
-            self.notes.extend(sets.map(|other| {
-                format!("took the maps in {}, and left out those in {}", folder.display(), other.1.display())
-            }));
-        }
+        let Some((names, folder, paths)) = sets.next() else { return self };
+        self.has_one_name = names.has_one_name;
+        self.files =
+            paths.into_iter().zip(names.files).map(|(path, named)| NamedFile { path, named }).collect();
+        self.notes.extend(sets.filter(|(names, ..)| maps(names) > 0).map(|(_, other, _)| {
+            format!("took the maps in {}, and left out those in {}", folder.display(), other.display())
+        }));
         self
     }
 
     /// Looks further down only where a folder has no set of maps itself.
     fn walk(&mut self, folder: &Path, depth: usize, found: &mut Folders) -> Result<()> {
         let listing = list_folder(folder)?;
-        let roles = names::roles(&listing.images.iter().map(PathBuf::as_path).collect::<Vec<_>>()).0;
+        let maps = names::read(&listing.images).files.iter().filter(|named| named.role.is_some()).count();
         self.notes.extend(listing.notes);
         found.insert(folder.into(), listing.images);
-        if roles.iter().flatten().count() < 2 && depth < DEEPEST_FOLDER {
+        if maps < 2 && depth < DEEPEST_FOLDER {
             for entry in fs::read_dir(folder).map_err(Error::read(folder))?.flatten() {
                 if entry.path().is_dir() && !entry.file_name().to_string_lossy().starts_with(['.', '_']) {
                     self.walk(&entry.path(), depth + 1, found)?;
@@ -175,6 +187,25 @@ impl Package {
 
     pub fn read(&mut self, file: &Path) -> Result<Vec<u8>> {
         let Some(Archive { zip, entries, room }) = &mut self.archive else { return read::read_file(file) };
+        let method =
+            zip.by_index_raw(entries[file]).map_err(|cause| refusal(&self.path, &cause))?.compression();
+        if !zip::SUPPORTED_COMPRESSION_METHODS.contains(&method) {
+            let methods = [
+                (CompressionMethod::DEFLATE64, "Deflate64"),
+                (CompressionMethod::LZMA, "LZMA"),
+                (CompressionMethod::XZ, "XZ"),
+                (CompressionMethod::ZSTD, "Zstandard"),
+                (CompressionMethod::PPMD, "PPMd"),
+            ];
+            let name = methods
+                .iter()
+                .find(|(known, _)| *known == method)
+                .map_or("an unusual method", |(_, name)| name);
+            let problem = format!(
+                "the archive is compressed with {name}, which motex does not read; unpack it, and name the folder"
+            );
+            return Err(Error::content(&self.path, problem));
+        }
         let (entry, mut bytes) =
             (zip.by_index(entries[file]).map_err(|cause| refusal(&self.path, &cause))?, Vec::new());
         let claimed = entry.size();
@@ -200,9 +231,11 @@ fn refusal(path: &Path, cause: &ZipError) -> Error {
         path,
         match cause {
             ZipError::Io(_) | ZipError::InvalidArchive(_) => {
-                "the archive is damaged or cut short; download it again"
+                "the archive is damaged or cut short; download it again".into()
             }
-            _ => "the archive has a password or an unusual compression; unpack it, and name the folder",
+            _ => {
+                "the archive has a password or an unusual feature; unpack it, and name the folder".to_owned()
+            }
         },
     )
 }

@@ -1,24 +1,52 @@
-//! Choosing a file for each map of a material.
+//! Choosing a file for each map of a material: by its name where the pixels agree, and else by its pixels.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
+use super::content::{self, Content, Part};
 use super::names::Role;
 use super::normals::{self, Convention};
-use super::package::{self, Package};
+use super::package::{self, NamedFile, Package};
 use super::{Map, Material, OTHERS};
 use crate::texture::folder::Listing;
-use crate::texture::{Format, MIN_SIDE, Texture, read, stamp};
+use crate::texture::formats::Purpose;
+use crate::texture::{Depth, MIN_SIDE, Texture, check_sides, read, stamp};
 use crate::{Error, Result};
 
 /// A map that a file offers.
 struct Offer {
-    texture: Texture,
+    part: Part,
     file: PathBuf,
-    role: Role,
-    /// Lower is better: an original beats an earlier output, and then more bits and more pixels win.
-    rank: (bool, u8, Reverse<(crate::Depth, bool, u32)>),
+    rank: Rank,
+    /// On how the file was decoded.
+    notes: Vec<String>,
+}
+
+/// Lower is better, and earlier fields decide first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    is_made_by_motex: bool,
+    preference: u8,
+    depth: Reverse<Depth>,
+    is_lossy: bool,
+    width: Reverse<u32>,
+}
+
+struct Decoded {
+    texture: Texture,
+    rank: Rank,
+    notes: Vec<String>,
+}
+
+struct Reader {
+    package: Package,
+    /// The best so far for each map.
+    offers: BTreeMap<Map, Offer>,
+    other_names: Vec<String>,
+    notes: Vec<String>,
 }
 
 impl Material {
@@ -30,88 +58,26 @@ impl Material {
     }
 
     pub(crate) fn unpack(mut package: Package) -> Result<(Self, Listing)> {
-        let folder = &package.path.clone();
-        let (mut offers, mut other_names, mut notes) =
-            (BTreeMap::<Map, Offer>::new(), Vec::new(), std::mem::take(&mut package.notes));
-        let mut files = std::mem::take(&mut package.files);
-        // The likely winners first, so that the others need not be decoded.
-        files.sort_by_key(|(_, role)| role.as_ref().map(preference));
-        for (file, role) in &files {
-            let Some(role) = role else { continue };
-            let offered = match role {
-                Role::Unknown(name) if other_names.len() < OTHERS.len() && !other_names.contains(name) => {
-                    vec![OTHERS[other_names.len()]]
-                }
-                Role::Unknown(_) => continue,
-                Role::Map(map) => vec![*map],
-                Role::Normal(_) => vec![Map::Normal],
-                Role::Gloss => vec![Map::Roughness],
-                Role::Packed(maps) => maps.iter().flatten().copied().collect(),
-                Role::Bump => vec![Map::Height, Map::Normal],
-            };
-            let is_beaten = |map: &Map| {
-                offers.get(map).is_some_and(|offer| !offer.rank.0 && offer.rank.1 < preference(role))
-            };
-            if offered.iter().all(is_beaten) {
-                continue;
-            }
-            let bytes = package.read(file)?;
-            let texture = match (read::decode(&bytes, file, offered[0].is_data(), MIN_SIDE, &mut notes), role)
-            {
-                (Ok(texture), Role::Unknown(name)) => {
-                    other_names.push(name.clone());
-                    texture
-                }
-                (Err(_), Role::Unknown(_)) => continue,
-                (texture, _) => texture?,
-            };
-            let fidelity = (texture.depth, !bytes.starts_with(b"\xFF\xD8"), texture.width);
-            let rank = (stamp::is_in(&bytes), preference(role), Reverse(fidelity));
-            for (map, texture) in unpacked(texture, role, offered[0]) {
-                if offers.get(&map).is_none_or(|offer| rank < offer.rank) {
-                    offers.insert(map, Offer { texture, file: file.clone(), role: role.clone(), rank });
-                }
-            }
-        }
-        let Some(sides) = offers.values().next().map(|offer| offer.texture.sides()) else {
+        let (files, notes) = (std::mem::take(&mut package.files), std::mem::take(&mut package.notes));
+        let mut reader = Reader { package, offers: BTreeMap::new(), other_names: Vec::new(), notes };
+        reader.read_named(&files)?;
+        reader.read_hinted(&files)?;
+        reader.find_normals(&files)?;
+        if reader.offers.is_empty() {
             let problem = "it holds no maps; end their names in _color, _normal, _roughness, _height, _ao or _metalness";
-            return Err(Error::content(folder, problem));
-        };
-        let named = offers.get(&Map::Normal).and_then(|offer| {
-            if let Role::Normal(convention) = offer.role { Some(convention) } else { None }
-        });
-        let maps: BTreeMap<_, _> =
-            offers.iter().map(|(map, offer)| (*map, offer.texture.resized(sides))).collect();
-        let convention =
-            named.or_else(|| maps.get(&Map::Normal).map(normals::detect)).unwrap_or(Convention::OpenGl);
-        let material =
-            Self { maps, convention, names_convention: named.is_some(), other_names: other_names.into() };
-
-        let name = |file: &Path| file.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let origin = |(&map, offer): (&Map, &Offer)| match &offer.role {
-            _ if map == Map::Normal => format!("normal ({}) from {}", convention.name(), name(&offer.file)),
-            Role::Gloss => format!("roughness from {}, inverted", name(&offer.file)),
-            _ => format!("{} from {}", material.name_of(map), name(&offer.file)),
-        };
-        let mut line =
-            format!("{}: {}", folder.display(), offers.iter().map(origin).collect::<Vec<_>>().join(", "));
-        let unused: Vec<_> = files
-            .iter()
-            .filter(|(file, _)| offers.values().all(|offer| offer.file != *file))
-            .map(|(file, _)| name(file))
-            .collect();
-        if !unused.is_empty() {
-            line += &format!("; left out {}", unused.join(", "));
+            return Err(Error::content(&reader.package.path, problem));
         }
-        notes.push(line);
-        let images = offers.values().map(|offer| package.container(&offer.file)).collect::<BTreeSet<_>>();
-        Ok((material, Listing { images: images.into_iter().collect(), notes }))
+        reader.find_colour(&files)?;
+        reader.read_unknown(&files)?;
+        let material = reader.material()?;
+        let listing = reader.listing(&material, &files);
+        Ok((material, listing))
     }
 
     /// Whether a folder or a file looks like one material's maps, rather than images to blend.
     pub(crate) fn is_at(path: impl AsRef<Path>) -> bool {
         let (path, Ok(package)) = (path.as_ref(), Package::open(path.as_ref())) else { return false };
-        let is_below = package.files.first().is_some_and(|(file, _)| file.parent() != Some(path));
+        let is_below = package.files.first().is_some_and(|file| file.path.parent() != Some(path));
         // A folder of images may well have materials in folders below it.
         let has_images =
             || crate::texture::folder::list_folder(path).is_ok_and(|listing| listing.images.len() > 1);
@@ -119,34 +85,244 @@ impl Material {
     }
 }
 
+impl Reader {
+    /// The likely winners come first, so that the others need not be decoded.
+    fn read_named(&mut self, files: &[NamedFile]) -> Result<()> {
+        let named: Vec<(&Path, &Role)> = files
+            .iter()
+            .filter(|file| file.named.is_known_map())
+            .filter_map(|file| Some((file.path.as_path(), file.named.role.as_ref()?)))
+            .collect();
+        let is_colour_lacking = !named.iter().any(|(_, role)| role.maps().contains(&Map::Colour))
+            && !files.iter().any(|file| file.named.hint == Some(Role::Map(Map::Colour)));
+        for level in named.iter().map(|(_, role)| preference(role)).collect::<BTreeSet<_>>() {
+            let is_beaten =
+                |map: &Map| self.offers.get(map).is_some_and(|offer| !offer.rank.is_made_by_motex);
+            let wanted: Vec<_> = named
+                .iter()
+                .filter(|(_, role)| preference(role) == level && !role.maps().iter().all(is_beaten))
+                .collect();
+            let contents =
+                wanted.iter().map(|(path, _)| self.package.read(path)).collect::<Result<Vec<_>>>()?;
+            let decoded: Vec<_> = wanted
+                .par_iter()
+                .zip(contents)
+                .map(|((path, role), bytes)| decode(&bytes, path, role))
+                .collect();
+            for ((path, role), decoded) in wanted.into_iter().zip(decoded) {
+                if !self.offer(path, role, &decoded?, is_colour_lacking) {
+                    let maps: Vec<_> = role.maps().into_iter().map(Map::name).collect();
+                    self.notes.push(format!(
+                        "{}: its name says {}, but its pixels do not",
+                        path.display(),
+                        maps.join(" and ")
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn read_hinted(&mut self, files: &[NamedFile]) -> Result<()> {
+        // A name that holds the word for a grey map says least, since materials are called "metal" and "rough".
+        let is_colour_lacking = !self.offers.contains_key(&Map::Colour);
+        for file in self.unused(files) {
+            if let Some(hint) =
+                file.named.hint.as_ref().filter(|hint| !self.offers.contains_key(&hint.maps()[0]))
+                && let Some(decoded) = self.try_decode(file, hint)?
+            {
+                self.offer(&file.path, hint, &decoded, is_colour_lacking);
+            }
+        }
+        Ok(())
+    }
+
+    /// A file that is named as normals and proves grey is a height.
+    fn find_normals(&mut self, files: &[NamedFile]) -> Result<()> {
+        let normal = Role::Map(Map::Normal);
+        for file in
+            self.unused(files).into_iter().filter(|file| !file.named.is_preview && !file.named.is_qualified)
+        {
+            if self.offers.contains_key(&Map::Normal) {
+                break;
+            }
+            let Some(decoded) = self.try_decode(file, &normal)? else { continue };
+            let (content, is_named_so) = (
+                Content::of(&decoded.texture),
+                file.named.role.as_ref().is_some_and(|role| role.maps() == [Map::Normal]),
+            );
+            if content.is_surely_normals() {
+                self.offer(&file.path, &normal, &decoded, false);
+            } else if is_named_so && content.is_grey() && !self.offers.contains_key(&Map::Height) {
+                self.offer(&file.path, &Role::Bump, &decoded, false);
+            }
+        }
+        Ok(())
+    }
+
+    /// No grey is made up while a picture lies unused. One that may be a mere preview is an error.
+    fn find_colour(&mut self, files: &[NamedFile]) -> Result<()> {
+        let Some(other) = self.offers.values().next().filter(|offer| offer.part.map != Map::Colour) else {
+            return Ok(());
+        };
+        let proportions = |texture: &Texture| texture.width as f32 / texture.height as f32;
+        let (colour, wanted) = (Role::Map(Map::Colour), proportions(&other.part.texture));
+        let mut doubtful = None;
+        for file in self.unused(files).into_iter().filter(|file| !file.named.is_qualified) {
+            let is_spare_data = file.named.role.as_ref().is_some_and(|role| {
+                role.is_packed()
+                    || !role.maps().is_empty() && role.maps().iter().all(|map| self.offers.contains_key(map))
+            });
+            let Some(decoded) = self.try_decode(file, &colour)?.filter(|_| !is_spare_data) else { continue };
+            let content = Content::of(&decoded.texture);
+            if content.is_surely_normals()
+                || content.is_grey() && (file.named.role.is_some() || file.named.is_preview)
+            {
+                continue;
+            }
+            // A rendered ball has transparent corners.
+            let is_preview = file.named.is_preview
+                || decoded.texture.pixel(0)[3] == 0.0
+                || (proportions(&decoded.texture) / wanted - 1.0).abs() > 0.02;
+            match is_preview {
+                true => doubtful = Some(&file.path),
+                false => drop(self.offer(&file.path, &colour, &decoded, false)),
+            }
+        }
+        match doubtful.filter(|_| !self.offers.contains_key(&Map::Colour)) {
+            Some(path) => Err(Error::content(
+                path,
+                "the material has no colour map, and this may be one or only a preview; end its name in _color, or move it out of the folder",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn read_unknown(&mut self, files: &[NamedFile]) -> Result<()> {
+        for file in self.unused(files) {
+            if let (Some(Role::Unknown(name)), Some(&map)) =
+                (&file.named.role, OTHERS.get(self.other_names.len()))
+                && !self.other_names.contains(name)
+                && let Some(decoded) = self.try_decode(file, &Role::Map(map))?
+            {
+                self.other_names.push(name.clone());
+                self.offer(&file.path, &Role::Map(map), &decoded, false);
+            }
+        }
+        Ok(())
+    }
+
+    fn unused<'f>(&self, files: &'f [NamedFile]) -> Vec<&'f NamedFile> {
+        files.iter().filter(|file| self.offers.values().all(|offer| offer.file != file.path)).collect()
+    }
+
+    /// None for a broken file, which is no loss unless it is named as a map.
+    fn try_decode(&mut self, file: &NamedFile, role: &Role) -> Result<Option<Decoded>> {
+        Ok(decode(&self.package.read(&file.path)?, &file.path, role).ok())
+    }
+
+    /// Takes those of a file's maps that beat the earlier offers. False if its pixels contradict the role.
+    fn offer(&mut self, path: &Path, role: &Role, decoded: &Decoded, is_colour_lacking: bool) -> bool {
+        let Some(parts) = content::parts(&decoded.texture, role, is_colour_lacking) else { return false };
+        for part in parts {
+            if self.offers.get(&part.map).is_none_or(|offer| decoded.rank < offer.rank) {
+                let offer =
+                    Offer { part, file: path.into(), rank: decoded.rank, notes: decoded.notes.clone() };
+                self.offers.insert(offer.part.map, offer);
+            }
+        }
+        true
+    }
+
+    /// All maps get the size of the largest that has any detail.
+    fn material(&mut self) -> Result<Material> {
+        let textures = || self.offers.range(..OTHERS[0]).map(|(_, offer)| &offer.part.texture);
+        let largest = |a: (u32, u32), b: (u32, u32)| (a.0.max(b.0), a.1.max(b.1));
+        let detailed = textures()
+            .filter(|texture| content::constant(texture).is_none())
+            .map(Texture::sides)
+            .reduce(largest);
+        let sides = match textures().next() {
+            Some(first) if self.package.is_sized_by_first_map => first.sides(),
+            _ => {
+                detailed.unwrap_or_else(|| textures().map(Texture::sides).fold((MIN_SIDE, MIN_SIDE), largest))
+            }
+        };
+        check_sides("a material", sides.0.into(), sides.1.into(), MIN_SIDE)
+            .map_err(|why| Error::content(&self.package.path, why))?;
+
+        let mut maps = BTreeMap::new();
+        for (&map, Offer { part: Part { texture, .. }, file, .. }) in &self.offers {
+            let sized = match content::constant(texture).filter(|_| texture.sides() != sides) {
+                Some(value) => Texture::from_pixels(sides, texture.format(), |_| value),
+                None if texture.sides() == sides => texture.clone(),
+                None => {
+                    self.notes.push(format!(
+                        "{}: resized it to {}×{}, like the other maps",
+                        file.display(),
+                        sides.0,
+                        sides.1
+                    ));
+                    texture.resized(sides)
+                }
+            };
+            maps.insert(map, sized);
+        }
+        let named = self.offers.get(&Map::Normal).and_then(|offer| offer.part.convention);
+        let convention =
+            named.or_else(|| maps.get(&Map::Normal).map(normals::detect)).unwrap_or(Convention::OpenGl);
+        Ok(Material {
+            maps,
+            convention,
+            names_convention: named.is_some(),
+            other_names: self.other_names.clone().into(),
+        })
+    }
+
+    fn listing(mut self, material: &Material, files: &[NamedFile]) -> Listing {
+        let name = |file: &Path| file.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let origin = |Offer { part, file, .. }: &Offer| match part.map {
+            Map::Normal => {
+                format!("normal ({}) from {}{}", material.convention.name(), name(file), part.remark)
+            }
+            map => format!("{} from {}{}", material.name_of(map), name(file), part.remark),
+        };
+        let origins: Vec<_> = self.offers.values().map(origin).collect();
+        let mut line = format!("{}: {}", self.package.path.display(), origins.join(", "));
+        let unused: Vec<_> = self.unused(files).iter().map(|file| name(&file.path)).collect();
+        if !unused.is_empty() {
+            line += &format!("; left out {}", unused.join(", "));
+        }
+        self.notes
+            .extend(self.offers.values().flat_map(|offer| offer.notes.clone()).collect::<BTreeSet<_>>());
+        self.notes.push(line);
+        let images: BTreeSet<_> =
+            self.offers.values().map(|offer| self.package.container(&offer.file)).collect();
+        Listing { images: images.into_iter().collect(), notes: self.notes }
+    }
+}
+
+/// A map may have any size, since a constant one is often tiny.
+fn decode(bytes: &[u8], path: &Path, role: &Role) -> Result<Decoded> {
+    let purpose = Purpose { is_data: role.maps()[0].is_data(), is_packed: role.is_packed() };
+    let mut notes = Vec::new();
+    let texture = read::decode(bytes, path, purpose, 1, &mut notes)?;
+    let rank = Rank {
+        is_made_by_motex: stamp::is_in(bytes),
+        preference: preference(role),
+        depth: Reverse(texture.depth),
+        is_lossy: bytes.starts_with(b"\xFF\xD8") || bytes.starts_with(b"DDS "),
+        width: Reverse(texture.width),
+    };
+    Ok(Decoded { texture, rank, notes })
+}
+
 fn preference(role: &Role) -> u8 {
     match role {
         Role::Normal(Convention::OpenGl) => 0,
         Role::Normal(_) | Role::Map(_) => 1,
         Role::Gloss => 2,
-        Role::Packed(_) => 3,
+        Role::Packed(_) | Role::Listed(_) => 3,
         Role::Bump | Role::Unknown(_) => 4,
-    }
-}
-
-fn unpacked(texture: Texture, role: &Role, first: Map) -> Vec<(Map, Texture)> {
-    let channel = |c: usize, is_gloss: bool| {
-        let format = Format { is_colour: false, has_alpha: false, ..texture.format() };
-        Texture::from_rows(texture.sides(), format, |y, row| {
-            let values = (y * row.len()..).map(|at| texture.pixel(at)[c]);
-            row.iter_mut()
-                .zip(values)
-                .for_each(|(out, value)| *out = if is_gloss { 1.0 - value } else { value });
-        })
-    };
-    let is_blue = || {
-        let pixels = (0..texture.samples.len() / texture.channels).step_by(13).map(|at| texture.pixel(at));
-        pixels.map(|[r, g, b, _]| b - r.max(g) - 0.2).sum::<f32>() > 0.0
-    };
-    match role {
-        Role::Gloss => vec![(Map::Roughness, channel(0, true))],
-        Role::Packed(maps) => (0..4).filter_map(|c| Some((maps[c]?, channel(c, c == 3)))).collect(),
-        Role::Bump if is_blue() => vec![(Map::Normal, texture)],
-        _ => vec![(first, texture)],
     }
 }

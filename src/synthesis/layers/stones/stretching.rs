@@ -7,7 +7,7 @@ use std::array::from_fn;
 use std::f32::consts::TAU;
 
 use super::pairing::Orientation;
-use crate::backend::kernels::{Jacobian, encode_jacobian};
+use crate::backend::kernels::{Jacobian, NO_WARP, encode_jacobian};
 use crate::features::resample::{self, Matrix, Point};
 use crate::features::structure::{Outline, RAYS};
 
@@ -41,7 +41,8 @@ pub struct Stretch {
     /// None if the stone is merely moved.
     rays: Option<[Ray; RAYS]>,
     inner_factor: f32,
-    pub jacobian: Jacobian,
+    /// Of its middle.
+    jacobian: Jacobian,
 }
 
 impl Stretch {
@@ -51,19 +52,23 @@ impl Stretch {
         let noise = OUTLINE_NOISE * laid.resolution.max(source.resolution);
         let (apothems, source_apothems) = (laid.outline.apothems(), source.outline.apothems());
 
-        // Follow the ratio of the outlines only as far as it exceeds their noise.
-        let ratios = smoothed(
-            without_notches(from_fn(|ray| {
-                source.outline.radii[orientation.ray(ray)] / laid.outline.radii[ray]
-            })),
-            1,
-        );
-        let excess = |ray: usize| {
-            let spared = noise / apothems[ray];
-            let miss = ratios[ray] - 1.0;
-            1.0 + miss - miss.clamp(-spared, spared) * (2.0 - miss.abs() / (2.0 * spared)).clamp(0.0, 1.0)
+        // Stones of unlike shape are matched corner by corner. Between like ones, the ratio of the outlines is
+        // followed only as far as it exceeds their noise.
+        let (laid_radii, source_radii) = (clean_radii(laid.outline), clean_radii(source.outline));
+        let exact: [f32; RAYS] = from_fn(|ray| source_radii[orientation.ray(ray)] / laid_radii[ray]);
+        let miss = (0..RAYS).map(|ray| (exact[ray] - 1.0).abs() * apothems[ray]).sum::<f32>() / RAYS as f32;
+        let (radii, ratios) = if miss > noise {
+            (laid_radii, exact)
+        } else {
+            let raw = from_fn(|ray| source.outline.radii[orientation.ray(ray)] / laid.outline.radii[ray]);
+            let ratios = smoothed(without_notches(raw), 1);
+            let excess = |ray: usize| {
+                let spared = noise / apothems[ray];
+                let miss = ratios[ray] - 1.0;
+                1.0 + miss - miss.clamp(-spared, spared) * (2.0 - miss.abs() / (2.0 * spared)).clamp(0.0, 1.0)
+            };
+            (smoothed(without_notches(laid.outline.radii), 1), smoothed(from_fn(excess), 2))
         };
-        let ratios = smoothed(from_fn(excess), 2);
 
         // A stone of the same shape is moved by whole pixels, and so stays exactly as sharp.
         let linear = colouring * whitening;
@@ -84,7 +89,6 @@ impl Stretch {
             wanted.clamp(inset(ray) / MOST_JOINT_STRETCH, inset(ray) * MOST_JOINT_STRETCH)
         };
         let (insets, source_insets) = (smoothed(from_fn(inset), 4), smoothed(from_fn(source_inset), 4));
-        let radii = smoothed(without_notches(laid.outline.radii), 1);
         let rays: [Ray; RAYS] = from_fn(|ray| Ray {
             face: radii[ray] * (1.0 - insets[ray]),
             outline: radii[ray],
@@ -116,6 +120,17 @@ impl Stretch {
         }
     }
 
+    /// The linear map around this way from the laid stone's centre. It changes only towards the joint.
+    pub fn jacobian(&self, way: Point) -> Jacobian {
+        if self.rays.is_none() || (self.whitening * way).norm() < 1.2 {
+            return self.jacobian;
+        }
+        let change = |step: Point| (0.5 * (self.apply(way + step) - self.apply(way - step))).into();
+        Some(encode_jacobian([Point::x(), Point::y()].map(change)))
+            .filter(|&jacobian| jacobian != NO_WARP)
+            .unwrap_or(self.jacobian)
+    }
+
     /// The source's point for this way from the laid stone's centre.
     pub fn apply(&self, way: Point) -> Point {
         let whitened = self.whitening * way;
@@ -138,6 +153,11 @@ impl Stretch {
         };
         self.source_centre + self.colouring * whitened * (source_radius / radius)
     }
+}
+
+/// A rectangle's are exact, and others have the noise of a mask.
+fn clean_radii(outline: &Outline) -> [f32; RAYS] {
+    if outline.is_rectangle { outline.radii } else { smoothed(without_notches(outline.radii), 1) }
 }
 
 fn smoothed(mut values: [f32; RAYS], passes: usize) -> [f32; RAYS] {

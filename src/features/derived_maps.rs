@@ -1,0 +1,149 @@
+//! Normals from a height map, and a height from a normal map.
+//!
+//! A height map does not say how deep it is. Materials that have both maps do, and the derived ones follow them.
+
+use rayon::prelude::*;
+
+use super::plane::{self, Plane};
+use super::{Raster, Size, relief};
+use crate::texture::{Depth, Format, Map, Material, Texture};
+
+/// What a material is taken to have where no other tells: about the middle of scanned ones.
+const USUAL: Strength = Strength { steepness: None, slope: 0.4, level: 0.5, deviation: 0.13 };
+/// A derived map is at most this many times as strong as the others', and at least one over it. A wider
+/// range lets a height that was stretched to its full range emboss a flat tile.
+const LEEWAY: f32 = 2.0;
+
+/// How strong the relief of some materials is.
+#[derive(Clone, Copy)]
+pub struct Strength {
+    /// The slope of the normals for a unit of height per pixel, if any material has both.
+    pub steepness: Option<f32>,
+    /// The root mean square of the normals' slopes.
+    slope: f32,
+    /// The mean and the deviation of the heights.
+    level: f32,
+    deviation: f32,
+}
+
+impl Strength {
+    pub fn of<'a>(materials: impl IntoIterator<Item = &'a Material>) -> Self {
+        let [mut steepnesses, mut slopes, mut levels, mut deviations] = [const { Vec::new() }; 4];
+        for material in materials {
+            let slope = Some(typical_slope(material)).filter(|&slope| slope > 0.01);
+            slopes.extend(slope);
+            let Some(heights) = heights(material) else { continue };
+            let rise = plane::rms_length(heights.data.len(), |at| gradient(&heights, at));
+            if rise > 1e-6 {
+                levels.push(plane::mean(&heights));
+                deviations.push(plane::deviation(&heights));
+                steepnesses.extend(slope.map(|slope| slope / rise));
+            }
+        }
+        let mean =
+            |values: Vec<f32>| (!values.is_empty()).then(|| values.iter().sum::<f32>() / values.len() as f32);
+        Self {
+            steepness: mean(steepnesses),
+            slope: mean(slopes).unwrap_or(USUAL.slope),
+            level: mean(levels).unwrap_or(USUAL.level),
+            deviation: mean(deviations).unwrap_or(USUAL.deviation),
+        }
+    }
+}
+
+/// Derives the normals or the height that a material lacks and another has. Returns notes on that.
+pub fn complete(materials: &mut [Material], names: &[String]) -> Vec<String> {
+    let wanted: Vec<Map> = [Map::Normal, Map::Height]
+        .into_iter()
+        .filter(|&map| materials.iter().any(|material| material.get(map).is_some()))
+        .collect();
+    if materials.iter().all(|material| derivable(material, &wanted).is_none()) {
+        return Vec::new();
+    }
+    let strength = Strength::of(&*materials);
+    let completed = |(material, name): (&mut Material, &String)| {
+        let map = derivable(material, &wanted)?;
+        *material = with_derived(material, map, &strength);
+        Some(note(name, map))
+    };
+    materials.par_iter_mut().zip(names).filter_map(completed).collect()
+}
+
+/// The one of these maps that a material lacks, and can be given.
+pub fn derivable(material: &Material, wanted: &[Map]) -> Option<Map> {
+    let map = match (material.get(Map::Normal), material.get(Map::Height)) {
+        (None, Some(_)) => Map::Normal,
+        (Some(_), None) => Map::Height,
+        _ => return None,
+    };
+    wanted.contains(&map).then_some(map)
+}
+
+pub fn note(name: &str, map: Map) -> String {
+    let origin = if map == Map::Normal { "height" } else { "normals" };
+    format!("{name} has no {} map; derived one from its {origin}", map.name())
+}
+
+/// `map` is [`derivable`], and is made as strong as would suit a material without company.
+pub fn with_usual(material: &Material, map: Map) -> Material {
+    with_derived(material, map, &USUAL)
+}
+
+fn with_derived(material: &Material, map: Map, strength: &Strength) -> Material {
+    // The factor that gives the others' strength, or where their steepness is known, one near it that agrees with that.
+    let factor = |like_the_others: f32, consistent: Option<f32>| {
+        consistent.map_or(like_the_others, |factor| {
+            factor.clamp(like_the_others / LEEWAY, like_the_others * LEEWAY)
+        })
+    };
+    if let (Map::Normal, Some(heights)) = (map, heights(material)) {
+        let rise = plane::rms_length(heights.data.len(), |at| gradient(&heights, at));
+        let steepness = factor(strength.slope / rise.max(1e-5), strength.steepness);
+        return material
+            .clone()
+            .with_slopes(|at| gradient(&heights, at).map(|rise| steepness * rise), Depth::Eight);
+    }
+    let Some(normals) = material.get(Map::Normal) else { return material.clone() };
+    let size = Size::from(normals.sides());
+    let surface =
+        relief::integrated(Raster::from_fn(size, |x, y| material.slopes(normals.pixel(y * size.width + x))));
+    let unit =
+        factor(strength.deviation / plane::deviation(&surface).max(0.05), strength.steepness.map(f32::recip));
+    // Heights beyond the range would be clipped flat, unless the others are floats in their own units.
+    let room = strength.level.min(1.0 - strength.level);
+    let unit = if room > 0.0 {
+        unit.min(room.max(0.2) / (2.5 * plane::deviation(&surface)).max(1e-6))
+    } else {
+        unit
+    };
+    let format = Format::grey_data(if room > 0.0 { Depth::Sixteen } else { Depth::Float });
+    let height = Texture::from_pixels(size.sides(), format, |at| {
+        let value = strength.level + unit * surface.data[at];
+        [if room > 0.0 { value.clamp(0.0, 1.0) } else { value }; 4]
+    });
+    material.clone().with(Map::Height, height)
+}
+
+fn heights(material: &Material) -> Option<Plane> {
+    let texture = material.get(Map::Height)?;
+    let size = Size::from(texture.sides());
+    Some(Plane::from_fn(size, |x, y| texture.pixel(y * size.width + x)[0]))
+}
+
+/// Central differences, which turn one-sided at the borders, since the map may not tile.
+fn gradient(plane: &Plane, at: usize) -> [f32; 2] {
+    let Size { width, height } = plane.size;
+    let (x, y) = (at % width, at / width);
+    let [left, right, above, below] =
+        [x.saturating_sub(1), (x + 1).min(width - 1), y.saturating_sub(1), (y + 1).min(height - 1)];
+    [
+        (plane.at(right, y) - plane.at(left, y)) / (right - left).max(1) as f32,
+        (plane.at(x, below) - plane.at(x, above)) / (below - above).max(1) as f32,
+    ]
+}
+
+/// The root mean square of the slopes in a material's normal map, or zero if it has none.
+pub fn typical_slope(material: &Material) -> f32 {
+    let Some(normals) = material.get(Map::Normal) else { return 0.0 };
+    plane::rms_length(Size::from(normals.sides()).area(), |at| material.slopes(normals.pixel(at)))
+}

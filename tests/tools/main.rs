@@ -1,0 +1,28 @@
+//! Checks that need another program. Each is ignored where that is missing, but not in CI.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod file_systems;
+
+use std::process::Command;
+
+use common::trial;
+use libtest_mimic::Arguments;
+
+fn runs(program: &str, arguments: &[&str]) -> bool {
+    let output = Command::new(program).args(arguments).env("QT_QPA_PLATFORM", "offscreen").output();
+    output.is_ok_and(|output| output.status.success())
+}
+
+fn main() {
+    let has_strace = runs("strace", &["true"]);
+    let trials = vec![
+        trial("a_refused_sync_is_no_failure_but_a_failed_one_is", has_strace, file_systems::refused_sync),
+        trial(
+            "a_new_project_needs_neither_links_nor_a_rename_that_spares",
+            has_strace,
+            file_systems::no_links,
+        ),
+    ];
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
