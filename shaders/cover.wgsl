@@ -6,6 +6,7 @@ struct Params {
     first: i32,
     count: i32,
     sinking: f32,
+    antialiasing: f32,
 }
 
 const KNOTS = 17;
@@ -48,22 +49,17 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         best = max(best, value);
         let across = priority(at + vec2(1, 0), source) - priority(at - vec2(1, 0), source);
         let down = priority(at + vec2(0, 1), source) - priority(at - vec2(0, 1), source);
-        width = max(width, 0.5 * length(vec2(across, down)));
+        width = max(width, 0.5 * launch.params.antialiasing * length(vec2(across, down)));
     }
 
     let entry = launch.params.first + vec4(0, 1, 2, 3);
     var shown = vec4(0.0);
     var total = 0.0;
-    var mean_lift = 0.0;
     for (var source = 0; source < launch.params.count; source++) {
-        let weight = weight_of(at, source);
-        let lifted = lift(source, weight);
-        let value = priority(at, source) + lifted;
-        let part = max(width + (value - best), 0.0);
-        shown += select(vec4(0.0), vec4(part), entry == vec4(2 + source)) + select(vec4(0.0), vec4(part * value), entry == vec4(0));
+        let part = max(width + (priority(at, source) + lift(source, weight_of(at, source)) - best), 0.0);
+        shown += select(vec4(0.0), vec4(part), entry == vec4(1 + source));
         total += part;
-        mean_lift += weight * lifted;
     }
     let clear = min((best - second) / launch.params.clearance, 1.0);
-    textureStore(out, at, shown / total + select(vec4(0.0), vec4(-mean_lift, clear, 0.0, 0.0), launch.params.first == 0));
+    textureStore(out, at, shown / total + select(vec4(0.0), vec4(clear), entry == vec4(0)));
 }

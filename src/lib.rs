@@ -54,7 +54,7 @@ pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use output::prepare_output;
 pub use synthesis::{
-    Blend, Findings, Gradient, Layers, MAX_SOURCES, Method, Mix, Quality, Settings, Synthesizer, Vary,
-    Weights,
+    Adjustment, Blend, Findings, Gradient, Layers, MAX_SOURCES, Method, Mix, Quality, Settings, Synthesizer,
+    Vary, Weights, Wrap,
 };
 pub use texture::{Depth, Export, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

@@ -37,7 +37,7 @@ fn spots(image: &Rgb32FImage) -> Vec<usize> {
     let (width, height) = image.dimensions();
     let mut open: BTreeSet<_> = image
         .enumerate_pixels()
-        .filter(|(_, _, pixel)| pixel.0 != [1.0; 3])
+        .filter(|(_, _, pixel)| pixel.0.iter().any(|&value| value < 0.98))
         .map(|(x, y, _)| (x, y))
         .collect();
     let mut areas = Vec::new();

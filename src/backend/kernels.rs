@@ -292,11 +292,12 @@ pub const SINKING: f32 = 0.4;
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct Cover {
-    /// A source shows where its priority is within this of the highest, or within a pixel of being so.
+    /// A source shows where its priority is within this of the highest, or within so many pixels of being so.
     pub width: f32,
+    pub antialiasing: f32,
     /// The lead over the next source at which one counts as clear of the edge.
     pub clearance: f32,
-    /// The first of the four entries to write, from: the level, how clear the pixel is, and each source's share.
+    /// The first of the four entries to write, from: how clear the pixel is, and each source's share.
     pub first: u32,
 }
 

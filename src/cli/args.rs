@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use crate::Weights;
 use clap::{Args, Parser, Subcommand, value_parser};
 
+use super::values::{parse_corners, parse_factor, parse_shard, parse_size, parse_source_side, parse_tint};
 use crate::frontend::choices::{
-    Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality, Vary,
+    Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality, Vary, Wrap,
 };
 
 /// Blend textures through Wasserstein barycenters of their patches
@@ -75,8 +76,16 @@ Examples:
     /// Make an image tile, changing as little of it as can be
     #[command(after_help = "Examples:
   motex tile photo.jpg -o tiling.png --even
+  motex tile street.jpg -o paving.png --corners 210,80,820,80,1000,700,30,700
+  motex tile hills.png -o backdrop.png --wrap x
+  motex tile photos -o tiling/
   motex tile --materials Scan01/ -o tiling/")]
     Tile(Tile),
+    /// Make the corner tiles between two to four terrains, for a game's map
+    #[command(after_help = "Examples:
+  motex tileset grass.png dirt.png -o meadow --size 64 --variants 4
+  motex tileset --materials Grass004/ Ground037/ Rock030/ -o terrain")]
+    Tileset(Tileset),
     /// Fill a hole in an image, and leave the rest as it is
     #[command(after_help = "Examples:
   motex fill scan.png --hole cigarette.png -o clean.png
@@ -179,10 +188,42 @@ pub struct Morph {
 }
 
 #[derive(Args)]
+pub struct Tileset {
+    /// Two to four images, or folders of them; with --materials, one folder per material
+    #[arg(value_name = "SOURCE", required = true)]
+    pub sources: Vec<PathBuf>,
+    /// The folder for the atlases, Tiled's .tsx and a preview
+    #[arg(long, short, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Of one tile [default: 128, or the smallest source's if that is less]
+    #[arg(long, value_name = "N", value_parser = parse_size)]
+    pub size: Option<(u32, u32)>,
+    /// Different insides for each tile
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub variants: usize,
+    /// Each terrain covering the other, or one material between them
+    #[arg(long, default_value = "cover")]
+    pub mix: Mix,
+    /// With --mix cover: from antialiased edges at 0 to broad ones at 1 [default: 0.15]
+    #[arg(long, value_name = "0..1", allow_hyphen_values = true)]
+    pub softness: Option<f64>,
+    /// Let pieces be mirrored, or also turned by quarters, so that less repeats
+    #[arg(long, default_value = "none")]
+    pub vary: Vary,
+    #[command(flatten)]
+    pub working: Working,
+    #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
+    pub adjusting: Adjusting,
+}
+
+#[derive(Args)]
 pub struct Tile {
-    /// An image; with --materials, a folder
-    pub source: PathBuf,
-    /// The image to write; with --materials, a folder
+    /// Images, or folders of them; with --materials, one folder per material
+    #[arg(value_name = "SOURCE", required = true)]
+    pub sources: Vec<PathBuf>,
+    /// The image to write; with --materials or several sources, a folder
     #[arg(long, short, value_name = "OUT")]
     pub output: PathBuf,
     /// Pack and name the maps for an engine
@@ -191,6 +232,12 @@ pub struct Tile {
     /// As 512, 640x360 or 2K [default: the source's, or the nearest at which its pattern meets itself]
     #[arg(long, value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
+    /// The borders that are to meet: x is left and right, and leaves top and bottom as they are
+    #[arg(long, default_value = "both")]
+    pub wrap: Wrap,
+    /// First straighten this quadrilateral: pixels, clockwise from the top left
+    #[arg(long, value_name = "X,Y,X,Y,X,Y,X,Y", value_parser = parse_corners, allow_hyphen_values = true)]
+    pub corners: Option<[[f32; 2]; 4]>,
     #[command(flatten)]
     pub working: Working,
     #[command(flatten)]
@@ -294,6 +341,9 @@ pub struct Synthesis {
     /// Let pieces be mirrored, or also turned by quarters, so that less repeats
     #[arg(long, default_value = "none")]
     pub vary: Vary,
+    /// The borders that are to meet: x is left and right, and keeps the sources' top and bottom
+    #[arg(long, default_value = "both")]
+    pub wrap: Wrap,
     /// Sharp aligned layers, or the paper's averaged patches
     #[arg(long, default_value = "layers")]
     pub method: Method,
@@ -303,6 +353,28 @@ pub struct Synthesis {
     pub planning: Planning,
     #[command(flatten)]
     pub reading: Reading,
+    #[command(flatten)]
+    pub adjusting: Adjusting,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Looks, one for each source or one for all")]
+pub struct Adjusting {
+    /// A colour that multiplies the source's, or - for none
+    #[arg(long, value_name = "ffd0a0,-", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_tint)]
+    pub tint: Vec<[f32; 3]>,
+    /// A factor on its colour, from 0 to 4
+    #[arg(long, value_name = "1,0.8", value_delimiter = ',', allow_hyphen_values = true)]
+    pub brightness: Vec<f32>,
+    /// Added to its roughness, from -1 to 1
+    #[arg(long, value_name = "0,-0.3", value_delimiter = ',', allow_hyphen_values = true)]
+    pub roughness: Vec<f32>,
+    /// Added to its height, from -1 to 1
+    #[arg(long, value_name = "0,0.1", value_delimiter = ',', allow_hyphen_values = true)]
+    pub elevation: Vec<f32>,
+    /// A factor on the strength of its height and normals, from 0 to 4
+    #[arg(long, value_name = "1,0.5", value_delimiter = ',', allow_hyphen_values = true)]
+    pub relief: Vec<f32>,
 }
 
 #[derive(Args)]
@@ -355,44 +427,4 @@ pub struct Planning {
     /// Improve each plan by up to this many sweeps
     #[arg(long, value_name = "SWEEPS", default_value_t = 0)]
     pub refine: usize,
-}
-
-fn parse_size(text: &str) -> Result<(u32, u32), String> {
-    let (width, height) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
-    Ok((parse_side(width)?, parse_side(height)?))
-}
-
-/// 1K is 1024, as texture libraries count.
-fn parse_side(text: &str) -> Result<u32, String> {
-    let in_k = text.trim().strip_suffix(['k', 'K']).and_then(|count| count.parse::<f64>().ok());
-    let side = in_k
-        .filter(|count| *count > 0.0)
-        .map(|count| (count * 1024.0).round() as u32)
-        .or(text.trim().parse().ok());
-    side.ok_or_else(|| format!("write it as 512, 640x360 or 2K, up to {}", crate::MAX_SIDE))
-}
-
-fn parse_source_side(text: &str) -> Result<u32, String> {
-    let (least, most) = (crate::MIN_SIDE, crate::MAX_SIDE);
-    parse_side(text)
-        .ok()
-        .filter(|side| (least..=most).contains(side))
-        .ok_or(format!("write it as 512 or 2K, from {least} to {most}"))
-}
-
-fn parse_factor(text: &str) -> Result<f64, &'static str> {
-    let factor = match text.trim().strip_suffix('%') {
-        Some(percent) => percent.trim().parse().map(|percent: f64| percent / 100.0),
-        None => text.trim().parse(),
-    };
-    factor
-        .ok()
-        .filter(|factor| factor.is_finite() && *factor > 0.0)
-        .ok_or("write factors above zero, as 1,0.5 or 100%,50%")
-}
-
-fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let numbers =
-        text.split_once('/').and_then(|(part, parts)| Some((part.parse().ok()?, parts.parse().ok()?)));
-    numbers.ok_or("write it as 2/8, for the second of eight")
 }

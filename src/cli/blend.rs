@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
-use crate::{Layers, Material, Result, Texture, Weights};
+use crate::frontend::choices::{Gradient, Method, Wrap};
+use crate::{Error, Layers, Material, Result, Texture, Weights};
 
 use super::Context;
 use super::args::Blend;
@@ -23,6 +24,7 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
         (.., masks) => Weights::masks(masks.iter().map(Texture::open_data).collect::<Result<Vec<_>>>()?),
     };
     weights.check(sources.len())?;
+    refuse_conflicts(arguments)?;
     if let Some(path) = &arguments.splat {
         Texture::check_splat(path, sources.len())?;
     }
@@ -45,6 +47,24 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     job.scale_by(&blend.scales);
     job.report(&files, blend.alignment);
     Ok(())
+}
+
+/// Those that the settings alone do not show.
+fn refuse_conflicts(arguments: &Blend) -> Result<()> {
+    let Blend { gradient, masks, layers, coverage, splat, synthesis, .. } = arguments;
+    let needs_layers =
+        gradient.is_some() || !masks.is_empty() || layers.is_some() || coverage.is_some() || splat.is_some();
+    let problem = match (gradient, synthesis.wrap) {
+        _ if needs_layers && synthesis.method == Method::Patches => {
+            "a mask, a gradient, or saving layers or their shares needs the layers method; leave out --method patches"
+        }
+        (Some(Gradient::Horizontal | Gradient::Corners), Wrap::X)
+        | (Some(Gradient::Vertical | Gradient::Corners), Wrap::Y) => {
+            "the gradient ends in other sources at the borders that --wrap is to join; turn the gradient, or use --wrap none"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::Setting(problem.into()))
 }
 
 impl Extras {

@@ -8,10 +8,14 @@ use serde_json::{Value, json};
 
 use super::Context;
 use super::args::{Reading, Synthesis};
+use super::sources::Cell;
 use crate::frontend::choices::Export;
 use crate::frontend::name_of;
 use crate::output::{Encoded, write_together};
 use crate::texture::formats;
+
+/// A large source shrinks to so many tiles a side. More shows too little of it in a tile, and less leaves its variants alike.
+pub const TILES_PER_SOURCE: u32 = 2;
 
 /// The files of the main result.
 pub struct Destination {
@@ -66,7 +70,9 @@ impl<'a> Job<'a> {
         cell: Option<(u32, u32)>,
         context: &'a Context,
     ) -> Result<Self> {
-        let settings = Settings { is_for_one_blend: cell.is_none(), ..arguments.settings(sources)? };
+        let mut settings = Settings { is_for_one_blend: cell.is_none(), ..arguments.settings(sources)? };
+        settings.size = cell.or(settings.size);
+        let cell = cell.map(|size| Cell { size, is_a_tile: false });
         let mut job = Self::open(settings, &arguments.reading, sources, cell, context)?;
         job.protect(arguments.layout.as_slice());
         Ok(job)
@@ -76,7 +82,7 @@ impl<'a> Job<'a> {
         settings: Settings,
         reading: &'a Reading,
         sources: &[PathBuf],
-        cell: Option<(u32, u32)>,
+        cell: Option<Cell>,
         context: &'a Context,
     ) -> Result<Self> {
         let (on_note, on_progress) = (context.reporter.clone(), context.reporter.clone());
@@ -86,11 +92,18 @@ impl<'a> Job<'a> {
             .names(&names)
             .on_note(move |note| on_note.note(note))
             .on_progress(move |done| on_progress.progress(done));
-        if let Some((width, height)) = cell {
-            settings = settings.size(width, height);
-        }
         settings.check()?;
         let read = reading.read_all(sources, cell, context)?;
+        // Corners are given in the file's pixels, and a tile is by default no larger than any source.
+        settings.corners = settings.corners.map(|corners| {
+            corners.map(|corner| [0, 1].map(|axis| corner[axis] * read[0].scale[axis] as f32))
+        });
+        if let (Some(Cell { size, is_a_tile: true }), None) = (cell, settings.size) {
+            let sides =
+                read.iter().map(|source| source.material.main().width().min(source.material.main().height()));
+            let side = sides.fold(size.0 / TILES_PER_SOURCE, u32::min);
+            settings.size = Some((side, side));
+        }
         let inputs = read.iter().flat_map(|source| &source.files).chain(&reading.avoid).cloned().collect();
         let scales = read.iter().map(|source| source.scale).collect();
         let materials = read.into_iter().map(|source| source.material);
@@ -151,6 +164,11 @@ impl<'a> Job<'a> {
     }
 
     pub fn report(&self, files: &[PathBuf], alignment: Option<f64>) {
+        self.context.reporter.finish(files, self.summary(alignment), "");
+    }
+
+    /// What `--json` prints, but for the files.
+    pub fn summary(&self, alignment: Option<f64>) -> Value {
         let mut object = json!({ "backend": name_of(self.synthesizer.backend()), "seconds": self.context.reporter.seconds() });
         if let Some(alignment) = alignment {
             object["alignment"] = json!(alignment);
@@ -173,7 +191,7 @@ impl<'a> Job<'a> {
                 "bytes_downloaded": traffic.bytes_downloaded,
             });
         }
-        self.context.reporter.finish(files, object, "");
+        object
     }
 }
 
@@ -198,7 +216,7 @@ pub fn refuse_file_as_folder(output: &Path) -> Result<()> {
     {
         let (name, folder) = (output.display(), output.with_extension(""));
         return Err(Error::Setting(format!(
-            "a material is a folder of maps, and {name} names a file; use -o {}",
+            "the result is a folder of files, and {name} names one file; use -o {}",
             folder.display()
         )));
     }

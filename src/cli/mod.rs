@@ -16,6 +16,8 @@ mod render;
 mod sources;
 mod studio;
 mod tile;
+mod tileset;
+mod values;
 mod wildcards;
 
 use std::ffi::OsString;
@@ -66,6 +68,7 @@ fn run(command: Command, threads: Option<u16>, context: &Context) -> anyhow::Res
         Command::Grid(arguments) => grid::run(&arguments, context)?,
         Command::Morph(arguments) => morph::run(&arguments, context)?,
         Command::Tile(arguments) => tile::run(&arguments, context)?,
+        Command::Tileset(arguments) => tileset::run(&arguments, context)?,
         Command::Fill(arguments) => fill::run(&arguments, context)?,
         Command::Render(arguments) => render::run(&arguments, context)?,
         Command::Studio(arguments) => studio::run(&arguments, context)?,

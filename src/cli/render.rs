@@ -7,15 +7,15 @@ use super::args::Render;
 use super::job::{deliver, refuse_file_as_folder, refuse_overwriting};
 use crate::frontend::name_of;
 use crate::output::extension;
-use crate::studio::{Project, export, synthesize};
+use crate::studio::{Project, export, naming, synthesize};
 use crate::texture::is_archive;
 use crate::{Error, Settings, Texture};
 
 /// Nothing in the project decides where a file is written.
 pub fn run(arguments: &Render, context: &Context) -> anyhow::Result<()> {
-    let (output, mut project) = (&arguments.output, Project::open(&arguments.project)?);
+    let (output, mut project) = (&arguments.output, Project::open(&arguments.project)?.as_shown());
     if context.seed != 0 {
-        (project.recipe.seed, project.layout) = (context.seed, None);
+        (project.recipe.seed, project.recipe.is_from_version_1, project.layout) = (context.seed, false, None);
     }
     if project.sources.is_empty() {
         return Err(
@@ -38,7 +38,8 @@ pub fn run(arguments: &Render, context: &Context) -> anyhow::Result<()> {
         .backend(arguments.backend.into())
         .on_note(move |note| on_note.note(note))
         .on_progress(move |done| on_progress.progress(done));
-    let preview = synthesize(&project, settings, &context.cancel)?;
+    let preview = synthesize(&project, None, settings, &context.cancel)
+        .map_err(|cause| naming(&arguments.project, cause))?;
     let made = export::files(&project, &preview, Path::new(output), &context.cancel)?;
     made.losses.iter().for_each(|loss| context.reporter.note(loss));
     let paths: Vec<_> = made.files.iter().map(|file| file.0.clone()).collect();

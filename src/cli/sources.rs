@@ -2,15 +2,25 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Material, Result, Settings, Texture};
+use crate::{Adjustment, Error, Material, Result, Settings, Texture};
 use rayon::prelude::*;
 
 use super::Context;
-use super::args::{Reading, Synthesis, Working};
+use super::args::{Adjusting, Reading, Synthesis, Working};
+use crate::features::pixel_art;
+use crate::features::profile::Profile;
 use crate::frontend::choices::Mix;
 
 /// Decoding more large files at once would only take more memory.
 const FILES_AT_ONCE: usize = 4;
+
+/// What large sources shrink to.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub size: (u32, u32),
+    /// For a tile, pixel art and sources with a scale keep their size.
+    pub is_a_tile: bool,
+}
 
 pub struct ReadSource {
     pub material: Material,
@@ -37,22 +47,62 @@ impl Working {
     }
 }
 
+pub fn with_mix(settings: Settings, mix: Mix, softness: Option<f64>) -> Result<Settings> {
+    let settings = settings.mix(mix.into());
+    match softness {
+        Some(_) if mix != Mix::Cover => {
+            Err(Error::Setting("--softness is for the edges of a cover; add --mix cover".into()))
+        }
+        Some(softness) => Ok(settings.softness(softness)),
+        None => Ok(settings),
+    }
+}
+
+impl Adjusting {
+    pub fn add_to(&self, settings: Settings, sources: usize) -> Result<Settings> {
+        let mut adjustments = vec![Adjustment::new(); sources];
+        apply("--tint", &self.tint, &mut adjustments, Adjustment::tint)?;
+        apply("--brightness", &self.brightness, &mut adjustments, Adjustment::brightness)?;
+        apply("--roughness", &self.roughness, &mut adjustments, Adjustment::roughness)?;
+        apply("--elevation", &self.elevation, &mut adjustments, Adjustment::elevation)?;
+        apply("--relief", &self.relief, &mut adjustments, Adjustment::relief)?;
+        Ok(adjustments
+            .into_iter()
+            .enumerate()
+            .fold(settings, |settings, (source, adjustment)| settings.adjust(source, adjustment)))
+    }
+}
+
+fn apply<T: Copy>(
+    flag: &str,
+    values: &[T],
+    adjustments: &mut [Adjustment],
+    set: fn(Adjustment, T) -> Adjustment,
+) -> Result<()> {
+    if ![0, 1, adjustments.len()].contains(&values.len()) {
+        let (given, sources) = (values.len(), adjustments.len());
+        return Err(Error::Setting(format!(
+            "{given} values of {flag} for {sources} source(s); give one per source, or one for all"
+        )));
+    }
+    adjustments
+        .iter_mut()
+        .zip(values.iter().cycle())
+        .for_each(|(adjustment, &value)| *adjustment = set(*adjustment, value));
+    Ok(())
+}
+
 impl Synthesis {
     /// For these sources, with the layout read.
     pub fn settings(&self, sources: &[PathBuf]) -> Result<Settings> {
-        let mut settings = (self.rendering.working.settings())
+        let settings = (self.rendering.working.settings())
             .method(self.method.into())
-            .mix(self.mix.into())
             .vary(self.vary.into())
+            .wrap(self.wrap.into())
             .algorithm(self.planning.algorithm.into())
             .refine(self.planning.refine);
-        match self.softness {
-            Some(_) if self.mix != Mix::Cover => {
-                return Err(Error::Setting("--softness is for the edges of a cover; add --mix cover".into()));
-            }
-            Some(softness) => settings = settings.softness(softness),
-            None => {}
-        }
+        let mut settings =
+            self.adjusting.add_to(with_mix(settings, self.mix, self.softness)?, sources.len())?;
         if let Some(kept) = &self.keep {
             let is_it =
                 |source: &PathBuf| source == kept || same_file::is_same_file(source, kept).unwrap_or(false);
@@ -86,7 +136,7 @@ impl Reading {
         }
     }
 
-    /// The path of the one source that is tiled or filled.
+    /// The path of the one source that is filled.
     pub fn only(&self, path: &Path, context: &Context) -> Result<PathBuf> {
         match &self.list(&[path.into()], context)?[..] {
             [only] => Ok(only.clone()),
@@ -98,8 +148,7 @@ impl Reading {
         }
     }
 
-    /// Adds what is to be done to this many sources, with their masks read.
-    pub fn adjust(&self, mut settings: Settings, sources: usize) -> Result<Settings> {
+    pub fn check_counts(&self, sources: usize) -> Result<()> {
         let refuse = |given: usize, what: &str, remedy: &str| {
             Err(Error::Setting(format!(
                 "{given} {what} for {sources} source(s); give one per source, {remedy}"
@@ -111,18 +160,32 @@ impl Reading {
         if ![0, sources].contains(&self.avoid.len()) {
             return refuse(self.avoid.len(), "mask(s) to avoid", "with - for none");
         }
+        Ok(())
+    }
+
+    /// Adds what is to be done to this many sources, with their masks read.
+    pub fn adjust(&self, mut settings: Settings, sources: usize) -> Result<Settings> {
+        self.check_counts(sources)?;
         for (index, mask) in self.avoid.iter().enumerate().filter(|(_, mask)| mask.as_os_str() != "-") {
             settings = settings.avoid(index, Texture::open_data(mask)?);
         }
         Ok(settings.even(self.even))
     }
 
-    /// With a grid's `cell`, larger sources shrink
-    /// until they just cover it.
+    /// For one of these many sources alone.
+    pub fn of_source(&self, index: usize) -> Self {
+        Self {
+            scale: self.scale.get(index).or(self.scale.first()).into_iter().copied().collect(),
+            avoid: self.avoid.get(index).into_iter().cloned().collect(),
+            ..*self
+        }
+    }
+
+    /// Sources that are larger than a `cell` shrink until they just cover it.
     pub fn read_all(
         &self,
         sources: &[PathBuf],
-        cell: Option<(u32, u32)>,
+        cell: Option<Cell>,
         context: &Context,
     ) -> Result<Vec<ReadSource>> {
         let mut all = Vec::new();
@@ -141,7 +204,7 @@ impl Reading {
         &self,
         path: &Path,
         scale: Option<&f64>,
-        cell: Option<(u32, u32)>,
+        cell: Option<Cell>,
         context: &Context,
     ) -> Result<ReadSource> {
         let (material, files) = if self.materials {
@@ -158,7 +221,13 @@ impl Reading {
         let covering = |(across, down): (u32, u32)| {
             (shorter * across).div_ceil(width).max((shorter * down).div_ceil(height)).min(shorter)
         };
-        let side = self.source_size.or(cell.map(covering)).unwrap_or(shorter);
+        let shrunk = cell.map(|cell| covering(cell.size)).filter(|&side| side < shorter);
+        let keeps_size = || {
+            let main = material.main();
+            cell.is_some_and(|cell| cell.is_a_tile)
+                && (scale.is_some() || pixel_art::pixel_size(main, &Profile::of(main, None)).is_some())
+        };
+        let side = self.source_size.or(shrunk.filter(|_| !keeps_size())).unwrap_or(shorter);
         let material = material
             .scaled(f64::from(side) / f64::from(shorter) * scale.unwrap_or(&1.0))
             .map_err(|cause| match cause {

@@ -11,6 +11,8 @@ pub fn expand(command: &mut Command) {
         Command::Blend(arguments) => &mut arguments.synthesis.sources,
         Command::Grid(arguments) => &mut arguments.synthesis.sources,
         Command::Morph(arguments) => &mut arguments.synthesis.sources,
+        Command::Tile(arguments) => &mut arguments.sources,
+        Command::Tileset(arguments) => &mut arguments.sources,
         Command::Fill(arguments) => &mut arguments.from,
         Command::Studio(arguments) => &mut arguments.sources,
         Command::Barycenter(arguments) => &mut arguments.measures,

@@ -131,7 +131,8 @@ fn heights(material: &Material) -> Option<Plane> {
 }
 
 /// Central differences, which turn one-sided at the borders, since the map may not tile.
-fn gradient(plane: &Plane, at: usize) -> [f32; 2] {
+#[inline]
+pub fn gradient(plane: &Plane, at: usize) -> [f32; 2] {
     let Size { width, height } = plane.size;
     let (x, y) = (at % width, at / width);
     let [left, right, above, below] =

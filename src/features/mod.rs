@@ -10,6 +10,7 @@ pub mod measures;
 pub mod membrane;
 pub mod order;
 pub mod patches;
+pub mod perspective;
 pub mod pixel_art;
 pub mod plane;
 pub mod profile;

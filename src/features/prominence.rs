@@ -13,25 +13,34 @@ const DOMES: f32 = 0.6;
 /// The weight of the blurred relief beside the fine one. More gives smooth contours, and less gives crumbs.
 const BROAD: f32 = 2.0;
 
-/// Standardised: by the height map, else the normals, else the joints, else the brightness. It is smoothed,
-/// so that whole stones and leaves stick out rather than crumbs.
+/// In red, its shapes: by the height map, else the normals, else the joints, else the brightness. They are
+/// smoothed, so that whole stones and leaves stick out. In green, its fine grain. Both are standardised.
 pub fn of(material: &Material, structure: &Structure) -> Texture {
     let full = Size::from(material.main().sides());
     let size = full.in_cells(full.shorter_side().div_ceil(LARGEST_SIDE));
-    let domes = structure.stone_map(full).map(|stones| domes(stones, size));
+    let edges = structure.edges;
     let measured =
         [Map::Height, Map::Normal].into_iter().find_map(|map| relief::from_map(material, map, size));
-    let heights = match (measured, domes) {
-        (Some(heights), Some(domes)) => heights.zip(&domes, |height, dome| height + DOMES * dome),
-        (Some(heights), None) | (None, Some(heights)) => heights,
-        (None, None) => brightness(material.main(), size),
+    let is_measured = measured.is_some();
+    let surface = measured.unwrap_or_else(|| brightness(material.main(), size));
+    let limited = |plane: &Plane, most: f32| {
+        plane::standardised(&plane::standardised(plane).map(|height| height.clamp(-most, most)))
     };
 
-    let octaves = (size.shorter_side().ilog2() as usize).saturating_sub(7).max(2);
-    let [fine, broad] = [1, octaves].map(|octaves| plane::blurred(&heights, octaves, structure.edges));
-    let smooth = plane::standardised(&fine.zip(&broad, |fine, broad| fine + BROAD * broad));
-    let smooth = plane::standardised(&smooth.map(|height| height.clamp(-4.0, 4.0)));
-    Texture::from_pixels(size.sides(), Format::grey_data(Depth::Float), |at| [smooth.data[at]; 4])
+    let shapes = || {
+        let heights = match structure.stone_map(full).map(|stones| domes(stones, size)) {
+            Some(domes) if is_measured => &surface.zip(&domes, |height, dome| height + DOMES * dome),
+            Some(domes) => &{ domes },
+            None => &surface,
+        };
+        let octaves = (size.shorter_side().ilog2() as usize).saturating_sub(7).max(2);
+        let [fine, broad] = [1, octaves].map(|octaves| plane::blurred(heights, octaves, edges));
+        limited(&fine.zip(&broad, |fine, broad| fine + BROAD * broad), 4.0)
+    };
+    let grain = || limited(&plane::high_passed(&plane::blurred(&surface, 1, edges), 3, edges), 2.0);
+    let (shapes, grain) = rayon::join(shapes, grain);
+    let format = Format { is_colour: true, ..Format::grey_data(Depth::Float) };
+    Texture::from_pixels(size.sides(), format, |at| [shapes.data[at], grain.data[at], 0.0, 1.0])
         .resized(full.sides())
 }
 

@@ -13,7 +13,7 @@ use crate::features::Size;
 use crate::memo::lock;
 use crate::synthesis::{Progress, SharedPlan};
 use crate::texture::{Material, Texture, stamp};
-use crate::{Blend, Error, Mix, Result, Synthesizer, Vary, Weights};
+use crate::{Blend, Error, Mix, Result, Synthesizer, Vary, Weights, Wrap};
 
 /// Opens every fingerprint. It does not follow the crate's version, since stored cells must stay reusable.
 const CELL_FORMAT: &str = "0.1.0";
@@ -174,6 +174,9 @@ impl Grid {
         }
         if settings.vary != Vary::None {
             hasher.update(format!("{:?}", settings.vary).as_bytes());
+        }
+        if settings.wrap != Wrap::Both || !settings.adjustments.is_empty() {
+            hasher.update(format!("{:?} {:?}", settings.wrap, settings.adjustments).as_bytes());
         }
         if let Some(kept) = settings.kept {
             hasher.update(format!("keep {kept}").as_bytes());

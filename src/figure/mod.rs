@@ -1,4 +1,4 @@
-//! Many blends in one file: labelled sheets, plots of measures, and animations.
+//! Many blends in one file: labelled sheets, plots of measures, animations, and tile sets.
 
 mod animation;
 mod arrangement;
@@ -6,10 +6,13 @@ mod grid;
 mod morph;
 mod plot;
 mod sheet;
+mod tile_set;
+mod tiled;
 
 pub use grid::{Grid, GridOutput};
 pub use morph::{Morph, MorphOutput};
 pub use plot::{plot, plot_sheet};
+pub use tile_set::{TileSet, TileSetOutput};
 
 /// How the cells of a sheet get their transport plans.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

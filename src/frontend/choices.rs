@@ -25,6 +25,7 @@ choices! {
     Method => crate::Method { Layers, Patches }
     Mix => crate::Mix { Average, Cover }
     Vary => crate::Vary { None, Flip, Rotate }
+    Wrap => crate::Wrap { Both, X, Y, None }
     Export => crate::Export { Gltf, Unreal, Unity, Terrain3d }
     Quality => crate::Quality { Draft, Normal, Best }
     Backend => crate::Backend { Auto, Gpu, Cpu }

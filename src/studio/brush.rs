@@ -6,12 +6,19 @@ use rayon::prelude::*;
 
 use super::recipe::{Recipe, Stroke};
 use crate::features::Size;
+use crate::features::plane::Plane;
+use crate::frontend::choices::Mix;
+use crate::synthesis::mask_plane;
 
 /// Besides the last two states, so many are kept, so many strokes apart, for undo to start from.
 const CHECKPOINTS: usize = 4;
 const CHECKPOINT_SPACING: usize = 16;
 /// A larger canvas keeps only its last state.
 const MOST_CHECKPOINT_PIXELS: usize = 1 << 21;
+
+/// Under cover, even a hard brush fades over this share of the picture. With less its edge ignores the relief, and
+/// with more it cannot be aimed.
+const LEAST_COVER_FADE: f32 = 0.04;
 
 /// Each source's paint, pixel by pixel.
 pub type Coats = Arc<Vec<f32>>;
@@ -42,7 +49,11 @@ impl Canvas {
         let (start, mut coats) = self.states.last().cloned().unwrap_or_else(blank);
         self.states.retain(|state| is_kept(state.0));
         for (done, stroke) in (1..).zip(&recipe.strokes).skip(start) {
-            apply(stroke, &recipe.sources, size, Arc::make_mut(&mut coats).as_mut_slice());
+            let paint = Arc::make_mut(&mut coats).as_mut_slice();
+            match &stroke.mask {
+                Some(mask) => apply_mask(stroke, &mask_plane(&mask.texture, size), &recipe.sources, paint),
+                None => apply(stroke, recipe, size, paint),
+            }
             self.states.extend(is_kept(done).then(|| (done, coats.clone())));
         }
         self.strokes.clone_from(&recipe.strokes);
@@ -50,17 +61,37 @@ impl Canvas {
     }
 }
 
+fn apply_mask(stroke: &Stroke, mask: &Plane, sources: &[u32], coats: &mut [f32]) {
+    let pixels = coats.par_chunks_mut(sources.len()).zip(&mask.data).with_min_len(4096);
+    pixels.for_each(|(pixel, cover)| coat(pixel, sources, stroke.source, cover.min(1.0)));
+}
+
+/// Covers so much of one pixel's paint with a source's, or with none.
+fn coat(pixel: &mut [f32], sources: &[u32], painted: Option<u32>, cover: f32) {
+    for (paint, &source) in pixel.iter_mut().zip(sources) {
+        *paint += cover * (f32::from(Some(source) == painted) - *paint);
+    }
+}
+
 /// A stroke does not build up where it crosses itself.
-fn apply(stroke: &Stroke, sources: &[u32], size: Size, coats: &mut [f32]) {
+fn apply(stroke: &Stroke, recipe: &Recipe, size: Size, coats: &mut [f32]) {
+    let sources = &recipe.sources;
     let (width, height) = (size.width as f32, size.height as f32);
     let radius = (stroke.radius * width.min(height)).max(1.0);
-    let fade = (stroke.softness * radius).max(1.0);
+    let follows_relief = recipe.mix == Mix::Cover && !recipe.is_from_version_1;
+    let least_fade =
+        if follows_relief { (LEAST_COVER_FADE * width.min(height)).min(0.6 * radius) } else { 0.0 };
+    let fade = (stroke.softness * radius).max(least_fade).max(1.0);
+    // A lighter touch is narrower, which here makes every distance longer.
+    let stretch =
+        |point: usize| stroke.pressures.get(point).map_or(1.0, |pressure| (0.2 + 0.8 * pressure).powi(-2));
     let points: Vec<[f32; 2]> = stroke.points.iter().map(|[x, y]| [x * width, y * height]).collect();
-    let segments: Vec<_> = points.iter().take(1).chain(&points).zip(&points).collect();
+    let segments: Vec<_> = points.iter().take(1).chain(&points).zip(&points).enumerate().collect();
     let rows = coats.par_chunks_mut(size.width * sources.len()).enumerate().with_min_len(16);
     rows.for_each_init(Vec::new, |nearest: &mut Vec<f32>, (row, coats)| {
         nearest.clear();
-        for &(from, to) in &segments {
+        for &(point, (from, to)) in &segments {
+            let [first_stretch, last_stretch] = [point.saturating_sub(1), point].map(stretch);
             let reach = |axis: usize| [from[axis].min(to[axis]) - radius, from[axis].max(to[axis]) + radius];
             let ([left, right], [top, bottom]) = (reach(0), reach(1));
             // The row comes again a whole height further down.
@@ -77,6 +108,7 @@ fn apply(stroke: &Stroke, sources: &[u32], size: Size, coats: &mut [f32]) {
                         let [dx, dy] = [(x + step) as f32 + 0.5 - from[0], y - from[1]];
                         let share = ((dx * along[0] + dy * along[1]) * per_length).clamp(0.0, 1.0);
                         let squared = (dx - share * along[0]).powi(2) + (dy - share * along[1]).powi(2);
+                        let squared = squared * (first_stretch + share * (last_stretch - first_stretch));
                         *nearest = if squared < *nearest { squared } else { *nearest };
                     }
                     x += run.len() as i32;
@@ -89,9 +121,7 @@ fn apply(stroke: &Stroke, sources: &[u32], size: Size, coats: &mut [f32]) {
         {
             let inside = ((radius - squared.sqrt()) / fade).clamp(0.0, 1.0);
             let cover = stroke.opacity * inside * inside * (3.0 - 2.0 * inside);
-            for (paint, &source) in pixel.iter_mut().zip(sources) {
-                *paint += cover * (f32::from(Some(source) == stroke.source) - *paint);
-            }
+            coat(pixel, sources, stroke.source, cover);
         }
     });
 }
@@ -101,7 +131,15 @@ mod tests {
     use super::*;
 
     fn stroke(source: Option<u32>, x: f32, opacity: f32) -> Arc<Stroke> {
-        Arc::new(Stroke { source, radius: 0.2, softness: 0.5, opacity, points: vec![[x, -0.1], [x, 0.5]] })
+        Arc::new(Stroke {
+            source,
+            radius: 0.2,
+            softness: 0.5,
+            opacity,
+            points: vec![[x, -0.1], [x, 0.5]],
+            pressures: Vec::new(),
+            mask: None,
+        })
     }
 
     #[test]

@@ -2,11 +2,12 @@
 //! overwrites what another did.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use super::recipe::{LARGEST_SIDE, Output, Recipe, Stroke};
+use super::recipe::{LARGEST_SIDE, Look, Output, Recipe, Stroke};
 use super::source_store::{Source, SourceStore};
 use crate::frontend::choices::{Mix, Quality};
 
@@ -18,7 +19,14 @@ const LARGEST_ADOPTED_SIDE: u32 = 2048;
 #[serde(rename_all = "camelCase")]
 pub enum Edit {
     Weights(BTreeMap<u32, f64>),
-    Scale { source: u32, scale: f64 },
+    Scale {
+        source: u32,
+        scale: f64,
+    },
+    Look {
+        source: u32,
+        look: Look,
+    },
     Remove(u32),
     Keep(Option<u32>),
     Stroke(Stroke),
@@ -30,6 +38,8 @@ pub enum Edit {
     Seed(u64),
     Quality(Quality),
     Export(Output),
+    /// Takes back what its step has done so far.
+    Nothing,
 }
 
 impl Recipe {
@@ -37,7 +47,7 @@ impl Recipe {
         let place = |id: u32| {
             self.sources.iter().position(|&other| other == id).context("that source has been removed")
         };
-        let kept = self.kept_size(store);
+        let (kept, before) = (self.kept_size(store), self.setup());
         match edit {
             Edit::Weights(weights) => {
                 for (id, weight) in self.sources.iter().zip(&mut self.weights) {
@@ -48,42 +58,114 @@ impl Recipe {
                 let place = place(source)?;
                 self.scales[place] = scale;
             }
+            Edit::Look { source, look } => {
+                let place = place(source)?;
+                self.looks[place] = Look { is_waiting: self.looks[place].is_waiting, ..look };
+            }
             Edit::Remove(id) => place(id).map(|place| self.remove(place))?,
             Edit::Keep(id) => self.keep = id,
             Edit::Stroke(stroke) => self.strokes.push(stroke.into()),
             Edit::ClearPaint => self.strokes.clear(),
             Edit::Mix(mix) => self.mix = mix,
             Edit::Softness(softness) => self.softness = softness,
-            Edit::Width(width) => self.width = width,
-            Edit::Height(height) => self.height = height,
+            Edit::Width(width) => self.set_area(width, self.height),
+            Edit::Height(height) => self.set_area(self.width, height),
             Edit::Seed(seed) => self.seed = seed,
             Edit::Quality(quality) => self.quality = quality,
             Edit::Export(export) => self.export = export,
+            Edit::Nothing => {}
         }
         if let Some(sides) = self.kept_size(store).filter(|&sides| Some(sides) != kept) {
             [self.width, self.height] = sides.map(|side| side.min(LARGEST_SIDE));
         }
+        self.wake_used_sources();
+        // A new layout has no old colours to keep.
+        self.is_from_version_1 &= self.setup().places_in(&before).is_some();
         Ok(())
     }
 
-    /// A new source gets an even share.
-    pub fn add(&mut self, source: &Source) {
+    pub fn wake_used_sources(&mut self) {
+        for place in 0..self.sources.len() {
+            self.looks[place].is_waiting &= !self.uses(self.sources[place]);
+        }
+    }
+
+    /// A kept source stays where it is, so its paint stays on the same pixels.
+    fn set_area(&mut self, width: u32, height: u32) {
+        let factors = [self.width as f32 / width as f32, self.height as f32 / height as f32];
+        let radius_factor = self.width.min(self.height) as f32 / width.min(height) as f32;
+        let is_in_range = width.min(height) > 0;
+        (self.width, self.height) = (width, height);
+        for stroke in
+            self.strokes.iter_mut().filter(|_| self.keep.is_some() && is_in_range).map(Arc::make_mut)
+        {
+            stroke.radius = (stroke.radius * radius_factor).clamp(0.001, 0.5);
+            stroke
+                .points
+                .iter_mut()
+                .for_each(|point| *point = [0, 1].map(|axis| point[axis] * factors[axis]));
+            // What the area has lost would wrap around.
+            let is_inside: Vec<bool> = stroke
+                .points
+                .iter()
+                .map(|point| {
+                    (0..2).all(|axis| point[axis].abs() <= if factors[axis] > 1.0 { 1.0 } else { 2.0 })
+                })
+                .collect();
+            let mut verdicts = is_inside.iter().chain(&is_inside);
+            stroke.points.retain(|_| verdicts.next() == Some(&true));
+            stroke.pressures.retain(|_| verdicts.next() == Some(&true));
+        }
+    }
+
+    /// The new source takes the old one's place, weight, look and paint.
+    pub fn replace(&mut self, old: u32, new: &Source) -> Result<()> {
+        *self.sources.iter_mut().find(|id| **id == old).context("that source has been removed")? = new.id;
+        self.keep = self.keep.map(|kept| if kept == old { new.id } else { kept });
+        for stroke in self.strokes.iter_mut().filter(|stroke| stroke.source == Some(old)) {
+            Arc::make_mut(stroke).source = Some(new.id);
+        }
+        Ok(())
+    }
+
+    /// A new source gets an even share, or none if there is work to lose. The first natural one beside a built one,
+    /// or the other way round, starts out covering it.
+    pub fn add(&mut self, source: &Source, store: &SourceStore) {
+        let is_waiting = self.has_work();
+        let is_of_other_kind =
+            |&id: &u32| store.get(id).is_ok_and(|other| other.is_built() != source.is_built());
+        if !is_waiting
+            && !self.sources.is_empty()
+            && !self.is_from_version_1
+            && self.sources.iter().all(is_of_other_kind)
+        {
+            self.mix = Mix::Cover;
+        }
         if self.sources.is_empty() && source.file.is_material && self.setup() == Self::default().setup() {
             [self.width, self.height] = source.sides.map(|side| side.min(LARGEST_ADOPTED_SIDE));
         }
-        self.weights.push(self.weights.iter().sum::<f64>() / self.sources.len().max(1) as f64);
+        let even_share = self.weights.iter().sum::<f64>() / self.sources.len().max(1) as f64;
+        self.weights.push(if is_waiting { 0.0 } else { even_share });
         self.sources.push(source.id);
         self.scales.push(1.0);
-        self.put_weights_in_per_cent();
+        self.looks.push(Look { is_waiting, ..Look::default() });
+        if !is_waiting {
+            self.put_weights_in_per_cent();
+        }
     }
 
     pub fn remove(&mut self, place: usize) {
         let id = self.sources.remove(place);
         self.weights.remove(place);
         self.scales.remove(place);
+        self.looks.remove(place);
         self.keep.take_if(|kept| *kept == id);
         self.strokes.retain(|stroke| stroke.source != Some(id));
         self.put_weights_in_per_cent();
+        self.wake_used_sources();
+        if self.looks.iter().all(|look| look.is_hidden || look.is_waiting) {
+            self.looks.iter_mut().for_each(|look| look.is_hidden = false);
+        }
     }
 
     fn put_weights_in_per_cent(&mut self) {
@@ -129,7 +211,10 @@ impl History {
             self.earlier.extend(is_new.then(|| self.recipe.clone()));
             self.earlier.drain(..self.earlier.len().saturating_sub(MOST_STEPS));
             self.undone.clear();
-            self.show(recipe, step);
+            // A step that has come to nothing is none to undo.
+            let is_void = self.earlier.back() == Some(&recipe);
+            self.earlier.truncate(self.earlier.len() - usize::from(is_void));
+            self.show(recipe, step.filter(|_| !is_void));
         }
         Ok(())
     }

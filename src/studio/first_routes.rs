@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 
 use super::brush::Canvas;
 use super::project::Project;
-use super::recipe::Recipe;
+use super::recipe::{Look, Recipe};
 use super::requests::{Answer, Shared, whole_body, work};
 use super::source_store::SourceFile;
 use super::state::{Download, MOST_IMAGE_BYTES, State};
@@ -52,7 +52,10 @@ async fn upload(
 ) -> Answer<()> {
     let bytes = whole_body(body, MOST_IMAGE_BYTES)?;
     work(state, move |state| {
-        state.add(SourceFile { name, bytes, is_material: false, is_sized_by_first_map: false, path: None })
+        state.add(
+            SourceFile { name, bytes, is_material: false, is_sized_by_first_map: false, path: None },
+            None,
+        )
     })
     .await
 }
@@ -73,8 +76,19 @@ async fn remove(state: Shared, Path(id): Path<u32>) -> Answer<()> {
 fn accept(state: &State, given: Recipe) -> Result<Project> {
     let Recipe { sources, weights, strokes, width, height, seed, .. } = given;
     let (scales, quality) = (vec![1.0; sources.len()], lock(&state.history).recipe.quality);
-    let recipe =
-        Recipe { sources, weights, scales, strokes, width, height, seed, quality, ..Recipe::default() };
+    let looks = vec![Look::default(); sources.len()];
+    let recipe = Recipe {
+        sources,
+        weights,
+        scales,
+        looks,
+        strokes,
+        width,
+        height,
+        seed,
+        quality,
+        ..Recipe::default()
+    };
     recipe.check()?;
     state.project_of(recipe)
 }

@@ -54,6 +54,8 @@ pub struct Jobs {
     pub layouts: Memo<Setup, Vec<SavedLayer>>,
     preview: Mutex<Option<(Setup, Arc<Preview>)>>,
     synthesizing: Mutex<()>,
+    /// What the latest layout had to say about its sources.
+    notes: Mutex<Vec<String>>,
 }
 
 impl Jobs {
@@ -77,11 +79,16 @@ impl Jobs {
             layouts: Memo::new(KEPT_LAYOUTS),
             preview: Mutex::default(),
             synthesizing: Mutex::default(),
+            notes: Mutex::default(),
         }
     }
 
     pub fn progress(&self) -> f64 {
         f64::from_bits(self.progress.load(Ordering::Relaxed))
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        lock(&self.notes).clone()
     }
 
     pub fn cancel(&self) {
@@ -95,6 +102,7 @@ impl Jobs {
         lock(&self.preview).as_ref().map(|(setup, _)| setup.clone())
     }
 
+    /// The project is [as it is shown](Project::as_shown).
     pub fn preview(&self, project: &Project, cancel: &Cancel) -> Result<Arc<Preview>> {
         let setup = project.recipe.setup();
         let finished = || {
@@ -111,7 +119,24 @@ impl Jobs {
             return Ok(preview);
         }
         self.progress.store(0, Ordering::Relaxed);
-        let preview = Arc::new(synthesize(project, self.settings.clone(), cancel)?);
+
+        // Finished work keeps its layers when other sources come or go.
+        let earlier = lock(&self.preview).as_ref().filter(|_| project.recipe.has_work()).and_then(
+            |(earlier, preview)| {
+                let places = setup.places_in(earlier)?;
+                Some(places.into_iter().map(|place| Some(preview.layout()[place?].clone())).collect())
+            },
+        );
+        let (notes, tell) = (Arc::new(Mutex::new(Vec::new())), self.settings.on_note.clone());
+        let shared = notes.clone();
+        let settings = self.settings.clone().on_note(move |note| {
+            lock(&shared).push(note.to_owned());
+            tell(note);
+        });
+        let preview = Arc::new(synthesize(project, earlier, settings, cancel)?);
+        let is_about_a_source =
+            |note: &&String| project.sources.iter().any(|source| note.contains(&source.file.name));
+        *lock(&self.notes) = lock(&notes).iter().filter(is_about_a_source).cloned().collect();
         self.layouts.put(setup.clone(), preview.layout());
         *lock(&self.preview) = Some((setup, preview.clone()));
         Ok(preview)

@@ -20,5 +20,5 @@ mod view;
 
 pub use opening::Opening;
 pub use preview::synthesize;
-pub use project::Project;
+pub use project::{Project, naming};
 pub use routes::serve;

@@ -16,7 +16,7 @@ use super::state::State;
 use crate::frontend::Reporter;
 use crate::frontend::choices::Quality;
 use crate::output::extension;
-use crate::{Backend, Error, Settings};
+use crate::{Backend, Cancel, Error, Settings};
 
 /// What the command line asks for. What is None stays as the project has it.
 pub struct Opening<'a> {
@@ -54,7 +54,11 @@ impl Opening<'_> {
         let saver = existing.map_or_else(|| Saver::of_new_work(&path), Saver::of_file);
         if let Some(path) = existing {
             let project = Project::open_onto(path, &mut store)?;
-            project.layout.into_iter().for_each(|layout| jobs.layouts.put(project.recipe.setup(), layout));
+            // A layout that does not fit its sources is found out before anything can be saved over it.
+            if project.layout.is_some() {
+                jobs.preview(&project.as_shown(), &Cancel::new())
+                    .map_err(|cause| project::naming(path, cause))?;
+            }
             recipe = project.recipe;
         } else if let Some(stem) = named.and_then(Path::file_stem) {
             let name = stem.to_string_lossy().replace(recipe::is_barred_from_names, "_");
@@ -67,12 +71,15 @@ impl Opening<'_> {
             for file in import::named(source, &reporter)? {
                 let source = store.add(file, &recipe.sources)?;
                 source.notes.iter().for_each(|note| reporter.note(note));
-                recipe.add(&source);
+                recipe.add(&source, &store);
             }
         }
         (recipe.width, recipe.height) = self.size.unwrap_or((recipe.width, recipe.height));
         recipe.seed = self.seed.unwrap_or(recipe.seed);
         recipe.quality = self.quality.unwrap_or(recipe.quality);
+        if history.recipe.setup().places_in(&recipe.setup()).is_none() {
+            recipe.is_from_version_1 = false;
+        }
         recipe.check().map_err(|cause| Error::Setting(cause.to_string()))?;
         match named {
             // For a project that has a name, these are changes to save.

@@ -1,15 +1,16 @@
 //! One layout, and its pictures at any weights, paint and resolution.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::brush::{Canvas, Coats};
-use super::project::Project;
-use super::recipe::Recipe;
+use super::project::{Project, damaged_layout};
+use super::recipe::{Look, Recipe};
 use crate::features::Size;
+use crate::features::derived_maps::Strength;
 use crate::features::plane::Plane;
 use crate::memo::{Memo, lock};
 use crate::synthesis::{Painting, SavedLayer};
-use crate::{Backend, Cancel, Error, Layers, Material, Result, Settings, Synthesizer, Weights};
+use crate::{Backend, Cancel, Error, Layers, Material, Result, Settings, Synthesizer, Texture, Weights};
 
 /// One for each detail of a view.
 const KEPT_SIZES: usize = 3;
@@ -19,6 +20,7 @@ pub struct Preview {
     layers: Arc<Layers>,
     /// As a project is to keep them. Those that it had stay as they were.
     layout: Arc<Vec<SavedLayer>>,
+    depth: OnceLock<f32>,
     reduced: Memo<Size, Layers>,
     canvases: Memo<Size, Mutex<Canvas>>,
 }
@@ -40,25 +42,32 @@ pub fn synthesizer(project: &Project, settings: Settings) -> Result<Synthesizer>
     Synthesizer::new(materials, settings)
 }
 
-/// Takes the project's layout if it has one. A new one is made at equal weights, so that it serves all.
-pub fn synthesize(project: &Project, settings: Settings, cancel: &Cancel) -> Result<Preview> {
+/// Takes the project's layout if it has one, or else what can stay of an `earlier` one. New layers are made at
+/// equal weights, so that they serve all.
+pub fn synthesize(
+    project: &Project,
+    earlier: Option<Vec<Option<SavedLayer>>>,
+    settings: Settings,
+    cancel: &Cancel,
+) -> Result<Preview> {
     let synthesizer = synthesizer(project, settings)?.cancellable(cancel.clone());
-    let (layers, saved) =
-        match project.layout.as_ref().map(|saved| synthesizer.restored_layers(saved)).transpose()? {
-            Some(Some(layers)) => (layers, project.layout.clone()),
-            unfit => {
-                unfit.inspect(|_| {
-                    (synthesizer.settings().on_note)(
-                        "the project's layout does not fit its sources; making a new one",
-                    )
-                });
-                (synthesizer.layers(&Weights::equal())?, None)
-            }
+    let saved = project.layout.as_ref().map(|layout| layout.iter().cloned().map(Some).collect()).or(earlier);
+    let (layers, kept) =
+        match saved.as_ref().map(|saved| synthesizer.restored_layers(saved)).transpose()?.flatten() {
+            Some(layers) => (layers, saved.unwrap_or_default()),
+            None if project.layout.is_some() => return Err(damaged_layout()),
+            None => (synthesizer.layers(&Weights::equal())?, Vec::new()),
         };
+    let layout = layers
+        .saved()
+        .into_iter()
+        .enumerate()
+        .map(|(rank, new)| kept.get(rank).cloned().flatten().unwrap_or(new));
     Ok(Preview {
+        layout: Arc::new(layout.collect()),
         synthesizer,
-        layout: saved.unwrap_or_else(|| layers.saved().into()),
         layers: layers.into(),
+        depth: OnceLock::new(),
         reduced: Memo::new(KEPT_SIZES),
         canvases: Memo::new(KEPT_SIZES),
     })
@@ -85,6 +94,18 @@ impl Preview {
         layers.paint(&painting(recipe, &self.coats(recipe, size)), cancel)
     }
 
+    /// The pixels from the lowest height to the highest, as the normals tell them.
+    pub fn depth(&self) -> f32 {
+        let side = self.size().shorter_side() as f32;
+        let told = || Strength::of(self.synthesizer.materials()).steepness;
+        *self.depth.get_or_init(|| told().map_or(0.02 * side, |depth| depth.clamp(0.005 * side, 0.06 * side)))
+    }
+
+    /// Each source's share of every pixel.
+    pub fn coverage(&self, recipe: &Recipe) -> Result<Vec<Texture>> {
+        self.layers.painted_coverage(&painting(recipe, &self.coats(recipe, self.size())))
+    }
+
     /// Each source's weight: one pixel, or all if anything is painted.
     pub fn masks(&self, recipe: &Recipe, size: Size) -> Vec<Arc<Plane>> {
         painting(recipe, &self.coats(recipe, size)).planes(size)
@@ -101,5 +122,6 @@ pub fn painting<'a>(recipe: &Recipe, coats: &'a [f32]) -> Painting<'a> {
         weights: recipe.weights.iter().map(|weight| weight / total).collect(),
         coats,
         softness: recipe.softness,
+        adjustments: recipe.looks.iter().map(Look::adjustment).collect(),
     }
 }

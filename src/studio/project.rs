@@ -10,7 +10,7 @@ use axum::body::Bytes;
 use serde::{Deserialize, Serialize};
 use zip::ZipArchive;
 
-use super::recipe::{Recipe, Stroke};
+use super::recipe::{Look, MaskFile, Recipe, Stroke};
 use super::source_store::{Source, SourceFile, SourceStore};
 use crate::features::Size;
 use crate::features::pyramid::Edge;
@@ -23,6 +23,7 @@ use crate::{Error, MAX_SIDE, MIN_SIDE};
 pub const ENDING: &str = "motex";
 const FORMAT: &str = "motex project";
 const VERSION: u64 = 2;
+const UNNAMED: &str = "the project";
 const INDEX: &str = "project.json";
 const MOST_UNPACKED_BYTES: u64 = 8 << 30;
 
@@ -40,6 +41,9 @@ struct Index {
     version: u64,
     sources: Vec<Entry>,
     recipe: Recipe,
+    /// The places, among the strokes, of those that paint through a mask.
+    #[serde(default)]
+    masks: Vec<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -93,7 +97,31 @@ impl FrameEntry {
     }
 }
 
+/// Puts the project's name into an error about its layout.
+pub fn naming(path: &Path, error: Error) -> Error {
+    match error {
+        Error::Content { path: unnamed, problem } if unnamed == Path::new(UNNAMED) => {
+            Error::content(path, problem)
+        }
+        other => other,
+    }
+}
+
+pub fn damaged_layout() -> Error {
+    Error::content(
+        UNNAMED.as_ref(),
+        "its layout is damaged, or does not fit its sources; open an earlier copy, or give it a new layout with motex render --seed",
+    )
+}
+
 impl Project {
+    /// See [`Recipe::as_shown`].
+    pub fn as_shown(&self) -> Self {
+        let sources =
+            self.recipe.active_places().into_iter().map(|place| self.sources[place].clone()).collect();
+        Self { recipe: self.recipe.as_shown(), sources, layout: self.layout.clone() }
+    }
+
     pub fn is_material(&self) -> bool {
         self.recipe.export.preset.is_some() || self.sources.iter().any(|source| source.file.is_material)
     }
@@ -129,8 +157,17 @@ impl Project {
             version <= VERSION,
             "a newer motex saved this project, in format {version}, and this one reads up to {VERSION}; update motex"
         );
-        let Index { sources: entries, mut recipe, .. } = serde_json::from_value(index).context(damaged)?;
+        let Index { sources: entries, mut recipe, masks, .. } =
+            serde_json::from_value(index).context(damaged)?;
         recipe.is_from_version_1 |= version == 1;
+        if recipe.looks.is_empty() {
+            recipe.looks = vec![Look::default(); recipe.sources.len()];
+        }
+        for place in masks {
+            let mask =
+                MaskFile::decode(entry(&format!("masks/{place}"))?.into(), "a mask").context(damaged)?;
+            Arc::make_mut(recipe.strokes.get_mut(place).context(damaged)?).mask = Some(mask);
+        }
         ensure!(recipe.sources.iter().copied().eq(0..entries.len() as u32), damaged);
         recipe
             .check()
@@ -169,6 +206,7 @@ impl Project {
                 layers.push(SavedLayer { source_size, framing, positions, is_retoned: retoned, warp, wall });
             }
         }
+        ensure!(layers.is_empty() || layers.len() == recipe.active_places().len(), damaged);
         Ok(Self { recipe, sources, layout: (!layers.is_empty()).then(|| layers.into()) })
     }
 
@@ -186,7 +224,8 @@ impl Project {
         let (mut sources, mut files) = (Vec::new(), Vec::<(String, Bytes)>::new());
         for (place, source) in self.sources.iter().enumerate() {
             files.push((format!("sources/{place}"), source.file.bytes.clone()));
-            let layer = self.layout.as_ref().and_then(|layout| layout.get(place)).map(|layer| {
+            let rank = self.recipe.active_places().iter().position(|&active| active == place);
+            let layer = self.layout.as_ref().and_then(|layout| layout.get(rank?)).map(|layer| {
                 let words: Vec<u8> =
                     layer.positions.iter().flat_map(|position| position.to_le_bytes()).collect();
                 files.push((format!("layers/{place}"), words.into()));
@@ -211,7 +250,18 @@ impl Project {
         }
         let wall = self.layout.iter().flat_map(|layout| layout.iter()).find_map(|layer| layer.wall.as_ref());
         files.extend(wall.map(|wall| ("wall".into(), wall.to_bytes().into())));
-        let index = serde_json::to_vec(&Index { format: FORMAT.into(), version: VERSION, sources, recipe })?;
+        let mut masks = Vec::new();
+        for (place, mask) in recipe
+            .strokes
+            .iter()
+            .enumerate()
+            .filter_map(|(place, stroke)| Some((place, stroke.mask.as_ref()?)))
+        {
+            files.push((format!("masks/{place}"), mask.bytes.clone()));
+            masks.push(place);
+        }
+        let index =
+            serde_json::to_vec(&Index { format: FORMAT.into(), version: VERSION, sources, recipe, masks })?;
         files.insert(0, (INDEX.into(), index.into()));
         write_archive(out, &files)
     }

@@ -16,13 +16,14 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::editing::Edit;
+use super::recipe::{MaskFile, Stroke};
 use super::requests::{Answer, Shared, whole_body, work};
-use super::state::{Download, MOST_DROP_BYTES, State};
+use super::state::{Download, MOST_DROP_BYTES, MOST_IMAGE_BYTES, State};
 use super::view::{self, Detail};
 use super::{export, first_routes, guard, import};
-use crate::Cancel;
 use crate::frontend::shell;
 use crate::memo::lock;
+use crate::{Cancel, Texture};
 
 const MOST_RECIPE_BYTES: usize = 8 << 20;
 
@@ -33,7 +34,7 @@ macro_rules! scripts {
 }
 
 const SCRIPTS: &[(&str, &str, &str)] = &scripts!(
-    "brush" "dom" "dropping" "errors" "exporting" "flat" "lit" "main" "pad" "picture" "renderer" "server" "settings"
+    "brush" "dom" "dropping" "errors" "exporting" "flat" "gestures" "lit" "looks" "main" "pad" "picture" "renderer" "server" "settings"
     "shaders" "sources" "stage" "store"
 );
 const PAGE: &[(&str, &str, &str)] = &[
@@ -66,6 +67,7 @@ fn router(state: Arc<State>) -> Router {
         .route("/api/undo", post(|state| described(state, |state| state.travel(true))))
         .route("/api/redo", post(|state| described(state, |state| state.travel(false))))
         .route("/api/drop", post(upload).layer(DefaultBodyLimit::max(MOST_DROP_BYTES)))
+        .route("/api/mask", post(mask).layer(DefaultBodyLimit::max(MOST_IMAGE_BYTES)))
         .route("/api/sources/{id}", get(thumbnail))
         .route("/api/view", get(view))
         .route("/api/finish", post(|state| work(state, |state| finish(state).map(Json))))
@@ -111,14 +113,58 @@ fn go_back(state: &State) -> anyhow::Result<()> {
     })
 }
 
+#[derive(Deserialize)]
+struct UploadQuery {
+    replace: Option<u32>,
+}
+
 /// Adds all that can be read, and reports the rest.
-async fn upload(state: Shared, body: Result<Bytes, BytesRejection>) -> Answer<Json<Value>> {
+async fn upload(
+    state: Shared,
+    Query(UploadQuery { replace }): Query<UploadQuery>,
+    body: Result<Bytes, BytesRejection>,
+) -> Answer<Json<Value>> {
     let body = whole_body(body, MOST_DROP_BYTES)?;
-    described(state, |state| {
-        let added = import::dropped(body)?.into_iter().map(|file| state.add(file));
+    described(state, move |state| {
+        let files = import::dropped(body)?;
+        anyhow::ensure!(
+            replace.is_none() || files.len() == 1,
+            "one source takes the place of one; choose one image, or one material's maps"
+        );
+        let added = files.into_iter().map(|file| state.add(file, replace));
         let failures: Vec<String> = added.filter_map(|outcome| Some(outcome.err()?.to_string())).collect();
         anyhow::ensure!(failures.is_empty(), failures.join("\n"));
         Ok(())
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+struct MaskQuery {
+    source: u32,
+    name: String,
+}
+
+/// Paints a source wherever the image is white.
+async fn mask(
+    state: Shared,
+    Query(MaskQuery { source, name }): Query<MaskQuery>,
+    body: Result<Bytes, BytesRejection>,
+) -> Answer<Json<Value>> {
+    let body = whole_body(body, MOST_IMAGE_BYTES)?;
+    described(state, move |state| {
+        let mask = Some(MaskFile::decode(body, &name)?);
+        let stroke = Stroke {
+            source: Some(source),
+            radius: 0.5,
+            softness: 0.0,
+            opacity: 1.0,
+            points: Vec::new(),
+            pressures: Vec::new(),
+            mask,
+        };
+        let store = lock(&state.store).clone();
+        state.change(None, |recipe| recipe.apply(Edit::Stroke(stroke), &store))
     })
     .await
 }
@@ -138,29 +184,34 @@ struct ViewQuery {
 
 async fn view(state: Shared, Query(ViewQuery { view, detail }): Query<ViewQuery>) -> Answer<Response> {
     work(state, move |state| {
-        let ((project, revision), jobs) = (state.project()?, &state.jobs);
+        let ((whole, revision), jobs) = (state.project()?, &state.jobs);
+        let (project, places) = (whole.as_shown(), whole.recipe.active_places());
         let preview = jobs.preview(&project, &jobs.synthesis.take(project.recipe.setup()))?;
         let cancel = if detail == Detail::Rough { Cancel::new() } else { jobs.refining.take(revision) };
         let (size, full) = (detail.size(&project), preview.size());
-        let about = json!({ "width": size.width, "height": size.height, "full": [full.width, full.height], "revision": revision });
-        Ok(([("x-picture", about.to_string())], view::pixels(&project, &preview, &view, size, &cancel)?).into_response())
+        let about = json!({ "width": size.width, "height": size.height, "full": [full.width, full.height], "revision": revision, "depth": if view == "lit" { preview.depth() } else { 0.0 } });
+        Ok(([("x-picture", about.to_string())], view::pixels(&project, &preview, &view, &places, size, &cancel)?).into_response())
     })
     .await
 }
 
 /// Exports the recipe as it is now, whatever becomes of it meanwhile.
 fn finish(state: &State) -> anyhow::Result<Value> {
-    let (project, cancel) = (state.project()?.0, state.jobs.exporting.take(()));
+    let (whole, cancel) = (state.project()?.0, state.jobs.exporting.take(()));
+    let project = whole.as_shown();
     let (recipe, preview) = (&project.recipe, state.jobs.preview(&project, &cancel)?);
     let stem = &recipe.export.name;
     let output = if project.is_material() { format!("{stem}.zip") } else { stem.replace('.', "_") };
     let mut made = export::files(&project, &preview, output.as_ref(), &cancel)?;
     let name = format!("{stem}.{}", made.ending);
     let mut downloads = vec![Download { name: name.clone(), bytes: made.files.remove(0).1.into() }];
-    if recipe.is_painted() {
-        for (index, mask) in preview.masks(recipe, recipe.exported_size().into()).iter().enumerate() {
-            let name = format!("{stem}-mask{index}.png");
-            downloads.push(Download { bytes: export::mask(mask).encode(&name)?.into(), name });
+    if recipe.sources.len() > 1 {
+        let coverage: Vec<_> =
+            preview.coverage(recipe)?.iter().map(|share| share.resized(recipe.exported_size())).collect();
+        let names = whole.recipe.active_places().into_iter().map(|place| format!("{stem}-mask{place}.png"));
+        let splat = Texture::splat(&coverage).ok().map(|splat| (format!("{stem}-splat.png"), splat));
+        for (name, image) in names.zip(coverage).chain(splat) {
+            downloads.push(Download { bytes: image.encode(&name)?.into(), name });
         }
     }
     let command = state.save().ok().and_then(|()| std::path::absolute(state.saver.path()).ok()).map(|path| {

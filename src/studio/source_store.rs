@@ -2,13 +2,14 @@
 
 use std::io::Cursor;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use anyhow::{Context, Result, ensure};
 use axum::body::Bytes;
 use serde_json::{Value, json};
 
 use super::recipe::{LONGEST_NAME, MOST_SOURCES};
+use crate::features::structure::Structure;
 use crate::memo::lock;
 use crate::texture::Package;
 use crate::{Material, Texture};
@@ -54,6 +55,7 @@ pub struct Source {
     maps: Vec<String>,
     /// None while it is not in use.
     decoded: Mutex<Option<Material>>,
+    is_built: OnceLock<bool>,
 }
 
 impl Source {
@@ -61,6 +63,13 @@ impl Source {
         let known = lock(&self.decoded).clone();
         let material = known.map_or_else(|| self.file.decode().map(|(material, _)| material), Ok)?;
         Ok(lock(&self.decoded).insert(material).clone())
+    }
+
+    /// Whether it has joints or a lattice.
+    pub fn is_built(&self) -> bool {
+        *self
+            .is_built
+            .get_or_init(|| self.material().is_ok_and(|material| Structure::of(&material, None).is_built()))
     }
 
     /// As [`Material::scaled`] makes them.
@@ -125,6 +134,7 @@ impl SourceStore {
             notes,
             maps: material.maps().map(|(map, _)| material.name_of(map).into()).collect(),
             decoded: Mutex::new(Some(material)),
+            is_built: OnceLock::new(),
         });
         self.sources.push(source.clone());
         self.next_id += 1;

@@ -74,15 +74,24 @@ impl State {
         Ok(())
     }
 
-    pub fn add(&self, file: SourceFile) -> Result<()> {
+    /// Adds a source, or puts it in the place of the `replaced` one.
+    pub fn add(&self, file: SourceFile, replaced: Option<u32>) -> Result<()> {
         let _adding = lock(&self.adding);
-        let mut store = lock(&self.store).clone();
-        let source = store.add(file, &self.recipe().0.sources)?;
+        let (mut store, mut in_use) = (lock(&self.store).clone(), self.recipe().0.sources);
+        in_use.retain(|&id| Some(id) != replaced);
+        let source = store.add(file, &in_use)?;
         source.notes.iter().for_each(|note| self.reporter.note(note));
-        *lock(&self.store) = store;
-        self.change(None, |recipe| {
-            recipe.add(&source);
-            Ok(())
+        if replaced.is_none() && !in_use.is_empty() && !self.recipe().0.has_work() {
+            // This takes a while, which must not hold up the history.
+            store.pick(&in_use)?.iter().chain([&source]).for_each(|source| _ = source.is_built());
+        }
+        *lock(&self.store) = store.clone();
+        self.change(None, |recipe| match replaced {
+            Some(old) => recipe.replace(old, &source),
+            None => {
+                recipe.add(&source, &store);
+                Ok(())
+            }
         })
     }
 
@@ -143,6 +152,7 @@ impl State {
             "canUndo": can_undo,
             "canRedo": can_redo,
             "project": self.saver.describe(revision),
+            "notes": self.jobs.notes(),
             "tints": TINTS,
             "formats": describe_formats(),
             "limits": {

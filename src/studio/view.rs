@@ -42,11 +42,13 @@ impl Detail {
     }
 }
 
-/// `view` is `lit`, which gives three images, `masks`, or the name of a map.
+/// `view` is `lit`, which gives three images, `masks`, or the name of a map. `places` are those of the
+/// project's sources in the page's list.
 pub fn pixels(
     project: &Project,
     preview: &Preview,
     view: &str,
+    places: &[usize],
     size: Size,
     cancel: &Cancel,
 ) -> Result<Vec<u8>> {
@@ -62,7 +64,7 @@ pub fn pixels(
                 let part = |c: usize| {
                     masks
                         .iter()
-                        .zip(TINTS)
+                        .zip(places.iter().map(|&place| TINTS[place]))
                         .map(move |(mask, tint)| mask.at_or_single(at) * f32::from(tint[c]))
                 };
                 [0, 1, 2, 3].map(|c| if c == 3 { 255 } else { (light * part(c).sum::<f32>()) as u8 })

@@ -8,7 +8,7 @@ use super::layers::{LayerSynthesis, Layers, SavedLayer};
 use super::memory_estimate::{self, WorkingBytes};
 use super::patches::PatchSynthesis;
 use super::progress::Progress;
-use super::settings::{Method, Mix, Settings, Vary};
+use super::settings::{Method, Mix, Settings, Vary, Wrap};
 use super::source::Analysis;
 use super::weights::Weights;
 use crate::features::Size;
@@ -42,6 +42,8 @@ impl Needs {
             Method::Patches if settings.vary != Vary::None => {
                 Err(needs_layers("mirroring or turning pieces"))
             }
+            Method::Patches if settings.wrap != Wrap::Both => Err(needs_layers("leaving borders free")),
+            Method::Patches if !settings.adjustments.is_empty() => Err(needs_layers("adjusting a source")),
             Method::Patches if settings.mix == Mix::Cover => Err(needs_layers("covering")),
             Method::Patches => {
                 Ok(Self { analysis: Analysis::TilingOnly, working_bytes: memory_estimate::patches_bytes })
@@ -112,24 +114,26 @@ impl ChosenMethod {
     /// The layers that all frames of a morph are mixed from. They may be larger than the frames.
     pub fn morph_layers(&self, context: &Context, size: Size, progress: Progress<'_>) -> Result<Layers> {
         let synthesis = self.layer_synthesis("saving or remixing layers")?;
-        let can_zoom = !context.settings.has_anchor() && context.settings.mix == Mix::Average;
+        let can_zoom = !context.settings.has_anchor()
+            && context.settings.mix == Mix::Average
+            && context.settings.wrap == Wrap::Both;
         let (weights, size) =
             can_zoom.then(|| synthesis.zoomable(context, size)).flatten().unwrap_or((Weights::equal(), size));
         self.layers(context, &weights, size, progress)
     }
 
-    /// The layers of all sources as a project saved them. None if they do not fit.
+    /// The layers of all sources as a project saved them, and new ones where it has none. None if they do not fit.
     pub fn restored_layers(
         &self,
         context: &Context,
-        saved: &[SavedLayer],
+        saved: &[Option<SavedLayer>],
         progress: Progress<'_>,
     ) -> Result<Option<Layers>> {
         let Self::Layers { synthesis, anchors } = self else { return Ok(None) };
         let size = context.size(&Weights::equal());
         let weights = context.resolve(&Weights::equal(), size)?;
         let anchor = anchors.at_size(context, size, progress)?;
-        synthesis.restored(context, anchor.as_deref(), weights, size, saved)
+        synthesis.restored(context, anchor.as_deref(), weights, size, saved, progress)
     }
 
     /// Also returns the share of `progress` that is left for the blends.

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::settings::Settings;
 use super::source::{Analysis, Source, leaves_enough};
-use super::weights;
+use super::{margins, weights};
 use crate::features::mask::Mask;
+use crate::features::perspective::Quadrilateral;
 use crate::features::structure::wrapping;
 use crate::features::{Size, derived_maps, lighting};
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
@@ -32,6 +33,13 @@ pub fn sources(
         notes.extend(derived_maps::complete(&mut materials, &settings.names));
     }
     notes.extend(Material::share_maps(&mut materials, &settings.names));
+    for (&index, adjustment) in &settings.adjustments {
+        notes.extend(
+            adjustment
+                .idle_part(&materials[index])
+                .map(|part| format!("{} has no map in which to adjust its {part}", settings.names[index])),
+        );
+    }
     notes.iter().for_each(|note| (settings.on_note)(note));
 
     // Float colour is linear light, so if any source is float, all must be.
@@ -45,11 +53,25 @@ pub fn sources(
     };
     let prepare = |(index, material): (usize, &Material)| {
         let mut material = material.map(like_the_others);
-        let avoid = avoided_part(&material, index, settings)?;
+        let mut avoid = avoided_part(&material, index, settings)?;
+        if let Some(corners) = settings.corners.filter(|_| index == settings.kept.unwrap_or(0)) {
+            let quadrilateral = Quadrilateral::new(corners, material.main().sides().into())
+                .map_err(|why| Error::Setting(format!("{}: {why}", settings.names[index])))?;
+            let size = settings.size.map_or_else(|| quadrilateral.true_size(), Size::from);
+            avoid = avoid
+                .map(|mask| quadrilateral.straightened_mask(&mask, size))
+                .filter(|mask| mask.data.contains(&1));
+            material = quadrilateral.straightened(&material, size);
+        }
         if settings.evens_light {
             material = with_even_light(&material, avoid.as_ref());
         }
-        Ok(Arc::new(Source::avoiding(material, avoid, analysis)))
+        // Beside a kept source or a layout, that decides the arrangement.
+        let may_be_banded = settings.kept.map_or(settings.layout.is_none(), |kept| kept == index);
+        Ok(Arc::new(match margins::banded_axis(&material, settings.wrap).filter(|_| may_be_banded) {
+            Some(axis) => Source::banded(material, avoid, axis),
+            None => Source::avoiding(material, avoid, analysis),
+        }))
     };
     // Collected first, so that the error is that of the first bad source, whatever the threads.
     materials.par_iter().enumerate().map(prepare).collect::<Vec<_>>().into_iter().collect()
@@ -60,9 +82,15 @@ fn check(materials: &[Material], settings: &Settings) -> Result<()> {
     if count == 0 {
         return Err(Error::Setting("there is nothing to blend; give at least one source".into()));
     }
-    if let Some(index) = settings.kept.iter().chain(settings.avoided.keys()).find(|&&index| index >= count) {
+    if let Some(index) = settings
+        .kept
+        .iter()
+        .chain(settings.avoided.keys())
+        .chain(settings.adjustments.keys())
+        .find(|&&index| index >= count)
+    {
         return Err(Error::Setting(format!(
-            "there is no source {index} to keep or to mask; count from 0 to {}",
+            "there is no source {index} to keep, to mask or to adjust; count from 0 to {}",
             count - 1
         )));
     }

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
+use super::adjustment::Adjustment;
 use crate::backend::{Backend, OnNote};
+use crate::features::perspective::Corners;
 use crate::texture::{MIN_SIDE, Texture, check_sides};
 use crate::transport::Algorithm;
 use crate::{Error, Result};
@@ -45,6 +47,28 @@ pub enum Vary {
     Rotate,
 }
 
+/// Which borders of a result meet.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Wrap {
+    /// It tiles both ways.
+    #[default]
+    Both,
+    /// Left and right. A backdrop or a trim keeps its top and its bottom.
+    X,
+    /// Top and bottom.
+    Y,
+    /// None.
+    None,
+}
+
+impl Wrap {
+    /// Whether the borders across this axis need not meet.
+    pub(crate) fn leaves_free(self, axis: usize) -> bool {
+        self == Self::None || self == [Self::Y, Self::X][axis]
+    }
+}
+
 /// How much time to spend.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -72,6 +96,9 @@ pub struct Settings {
     pub(crate) mix: Mix,
     pub(crate) softness: f64,
     pub(crate) vary: Vary,
+    pub(crate) wrap: Wrap,
+    pub(crate) corners: Option<Corners>,
+    pub(crate) adjustments: BTreeMap<usize, Adjustment>,
     pub(crate) kept: Option<usize>,
     pub(crate) layout: Option<Texture>,
     pub(crate) avoided: BTreeMap<usize, Texture>,
@@ -102,6 +129,9 @@ impl Settings {
             mix: Mix::default(),
             softness: 0.15,
             vary: Vary::None,
+            wrap: Wrap::Both,
+            corners: None,
+            adjustments: BTreeMap::new(),
             kept: None,
             layout: None,
             avoided: BTreeMap::new(),
@@ -167,6 +197,25 @@ impl Settings {
         Self { vary, ..self }
     }
 
+    /// Which borders are to meet, for blends and for [`tile`](crate::Synthesizer::tile). Where only one pair does, a
+    /// source that changes from one free border to the other is scaled to the result's breadth, and keeps its rows.
+    pub fn wrap(self, wrap: Wrap) -> Self {
+        Self { wrap, ..self }
+    }
+
+    /// Straightens this quadrilateral of the kept source, or else of the first, before all else. The corners are
+    /// in pixels, clockwise from the top left. It gets the size that is set, or else its likely true proportions.
+    pub fn corners(self, corners: [[f32; 2]; 4]) -> Self {
+        Self { corners: Some(corners), ..self }
+    }
+
+    /// Changes how the source of this index looks in a blend. The layout stays as it is.
+    pub fn adjust(mut self, source: usize, adjustment: Adjustment) -> Self {
+        self.adjustments.insert(source, adjustment);
+        self.adjustments.retain(|_, adjustment| *adjustment != Adjustment::new());
+        self
+    }
+
     /// Keeps the source of this index as it is, and aligns the others to it. Its size is the default.
     /// For another size it is repeated or extended.
     pub fn keep(self, source: usize) -> Self {
@@ -222,6 +271,7 @@ impl Settings {
                 "a kept source and a layout would each decide the arrangement; give only one".into(),
             ));
         }
+        self.adjustments.values().try_for_each(Adjustment::check)?;
         if !(0.0..=1.0).contains(&self.softness) {
             return Err(Error::Setting(format!(
                 "a softness of {} is out of range; use 0 to 1",

@@ -32,6 +32,8 @@ pub struct Source {
     pub avoid: Option<Mask>,
     /// The material without the blanks.
     pub whole: Material,
+    /// The axis along which its rows must stay in place, if any.
+    pub banded_axis: Option<usize>,
     analysis: Analysis,
     /// How it was made from a given source.
     framing: Option<Framing>,
@@ -52,6 +54,7 @@ impl Source {
             whole: material.clone(),
             material,
             avoid: None,
+            banded_axis: None,
             analysis,
             framing: None,
             parent_has_stones: None,
@@ -68,6 +71,15 @@ impl Source {
     pub fn avoiding(whole: Material, avoid: Option<Mask>, analysis: Analysis) -> Self {
         let material = avoid.as_ref().map_or_else(|| whole.clone(), |avoid| mask::blanked(&whole, avoid));
         Self { whole, avoid, ..Self::new(material, analysis) }
+    }
+
+    /// A backdrop or a trim. Its rows decide its layout, so no stones or periods are sought.
+    pub fn banded(whole: Material, avoid: Option<Mask>, axis: usize) -> Self {
+        let source = Self { banded_axis: Some(axis), ..Self::avoiding(whole, avoid, Analysis::TilingOnly) };
+        let mut structure = Structure::plain(&source.material, source.avoid.as_ref());
+        structure.edges[axis] = Edge::Clamp;
+        source.structure.put((), structure.into());
+        source
     }
 
     /// A source whose structure is known, and which is blank already where it is to be avoided.
@@ -96,6 +108,7 @@ impl Source {
         };
         Arc::new(Self {
             framing: Some(*framing),
+            banded_axis: source.banded_axis,
             parent_has_stones: Some(source.whole_stones().is_some()),
             ..Self::with_structure(material, avoid, structure.framed(source.size(), framing))
         })

@@ -11,6 +11,7 @@ use super::layers::{Layers, SavedLayer};
 use super::method::{ChosenMethod, Needs, SharedPlan};
 use super::progress::Progress;
 use super::settings::Settings;
+use super::tile_variants::TileVariants;
 use super::weights::Weights;
 use super::{memory_estimate, preparation, repair};
 use crate::backend::{Backend, Engine, Traffic};
@@ -141,7 +142,7 @@ impl Synthesizer {
     }
 }
 
-/// For grids, morphs and the studio, which make many blends within one job.
+/// For grids, morphs, tile sets and the studio, which make many blends within one job.
 impl Synthesizer {
     pub(crate) fn settings(&self) -> &Settings {
         &self.context.settings
@@ -149,7 +150,9 @@ impl Synthesizer {
 
     /// Whether a grid may show this source itself where it is pure.
     pub(crate) fn shows_as_it_is(&self, source: usize) -> bool {
-        !self.settings().has_anchor() && self.context.sources[source].avoid.is_none()
+        !self.settings().has_anchor()
+            && self.context.sources[source].avoid.is_none()
+            && !self.settings().adjustments.contains_key(&source)
     }
 
     /// A material with the maps that every source and every result has.
@@ -180,9 +183,17 @@ impl Synthesizer {
         self.method.morph_layers(&self.context, size, progress)
     }
 
-    /// The layers of all sources as a project saved them. None if they do not fit the sources.
-    pub(crate) fn restored_layers(&self, saved: &[SavedLayer]) -> Result<Option<Layers>> {
+    /// The layers of all sources as a project saved them, and new ones where it has none. None if they do not fit the sources.
+    pub(crate) fn restored_layers(&self, saved: &[Option<SavedLayer>]) -> Result<Option<Layers>> {
         self.track(|progress| self.method.restored_layers(&self.context, saved, progress))
+    }
+
+    /// The layers of all sources at the size of a tile, with so many insides.
+    pub(crate) fn tile_variants(&self, count: usize, progress: Progress<'_>) -> Result<TileVariants> {
+        let size = self.context.size(&Weights::equal());
+        let layers =
+            self.method.layers(&self.context, &Weights::equal(), size, progress.part(1.0 / count as f64))?;
+        TileVariants::new(&self.context, layers, count, progress.part(1.0 / count as f64))
     }
 
     /// Also returns the share of `progress` that is left for the blends.

@@ -208,17 +208,21 @@ impl ResolvedWeights {
     }
 }
 
-/// For two sources, a lone mask is grey unless it has the empty alpha that only a splat map would have.
+/// A lone mask for two sources is grey, unless it has the empty alpha that only a splat map would have.
 fn is_splat_map(masks: &[Texture], sources: usize) -> bool {
-    match (masks, sources) {
-        ([mask], 3 | 4) => {
-            mask.format().is_colour
-                && mask
-                    .samples()
-                    .chunks_exact(mask.channels())
-                    .any(|pixel| pixel[0] != pixel[1] || pixel[1] != pixel[2])
+    let [mask] = masks else { return false };
+    let pixels = || mask.samples().chunks_exact(mask.channels());
+    match (sources, mask.channels()) {
+        (2, 4) => pixels().all(|pixel| pixel[3] == 0.0),
+        (3 | 4, 4) => true,
+        // Three shares that add up to one cannot all be large, as a picture's channels are.
+        (3 | 4, 3) => {
+            10 * pixels().filter(|pixel| pixel.iter().all(|&share| share > 0.5)).count() < pixels().count()
+                && pixels().any(|pixel| {
+                    pixel.iter().copied().fold(0.0, f32::max)
+                        > 2.0 * pixel.iter().copied().fold(1.0, f32::min) + 0.3
+                })
         }
-        ([mask], 2) => mask.channels() == 4 && mask.samples().chunks_exact(4).all(|pixel| pixel[3] == 0.0),
         _ => false,
     }
 }
@@ -232,7 +236,7 @@ fn splat_plane(splat: &Texture, source: usize, size: Size) -> Raster<f32> {
 }
 
 /// Transparent parts of a mask count as black.
-pub(super) fn plane(mask: &Texture, size: Size) -> Raster<f32> {
+pub(crate) fn plane(mask: &Texture, size: Size) -> Raster<f32> {
     resized_plane(mask, size, |pixel| luma(pixel) * pixel[3])
 }
 

@@ -36,6 +36,11 @@ impl Texture {
         Ok(Self::decode_noting(bytes, name)?.0)
     }
 
+    /// Like [`open_data`](Self::open_data), from memory.
+    pub(crate) fn decode_data(bytes: &[u8], name: &str) -> Result<Self> {
+        decode(bytes, name.as_ref(), Purpose::DATA, 1, &mut Vec::new())
+    }
+
     pub(crate) fn decode_noting(bytes: &[u8], name: impl AsRef<Path>) -> Result<(Self, Vec<String>)> {
         let mut notes = Vec::new();
         Ok((decode(bytes, name.as_ref(), Purpose::COLOUR, MIN_SIDE, &mut notes)?, notes))

@@ -425,8 +425,8 @@ fn cover<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
             (0..3).map(|seed| random(weights_size, seed, |rng| (rng.f32() - 0.1).max(0.0))).collect();
         weights[0] = Arc::new(weights[0].map(|weight| weight.max(0.01)));
         let weights = kernels.stack(weights.iter().map(|plane| kernels.upload(plane)).collect());
-        let cover = Cover { width: 0.4, clearance: 0.5, first };
+        let cover = Cover { width: 0.2, antialiasing: 0.7, clearance: 0.5, first };
         image_output(kernels, size, |out| kernels.cover(&stack(4), &weights, &duals.data, cover, out))
     };
-    [(Size::ONE, 0), (size, 0), (size, 4)].into_iter().flat_map(covered).collect()
+    [(Size::ONE, 0), (size, 0), (size, 2)].into_iter().flat_map(covered).collect()
 }

@@ -62,11 +62,11 @@ fn built_textures_keep_their_shapes() {
 
 fn masks_materials_grids_and_morphs_run() {
     let desk = Desk::new();
-    for (name, source) in
-        [("a/a_color.png", "clay.png"), ("a/a_normal.png", "ice.png"), ("b/b_color.png", "ice.png")]
-    {
+    for (name, source) in [("a/a_color.png", "clay.png"), ("b/b_color.png", "ice.png")] {
         desk.write(name, desk.read(source));
     }
+    let normals = crate::common::repository("tests/fixtures/reports/materials/plain/moss_normal.png");
+    image::open(normals).unwrap().crop_imm(0, 0, 64, 64).save(desk.path("a/a_normal.png")).unwrap();
     mask(64, 64, |x, y| x / 20 == 1 && y / 20 == 1).save(desk.path("hole.png")).unwrap();
     for (line, outputs) in [
         ("blend a b --materials --gradient horizontal -o {}", &["{}/{}_color.png", "{}/{}_normal.png"][..]),

@@ -32,13 +32,11 @@ pub fn refused_sync() {
 
 pub fn no_links() {
     let desk = Desk::new();
-    desk.write("untitled.motex", "another's work");
     let _studio = Running(
-        traced(&desk, "renameat2,linkat,link:error=EINVAL", "studio --no-open ice.png").spawn().unwrap(),
+        traced(&desk, "renameat2,linkat,link:error=EINVAL", "studio --no-open new.motex ice.png")
+            .spawn()
+            .unwrap(),
     );
-    wait_until("the project is saved", || {
-        desk.path("untitled-2.motex").metadata().is_ok_and(|file| file.len() > 0)
-    });
-    desk.run("render untitled-2.motex -o out.png");
-    assert_eq!(desk.read("untitled.motex"), b"another's work");
+    wait_until("the project is saved", || desk.path("new.motex").metadata().is_ok_and(|file| file.len() > 0));
+    desk.run("render new.motex -o out.png");
 }

@@ -79,17 +79,13 @@ pub fn cover(
                 if known.0 != weight {
                     *known = (weight, lift(&duals[source], weight));
                 }
-                entries[2 + source] = priorities[source].data[at] + known.1;
+                entries[1 + source] = priorities[source].data[at] + known.1;
             }
             let lead = share_out(
-                &mut entries[2..2 + count],
-                cover.width.max(steepness(priorities, at % width, at / width)),
+                &mut entries[1..1 + count],
+                cover.width.max(cover.antialiasing * steepness(priorities, at % width, at / width)),
             );
-            let term = |source: usize| {
-                let (share, (weight, lift)) = (entries[2 + source], lifts[source]);
-                share * priorities[source].data[at] + (share - weight) * lift
-            };
-            (entries[0], entries[1]) = ((0..count).map(term).sum(), (lead / cover.clearance).min(1.0));
+            entries[0] = (lead / cover.clearance).min(1.0);
             out.copy_from_slice(&entries[cover.first as usize..][..4]);
         }
     });

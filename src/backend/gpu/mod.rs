@@ -310,8 +310,14 @@ impl Kernels for Gpu {
         out: &mut Image,
     ) {
         let (count, duals) = (duals.len(), self.write_storage(duals.as_flattened()));
-        let params =
-            [cover.width.to_bits(), cover.clearance.to_bits(), cover.first, count as u32, SINKING.to_bits()];
+        let params = [
+            cover.width.to_bits(),
+            cover.clearance.to_bits(),
+            cover.first,
+            count as u32,
+            SINKING.to_bits(),
+            cover.antialiasing.to_bits(),
+        ];
         let bindings = [priorities.binding(), weights.binding(), duals.as_entire_binding(), out.binding()];
         self.for_each_cell(Shader::Cover, params, &bindings, out.size, 8 * count);
     }

@@ -3,6 +3,7 @@
 pub mod cells;
 mod components;
 mod courses;
+mod exact_lattice;
 mod fitting;
 mod framing;
 mod joints;
@@ -138,6 +139,10 @@ impl Structure {
             if let Some(periods::Grid { lattice, wander }) = grid {
                 (structure.periods, structure.wander) = (Some(Periods::Lattice(lattice)), wander);
             }
+        }
+
+        if let Some(Periods::Lattice(lattice)) = structure.periods.as_mut().filter(|_| is_thorough) {
+            *lattice = exact_lattice::refined(*lattice, material.main(), avoid);
         }
 
         // Periods tell more surely than the border does whether the source tiles.

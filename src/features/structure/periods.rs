@@ -5,7 +5,7 @@ use super::joints::Stones;
 use super::lattice::{Correlation, FoundLattice, Lattice};
 use crate::features::Size;
 use crate::features::plane::{self, Plane};
-use crate::features::pyramid::Edges;
+use crate::features::pyramid::{Edge, Edges};
 
 /// A source must hold so many cells of a lattice. Fewer are mostly copies that made a photograph tile, and
 /// more would miss large patterns. Joints are better evidence, so with them fewer will do.
@@ -125,7 +125,13 @@ pub fn faint_lattice(
     signals.extend(relief.into_iter().chain([&cues[0]]).map(|cue| band_passed(cue, 4, edges)));
     signals.extend([across, down].map(|slopes| band_passed(&slopes, 4, edges)));
     let [columns, rows] = [0, 1].map(|axis| {
-        let found = signals.iter().filter_map(|signal| courses::even_lines(signal, axis, edges[axis]));
+        // A crop that ends just past a joint seems to tile, but for its one uneven gap.
+        let lines = |signal: &Plane| {
+            let as_a_crop =
+                || courses::even_lines(signal, axis, Edge::Clamp).filter(|lines| lines.wander < 0.5);
+            courses::even_lines(signal, axis, edges[axis]).or_else(as_a_crop)
+        };
+        let found = signals.iter().filter_map(lines);
         let best = found.max_by(|a, b| a.strength.total_cmp(&b.strength));
         best.filter(|best| best.strength >= 0.25)
     });

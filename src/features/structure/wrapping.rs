@@ -30,13 +30,20 @@ struct StepTest {
 pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
     let smooth = by_smoothness(material, avoid);
     [0, 1].map(|axis| {
-        let lines = Lines::of(material.main(), avoid, axis);
+        let has_excuse = |texture: &Texture| {
+            let lines = Lines::of(texture, avoid, axis);
+            lines.go_on_across_the_border()
+                || [128, 24]
+                    .iter()
+                    .any(|runs| lines.border_is_one_of_many_joints(lines.breadth.div_ceil(*runs)))
+        };
+        let is_cut = |(map, texture): (Map, &Texture)| {
+            map != Map::Normal
+                && seam(texture, avoid, axis).is_some_and(|seam| seam > 3.0)
+                && !has_excuse(texture)
+        };
         let tiles = smooth[axis] == Edge::Wrap
-            || avoid.is_none()
-                && (lines.go_on_across_the_border()
-                    || [128, 24]
-                        .iter()
-                        .any(|runs| lines.border_is_one_of_many_joints(lines.breadth.div_ceil(*runs))));
+            || avoid.is_none() && has_excuse(material.main()) && !material.maps().skip(1).any(is_cut);
         if tiles { Edge::Wrap } else { Edge::Clamp }
     })
 }

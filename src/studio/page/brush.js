@@ -1,6 +1,8 @@
 // What the pointer and the keys do on the picture: pan, paint or erase.
 
-import { arrow, button, element, input, onDrag, press } from "./dom.js";
+import { arrow, button, element, input, press } from "./dom.js";
+import { onGestures } from "./gestures.js";
+import { connection } from "./server.js";
 import { newStep } from "./store.js";
 
 /**
@@ -9,6 +11,8 @@ import { newStep } from "./store.js";
  */
 
 const KEY_STEP = 16;
+const RIGHT_BUTTON = 2;
+const PEN_ERASER = 5;
 /** A stroke gains a point for each such share of its radius that the hand moves. */
 const POINT_SPACING = 0.15;
 
@@ -22,6 +26,8 @@ export class Brush {
   /** Space paints where the keys have put the cursor. Under the pointer it pans. */
   #isByKeys = true;
   #isSpaceDown = false;
+  /** @type {number | null} Of a pen. */
+  #pressure = null;
   /** @type {{stroke: import("./server.js").Stroke, step: string} | null} */
   #drawing = null;
   #store;
@@ -44,17 +50,34 @@ export class Brush {
 
     /** @type {Point} */
     let last = [0, 0];
-    const drag = (/** @type {PointerEvent} */ event, /** @type {boolean} */ isFirst) => {
-      const point = stage.pointOf(event);
-      this.#cursor = point;
-      if (isFirst && event.button === 0 && this.#isPainting && !this.#isSpaceDown) this.#begin();
-      else if (this.#drawing) this.#extend();
-      else if (!isFirst) stage.pan([point[0] - last[0], point[1] - last[1]]);
-      last = point;
-    };
-    onDrag(surface, drag, (isHeld) => {
-      this.#drawing = null;
-      onHold(isHeld);
+    let movesLight = false;
+    onGestures(surface, (event) => stage.pointOf(event), {
+      start: (event) => {
+        last = this.#cursor = stage.pointOf(event);
+        this.#pressure = event.pointerType === "pen" ? event.pressure : null;
+        movesLight = event.button === RIGHT_BUTTON;
+        const isEraser = event.button === PEN_ERASER && this.#canPaint;
+        if (isEraser || (event.button === 0 && this.#isPainting && !this.#isSpaceDown)) this.#begin(isEraser);
+        onHold(true);
+      },
+      move: (event) => {
+        const point = stage.pointOf(event);
+        this.#cursor = point;
+        if (this.#pressure !== null) this.#pressure = event.pressure;
+        if (this.#drawing) this.#extend();
+        else if (movesLight) stage.moveLamp(point);
+        else stage.pan([point[0] - last[0], point[1] - last[1]]);
+        last = point;
+      },
+      end: (isCancelled) => {
+        if (isCancelled && this.#drawing) store.edit("nothing", this.#drawing.step);
+        this.#drawing = null;
+        onHold(false);
+      },
+      pinch: (by, factor, around) => {
+        stage.pan(by);
+        stage.zoom(factor, around);
+      },
     });
     surface.addEventListener("pointermove", (event) => {
       [this.#cursor, this.#isByKeys] = [stage.pointOf(event), false];
@@ -107,8 +130,17 @@ export class Brush {
     return this.#store.sources.find((source) => source.id === this.#source) ?? this.#store.sources.at(-1);
   }
 
+  get #canPaint() {
+    return (
+      connection.isUp &&
+      this.#store.sources.length > 1 &&
+      !this.#stage.isSphere &&
+      element("waiting").hidden === true
+    );
+  }
+
   get #isPainting() {
-    return this.#tool !== "hand" && !this.#stage.isSphere && element("waiting").hidden === true;
+    return this.#tool !== "hand" && this.#canPaint;
   }
 
   /** @param {KeyboardEvent} event */
@@ -131,7 +163,8 @@ export class Brush {
         true,
       ];
       this.#showCursor();
-      if (!step) this.#begin();
+      this.#pressure = null;
+      if (!step) this.#begin(false);
       this.#drawing = null;
     }
   }
@@ -146,7 +179,7 @@ export class Brush {
       height: diameter,
     });
     element("cursor").hidden = !this.#isPainting || !this.#cursor;
-    element("stage").classList.toggle("painting", this.#isPainting);
+    document.body.classList.toggle("painting", this.#isPainting);
   }
 
   /**
@@ -155,15 +188,20 @@ export class Brush {
    */
   get #place() {
     const { origin, extent } = this.#stage.framing;
+    const point = this.#stage.onPlane(this.#cursor ?? [0, 0]);
     const along = (/** @type {number} */ axis) =>
-      Number((((this.#cursor?.[axis] ?? 0) - origin[axis]) / extent[axis]).toFixed(4));
+      Number(((point[axis] - origin[axis]) / extent[axis]).toFixed(4));
     return [along(0), along(1)];
   }
 
-  #begin() {
+  /** @param {boolean} isEraser Whatever the tool. */
+  #begin(isEraser) {
     const [radius, softness, opacity] = ["radius", "feather", "opacity"].map((id) => input(id).valueAsNumber);
-    const source = this.#tool === "brush" ? (this.#loaded?.id ?? null) : null;
-    this.#drawing = { stroke: { source, radius, softness, opacity, points: [] }, step: newStep() };
+    const source = this.#tool === "brush" && !isEraser ? (this.#loaded?.id ?? null) : null;
+    this.#drawing = {
+      stroke: { source, radius, softness, opacity, points: [], pressures: [] },
+      step: newStep(),
+    };
     this.#extend();
   }
 
@@ -173,9 +211,10 @@ export class Brush {
     const [{ stroke, step }, place, { tiles }] = [this.#drawing, this.#place, this.#stage.framing];
     const [point, last] = [place.map((at) => Math.min(Math.max(at, 0), tiles)), stroke.points.at(-1)];
     if (Math.hypot(point[0] - place[0], point[1] - place[1]) > stroke.radius) {
-      this.#drawing = { stroke: { ...stroke, points: [] }, step: newStep() };
+      this.#drawing = { stroke: { ...stroke, points: [], pressures: [] }, step: newStep() };
     } else if (!last || Math.hypot(point[0] - last[0], point[1] - last[1]) >= POINT_SPACING * stroke.radius) {
       stroke.points.push([point[0], point[1]]);
+      if (this.#pressure !== null) stroke.pressures.push(Number(this.#pressure.toFixed(3)));
       this.#store.edit({ stroke }, step);
     }
   }

@@ -55,9 +55,31 @@ async function parcelsOf(transfer) {
 /** @type {(files: File[]) => Parcel} */
 const loose = (files) => ({ folder: null, items: files.map((file) => [file.name, file]) });
 
-/** @param {import("./store.js").Store} store */
+/**
+ * What a source's own controls can ask for.
+ * @typedef {{pickMask: (source: number) => void, pickReplacement: (source: number) => void}} Uploads
+ */
+
+/**
+ * @param {import("./store.js").Store} store
+ * @returns {Uploads}
+ */
 export function connectDropping(store) {
-  const send = async (/** @type {Parcel} */ { folder, items: all }) => {
+  /**
+   * @param {Parcel} parcel
+   * @param {number} source
+   */
+  const sendMask = async ({ folder, items }, source) => {
+    if (folder || items.length > 1)
+      throw new Error("A mask is one image. To add sources, drop them on the picture.");
+    for (const [name, file] of items)
+      store.adopt(await server.change(`mask?${new URLSearchParams({ source: String(source), name })}`, file));
+  };
+  /**
+   * @param {Parcel} parcel
+   * @param {number} [replaced]
+   */
+  const send = async ({ folder, items: all }, replaced) => {
     // Scenes and documents in a material's folder are not worth sending.
     const isPicture = (/** @type {string} */ path) =>
       store.state.formats.endings.some((ending) => path.toLowerCase().endsWith(`.${ending}`));
@@ -76,15 +98,19 @@ export function connectDropping(store) {
       .slice(-1)
       .arrayBuffer()
       .catch(() => Promise.reject(new Error(`${name} cannot be read; check that it is still there.`)));
-    store.adopt(await server.change("drop", body));
+    store.adopt(await server.change(`drop?${replaced === undefined ? "" : `replace=${replaced}`}`, body));
   };
-  const add = async (/** @type {Parcel[]} */ parcels) => {
+  /**
+   * @param {Parcel[]} parcels
+   * @param {(parcel: Parcel) => Promise<void>} take
+   */
+  const add = async (parcels, take = send) => {
     const failures = [];
     clearErrors("action");
     element("add").ariaBusy = "true";
     for (const parcel of parcels) {
       try {
-        await send(parcel);
+        await take(parcel);
       } catch (error) {
         if (error instanceof Error && !(error instanceof server.Unreachable)) failures.push(error.message);
       }
@@ -110,12 +136,40 @@ export function connectDropping(store) {
       input(picker).value = "";
     });
   }
+  /** @type {(parcel: Parcel) => Promise<void>} */
+  let takePicked = send;
+  const picker = input("source-picker");
+  picker.addEventListener("change", () => {
+    add([loose([...(picker.files ?? [])])], takePicked);
+    picker.value = "";
+  });
+
   // A drop is refused on an element that has just come under the pointer, unless entering is cancelled too.
   for (const name of /** @type {const} */ (["dragenter", "dragover", "dragleave", "drop"])) {
     window.addEventListener(name, async (event) => {
       event.preventDefault();
-      document.body.classList.toggle("dropping", name === "dragover");
-      if (name === "drop" && event.dataTransfer) await add(await parcelsOf(event.dataTransfer));
+      const row = event.target instanceof Element ? event.target.closest("#sources > li") : null;
+      const source =
+        row && store.sources.length > 1
+          ? store.sources[[...element("sources").children].indexOf(row)]
+          : undefined;
+      document.body.classList.toggle("dropping", name === "dragover" && !source);
+      for (const other of element("sources").children)
+        other.classList.toggle("dropping", name === "dragover" && other === row && Boolean(source));
+      if (name !== "drop" || !event.dataTransfer) return;
+      await add(await parcelsOf(event.dataTransfer), (parcel) =>
+        source ? sendMask(parcel, source.id) : send(parcel),
+      );
     });
   }
+  return {
+    pickMask: (source) => {
+      [takePicked, picker.multiple] = [(parcel) => sendMask(parcel, source), false];
+      picker.click();
+    },
+    pickReplacement: (source) => {
+      [takePicked, picker.multiple] = [(parcel) => send(parcel, source), true];
+      picker.click();
+    },
+  };
 }

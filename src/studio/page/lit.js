@@ -35,9 +35,9 @@ export class LitView {
   /**
    * @param {import("./picture.js").Picture} picture
    * @param {import("./flat.js").Framing} framing
-   * @param {{lamp: number[], isSphere: boolean, spin: number}} scene The lamp is in the canvas's pixels.
+   * @param {{lamp: number[], lampHeight: number, isSphere: boolean, spin: number, tilt: number, eyeDistance: number}} scene Lengths are in the canvas's pixels.
    */
-  draw(picture, { origin, extent, tiles }, { lamp, isSphere, spin }) {
+  draw(picture, { origin, extent, tiles }, { lamp, ...scene }) {
     const [gl, program] = [this.#gl, this.#program];
     if (!gl || !program) return;
     for (const [unit, image] of [
@@ -78,7 +78,8 @@ export class LitView {
     for (const [name, pair] of Object.entries({ staleScale, canvas, origin, extent, lamp })) {
       gl.uniform2fv(gl.getUniformLocation(program, name), pair);
     }
-    for (const [name, value] of Object.entries({ tiles, isSphere, spin })) {
+    const depth = (picture.rough.depth * extent[0]) / picture.rough.full[0];
+    for (const [name, value] of Object.entries({ tiles, depth, ...scene })) {
       gl.uniform1f(gl.getUniformLocation(program, name), Number(value));
     }
     gl.viewport(0, 0, this.canvas.width, this.canvas.height);

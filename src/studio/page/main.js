@@ -1,7 +1,7 @@
 // Joins the parts. The server holds the work and makes every pixel; the page only shades them.
 
 import { Brush } from "./brush.js";
-import { button, element, input, press } from "./dom.js";
+import { button, element, find, input, press } from "./dom.js";
 import { connectDropping } from "./dropping.js";
 import { connectExport } from "./exporting.js";
 import { Renderer } from "./renderer.js";
@@ -40,17 +40,17 @@ const renderer = new Renderer({
     element("waiting").hidden = store.sources.length === 0 || renderer.picture !== null;
   },
 });
-new SourceList(store, (source) => brush.pick(source));
+const uploads = connectDropping(store);
+new SourceList(store, uploads, (source) => brush.pick(source));
 const brush = new Brush(store, stage, (isHeld) => {
   renderer.isHeld = isHeld;
 });
 connectSettings(store);
-connectDropping(store);
 connectExport(store, renderer);
 
 /** A usual map is made up for the sources that lack it, and any other is left out unless all have it. */
 function views() {
-  const owned = store.sources.map((source) => source.maps);
+  const owned = store.activeSources.map((source) => source.maps);
   const usual = MAPS.filter((map) => owned.some((maps) => maps.includes(map)));
   const others = (owned[0] ?? []).filter(
     (map) => !MAPS.includes(map) && owned.every((maps) => maps.includes(map)),
@@ -82,24 +82,52 @@ function viewButton(name) {
   return choice;
 }
 
+function savingState() {
+  if (!server.connection.isUp) return store.isSaved ? "saved, offline" : "not saved, offline";
+  return store.state.project.failure ? "not saved" : store.isSaved ? "saved" : "saving";
+}
+
+function showNotes() {
+  const notes = [...store.sources.flatMap((source) => source.notes), ...store.state.notes];
+  element("notes").hidden = notes.length === 0;
+  if (element("note-list").textContent === notes.join("")) return;
+  element("note-count").textContent = String(notes.length);
+  element("note-list").replaceChildren(
+    ...notes.map((textContent) => Object.assign(document.createElement("li"), { textContent })),
+  );
+}
+
+/**
+ * The Latin letter of a key, also on a keyboard of another script.
+ * @param {KeyboardEvent} event
+ */
+function latinKey({ key, code }) {
+  if (key.length > 1 || /^[ -~]$/.test(key)) return key;
+  return { BracketLeft: "[", BracketRight: "]" }[code] ?? /^Key(.)$/.exec(code)?.[1].toLowerCase() ?? key;
+}
+
 function refresh() {
   const { canUndo, canRedo, project, revision } = store.state;
   const choices = () => [...element("views").querySelectorAll("button")];
   if (String(choices().map((choice) => choice.value)) !== String(views()))
     element("views").replaceChildren(...views().map(viewButton));
   for (const choice of choices()) press(choice, choice.value === view());
-  [button("undo").disabled, button("redo").disabled] = [!canUndo, !canRedo];
+  [button("undo").disabled, button("redo").disabled] = [canUndo, canRedo].map(
+    (can) => !can || !server.connection.isUp,
+  );
   element("empty").hidden = store.sources.length > 0;
   element("framing").hidden = button("reseed").disabled = store.sources.length === 0;
   element("waiting").hidden = store.sources.length === 0 || renderer.picture !== null;
   element("project").hidden = !project.isSaved && revision === 0;
-  element("project").dataset.state = project.failure ? "not saved" : project.isSaved ? "saved" : "saving";
+  element("project").dataset.state = savingState();
+  find("aside", HTMLElement).inert = element("tools").inert = !server.connection.isUp;
+  showNotes();
   Object.assign(element("project"), { textContent: project.name, download: project.name });
 }
 
 /** @param {KeyboardEvent} event */
 function shortcut(event) {
-  const { target, key } = event;
+  const [target, key] = [event.target, latinKey(event)];
   const isTyping = target instanceof HTMLInputElement && ["number", "text"].includes(target.type);
   if (event.altKey && !"[]".includes(key)) return;
   if ((event.ctrlKey || event.metaKey) && !event.altKey) {
@@ -125,6 +153,7 @@ function shortcut(event) {
 }
 
 store.addEventListener("state", refresh);
+server.connection.addEventListener("change", () => store.dispatchEvent(new Event("state")));
 store.addEventListener("revision", () => renderer.changed());
 for (const path of /** @type {const} */ (["undo", "redo"]))
   button(path).addEventListener("click", () => store.send({ path }));

@@ -4,12 +4,14 @@ import { clearErrors, showError } from "./errors.js";
 
 /**
  * @typedef {[number, number]} Point
- * @typedef {{source: number | null, radius: number, softness: number, opacity: number, points: Point[]}} Stroke
+ * @typedef {{source: number | null, radius: number, softness: number, opacity: number, points: Point[], pressures: number[]}} Stroke
+ * @typedef {{tint: string, brightness: number, roughness: number, elevation: number, relief: number, isHidden: boolean, isWaiting: boolean}} Look
  * @typedef {{name: string, format: string | null, preset: string | null, divisor: number}} Output
  * @typedef {object} Recipe Everything that decides the picture, but for the strokes.
  * @property {number[]} sources
  * @property {number[]} weights
  * @property {number[]} scales
+ * @property {Look[]} looks
  * @property {number} width
  * @property {number} height
  * @property {number} seed
@@ -29,6 +31,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {boolean} canUndo
  * @property {boolean} canRedo
  * @property {{name: string, isSaved: boolean, failure: string | null}} project
+ * @property {string[]} notes On the latest layout.
  * @property {number[][]} tints
  * @property {{endings: string[], written: Choice[], presets: Choice[]}} formats
  * @property {{dropBytes: number, sources: number, leastSide: number, mostSide: number}} limits
@@ -37,6 +40,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {string} view
  * @property {number} revision
  * @property {Point} full The picture's own size.
+ * @property {number} depth The pixels from the lowest height to the highest.
  * @property {ImageData[]} images Three for the lit view, else one.
  */
 
@@ -47,6 +51,16 @@ export class Unreachable extends Error {}
 
 let session = "";
 
+/** Says "change" when motex stops answering, or answers again. */
+export const connection = Object.assign(new EventTarget(), { isUp: true });
+
+/** @param {boolean} isUp */
+function setConnection(isUp) {
+  if (isUp === connection.isUp) return;
+  connection.isUp = isUp;
+  connection.dispatchEvent(new Event("change"));
+}
+
 /**
  * @param {string} path
  * @param {RequestInit} [options]
@@ -54,11 +68,15 @@ let session = "";
 async function request(path, options) {
   const headers = { "content-type": "application/json", ...(session && { "x-session": session }) };
   const response = await fetch(`api/${path}`, { ...options, headers }).catch(() => {
-    const error = new Unreachable("motex does not answer. Check that “motex studio” is still running.");
+    const error = new Unreachable(
+      "motex does not answer. Check that “motex studio” is still running. Nothing can be changed until it does.",
+    );
     showError("connection", error);
+    setConnection(false);
     throw error;
   });
   clearErrors("connection");
+  setConnection(true);
   if (response.status === 410) location.reload();
   if (response.status === 409 || response.status === 410) throw new Cancelled();
   if (!response.ok) throw new Error(await response.text());
@@ -82,7 +100,7 @@ export async function state() {
 }
 
 /**
- * @param {"edit" | "undo" | "redo" | "drop" | "go-back"} path
+ * @param {"edit" | "undo" | "redo" | "go-back" | `drop?${string}` | `mask?${string}`} path
  * @param {BodyInit} [body]
  * @returns {Promise<State>}
  */
@@ -104,9 +122,9 @@ export const downloadUrl = (index) => `api/export/${index}`;
  */
 export async function frame(view, detail) {
   const response = await request(`view?${new URLSearchParams({ view, detail })}`);
-  const { width, height, full, revision } = JSON.parse(response.headers.get("x-picture") ?? "");
+  const { width, height, full, revision, depth } = JSON.parse(response.headers.get("x-picture") ?? "");
   const [bytes, length] = [await response.arrayBuffer(), 4 * width * height];
   const image = (/** @type {unknown} */ _, /** @type {number} */ index) =>
     new ImageData(new Uint8ClampedArray(bytes, index * length, length), width);
-  return { view, revision, full, images: Array.from({ length: bytes.byteLength / length }, image) };
+  return { view, revision, full, depth, images: Array.from({ length: bytes.byteLength / length }, image) };
 }

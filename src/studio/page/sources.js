@@ -1,6 +1,7 @@
 // The list of sources, with their weights.
 
 import { element, fill, find } from "./dom.js";
+import { connectLook, showLook } from "./looks.js";
 import { Pad } from "./pad.js";
 import { thumbnailUrl } from "./server.js";
 import { checked, onSlide } from "./settings.js";
@@ -52,13 +53,16 @@ export class SourceList {
     this.#set(scaledTo(weights, 100).map(tenths), step);
   });
   #store;
+  #uploads;
   #pick;
 
   /**
    * @param {import("./store.js").Store} store
+   * @param {import("./dropping.js").Uploads} uploads
    * @param {(source: number) => void} pick
    */
-  constructor(store, pick) {
+  constructor(store, uploads, pick) {
+    this.#uploads = uploads;
     this.#store = store;
     this.#pick = pick;
     store.addEventListener("state", () => this.#refresh());
@@ -81,7 +85,12 @@ export class SourceList {
       const [scale, isKept] = [tenths(100 * recipe.scales[index]), recipe.keep === sources[index].id];
       fill(find(".scale", HTMLInputElement, row), scale);
       find(".keep", HTMLInputElement, row).checked = isKept;
-      find(".more", HTMLElement, row).classList.toggle("in-use", isKept || scale !== 100);
+      const isAdjusted = showLook(
+        row,
+        recipe.looks[index],
+        sources.flatMap((source) => source.maps),
+      );
+      find(".more", HTMLElement, row).classList.toggle("in-use", isAdjusted || scale !== 100);
     }
   }
 
@@ -104,7 +113,7 @@ export class SourceList {
     Object.assign(find(".name", HTMLElement, row), { textContent: source.name, title });
     pick.style.setProperty("--tint", `rgb(${this.#store.state.tints[index]})`);
     pick.title = pick.ariaLabel = `Paint with ${source.name} (${index + 1})`;
-    more.title = more.ariaLabel = `Scale, keep or remove ${source.name}`;
+    more.title = more.ariaLabel = `More for ${source.name}`;
     slider.ariaLabel = number.ariaLabel = `Weight of ${source.name}, in per cent`;
     slider.disabled = number.disabled = count < 2;
 
@@ -113,6 +122,13 @@ export class SourceList {
       more.ariaExpanded = String(options.hidden);
       options.hidden = !options.hidden;
     });
+    connectLook(find("li", HTMLElement, row), (look, step) =>
+      this.#store.edit({ look: { source: source.id, look } }, step),
+    );
+    const [mask, replace] = [".mask", ".replace"].map((name) => find(name, HTMLButtonElement, row));
+    mask.disabled = count < 2;
+    mask.addEventListener("click", () => this.#uploads.pickMask(source.id));
+    replace.addEventListener("click", () => this.#uploads.pickReplacement(source.id));
     remove.addEventListener("click", () => this.#store.edit({ remove: source.id }));
     keep.addEventListener("change", () => this.#store.edit({ keep: keep.checked ? source.id : null }));
     checked(scale, "scale", () =>

@@ -1,6 +1,6 @@
 // Where the picture lies on the stage: pan, zoom, tiles, the sphere and the light.
 
-import { arrow, button, element, onDrag, press } from "./dom.js";
+import { arrow, button, element, input, onDrag, press } from "./dom.js";
 import { FlatView } from "./flat.js";
 import { LitView } from "./lit.js";
 
@@ -9,6 +9,8 @@ import { LitView } from "./lit.js";
 const MARGIN = 14;
 const MOST_SCALE = 32;
 const KEY_STEP = 24;
+/** Of the eye from a plane that tilts, in the stage's heights. */
+const EYE_DISTANCE = 1.8;
 
 export class Stage {
   lit;
@@ -45,23 +47,15 @@ export class Stage {
       const lines = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY / 40 : event.deltaY;
       this.zoom(Math.exp(-lines * (event.ctrlKey ? 0.4 : 0.08)), this.pointOf(event));
     });
-    const moveLamp = (/** @type {Point} */ point) => {
-      const [width, height] = this.#room;
-      const [x, y] = [
-        Math.min(Math.max(point[0], 12), width - 12),
-        Math.min(Math.max(point[1], 12), height - 12),
-      ];
-      this.#lamp = [(x - width / 2) / height, (y - height / 2) / height];
-      this.#drawSoon();
-    };
+    for (const id of ["tilt", "sun"]) input(id).addEventListener("input", () => this.#drawSoon());
     onDrag(
       button("light"),
-      (event) => moveLamp(this.pointOf(event)),
+      (event) => this.moveLamp(this.pointOf(event)),
       () => {},
     );
     button("light").addEventListener("keydown", (event) => {
       const [step, [x, y]] = [arrow(event), this.#lampPoint];
-      if (step) moveLamp([x + step[0] * KEY_STEP, y + step[1] * KEY_STEP]);
+      if (step) this.moveLamp([x + step[0] * KEY_STEP, y + step[1] * KEY_STEP]);
     });
   }
 
@@ -106,6 +100,29 @@ export class Stage {
     return [event.clientX - box.x, event.clientY - box.y];
   }
 
+  /**
+   * Where a point of the stage would lie if the plane did not tilt.
+   * @param {Point} point
+   * @returns {Point}
+   */
+  onPlane([x, y]) {
+    const [[width, height], tilt] = [this.#room, this.#tilt];
+    const distance = EYE_DISTANCE * height;
+    const stretch = distance / (distance * Math.cos(tilt) + (y - height / 2) * Math.sin(tilt));
+    return [width / 2 + (x - width / 2) * Math.cos(tilt) * stretch, height / 2 + (y - height / 2) * stretch];
+  }
+
+  /** @param {Point} point */
+  moveLamp(point) {
+    const [width, height] = this.#room;
+    const [x, y] = [
+      Math.min(Math.max(point[0], 12), width - 12),
+      Math.min(Math.max(point[1], 12), height - 12),
+    ];
+    this.#lamp = [(x - width / 2) / height, (y - height / 2) / height];
+    this.#drawSoon();
+  }
+
   /** @param {Point} by The sphere turns instead. */
   pan([x, y]) {
     if (this.isSphere) this.#spin += (2 * x) / (this.framing.tiles * Math.min(...this.framing.extent));
@@ -139,6 +156,13 @@ export class Stage {
     this.#onZoom();
   }
 
+  /** In radians. */
+  get #tilt() {
+    return this.#picture?.rough.view === "lit" && !this.isSphere
+      ? (input("tilt").valueAsNumber * Math.PI) / 180
+      : 0;
+  }
+
   /** @returns {Point} */
   get #room() {
     return [element("stage").clientWidth, element("stage").clientHeight];
@@ -159,7 +183,8 @@ export class Stage {
     this.#isDue = false;
     const [picture, isLit] = [this.#picture, this.#picture?.rough.view === "lit" && this.lit.isAvailable];
     this.#flat.canvas.hidden = !picture || isLit;
-    for (const part of [this.lit.canvas, button("light"), button("sphere")]) part.hidden = !isLit;
+    for (const part of [this.lit.canvas, button("light"), button("sphere"), element("lighting")])
+      part.hidden = !isLit;
     if (!picture) return;
     /** @type {(point: Point) => Point} */
     const onDevice = ([x, y]) => [x * devicePixelRatio, y * devicePixelRatio];
@@ -167,7 +192,14 @@ export class Stage {
     if (view.canvas.width !== width || view.canvas.height !== height)
       Object.assign(view.canvas, { width, height });
     const [{ origin, extent, tiles }, lamp] = [this.framing, this.#lampPoint];
-    const scene = { lamp: onDevice(lamp), isSphere: this.isSphere, spin: this.#spin };
+    const scene = {
+      lamp: onDevice(this.onPlane(lamp)),
+      lampHeight: input("sun").valueAsNumber,
+      isSphere: this.isSphere,
+      spin: this.#spin,
+      tilt: this.#tilt,
+      eyeDistance: EYE_DISTANCE * height,
+    };
     view.draw(picture, { origin: onDevice(origin), extent: onDevice(extent), tiles }, scene);
     Object.assign(button("light").style, {
       left: `${lamp[0]}px`,

@@ -30,17 +30,28 @@ export class Store extends EventTarget {
     return this.state.recipe.sources.flatMap((id) => this.state.sources.filter((source) => source.id === id));
   }
 
+  /** Those that are part of the picture. */
+  get activeSources() {
+    return this.sources.filter((_, index) => !this.state.recipe.looks[index].isWaiting);
+  }
+
+  /** Whether the server has all changes, and has saved them. */
+  get isSaved() {
+    return this.state.project.isSaved && !this.#sending;
+  }
+
   /**
    * @param {unknown} edit One of those in editing.rs.
    * @param {string} [step]
    */
   edit(edit, step = newStep()) {
-    if (this.#waiting.at(-1)?.step === step) this.#waiting.pop();
+    if (server.connection.isUp && this.#waiting.at(-1)?.step === step) this.#waiting.pop();
     this.send({ path: "edit", body: JSON.stringify({ edit, step }), step });
   }
 
   /** @param {Change} change */
   send(change) {
+    if (!server.connection.isUp) return;
     this.#waiting.push(change);
     this.#sending ??= this.#sendAll();
   }

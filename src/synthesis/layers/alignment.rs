@@ -12,7 +12,7 @@ use super::{built, scattering};
 use crate::Result;
 use crate::features::views::View;
 use crate::synthesis::progress::Progress;
-use crate::synthesis::settings::Vary;
+use crate::synthesis::settings::{Mix, Vary};
 use crate::synthesis::weights::ResolvedWeights;
 
 impl Alignment<'_> {
@@ -40,6 +40,25 @@ impl Alignment<'_> {
             Ok(Arc::clone(&*layer))
         };
         active.iter().map(alone).collect()
+    }
+
+    /// A layer for each source that has none. Those of the others stay as they are.
+    pub fn joining(self, layers: Vec<Option<Arc<Layer>>>, progress: Progress<'_>) -> Result<Vec<Arc<Layer>>> {
+        let all: Vec<usize> = (0..layers.len()).collect();
+        if layers.iter().all(Option::is_some) || self.context.settings.mix == Mix::Cover {
+            let progress =
+                progress.part(1.0 / layers.iter().filter(|layer| layer.is_none()).count().max(1) as f64);
+            let alone = |index: usize| Ok(self.independent_layers(&[index], progress)?.remove(0));
+            return layers
+                .into_iter()
+                .enumerate()
+                .map(|(index, layer)| layer.map_or_else(|| alone(index), Ok))
+                .collect();
+        }
+        let mut group = Group::new(self, &ResolvedWeights::equal(&all));
+        group.layers.iter_mut().zip(layers).for_each(|(slot, layer)| *slot = layer.or(slot.take()));
+        let are_built = all.iter().all(|&rank| group.given(rank).structure().is_built());
+        group.align(&all, if are_built { View::Shapes } else { View::Surface }, progress)
     }
 
     /// One layer for each source that has any weight, all in one layout.

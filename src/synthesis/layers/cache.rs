@@ -17,7 +17,7 @@ use crate::synthesis::fitting::{FittedSource, Fitting};
 use crate::synthesis::scales::{CACHED_FEATURES, FeatureRequest, Features};
 use crate::synthesis::settings::Vary;
 use crate::synthesis::source::Source;
-use crate::synthesis::variants;
+use crate::synthesis::{margins, variants};
 
 /// Stands for the layout among the indices of sources.
 pub const LAYOUT: usize = usize::MAX;
@@ -139,6 +139,15 @@ impl LayerCache {
 }
 
 fn fit_and_vary(context: &Context, index: usize, size: Size) -> FittedSource {
+    if let Some(axis) = context.sources[index].banded_axis {
+        if context.settings.vary != Vary::None {
+            context.note(index, "its rows stay in place, so its pieces lie as they do");
+        }
+        return FittedSource {
+            source: margins::banded_frame(&context.sources[index], axis, size),
+            periods: None,
+        };
+    }
     let (fitted, vary) = (fit_with_note(context, index, size), context.settings.vary);
     if !fitted.source.structure().is_built() {
         return FittedSource { source: variants::of(&fitted.source, vary, size), ..fitted };

@@ -70,6 +70,17 @@ impl Pattern {
         }
     }
 
+    /// Keeps every line across this axis in its place, as one course of the whole breadth.
+    pub fn in_place(axis: usize, length: usize) -> Self {
+        let row = (0..length).map(|line| pack(line + OFFSET_BIAS as usize, length));
+        let table = Arc::new(Raster { size: Size::new(length, 2), data: row.clone().chain(row).collect() });
+        Self {
+            kind: PatternKind::Courses { table, axis, source_length: length },
+            pitch: length as f32,
+            wander: 0.0,
+        }
+    }
+
     /// With room for a lattice that misses the output's border by so many pixels.
     pub fn loosened(self, miss: f32) -> Self {
         Self { wander: self.wander.max(miss), ..self }

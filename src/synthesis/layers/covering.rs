@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::stack::LayerStack;
+use super::wall::StoneChoice;
 use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::derived_maps::typical_slope;
@@ -10,9 +11,12 @@ use crate::features::plane::{self, Plane};
 use crate::features::views::View;
 use crate::features::{Size, colour, pixel_art, prominence};
 use crate::memo::Memo;
-use crate::synthesis::mix::{CoverEdges, CoverRequest, Coverage, HeightBlend, Surface, with_ripples};
+use crate::synthesis::adjustment::Adjustment;
+use crate::synthesis::mix::{
+    CoverRequest, Coverage, EdgeStyle, HeightBlend, Surface, SurfaceLayer, with_ripples,
+};
 use crate::synthesis::preparation;
-use crate::texture::{Map, Material};
+use crate::texture::{Depth, Map, Material};
 
 /// The least height of a relief beside that of the boldest. Higher, a flat source no longer fills the
 /// others' hollows first; lower, its edges ignore its own grain.
@@ -27,8 +31,8 @@ const LAYOUT_PULL: f32 = 1.5;
 pub struct Shares {
     /// By rank. Each is one pixel, or all.
     pub planes: Vec<Arc<Plane>>,
-    /// None unless some layers lie on top of others.
-    pub edges: Option<CoverEdges>,
+    /// From zero on an edge to one well clear of it. None unless some layers lie on top of others.
+    pub clearance: Option<Plane>,
 }
 
 /// What a stack's layers need to cover each other. No weight changes it.
@@ -43,14 +47,19 @@ impl Covering {
     }
 
     /// With priorities that are known already.
-    pub fn with_priorities(priorities: Vec<Arc<Plane>>) -> Self {
+    pub fn with_priorities(stack: &LayerStack, priorities: Vec<Arc<Plane>>) -> Self {
         let covering = Self::new();
-        covering.height_blend.put((), HeightBlend::new(priorities).into());
+        covering.height_blend.put((), HeightBlend::new(priorities, edge_style(stack)).into());
         covering
     }
 
     /// How much of each layer each pixel shows.
-    pub fn shares(&self, stack: &LayerStack, request: &CoverRequest<'_>) -> Result<Shares> {
+    pub fn shares(
+        &self,
+        stack: &LayerStack,
+        request: &CoverRequest<'_>,
+        stones: StoneChoice,
+    ) -> Result<Shares> {
         // The first layer of a wall stands for all of it against the others.
         let wall = stack.wall_ranks();
         let mut weights = request.weights.to_vec();
@@ -60,16 +69,16 @@ impl Covering {
             weights[rank] = weights[rank].map(|_| 0.0).into();
             ground.iter_mut().for_each(|ground| ground[wall[0]] += std::mem::take(&mut ground[rank]));
         }
-        let mut shares = Shares { planes: weights, edges: None };
+        let mut shares = Shares { planes: weights, clearance: None };
         if wall.len() < stack.layers.len() {
             let blend = self.height_blend(stack)?;
             let request = &CoverRequest { weights: &shares.planes, ground: ground.as_deref(), ..*request };
-            let Coverage { shares: planes, edges } =
+            let Coverage { shares: planes, clearance } =
                 stack.context.engine.run(|gpu| blend.cover(gpu, request), |cpu| blend.cover(cpu, request))?;
-            shares = Shares { planes, edges: Some(edges) };
+            shares = Shares { planes, clearance: Some(clearance) };
         }
-        if let Some(stones) = wall.first().and_then(|&rank| stack.layers[rank].wall.as_ref()) {
-            stones.share_out(&wall, request.weights, &mut shares.planes, stack.size);
+        if let Some(laid) = wall.first().and_then(|&rank| stack.layers[rank].wall.as_ref()) {
+            laid.share_out(&wall, request.weights, &mut shares.planes, stack.size, stones);
         }
         // Pixel art has no colours between its own.
         if let Some(side) = stack.pixel_size() {
@@ -92,18 +101,18 @@ impl Covering {
         &self,
         stack: &LayerStack,
         mixed: Material,
-        weights: &[Arc<Plane>],
         shares: &[Arc<Plane>],
-        edges: &CoverEdges,
+        clearance: &Plane,
+        adjustments: &[Adjustment],
     ) -> Result<Material> {
         if mixed.get(Map::Height).or(mixed.get(Map::Normal)).is_none() {
             return Ok(mixed);
         }
         let surface = self.surface(stack)?;
-        let height = surface.height(&self.height_blend(stack)?.priorities, weights, shares, edges);
+        let height = surface.height(shares, clearance, adjustments);
         Ok(mixed.map(|map, texture| match map {
             Map::Height => Surface::to_texture(&height, texture.format()),
-            Map::Normal => surface.normals(texture, &mixed, &height, shares),
+            Map::Normal => surface.normals(texture, &mixed, &height, shares, adjustments),
             _ => texture.clone(),
         }))
     }
@@ -119,18 +128,27 @@ impl Covering {
             // A wall is covered as one.
             let wall = stack.wall_ranks();
             wall.iter().for_each(|&rank| priorities[rank] = priorities[wall[0]].clone());
-            Ok(HeightBlend::new(priorities))
+            Ok(HeightBlend::new(priorities, edge_style(stack)))
         })
     }
 
     fn surface(&self, stack: &LayerStack) -> Result<Arc<Surface>> {
         self.surface.get_or_try((), || {
             let has_heights = stack.context.template().get(Map::Height).is_some();
-            let heights = (0..stack.layers.len()).map(|rank| stack.layer_channel(rank, Map::Height, 0));
-            let heights = has_heights.then(|| heights.collect::<Result<_>>()).transpose()?;
-            let slopes: Vec<f32> =
-                stack.layers.iter().map(|layer| typical_slope(&layer.source.material)).collect();
-            Ok(Surface::new(heights, &self.height_blend(stack)?.priorities, &slopes))
+            let ground = ground_ranks(stack);
+            let layer = |rank: usize| {
+                let heights = match has_heights {
+                    true => stack.layer_channel(rank, Map::Height, 0)?,
+                    false => self.height_blend(stack)?.priorities[rank].clone(),
+                };
+                Ok(SurfaceLayer {
+                    heights,
+                    slope: typical_slope(&stack.layers[rank].source.material),
+                    is_ground: ground.contains(&rank),
+                })
+            };
+            let are_bounded = has_heights && stack.format(Map::Height).depth != Depth::Float;
+            Ok(Surface::new((0..stack.layers.len()).map(layer).collect::<Result<_>>()?, are_bounded))
         })
     }
 }
@@ -162,6 +180,7 @@ fn reliefs<K: Kernels>(kernels: &K, stack: &LayerStack) -> Result<Vec<Plane>> {
         Plane { size: Size::new(looks.len(), 1), data: looks.iter().map(|look| look.mean[0]).collect() };
     let lightness = plane::standardised(&brightnesses).data;
 
+    let grain = edge_style(stack).grain;
     let mut reliefs = Vec::new();
     for (rank, layer) in layers.iter().enumerate() {
         let in_source = prominence::of(&layer.source.material, &layer.source.structure());
@@ -171,7 +190,32 @@ fn reliefs<K: Kernels>(kernels: &K, stack: &LayerStack) -> Result<Vec<Plane>> {
         let pull = |x: usize, y: usize| {
             layout.as_ref().map_or(0.0, |layout| LAYOUT_PULL * lightness[rank] * layout.at(x, y))
         };
-        reliefs.push(Plane::from_fn(*size, |x, y| height * drawn.at(x, y)[0] + pull(x, y)));
+        reliefs.push(Plane::from_fn(*size, |x, y| {
+            height * drawn.at(x, y)[0] + grain * drawn.at(x, y)[1] + pull(x, y)
+        }));
     }
     Ok(reliefs)
+}
+
+fn edge_style(stack: &LayerStack) -> EdgeStyle {
+    let mut style = if stack.context.settings.is_as_in_version_1 {
+        EdgeStyle::AS_IN_VERSION_1
+    } else {
+        EdgeStyle::GRAINY
+    };
+    if let Ok(v) = std::env::var("KG") {
+        style.grain = v.parse().unwrap();
+    }
+    style
+}
+
+/// The layers that the others lie on: a wall, else a kept source, else the first that is built, else the first.
+fn ground_ranks(stack: &LayerStack) -> Vec<usize> {
+    let wall = stack.wall_ranks();
+    if !wall.is_empty() {
+        return wall;
+    }
+    let kept = stack.active.iter().position(|&source| Some(source) == stack.context.settings.kept);
+    let is_built = |&source: &usize| stack.context.sources[source].structure().is_built();
+    vec![kept.or_else(|| stack.active.iter().position(is_built)).unwrap_or(0)]
 }

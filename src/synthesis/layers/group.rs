@@ -11,6 +11,7 @@ use super::layer::Layer;
 use super::nnf::{LayerTask, WeightedPattern};
 use crate::Result;
 use crate::features::Size;
+use crate::features::plane::Plane;
 use crate::features::structure::{Courses, Periods};
 use crate::features::views::View;
 use crate::synthesis::context::Context;
@@ -128,15 +129,23 @@ impl<'a> Group<'a> {
             .filter(|(_, fitted)| has_pattern(fitted))
             .map(|(&rank, _)| rank)
             .collect();
+        let size = self.alignment.size;
+        let pattern = |rank: usize, fitted: &FittedSource| match fitted.source.banded_axis {
+            Some(axis) => Some(WeightedPattern {
+                pattern: Pattern::in_place(axis, size.side(axis)),
+                share: Plane::single(1.0).into(),
+            }),
+            None => self.periods(fitted).map(|periods| WeightedPattern {
+                pattern: Pattern::new(&fitted.source, &periods, size),
+                share: self.weights.share_among(rank, &patterned),
+            }),
+        };
         let state = |(&rank, fitted): (&usize, &FittedSource)| match &self.layers[rank] {
             Some(layer) => LayerState::Finished(layer.clone()),
             None => LayerState::Pending(LayerTask {
                 source: fitted.source.clone(),
                 share: self.weights.share_among(rank, ranks),
-                pattern: self.periods(fitted).map(|periods| WeightedPattern {
-                    pattern: Pattern::new(&fitted.source, &periods, self.alignment.size),
-                    share: self.weights.share_among(rank, &patterned),
-                }),
+                pattern: pattern(rank, fitted),
                 pins: None,
             }),
         };

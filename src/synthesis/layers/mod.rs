@@ -25,6 +25,7 @@ mod scattering;
 mod stack;
 mod stone_layout;
 mod stones;
+mod tiles;
 mod usage;
 mod wall;
 mod warp;
@@ -45,12 +46,14 @@ pub(super) use self::pins::Pins;
 pub use self::remix::Layers;
 pub(crate) use self::saved::SavedLayer;
 use self::stack::LayerStack;
+pub(super) use self::tiles::TileLayers;
 pub(crate) use self::wall::Wall;
 pub(crate) use self::warp::Warp;
 use super::context::Context;
 use super::fitting::Fitting;
+use super::margins::Margins;
 use super::progress::Progress;
-use super::settings::Mix;
+use super::settings::{Mix, Wrap};
 use super::source::Source;
 use super::weights::{ResolvedWeights, Weights};
 use crate::Result;
@@ -108,25 +111,34 @@ impl LayerSynthesis {
         size: Size,
         progress: Progress<'_>,
     ) -> Result<Layers> {
+        // An anchor has the result's own size, and its borders are as they are.
+        let margins = Margins::new(size, if anchor.is_some() { Wrap::Both } else { context.settings.wrap });
+        let size = margins.canvas;
+        let weights = ResolvedWeights {
+            planes: weights.planes.iter().map(|plane| margins.padded(plane)).collect(),
+            ..weights
+        };
         let alignment = Alignment { context, cache: &self.cache, anchor, size };
         let layers = match context.settings.mix {
             Mix::Average => alignment.aligned_layers(&weights, progress.part(1.0 - MIXING_SHARE))?,
             Mix::Cover => alignment.independent_layers(&weights.active, progress.part(1.0 - MIXING_SHARE))?,
         };
-        let layers = self.ready_to_mix(context, anchor, weights, size, layers)?;
+        let layers = self.ready_to_mix(context, anchor, weights, size, layers)?.within(margins);
         progress.advance(MIXING_SHARE).map(|()| layers)
     }
 
-    /// The layers as a project saved them. None if they do not fit the sources.
+    /// The layers as a project saved them, and new ones that follow those. None if they do not fit the sources.
     pub fn restored(
         &self,
         context: &Context,
         anchor: Option<&Anchor>,
         weights: ResolvedWeights,
         size: Size,
-        saved: &[SavedLayer],
+        saved: &[Option<SavedLayer>],
+        progress: Progress<'_>,
     ) -> Result<Option<Layers>> {
-        let layer = |(&index, saved): (&usize, &SavedLayer)| {
+        let layer = |(&index, saved): (&usize, &Option<SavedLayer>)| {
+            let Some(saved) = saved else { return Some(None) };
             let source = match saved.framing.filter(|_| anchor.is_none_or(|anchor| anchor.index != index)) {
                 Some(framing) => Source::framed(&context.sources[index], &framing, None),
                 None if anchor.is_some_and(|anchor| anchor.index == index) => {
@@ -137,10 +149,12 @@ impl LayerSynthesis {
                     Fitting::new(source, Matrix::identity(), size).applied_to(source).source
                 }
             };
-            saved.to_layer(source, size).map(Arc::new)
+            saved.to_layer(source, size).map(|layer| Some(Arc::new(layer)))
         };
         match weights.active.par_iter().zip(saved).map(layer).collect::<Option<Vec<_>>>() {
             Some(layers) if layers.len() == weights.active.len() => {
+                let layers =
+                    Alignment { context, cache: &self.cache, anchor, size }.joining(layers, progress)?;
                 self.ready_to_mix(context, anchor, weights, size, layers).map(Some)
             }
             _ => Ok(None),

@@ -183,7 +183,10 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
             });
         }
 
-        let keeps_pattern = view == View::Shapes || task.is_alone() || depth >= UNCONSTRAINED_SCALES;
+        let keeps_pattern = view == View::Shapes
+            || task.is_alone()
+            || task.source.banded_axis.is_some()
+            || depth >= UNCONSTRAINED_SCALES;
         let nothing = Arc::new(Raster::single(UNPINNED));
         Self {
             positions,

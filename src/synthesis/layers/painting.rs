@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use crate::features::Size;
 use crate::features::plane::Plane;
+use crate::synthesis::adjustment::Adjustment;
 use crate::texture::{Material, Texture};
 
 /// Up to so much paint, a pixel fades from the ground's matched values to those of its own weights. More
@@ -20,6 +21,8 @@ pub(crate) struct Painting<'a> {
     /// Each source's paint, pixel by pixel; together at most one. Empty if nothing is painted.
     pub coats: &'a [f32],
     pub softness: f64,
+    /// One for each source.
+    pub adjustments: Vec<Adjustment>,
 }
 
 impl Painting<'_> {
@@ -74,8 +77,12 @@ mod tests {
 
     #[test]
     fn paint_takes_its_share_and_the_ground_keeps_its_proportions() {
-        let painting =
-            Painting { weights: vec![0.25, 0.75], coats: &[0.0, 0.0, 0.5, 0.0, 0.0, 1.0], softness: 0.0 };
+        let painting = Painting {
+            weights: vec![0.25, 0.75],
+            coats: &[0.0, 0.0, 0.5, 0.0, 0.0, 1.0],
+            softness: 0.0,
+            adjustments: Vec::new(),
+        };
         let planes = painting.planes(Size::new(3, 1));
         assert_eq!([&planes[0].data[..], &planes[1].data], [[0.25, 0.625, 0.0], [0.75, 0.375, 1.0]]);
     }

@@ -9,17 +9,20 @@ use super::layer::Layer;
 use super::painting::Painting;
 use super::saved::SavedLayer;
 use super::stack::LayerStack;
+use super::wall::StoneChoice;
 use crate::features::plane::Plane;
 use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Affine, Point};
 use crate::features::{Raster, Size};
 use crate::memo::Memo;
+use crate::synthesis::adjustment::Adjustment;
 use crate::synthesis::context::Blend;
-use crate::synthesis::mix::CoverRequest;
-use crate::synthesis::settings::Mix;
+use crate::synthesis::margins::Margins;
+use crate::synthesis::mix::{self, CoverRequest};
+use crate::synthesis::settings::{Mix, Wrap};
 use crate::synthesis::source::{Analysis, Source};
 use crate::synthesis::weights::Weights;
-use crate::texture::{Depth, Format, Material, Texture};
+use crate::texture::{Depth, Format, Map, Material, Texture};
 use crate::{Cancel, Error, Result};
 
 /// One layout in each source's material, from [`Synthesizer::layers`](crate::Synthesizer::layers).
@@ -27,16 +30,26 @@ use crate::{Cancel, Error, Result};
 /// Mixing needs no new synthesis, and takes milliseconds. It is best near the weights that the
 /// layers were made for.
 pub struct Layers {
-    stack: LayerStack,
-    covering: Covering,
+    pub(super) stack: LayerStack,
+    pub(super) covering: Covering,
+    margins: Margins,
     alignment: f64,
-    /// The mix beneath a painting, by its weights.
-    ground: Memo<Vec<f64>, Material>,
+    /// The mix beneath a painting, by its weights and its adjustments.
+    ground: Memo<(Vec<f64>, Vec<Adjustment>), Material>,
+    /// By rank, for those that are adjusted.
+    pure: Memo<usize, Material>,
+}
+
+/// Everything that one mix depends on, by rank.
+pub(super) struct Request<'a> {
+    pub cover: CoverRequest<'a>,
+    pub adjustments: Vec<Adjustment>,
+    pub stones: StoneChoice,
 }
 
 /// The maps that a mix is to make.
 #[derive(Clone, Copy)]
-enum Maps {
+pub(super) enum Maps {
     Main,
     All,
 }
@@ -45,10 +58,17 @@ impl Layers {
     pub(super) fn new(stack: LayerStack) -> Result<Self> {
         Ok(Self {
             alignment: stack.measure_alignment()?,
+            margins: Margins::new(stack.size, Wrap::Both),
+            pure: Memo::new(stack.layers.len()),
             stack,
             covering: Covering::new(),
             ground: Memo::new(1),
         })
+    }
+
+    /// The stack has the size of the margins' canvas.
+    pub(super) fn within(self, margins: Margins) -> Self {
+        Self { margins, ..self }
     }
 
     /// The correlation of two layers' brightness, averaged over all pairs; 1 for a lone layer.
@@ -86,11 +106,20 @@ impl Layers {
     /// each of the synthesizer's sources.
     pub fn coverage(&self, weights: &Weights) -> Result<Vec<Texture>> {
         let planes = self.planes(weights)?;
-        let shares = self.shares(&self.request(&planes))?.planes;
+        self.coverage_of(&self.request(&planes))
+    }
+
+    pub(crate) fn painted_coverage(&self, painting: &Painting<'_>) -> Result<Vec<Texture>> {
+        let (planes, ground) = (painting.planes(self.size()), painting.ground());
+        self.coverage_of(&painting_request(painting, &planes, &ground))
+    }
+
+    fn coverage_of(&self, request: &Request<'_>) -> Result<Vec<Texture>> {
+        let shares = self.shares(request)?.planes;
         let splat_map = |source: usize| {
             let share = self.sources().iter().position(|&active| active == source).map(|rank| &shares[rank]);
             Texture::from_pixels(self.size().sides(), Format::grey_data(Depth::Sixteen), |at| {
-                [share.map_or(0.0, |share| share.at_or_single(at)); 4]
+                [share.map_or(0.0, |share| share.at_or_single(self.margins.in_canvas(at))); 4]
             })
         };
         Ok((0..self.stack.context.sources.len()).map(splat_map).collect())
@@ -112,7 +141,7 @@ impl Layers {
     }
 
     pub(crate) fn size(&self) -> Size {
-        self.stack.size
+        self.margins.result
     }
 
     /// A mix of this size, seen from so near or far that the stones have the size that these weights call for.
@@ -126,7 +155,8 @@ impl Layers {
         let differ = scales.as_flattened().iter().any(|scale| scale.ln().abs() > 0.1);
         let can_zoom = differ
             && self.stack.layers.iter().filter(is_rescaled).count() > 1
-            && !self.stack.context.settings.has_anchor();
+            && !self.stack.context.settings.has_anchor()
+            && self.stack.context.settings.wrap == Wrap::Both;
         if !can_zoom && size == self.size() {
             return Ok(mixed);
         }
@@ -150,16 +180,19 @@ impl Layers {
     pub(crate) fn paint(&self, painting: &Painting<'_>, cancel: &Cancel) -> Result<Material> {
         let planes = painting.planes(self.size());
         let ground_weights = painting.ground();
-        let request = CoverRequest {
-            weights: &planes,
-            softness: painting.softness as f32,
-            ground: Some(&ground_weights),
-        };
+        let request = painting_request(painting, &planes, &ground_weights);
         if self.is_covering() {
             return cancel.check().and_then(|()| self.render(&request, Maps::All));
         }
-        let mix_ground = || self.mix_material(&Weights::new(painting.weights.iter().copied())?);
-        let ground = self.ground.get_or_try(painting.weights.clone(), mix_ground)?;
+        let mix_ground = || {
+            let planes = self.planes(&Weights::new(painting.weights.iter().copied())?)?;
+            self.render(
+                &Request { adjustments: painting.adjustments.clone(), ..self.request(&planes) },
+                Maps::All,
+            )
+        };
+        let ground =
+            self.ground.get_or_try((painting.weights.clone(), painting.adjustments.clone()), mix_ground)?;
         if painting.coats.is_empty() {
             return Ok((*ground).clone());
         }
@@ -188,29 +221,59 @@ impl Layers {
                 Arc::new(Plane { size, data: full.resized(size.sides()).samples().to_vec() })
             };
             let priorities = self.covering.height_blend(&self.stack)?.priorities.iter().map(shrunk).collect();
-            reduced.covering = Covering::with_priorities(priorities);
+            reduced.covering = Covering::with_priorities(&reduced.stack, priorities);
         }
         Ok(reduced)
     }
 
-    /// From weights to maps: find each layer's share of every pixel, mix, and mend the relief.
-    fn render(&self, request: &CoverRequest<'_>, maps: Maps) -> Result<Material> {
-        if let Some(kept) = self.untouched(request) {
-            return Ok(kept);
+    /// From weights to maps: find each layer's share of every pixel, mix, adjust, and mend the relief.
+    pub(super) fn render(&self, request: &Request<'_>, maps: Maps) -> Result<Material> {
+        let Shares { planes: shares, clearance } = &self.shares(request)?;
+        let is_adjusted = request.adjustments.iter().any(|adjustment| *adjustment != Adjustment::new());
+        let mut mixed = match (self.untouched(&request.cover), maps) {
+            (Some(kept), _) if !is_adjusted => return Ok(kept),
+            (Some(kept), _) => kept,
+            (None, Maps::Main) if self.stack.context.main_map() == Map::Colour => {
+                self.stack.mix_map(Map::Colour, shares)?.into()
+            }
+            (None, _) => self.stack.mix_maps(shares)?,
+        };
+        for (rank, adjustment) in
+            request.adjustments.iter().enumerate().filter(|(_, adjustment)| **adjustment != Adjustment::new())
+        {
+            let layer = self.pure(rank)?;
+            mixed = mixed.map(|map, texture| match layer.get(map).filter(|_| adjustment.changes(map)) {
+                Some(own) => {
+                    let level = self.stack.layers[rank].source.profile(map).channels[0].median;
+                    adjustment.applied(map, texture, own, &shares[rank], level)
+                }
+                None => texture.clone(),
+            });
         }
-        let Shares { planes: shares, edges } = &self.shares(request)?;
-        if let Maps::Main = maps {
-            return Ok(self.stack.mix_map(self.stack.context.main_map(), shares)?.into());
+        if let Some(clearance) = clearance {
+            mixed = self.covering.with_relief(&self.stack, mixed, shares, clearance, &request.adjustments)?;
         }
-        let mut mixed = self.stack.mix_maps(shares)?;
-        if let Some(edges) = edges {
-            mixed = self.covering.with_relief(&self.stack, mixed, request.weights, shares, edges)?;
-        }
-        Ok(mixed.with_unit_normals())
+        Ok(self.margins.cropped(mixed.with_unit_normals()))
     }
 
-    fn request<'a>(&self, weights: &'a [Arc<Plane>]) -> CoverRequest<'a> {
-        CoverRequest { weights, softness: self.stack.context.settings.softness as f32, ground: None }
+    /// The layer of this rank alone, without any adjustment.
+    pub(super) fn pure(&self, rank: usize) -> Result<Arc<Material>> {
+        self.pure.get_or_try(rank, || {
+            Ok(self.stack.mix_maps(&mix::only(rank, self.stack.layers.len()))?.with_unit_normals())
+        })
+    }
+
+    pub(super) fn request<'a>(&self, weights: &'a [Arc<Plane>]) -> Request<'a> {
+        let settings = &self.stack.context.settings;
+        Request {
+            cover: CoverRequest { weights, softness: settings.softness as f32, ground: None },
+            adjustments: self
+                .sources()
+                .iter()
+                .map(|source| settings.adjustments.get(source).copied().unwrap_or_default())
+                .collect(),
+            stones: StoneChoice::ByItsMean,
+        }
     }
 
     /// One plane of weights for each layer.
@@ -224,8 +287,8 @@ impl Layers {
             )));
         }
         let plane = |&source: &usize| match weights.rank_of(source) {
-            Some(rank) => weights.planes[rank].clone(),
-            None => Arc::new(Raster::zeroed(weights.planes[0].size)),
+            Some(rank) => self.margins.padded(&weights.planes[rank]),
+            None => self.margins.padded(&Raster::zeroed(weights.planes[0].size).into()),
         };
         Ok(self.sources().iter().map(plane).collect())
     }
@@ -239,24 +302,33 @@ impl Layers {
         Some(layer.source.material.map(|map, texture| texture.converted(self.stack.format(map))))
     }
 
-    fn is_covering(&self) -> bool {
+    pub(super) fn is_covering(&self) -> bool {
         self.stack.context.settings.mix == Mix::Cover && self.stack.layers.len() > 1
     }
 
     /// Each layer's share of every pixel. In an average that is its weight, but for any joints.
-    fn shares(&self, request: &CoverRequest<'_>) -> Result<Shares> {
+    fn shares(&self, Request { cover: request, stones, .. }: &Request<'_>) -> Result<Shares> {
         let is_pure = request.ground.is_none() && request.weights.iter().any(|weight| weight.data == [1.0]);
         if self.is_covering() && !is_pure {
-            return self.covering.shares(&self.stack, request);
+            return self.covering.shares(&self.stack, request, *stones);
         }
         let with_wall =
             self.stack.layers.iter().enumerate().find_map(|(rank, layer)| Some((rank, layer.wall.as_ref()?)));
         let planes = match with_wall.filter(|_| !is_pure) {
-            Some((rank, wall)) => wall.with_joints_of(rank, request.weights, self.size()),
+            Some((rank, wall)) => wall.with_joints_of(rank, request.weights, self.stack.size),
             None => request.weights.into(),
         };
-        Ok(Shares { planes, edges: None })
+        Ok(Shares { planes, clearance: None })
     }
+}
+
+fn painting_request<'a>(
+    painting: &Painting<'_>,
+    weights: &'a [Arc<Plane>],
+    ground: &'a [f32],
+) -> Request<'a> {
+    let cover = CoverRequest { weights, softness: painting.softness as f32, ground: Some(ground) };
+    Request { cover, adjustments: painting.adjustments.clone(), stones: StoneChoice::ByItsMean }
 }
 
 impl fmt::Debug for Layers {

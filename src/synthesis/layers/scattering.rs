@@ -73,6 +73,7 @@ fn covered_blocks(source: &Source) -> Option<Mask> {
     if structure.is_built()
         || structure.periods.is_some()
         || source.avoid.is_some()
+        || source.banded_axis.is_some()
         || source.pixel_size().is_some()
     {
         return None;

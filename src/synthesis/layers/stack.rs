@@ -196,9 +196,11 @@ impl LayerStack {
         self.layers.iter().zip(shares).map(tolerance).sum()
     }
 
-    /// Of the sources as they were given, since a stretched one has other values.
+    /// Of the sources as they were given, since a stretched one has other values. Margins count, though.
     fn profiles(&self, map: Map) -> Vec<Arc<Profile>> {
-        let profile = |(layer, &source): (&Arc<Layer>, &usize)| match self.is_preview {
+        let profile = |(layer, &source): (&Arc<Layer>, &usize)| match self.is_preview
+            || layer.source.banded_axis.is_some()
+        {
             true => layer.source.profile(map),
             false => self.context.sources[source].profile(map),
         };

@@ -10,6 +10,7 @@ use super::stones::pairing::{self, Choice, Move, Orientation, Rules, Tolerance, 
 use super::stones::stretching::{Bedded, Stretch};
 use super::warp::Warp;
 use crate::backend::kernels::NO_WARP;
+use crate::features::mask::Mask;
 use crate::features::plane::Plane;
 use crate::features::pyramid::{Edge, Edges};
 use crate::features::resample::{self, Matrix, Point};
@@ -152,6 +153,15 @@ impl StoneLayout {
         }
     }
 
+    /// No stone is dealt into those that hold a marked pixel. Returns the area of the others.
+    pub fn leave_out(&mut self, mask: &Mask) -> f32 {
+        for at in (0..mask.data.len()).filter(|&at| mask.data[at] == 1) {
+            let stone = self.cells.label(resample::centre(at % mask.size.width, at / mask.size.width));
+            self.cells.outlines[stone].is_well_formed = false;
+        }
+        self.cells.whole().map(|outline| outline.area).sum()
+    }
+
     /// Asks for light stones where this picture of the output's size is light, and dark ones where it is dark.
     pub fn tone_as(&mut self, picture: &Source) {
         let main = picture.material.main();
@@ -239,7 +249,10 @@ impl StoneLayout {
                         joint_reach: stones.joint_reach,
                         resolution: resolution(&stones.cells),
                     };
-                    let present = dealing.present.filter(|_| tolerance == Tolerance::NARROW);
+                    // A rectangle straightens the joints that it is dealt between.
+                    let are_rectangles = outline.is_rectangle && there.outline.is_rectangle;
+                    let present =
+                        dealing.present.filter(|_| tolerance == Tolerance::NARROW && !are_rectangles);
                     Some(Stretch::new(&here, &there, pair.orientation)).filter(|stretch| {
                         present.is_none_or(|layer| self.keeps_joints(outline, stretch, layer))
                     })

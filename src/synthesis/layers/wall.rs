@@ -1,7 +1,10 @@
 //! Mixing stone by stone. Under cover, each laid stone shows one source, and the joints mix them all. In an
 //! average, one source's joints can prevail.
 
+use std::f32::consts::TAU;
 use std::sync::Arc;
+
+use rustfft::num_complex::Complex32;
 
 use crate::features::plane::{self, Plane, STEP};
 use crate::features::pyramid::Edge;
@@ -16,6 +19,14 @@ pub struct Wall {
     /// From zero in a joint to one on a stone's face.
     faces: Plane,
     count: usize,
+}
+
+/// Which weights decide a stone's source.
+#[derive(Clone, Copy)]
+pub enum StoneChoice {
+    ByItsMean,
+    /// For tiles, where a stone across the border is half of two.
+    AtEachPixel,
 }
 
 impl Wall {
@@ -57,7 +68,14 @@ impl Wall {
 
     /// Divides what the layers of these ranks have together among them, stone by stone. `shares` and
     /// `weights` are by rank, and each is one pixel or of this size.
-    pub fn share_out(&self, ranks: &[usize], weights: &[Arc<Plane>], shares: &mut [Arc<Plane>], size: Size) {
+    pub fn share_out(
+        &self,
+        ranks: &[usize],
+        weights: &[Arc<Plane>],
+        shares: &mut [Arc<Plane>],
+        size: Size,
+        choice: StoneChoice,
+    ) {
         let weight = |rank: usize, at: usize| weights[rank].at_or_single(at);
         let among = |rank: usize, at: usize| {
             (weight(rank, at) + 1e-9) / ranks.iter().map(|&rank| weight(rank, at) + 1e-9).sum::<f32>()
@@ -69,14 +87,51 @@ impl Wall {
             shares[rank] = Arc::new(Plane::from_fn(size, |x, y| {
                 let (at, place) =
                     (y * size.width + x, [(x as f32 + 0.5) * shrink[0], (y as f32 + 0.5) * shrink[1]]);
-                let on_face =
-                    f32::from(chosen[self.labels.at(place[0] as usize, place[1] as usize) as usize] == rank);
+                let stone = self.labels.at(place[0] as usize, place[1] as usize) as usize;
+                let on_face = f32::from(match choice {
+                    StoneChoice::ByItsMean => chosen[stone] == rank,
+                    StoneChoice::AtEachPixel => {
+                        let before: f32 = ranks
+                            .iter()
+                            .take_while(|&&other| other != rank)
+                            .map(|&other| among(other, at))
+                            .sum();
+                        (before..before + among(rank, at))
+                            .contains(&((stone as f32 + 0.5) / self.count as f32))
+                    }
+                });
                 let face = plane::sample(&self.faces, place, [Edge::Wrap; 2]);
                 let share =
                     if face == 1.0 { on_face } else { face * on_face + (1.0 - face) * among(rank, at) };
                 share * together.iter().map(|plane| plane.at_or_single(at)).sum::<f32>()
             }));
         }
+    }
+
+    /// For each pixel of a tile of this size, the middle of its stone, from zero to one. A stone across a border has
+    /// it on that border, where the tiles on both sides agree.
+    pub fn middles(&self, size: Size) -> Raster<[f32; 2]> {
+        let grid = self.labels.size;
+        let mut turns = vec![[Complex32::ZERO; 2]; self.count];
+        let mut reaches_ends = vec![[[false; 2]; 2]; self.count];
+        for (at, &stone) in self.labels.data.iter().enumerate() {
+            for (axis, line) in [at % grid.width, at / grid.width].into_iter().enumerate() {
+                turns[stone as usize][axis] +=
+                    Complex32::cis(TAU * (line as f32 + 0.5) / grid.side(axis) as f32);
+                reaches_ends[stone as usize][axis][0] |= line == 0;
+                reaches_ends[stone as usize][axis][1] |= line + 1 == grid.side(axis);
+            }
+        }
+        let shrink = grid.over(size);
+        Raster::from_fn(size, |x, y| {
+            let place = [x as f32 + 0.5, y as f32 + 0.5];
+            let stone =
+                self.labels.at((place[0] * shrink[0]) as usize, (place[1] * shrink[1]) as usize) as usize;
+            [0, 1].map(|axis| match reaches_ends[stone][axis] {
+                [false, false] => (turns[stone][axis].arg() / TAU).rem_euclid(1.0),
+                _ => (place[axis] / size.side(axis) as f32).round(),
+            })
+        })
     }
 
     /// Each stone's rank. The stones lie in a row by their numbers, each as long as its area, and one takes the

@@ -39,7 +39,7 @@ const BROADEST_EDGES: f32 = 0.9;
 const NARROWEST_EDGE: f32 = 1e-4;
 /// The lead in priority from which a pixel counts as clear of the edge. More flattens the sources' own shapes,
 /// and less makes a step of the edge.
-const CLEARANCE: f32 = 0.4;
+const CLEARANCE: f32 = 0.35;
 /// The height of the slow waves that decide between sources which are both flat. Higher ones override a faint
 /// relief, and with lower ones flat sources mingle pixel by pixel.
 const RIPPLE_HEIGHT: f32 = 0.04;
@@ -48,12 +48,29 @@ const RIPPLE_WAVES: usize = 6;
 /// The first source's weights at which the width of the edges is gauged.
 const TYPICAL_WEIGHTS: [f32; 3] = [0.25, 0.5, 0.75];
 
+/// How the edges between sources are drawn.
+#[derive(Clone, Copy)]
+pub struct EdgeStyle {
+    /// The height of each source's fine grain in its priority. More gives crumbs, and less gives smooth contours.
+    pub grain: f32,
+    /// The least width of an edge, in pixels. More gives a grey halo, and less a staircase.
+    antialiasing: f32,
+    /// Gives most of the softness's range to narrow edges.
+    softness_exponent: f32,
+}
+
+impl EdgeStyle {
+    pub const GRAINY: Self = Self { grain: 0.22, antialiasing: 0.6, softness_exponent: 1.5 };
+    pub const AS_IN_VERSION_1: Self = Self { grain: 0.0, antialiasing: 1.0, softness_exponent: 1.0 };
+}
+
 /// For each source, its dual at each knot.
 type Duals = Vec<[f32; KNOTS]>;
 
 /// The priority of each layer at each pixel.
 pub struct HeightBlend {
     pub priorities: Vec<Arc<Plane>>,
+    style: EdgeStyle,
     samples: Vec<Sample>,
     /// The sources' priorities, sample by sample.
     sampled: Vec<f32>,
@@ -87,12 +104,6 @@ pub struct CoverRequest<'a> {
 /// The outcome at some weights.
 pub struct Coverage {
     pub shares: Vec<Arc<Plane>>,
-    pub edges: CoverEdges,
-}
-
-pub struct CoverEdges {
-    /// The priority on top, which is continuous. Where a source is pure it is that source's.
-    pub level: Plane,
     /// From zero on an edge to one well clear of it.
     pub clearance: Plane,
 }
@@ -113,7 +124,7 @@ struct Tally {
 }
 
 impl HeightBlend {
-    pub fn new(priorities: Vec<Arc<Plane>>) -> Self {
+    pub fn new(priorities: Vec<Arc<Plane>>, style: EdgeStyle) -> Self {
         let samples = jittered_samples(&priorities);
         let of_sample =
             |sample: &Sample| priorities.iter().map(|plane| plane.data[sample.pixel]).collect::<Vec<_>>();
@@ -121,6 +132,7 @@ impl HeightBlend {
             sampled: samples.iter().flat_map(of_sample).collect(),
             samples,
             priorities,
+            style,
             leads: Vec::new(),
             general_duals: Memo::new(1),
             painting_duals: Memo::new(1),
@@ -138,21 +150,26 @@ impl HeightBlend {
             None => self.fit_duals(weight, weights[0].size == Size::ONE, width).into(),
         };
 
-        // The kernel writes four entries at a time: the level, the clearance, and then the shares.
+        // The kernel writes four entries at a time: the clearance, and then the shares.
         let stack =
             |planes: &[Arc<Plane>]| kernels.stack(planes.iter().map(|plane| kernels.upload(plane)).collect());
         let (priorities, stacked_weights) = (stack(&self.priorities), stack(weights));
-        let count = 2 + weights.len();
+        let count = 1 + weights.len();
         let mut entries = Vec::new();
         for first in (0..count).step_by(4) {
             let mut out = kernels.image(self.priorities[0].size);
-            let cover = Cover { width, clearance: CLEARANCE.max(width), first: first as u32 };
+            let cover = Cover {
+                width,
+                antialiasing: self.style.antialiasing,
+                clearance: CLEARANCE.max(width),
+                first: first as u32,
+            };
             kernels.cover(&priorities, &stacked_weights, &duals, cover, &mut out);
             let four = kernels.download(vec![out])?.remove(0);
             entries.extend((0..4.min(count - first)).map(|c| four.map(|pixel| pixel[c])));
         }
-        let shares = entries.split_off(2).into_iter().map(Arc::new).collect();
-        Ok(Coverage { shares, edges: CoverEdges { clearance: entries.remove(1), level: entries.remove(0) } })
+        let shares = entries.split_off(1).into_iter().map(Arc::new).collect();
+        Ok(Coverage { shares, clearance: entries.remove(0) })
     }
 
     /// With this weight for the first source, and equal ones for the others.
@@ -174,7 +191,9 @@ impl HeightBlend {
     /// One width serves all weights, so that raising a weight only ever adds. It is the narrowest
     /// that the typical weights call for.
     fn edge_width(&self, softness: f32) -> f32 {
-        let place = (BROADEST_EDGES * softness * (self.samples.len() - 1) as f32).round() as usize;
+        let place =
+            (BROADEST_EDGES * softness.powf(self.style.softness_exponent) * (self.samples.len() - 1) as f32)
+                .round() as usize;
         self.leads.iter().map(|leads| leads[place]).fold(f32::MAX, f32::min).max(NARROWEST_EDGE)
     }
 
@@ -247,7 +266,7 @@ impl HeightBlend {
                 shares[source] =
                     self.sampled[index * count + source] + sinking + below + knot.fraction * (above - below);
             }
-            share_out(&mut shares, width.max(self.samples[index].steepness));
+            share_out(&mut shares, width.max(self.style.antialiasing * self.samples[index].steepness));
             for (source, &SampleWeight { weight, knot, .. }) in weights.iter().enumerate() {
                 if weight > 0.0 && weight < 1.0 {
                     let around = tallies[source][knot.index..].iter_mut();
@@ -316,6 +335,7 @@ mod tests {
         let reliefs = [bumps, Plane::zeroed(size), Plane::zeroed(size)];
         let blend = HeightBlend::new(
             (0..).zip(&reliefs).map(|(seed, relief)| with_ripples(relief, seed).into()).collect(),
+            EdgeStyle::GRAINY,
         );
         let wanted = [0.6, 0.1, 0.3];
         let weights = wanted.map(|weight| Arc::new(Plane::single(weight)));

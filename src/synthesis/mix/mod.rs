@@ -14,8 +14,8 @@ pub mod values;
 
 pub use bands::only;
 pub use correction::{BandStatistics, Overlap};
-pub use height_blend::{CoverEdges, CoverRequest, Coverage, HeightBlend, with_ripples};
+pub use height_blend::{CoverRequest, Coverage, EdgeStyle, HeightBlend, with_ripples};
 pub use mixer::{BandMixer, MixerInput, restored};
 pub use places::{Places, places_among};
 pub use strips::{DrawRows, held_size};
-pub use surface::Surface;
+pub use surface::{Surface, SurfaceLayer};

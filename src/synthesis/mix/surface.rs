@@ -1,114 +1,143 @@
 //! The height and the normals of sources that cover each other.
 //!
-//! On an edge, the height is the priority that both sides share. Away from it, each source has its own shape.
+//! One source is the ground, and keeps its own height wherever it shows. Each other one lies at one offset and
+//! scale over the whole picture, and bends to meet the ground along its edges.
 
 use std::sync::Arc;
 
-use super::height_blend::CoverEdges;
-use crate::features::plane::{self, Plane, deviation};
+use crate::features::derived_maps::gradient;
+use crate::features::plane::{self, Plane};
+use crate::synthesis::adjustment::Adjustment;
 use crate::texture::{Depth, Format, Material, Texture};
 
-/// Each source rises from an edge by this much of the relief's deviation. More outlines every edge with a
-/// groove, and with less the light does not show what lies on top.
-const LIP: f32 = 0.25;
+/// What covers lies higher than the ground by this much of its deviation. More makes it look poured on, and with
+/// less the light does not show what lies on top.
+const THICKNESS: f32 = 0.3;
 /// The slope of a typical flank, where no normal map tells. More embosses the edges, and less hides them.
 const USUAL_SLOPE: f32 = 0.3;
 
-/// The layers' own heights, or failing those their priorities.
+pub struct SurfaceLayer {
+    /// Its own, or failing that its priority.
+    pub heights: Arc<Plane>,
+    /// The root mean square of the slopes in its normal map.
+    pub slope: f32,
+    pub is_ground: bool,
+}
+
 pub struct Surface {
-    heights: Vec<Arc<Plane>>,
-    means: Vec<f32>,
-    /// Each one's height for a unit of its priority.
-    units: Vec<f32>,
+    layers: Vec<SurfaceLayer>,
+    placements: Vec<Placement>,
     /// The slope of the normals for a unit of height per pixel.
     steepness: f32,
 }
 
-#[inline]
-fn gradient(plane: &Plane, at: usize) -> [f32; 2] {
-    let (width, count, x) = (plane.size.width, plane.data.len(), at % plane.size.width);
-    let [left, right] =
-        [if x == 0 { at + width - 1 } else { at - 1 }, if x + 1 == width { at - x } else { at + 1 }];
-    let [above, below] = [
-        if at < width { at + count - width } else { at - width },
-        if at + width < count { at + width } else { x },
-    ];
-    [0.5 * (plane.data[right] - plane.data[left]), 0.5 * (plane.data[below] - plane.data[above])]
+/// A layer's heights are scaled about their median, which then lies at the level.
+#[derive(Clone, Copy)]
+struct Placement {
+    median: f32,
+    level: f32,
+    scale: f32,
+}
+
+impl Placement {
+    #[inline]
+    fn of(self, height: f32) -> f32 {
+        self.level + self.scale * (height - self.median)
+    }
 }
 
 impl Surface {
-    /// `slopes` has the root mean square of each source's normal map.
-    pub fn new(heights: Option<Vec<Arc<Plane>>>, priorities: &[Arc<Plane>], slopes: &[f32]) -> Self {
-        let heights = heights.unwrap_or_else(|| priorities.to_vec());
-        let unit = |(height, priority): (&Arc<Plane>, &Arc<Plane>)| {
-            deviation(height) / deviation(priority).max(1e-6)
+    /// At least one layer is ground. Heights that are bounded must stay between zero and one.
+    pub fn new(layers: Vec<SurfaceLayer>, are_bounded: bool) -> Self {
+        let quantile = |layer: &SurfaceLayer, share: f32| {
+            plane::quantile(layer.heights.data.iter().copied().step_by(7), share)
         };
-        let rises: Vec<f32> = heights
+        let rises: Vec<f32> = layers
             .iter()
-            .map(|height| plane::rms_length(height.data.len(), |at| gradient(height, at)))
+            .map(|layer| plane::rms_length(layer.heights.data.len(), |at| gradient(&layer.heights, at)))
             .collect();
+        let steepness_of = |rank: usize| {
+            (rises[rank] > 1e-6 && layers[rank].slope > 0.01).then(|| layers[rank].slope / rises[rank])
+        };
+        let ground = layers.iter().position(|layer| layer.is_ground).unwrap_or(0);
+        let steepness = std::iter::once(ground).chain(0..layers.len()).find_map(steepness_of);
+        let level = quantile(&layers[ground], 0.5) + THICKNESS * plane::deviation(&layers[ground].heights);
 
-        // Sources that have both a height and normals tell how the two relate.
-        let (mut total_rise, mut total_slope) = (0.0, 0.0);
-        for (&rise, &slope) in rises.iter().zip(slopes) {
-            if rise > 1e-6 && slope > 0.01 {
-                total_rise += rise;
-                total_slope += slope;
+        let placement = |(rank, layer): (usize, &SurfaceLayer)| {
+            let median = quantile(layer, 0.5);
+            if layer.is_ground {
+                return Placement { median, level: median, scale: 1.0 };
             }
-        }
-        let steepest_rise = rises.iter().copied().fold(1e-4, f32::max);
+            // Each height map is stretched to its full range, and the normals tell how deep it really is.
+            let mut scale = steepness_of(rank)
+                .zip(steepness)
+                .map_or(1.0, |(own, ground)| (own / ground).clamp(0.25, 1.0));
+            if !are_bounded {
+                return Placement { median, level, scale };
+            }
+            let [below, above] = [0.001, 0.999].map(|share| (quantile(layer, share) - median).abs());
+            scale = scale.min(1.0 / (below + above).max(1e-6));
+            Placement { median, level: level.max(scale * below).min(1.0 - scale * above), scale }
+        };
         Self {
-            means: heights.iter().map(|height| plane::mean(height)).collect(),
-            units: heights.iter().zip(priorities).map(unit).collect(),
-            steepness: if total_rise > 0.0 { total_slope / total_rise } else { USUAL_SLOPE / steepest_rise },
-            heights,
+            placements: layers.iter().enumerate().map(placement).collect(),
+            steepness: steepness.unwrap_or(USUAL_SLOPE / rises.iter().copied().fold(1e-4, f32::max)),
+            layers,
         }
     }
 
-    /// On an edge this is the level, where all sources meet. Clear of it, each has its own shape.
-    pub fn height(
-        &self,
-        priorities: &[Arc<Plane>],
-        weights: &[Arc<Plane>],
-        shares: &[Arc<Plane>],
-        edges: &CoverEdges,
-    ) -> Plane {
-        let size = edges.level.size;
+    fn placements(&self, adjustments: &[Adjustment]) -> Vec<Placement> {
+        let adjusted = |(placement, adjustment): (&Placement, &Adjustment)| Placement {
+            level: placement.level + adjustment.elevation,
+            scale: placement.scale * adjustment.relief,
+            ..*placement
+        };
+        self.placements.iter().zip(adjustments).map(adjusted).collect()
+    }
+
+    /// `clearance` goes from zero on an edge to one well clear of it.
+    pub fn height(&self, shares: &[Arc<Plane>], clearance: &Plane, adjustments: &[Adjustment]) -> Plane {
+        let (size, placements) = (clearance.size, self.placements(adjustments));
         Plane::from_fn(size, |x, y| {
             let at = y * size.width + x;
-            let (mut mean, mut unit, mut purity) = (0.0, 0.0, 0.0);
-            for (source, weight) in weights.iter().map(|plane| plane.at_or_single(at)).enumerate() {
-                mean += weight * self.means[source];
-                unit += weight * self.units[source];
-                purity += weight.powi(2);
+            let (mut shown, mut ground, mut ground_share) = (0.0, 0.0, 0.0);
+            for ((layer, placement), share) in self.layers.iter().zip(&placements).zip(shares) {
+                let (height, share) = (placement.of(layer.heights.data[at]), share.data[at]);
+                shown += share * height;
+                if layer.is_ground {
+                    ground += (share + 1e-6) * height;
+                    ground_share += share + 1e-6;
+                }
             }
-            // What a source's height has beyond its priority.
-            let detail = |source: usize| {
-                self.heights[source].data[at] - self.means[source] - unit * priorities[source].data[at]
-            };
-            let shape: f32 = (0..weights.len()).map(|source| shares[source].data[at] * detail(source)).sum();
-            let clear = 1.0 - (1.0 - edges.clearance.data[at]).powi(2);
-            let lip = LIP * (clear - 1.0) * (4.0 * (1.0 - purity)).min(1.0);
-            mean + unit * (edges.level.data[at] + lip) + clear * shape
+            let clear = 1.0 - (1.0 - clearance.data[at]).powi(2);
+            clear * shown + (1.0 - clear) * ground / ground_share
         })
     }
 
-    /// Tilts the normals by as much as the new height is tilted against each source's own.
+    /// Tilts the normals by as much as the new height is tilted against each covering source's own.
     pub fn normals(
         &self,
         mixed: &Texture,
         like: &Material,
         height: &Plane,
         shares: &[Arc<Plane>],
+        adjustments: &[Adjustment],
     ) -> Texture {
+        let placements = self.placements(adjustments);
         Texture::from_pixels(mixed.sides(), Format { is_colour: true, ..mixed.format() }, |at| {
-            let mut tilt = gradient(height, at);
-            for (layer_height, share) in
-                self.heights.iter().zip(shares).filter(|(_, share)| share.data[at] > 0.0)
-            {
-                tilt = [0, 1].map(|axis| tilt[axis] - share.data[at] * gradient(layer_height, at)[axis]);
+            let layers =
+                || self.layers.iter().zip(&placements).zip(shares).filter(|(_, share)| share.data[at] > 0.0);
+            let covered: f32 =
+                layers().filter(|((layer, _), _)| !layer.is_ground).map(|(_, share)| share.data[at]).sum();
+            if covered == 0.0 {
+                return mixed.pixel(at);
             }
-            like.tilted(mixed.pixel(at), tilt.map(|tilt| (self.steepness * tilt).clamp(-2.0, 2.0)))
+            let mut tilt = gradient(height, at);
+            for ((layer, placement), share) in layers() {
+                let own = gradient(&layer.heights, at);
+                tilt = [0, 1].map(|axis| tilt[axis] - share.data[at] * placement.scale * own[axis]);
+            }
+            like.tilted(mixed.pixel(at), tilt.map(|tilt| covered * (self.steepness * tilt).clamp(-1.0, 1.0)))
         })
     }
 

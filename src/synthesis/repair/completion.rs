@@ -6,6 +6,7 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
+use super::smooth_ground;
 use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::bands::lerp;
@@ -29,7 +30,9 @@ const RESTORED_BANDS: usize = 4;
 /// which never differ, and with fewer grain decides.
 const RIM_WIDTH: usize = 2;
 /// The pixels within which the new ones then match exactly. More smear the rim's grain, and fewer leave a line.
-const SEAM_WIDTH: f32 = 5.0;
+const SEAM_WIDTH: f32 = 8.0;
+/// The sweeps that smooth the seam's membrane. More take longer, and with none it starts with a step.
+const SEAM_SWEEPS: usize = 6;
 /// The share of the rim's differences, at each end, that reaches no further than the seam. With more a real
 /// change of tone is not carried in, and with less a joint that is a pixel off smudges a whole stone.
 const OUTLIER_SHARE: f32 = 0.1;
@@ -63,6 +66,7 @@ impl Completion<'_> {
         let layer = layers::inpaint(context, donor, pattern, pins, progress)?;
         let in_gaps = Places::Only(places_among(given, 0).into());
         let rim = Rim::new(given, is_its_donor);
+        let surroundings = if is_its_donor { smooth_ground::surroundings(given) } else { Vec::new() };
 
         repeated.try_map(|map, known| {
             let profile = donor.profile(map);
@@ -76,7 +80,14 @@ impl Completion<'_> {
                 |cpu| draw(cpu, &layer, map, size, places),
             )?;
 
-            let values = rim.mended(&drawn, known, is_delicate);
+            let mut values = rim.mended(&drawn, known, is_delicate);
+            if !is_delicate {
+                let range = profile.channels[..3]
+                    .iter()
+                    .map(|channel| channel.range[1] - channel.range[0])
+                    .fold(0.0, f32::max);
+                values = smooth_ground::calmed(values, given, &surroundings, range);
+            }
             let new = within_ranges(&values, format, &picture.profile(map), &profile);
             let new = if map == Map::Normal { of_unit_length(&new) } else { new };
             Ok(Texture::from_pixels(size.sides(), new.format(), |index| {
@@ -118,6 +129,7 @@ fn draw<K: Kernels>(
 struct Rim {
     /// One on the given pixels beside a gap.
     trust: Plane,
+    given: Plane,
     /// How much each pixel takes of the rim's exact differences, and of its usual ones.
     exact_share: Plane,
     usual_share: Plane,
@@ -126,12 +138,18 @@ struct Rim {
 impl Rim {
     fn new(given: &Mask, is_its_donor: bool) -> Self {
         let depths = plane::distances(given, [Edge::Wrap; 2]);
-        let fading = |width: f32| depths.map(|depth| (1.0 - f32::from(depth) / width).max(0.0).powi(2));
+        let fading = |width: f32| {
+            depths.map(|depth| {
+                let share = (1.0 - f32::from(depth) / width).max(0.0);
+                share * share * (3.0 - 2.0 * share)
+            })
+        };
         let seam = SEAM_WIDTH * f32::from(STEP);
         let deepest = f32::from(depths.data.iter().copied().fold(0, u16::max));
         Self {
             trust: plane::eroded(given, RIM_WIDTH, [Edge::Wrap; 2])
                 .zip(given, |deep, given| f32::from(given - deep)),
+            given: given.map(f32::from),
             exact_share: fading(seam),
             usual_share: if is_its_donor {
                 depths.map(|_| 1.0)
@@ -152,8 +170,10 @@ impl Rim {
             .map(|share| from_fn(|c| plane::quantile(on_rim().map(|(difference, _)| difference[c]), share)));
         let capped = differences.map(|difference| from_fn(|c| difference[c].clamp(low[c], high[c])));
 
-        let [exact, usual] =
-            [&differences, &capped].map(|values| membrane::spanned(values, &self.trust, [Edge::Wrap; 2]));
+        let (exact, usual) = rayon::join(
+            || membrane::relaxed(&differences, &self.given, [Edge::Wrap; 2], SEAM_SWEEPS),
+            || membrane::spanned(&capped, &self.trust, [Edge::Wrap; 2]),
+        );
         Raster::from_fn(drawn.size, |x, y| {
             let usual_share = if is_delicate { 0.0 } else { self.usual_share.at(x, y) };
             let usual = usual.at(x, y).map(|difference| usual_share * difference);

@@ -4,8 +4,10 @@
 
 mod completion;
 mod fill;
+mod smooth_ground;
 mod surroundings;
 mod tile;
 
+pub use completion::Completion;
 pub use fill::fill;
 pub use tile::{kept_source_at_size, tile};

@@ -9,11 +9,13 @@ use crate::Result;
 use crate::features::mask::{self, Mask};
 use crate::features::pyramid::Edge;
 use crate::features::structure::{Courses, Lattice, Periods, StoneMap, Structure};
-use crate::features::{Size, plane};
+use crate::features::{Size, perspective, plane};
 use crate::synthesis::context::Context;
 use crate::synthesis::fitting::FittedSource;
 use crate::synthesis::layers::{self, Pattern};
+use crate::synthesis::margins::{self, Margins};
 use crate::synthesis::progress::Progress;
+use crate::synthesis::settings::Wrap;
 use crate::synthesis::source::{Analysis, Source};
 use crate::texture::{MAX_SIDE, MIN_SIDE, Material};
 
@@ -29,11 +31,19 @@ const LEAST_KEPT: f32 = 0.52;
 /// and less crops it more often.
 const MOST_GROWTH: f32 = 1.2;
 
-/// The source of this index, changed along its borders so that it tiles.
+/// The source of this index, changed along those of its borders that are to meet.
 pub fn tile(context: &Context, index: usize, progress: Progress<'_>) -> Result<Material> {
     let source = &context.sources[index];
-    let structure = source.structure();
+    let mut structure = Arc::unwrap_or_clone(source.structure());
+    if context.settings.corners.is_none()
+        && source.banded_axis.is_none()
+        && perspective::is_slanted(source.material.main(), structure.edges)
+    {
+        context.note(index, "its pattern changes size across the picture, as in a photograph taken at a slant; straighten it by its corners (--corners)");
+    }
     let wanted = context.settings.size.map(Size::from);
+    let is_free = |axis: usize| context.settings.wrap.leaves_free(axis);
+    structure.edges = [0, 1].map(|axis| if is_free(axis) { Edge::Wrap } else { structure.edges[axis] });
     let InStep { size, periods, miss } = in_step(&structure, source.size());
     match wanted {
         Some(wanted) if wanted != source.size() || wanted != size => {
@@ -45,13 +55,42 @@ pub fn tile(context: &Context, index: usize, progress: Progress<'_>) -> Result<M
                 .note(index, &format!("made it {width}×{height}, so that its pattern meets itself in step"));
         }
         _ if structure.edges == [Edge::Wrap; 2] && source.avoid.is_none() => {
-            context.note(index, "it tiles already, and is unchanged");
+            if context.settings.wrap != Wrap::None {
+                context.note(index, "it tiles already, and is unchanged");
+            }
+            return Ok(source.material.clone());
         }
         _ => {}
     }
-    let pattern = periods.map(|periods| Pattern::new(source, &periods, size).loosened(miss));
-    Completion { picture: source, given: &kept_pixels(source, size), donor: source, pattern }
-        .run(context, progress)
+    completed(context, source, InStep { size, periods, miss }, progress)
+}
+
+/// The source's middle, and new pixels all around it.
+fn completed(
+    context: &Context,
+    source: &Arc<Source>,
+    goal: InStep,
+    progress: Progress<'_>,
+) -> Result<Material> {
+    let InStep { size, periods, miss } = goal;
+    let wrap = context.settings.wrap;
+    let margins = Margins::new(size, wrap);
+    let canvas = margins.canvas;
+    if let Some(axis) = source.banded_axis {
+        let picture = &margins::banded_frame(source, axis, canvas);
+        let pattern = Some(Pattern::in_place(axis, canvas.side(axis)));
+        let completion =
+            Completion { picture, given: &kept_pixels(picture, canvas, wrap), donor: picture, pattern };
+        return Ok(margins.cropped(completion.run(context, progress)?));
+    }
+
+    // Both margins follow the picture, and are a gap like any other.
+    let kept = kept_pixels(source, size, wrap);
+    let given =
+        &Mask::from_fn(canvas, |x, y| if x < size.width && y < size.height { kept.at(x, y) } else { 0 });
+    let pattern = periods.map(|periods| Pattern::new(source, &periods, canvas).loosened(miss));
+    let completion = Completion { picture: source, given, donor: source, pattern };
+    Ok(Margins { origin: [0; 2], ..margins }.cropped(completion.run(context, progress)?))
 }
 
 /// A kept source at this size: as it is, repeated, or extended.
@@ -77,6 +116,12 @@ fn fitted_to(context: &Context, index: usize, size: Size, progress: Progress<'_>
         structure.edges[axis] == Edge::Wrap && size.side(axis).is_multiple_of(source.size().side(axis))
     };
     let (source, periods) = match &structure.periods {
+        Some(Periods::Courses(courses))
+            if context.settings.wrap.leaves_free(courses.axis)
+                && size.side(courses.axis) == source.size().side(courses.axis) =>
+        {
+            (source.clone(), structure.periods.clone())
+        }
         // The courses stay where they are, so they cannot be restacked to fit.
         Some(Periods::Courses(courses)) => {
             let (axis, length) = (courses.axis, source.size().side(courses.axis));
@@ -88,9 +133,7 @@ fn fitted_to(context: &Context, index: usize, size: Size, progress: Progress<'_>
             (source, periods)
         }
     };
-    let pattern = periods.map(|periods| Pattern::new(&source, &periods, size));
-    Completion { picture: &source, given: &kept_pixels(&source, size), donor: &source, pattern }
-        .run(context, progress)
+    completed(context, &source, InStep { size, periods, miss: 0.0 }, progress)
 }
 
 /// The courses of a source of this length, in an output of the `wanted` one. Those that stay keep
@@ -173,9 +216,12 @@ fn kept_range(length: usize, edge: Edge, wanted: usize, grain: f32) -> Range<usi
     trim..length.min(wanted) - trim
 }
 
-fn kept_pixels(source: &Source, size: Size) -> Mask {
+fn kept_pixels(source: &Source, size: Size, wrap: Wrap) -> Mask {
     let (source_size, structure) = (source.size(), source.structure());
     let [columns, rows] = [0, 1].map(|axis| {
+        if wrap.leaves_free(axis) {
+            return 0..size.side(axis).min(source_size.side(axis));
+        }
         kept_range(
             source_size.side(axis),
             structure.edges[axis],

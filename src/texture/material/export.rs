@@ -75,9 +75,10 @@ impl Material {
         self.items(folder, target, None).into_par_iter().map(file).collect()
     }
 
-    /// What a renderer needs, as 8-bit RGBA: base colour, OpenGL normals, and occlusion, roughness and metalness.
+    /// What a renderer needs, as 8-bit RGBA: base colour, OpenGL normals, and occlusion, roughness, metalness and height.
     pub(crate) fn for_shading(&self) -> [Vec<u8>; 3] {
-        [self.base_colour(), self.shown_normals(), self.orm()].map(|texture| texture.to_rgba8())
+        [self.base_colour(), self.shown_normals(), self.with_alpha(&self.orm(), Map::Height)]
+            .map(|texture| texture.to_rgba8())
     }
 
     /// In OpenGL's convention, and flat if it has none.

@@ -125,6 +125,12 @@ impl Package {
 
     /// Its files alone, as an archive that opens as the same material.
     pub fn repacked(mut self) -> Result<Vec<u8>> {
+        let bytes: u64 =
+            self.files.iter().filter_map(|file| file.path.metadata().ok()).map(|file| file.len()).sum();
+        if self.archive.is_none() && bytes > MOST_UNPACKED_BYTES {
+            let problem = "its images take more than the 2 GiB that a project holds of one source; move the maps and formats that are not needed out of it";
+            return Err(Error::content(&self.path, problem));
+        }
         let mut entries = Vec::new();
         for NamedFile { path: file, .. } in std::mem::take(&mut self.files) {
             entries.push((

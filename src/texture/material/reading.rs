@@ -46,6 +46,8 @@ struct Reader {
     /// The best so far for each map.
     offers: BTreeMap<Map, Offer>,
     other_names: Vec<String>,
+    /// The files whose pixels contradict their names.
+    misnamed: Vec<PathBuf>,
     notes: Vec<String>,
 }
 
@@ -59,7 +61,8 @@ impl Material {
 
     pub(crate) fn unpack(mut package: Package) -> Result<(Self, Listing)> {
         let (files, notes) = (std::mem::take(&mut package.files), std::mem::take(&mut package.notes));
-        let mut reader = Reader { package, offers: BTreeMap::new(), other_names: Vec::new(), notes };
+        let mut reader =
+            Reader { package, offers: BTreeMap::new(), other_names: Vec::new(), misnamed: Vec::new(), notes };
         reader.read_named(&files)?;
         reader.read_hinted(&files)?;
         reader.find_normals(&files)?;
@@ -111,6 +114,7 @@ impl Reader {
                 .collect();
             for ((path, role), decoded) in wanted.into_iter().zip(decoded) {
                 if !self.offer(path, role, &decoded?, is_colour_lacking) {
+                    self.misnamed.push(path.into());
                     let maps: Vec<_> = role.maps().into_iter().map(Map::name).collect();
                     self.notes.push(format!(
                         "{}: its name says {}, but its pixels do not",
@@ -169,11 +173,10 @@ impl Reader {
         let (colour, wanted) = (Role::Map(Map::Colour), proportions(&other.part.texture));
         let mut doubtful = None;
         for file in self.unused(files).into_iter().filter(|file| !file.named.is_qualified) {
-            let is_spare_data = file.named.role.as_ref().is_some_and(|role| {
-                role.is_packed()
-                    || !role.maps().is_empty() && role.maps().iter().all(|map| self.offers.contains_key(map))
-            });
-            let Some(decoded) = self.try_decode(file, &colour)?.filter(|_| !is_spare_data) else { continue };
+            if file.named.is_known_map() && !self.misnamed.contains(&file.path) {
+                continue;
+            }
+            let Some(decoded) = self.try_decode(file, &colour)? else { continue };
             let content = Content::of(&decoded.texture);
             if content.is_surely_normals()
                 || content.is_grey() && (file.named.role.is_some() || file.named.is_preview)

@@ -57,7 +57,7 @@ impl Stretch {
         let (laid_radii, source_radii) = (clean_radii(laid.outline), clean_radii(source.outline));
         let exact: [f32; RAYS] = from_fn(|ray| source_radii[orientation.ray(ray)] / laid_radii[ray]);
         let miss = (0..RAYS).map(|ray| (exact[ray] - 1.0).abs() * apothems[ray]).sum::<f32>() / RAYS as f32;
-        let (radii, ratios) = if miss > noise {
+        let (radii, ratios) = if miss > noise || laid.outline.is_rectangle && source.outline.is_rectangle {
             (laid_radii, exact)
         } else {
             let raw = from_fn(|ray| source.outline.radii[orientation.ray(ray)] / laid.outline.radii[ray]);

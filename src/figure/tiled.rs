@@ -1,0 +1,49 @@
+//! A tile set in the format of the Tiled map editor, with a corner Wang set for its terrain brush.
+
+use std::path::Path;
+
+/// For the editor's overlay.
+const COLOURS: [&str; 4] = ["#e6194b", "#3cb44b", "#4363d8", "#ffe119"];
+
+pub struct Description<'a> {
+    pub atlas_size: (u32, u32),
+    pub tile_size: (u32, u32),
+    /// Of each tile, clockwise from the top left.
+    pub corners: &'a [[usize; 4]],
+    pub names: &'a [String],
+}
+
+/// The atlas is the `image`, which lies in the same folder.
+pub fn tsx(set: &Description<'_>, image: &Path) -> String {
+    let ((tile_width, tile_height), (width, height)) = (set.tile_size, set.atlas_size);
+    let (count, columns) = (set.corners.len(), width / tile_width);
+    let name = escaped(&image.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy());
+    let image = escaped(&image.file_name().unwrap_or_default().to_string_lossy());
+    let mut lines = vec![
+        r#"<?xml version="1.0" encoding="UTF-8"?>"#.into(),
+        format!(
+            r#"<tileset version="1.8" name="{name}" tilewidth="{tile_width}" tileheight="{tile_height}" tilecount="{count}" columns="{columns}">"#
+        ),
+        format!(r#" <image source="{image}" width="{width}" height="{height}"/>"#),
+        " <wangsets>".into(),
+        r#"  <wangset name="Terrains" type="corner" tile="-1">"#.to_owned(),
+    ];
+    for (source, (name, colour)) in set.names.iter().zip(COLOURS).enumerate() {
+        let Some(pure) = set.corners.iter().position(|&corners| corners == [source; 4]) else { continue };
+        let name = escaped(&Path::new(name).file_stem().unwrap_or_default().to_string_lossy());
+        lines
+            .push(format!(r#"   <wangcolor name="{name}" color="{colour}" tile="{pure}" probability="1"/>"#));
+    }
+    // Edges and corners alternate, clockwise from the top, and colours count from one.
+    for (tile, corners) in set.corners.iter().enumerate() {
+        let [top_left, top_right, bottom_right, bottom_left] = corners.map(|source| source + 1);
+        lines.push(format!(r#"   <wangtile tileid="{tile}" wangid="0,{top_right},0,{bottom_right},0,{bottom_left},0,{top_left}"/>"#));
+    }
+    lines.join("\n") + "\n  </wangset>\n </wangsets>\n</tileset>\n"
+}
+
+/// For an attribute. XML cannot hold control characters at all.
+fn escaped(text: &str) -> String {
+    let plain = text.replace(char::is_control, " ");
+    plain.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
