@@ -2,10 +2,12 @@
 
 mod common;
 
-use common::drawing::{draw, hexagons, tiles};
+use common::drawing::{bond, draw, hexagons, tiles, with_relief};
 use common::quality::{correlation, rms};
-use common::{NAMES, cpu, mask, sample, to_texture};
-use motex::{Depth, Gradient, Layers, Map, Material, Mix, Settings, Synthesizer, Texture, Weights};
+use common::{NAMES, cpu, mask, sample, to_image, to_texture};
+use motex::{
+    Adjustment, Depth, Gradient, Layers, Map, Material, Mix, Settings, Synthesizer, Texture, Weights,
+};
 
 fn layers<T: Into<Material>>(sources: impl IntoIterator<Item = T>, settings: Settings) -> Layers {
     Synthesizer::new(sources, settings.mix(Mix::Cover)).unwrap().layers(&Weights::equal()).unwrap()
@@ -131,5 +133,80 @@ fn the_height_is_continuous_and_the_normals_show_the_edges() {
         rms(tilts.iter().copied()) > 0.03 && correlation(&falls, &tilts) > 0.3,
         "{}",
         correlation(&falls, &tilts)
+    );
+}
+
+#[test]
+fn bare_stone_keeps_its_own_height_and_normals_under_any_mask() {
+    let wall = with_relief(&draw(256, 0.1, bond(4.0, 8.0)));
+    let layers = layers([wall.clone(), with_relief(&to_image(&sample("clay")))], cpu().keep(0));
+    let stripe = Weights::masks([grey(|at| (-(((at / 256) as f32 - 128.0) / 50.0).powi(2)).exp())]);
+    let (mixed, bare) = (layers.mix_material(&stripe).unwrap(), shares(&layers, &stripe).remove(0));
+    assert!((0.4..0.7).contains(&mean(bare.iter().map(|&share| f32::from(share == 1.0)))));
+    for map in [Map::Height, Map::Normal] {
+        let [own, made] = [&wall, &mixed].map(|material| material.get(map).unwrap());
+        let is_bare = |sample: &usize| bare[sample / own.channels()] == 1.0;
+        assert!(
+            (0..own.samples().len())
+                .filter(is_bare)
+                .all(|at| (own.samples()[at] - made.samples()[at]).abs() < 0.005),
+            "{map:?}"
+        );
+    }
+}
+
+#[test]
+fn most_pixels_of_three_natural_sources_are_pure_and_edges_follow_the_grain() {
+    let found = shares(&layers(["leaves", "ice", "clay"].map(sample), cpu()), &Weights::equal());
+    let pure = mean((0..256 * 256).map(|at| f32::from(found.iter().any(|share| share[at] > 0.99))));
+    assert!(pure >= 0.8, "{pure}");
+
+    // Along the edge between a smooth slope and a grainy flat, the flat's bumps are what shows of it.
+    let mut rng = fastrand::Rng::with_seed(1);
+    let noise = image::Rgb32FImage::from_fn(256, 256, |_, _| image::Rgb([rng.f32(); 3]));
+    let layers = layers(
+        [to_texture(&draw(256, 0.1, hexagons)), to_texture(&image::imageops::blur(&noise, 1.5))],
+        cpu().keep(0),
+    );
+    let (share, grain) =
+        (shares(&layers, &Weights::equal()).remove(1), layers.layer(1).unwrap().main().to_grey());
+    assert!(correlation(&share, grain.samples()) > 0.08, "{}", correlation(&share, grain.samples()));
+}
+
+#[test]
+fn an_adjustment_changes_its_own_source_alone() {
+    let sources = ["bricks", "leaves"].map(|name| {
+        let material = with_relief(&to_image(&sample(name)));
+        material.clone().with(Map::Roughness, material.get(Map::Height).unwrap().clone())
+    });
+    let adjustment =
+        Adjustment::new().tint([1.0, 0.5, 0.0]).brightness(0.8).roughness(0.2).elevation(0.1).relief(0.0);
+    let [plain, adjusted] =
+        [cpu(), cpu().adjust(0, adjustment)].map(|settings| layers(sources.clone(), settings.keep(0)));
+    let share = shares(&adjusted, &Weights::equal()).remove(0);
+    let [plain, adjusted] = [plain, adjusted].map(|layers| layers.mix_material(&Weights::equal()).unwrap());
+    let pair = |map: Map, at: usize, c: usize| {
+        [&plain, &adjusted]
+            .map(|material| material.get(map).unwrap())
+            .map(|map| map.samples()[at * map.channels() + c])
+    };
+    let mut heights = Vec::new();
+    for (at, &share) in share.iter().enumerate().filter(|(_, share)| [0.0, 1.0].contains(share)) {
+        for (c, factor) in [0.8, 0.4, 0.0].into_iter().enumerate() {
+            let [old, new] = pair(Map::Colour, at, c);
+            assert!((new - old * if share == 1.0 { factor } else { 1.0 }).abs() < 0.01);
+        }
+        let [old, new] = pair(Map::Roughness, at, 0);
+        assert!((new - (old + 0.2 * share).min(1.0)).abs() < 0.01);
+        if share == 1.0 {
+            assert!((pair(Map::Normal, at, 0)[1] - 0.5).abs() < 0.01);
+            heights.push(pair(Map::Height, at, 0)[1]);
+        }
+    }
+    let level = mean(sources[0].get(Map::Height).unwrap().samples().iter().copied()) as f32;
+    assert!(
+        heights
+            .iter()
+            .all(|height| (height - heights[0]).abs() < 0.001 && (height - level - 0.1).abs() < 0.04)
     );
 }

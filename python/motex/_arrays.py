@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
-Image: TypeAlias = ArrayLike | str | PathLike[str]
+FileName: TypeAlias = str | PathLike[str]
+Image: TypeAlias = ArrayLike | FileName
 Packed: TypeAlias = tuple[bytes, tuple[int, int, int], int] | str | PathLike[str]
 
 
@@ -79,3 +80,7 @@ class Images:
             return array.astype(np.float32 if self._float is None else self._float, copy=False)
         whole: Array = np.rint(array.clip(0, 1) * np.float32(2**bits - 1)).astype(f"uint{bits}")
         return whole
+
+
+def packed(image: Image) -> Packed:
+    return Images([image]).packed[0]

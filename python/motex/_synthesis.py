@@ -1,162 +1,188 @@
-"""Textures. An image is an array of grey, grey and alpha, RGB or RGBA, or a file's name."""
+"""Textures and materials. An image is an array of grey, grey and alpha, RGB or RGBA, or a file's name."""
 
-import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Literal, TypeAlias
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _motex
-from ._arrays import Array, Image, Images, Packed, numbers
+from ._arrays import Array, Image, packed
+from ._job import (
+    Backend,
+    Form,
+    Gradient,
+    Job,
+    Method,
+    Mix,
+    PerSource,
+    Progress,
+    Quality,
+    Size,
+    Source,
+    Tint,
+    Vary,
+    Wrap,
+    weighting,
+)
+from ._transport import Algorithm
 
-Size: TypeAlias = int | tuple[int, int]
-Mix: TypeAlias = Literal["average", "cover"]
-Quality: TypeAlias = Literal["draft", "normal", "best"]
-Backend: TypeAlias = Literal["auto", "gpu", "cpu"]
-
-_DEFAULTS = {
-    "mix": "average",
-    "softness": 0.15,
-    "keep": None,
-    "layout": None,
-    "even": False,
-    "method": "layers",
-}
-
-
-def _packed(image: Image | None) -> Packed | None:
-    return None if image is None else Images([image]).packed[0]
-
-
-def _weighting(
-    weights: ArrayLike | None, masks: Sequence[Image] | None
-) -> tuple[list[float] | None, list[Packed] | None]:
-    if weights is not None and masks is not None:
-        raise ValueError("weights and masks would each decide the mix; give only one")
-    return None if weights is None else numbers(weights), None if masks is None else Images(masks).packed
-
-
-@contextmanager
-def _synthesizer(images: Images, size: Size | None, **options: object) -> Iterator[_motex.Synthesizer]:
-    sides = None if size is None else tuple(np.broadcast_to(size, 2).tolist())
-    if sides is not None and min(sides) < 0:
-        raise ValueError(f"a size cannot be {size}; use a side, or a height and a width, in pixels")
-    synthesizer = _motex.Synthesizer(images.packed, {**_DEFAULTS, **options, "size": sides})
-    try:
-        yield synthesizer
-    finally:
-        for note in synthesizer.take_notes():
-            logging.getLogger("motex").info(note)
+# An array, or a Material if any source is one. A union would make every caller's types ambiguous.
+ArrayOrMaterial = Any
 
 
 def blend(
-    sources: Sequence[Image],
+    sources: Sequence[Source],
     weights: ArrayLike | None = None,
     *,
     masks: Sequence[Image] | None = None,
+    gradient: Gradient | None = None,
     size: Size | None = None,
     mix: Mix = "average",
     softness: float = 0.15,
     keep: int | None = None,
     layout: Image | None = None,
-    method: Literal["layers", "patches"] = "layers",
+    wrap: Wrap = "both",
+    vary: Vary = "none",
+    method: Method = "layers",
+    algorithm: Algorithm = "greedy",
+    refine: int = 0,
+    source_size: int | None = None,
+    scale: PerSource | None = None,
+    avoid: Sequence[Image | None] | None = None,
+    even: bool = False,
+    grey: bool = False,
+    tint: Tint = None,
+    brightness: PerSource = 1.0,
+    roughness: PerSource = 0.0,
+    elevation: PerSource = 0.0,
+    relief: PerSource = 1.0,
     quality: Quality = "normal",
     seed: int = 0,
     backend: Backend = "auto",
-) -> Array:
-    """Makes a texture that tiles, as `motex blend` does.
+    progress: Progress | None = None,
+) -> ArrayOrMaterial:
+    """Makes a texture that tiles, as `motex blend` does. The result is a Material if any source is one.
 
-    `size` is a side, or (height, width) as in an array's shape. `keep` is a source's index.
+    A source is an image, a Material, or the name of a material's folder. `size` is a side, or (height, width) as in an
+    array's shape. `keep` is a source's index. `progress` is called with the share that is done, and stops the job if it raises.
     """
-    images, weighting = Images(sources), _weighting(weights, masks)
-    with _synthesizer(
-        images,
-        size,
-        mix=mix,
-        softness=softness,
-        keep=keep,
-        layout=_packed(layout),
-        method=method,
-        quality=quality,
-        seed=seed,
-        backend=backend,
-    ) as native:
-        return images.unpack(native.blend(weighting))
+    keywords, mixing = dict(locals()), weighting(weights, masks, gradient)
+    with Job(sources, keywords) as job:
+        return job.form.of(job.native.blend(mixing))
 
 
 class Layers:
     """One layout in each source's material, from `layers`. It mixes again in milliseconds."""
 
-    def __init__(self, native: _motex.Layers, images: Images) -> None:
-        self._native, self._images = native, images
+    def __init__(self, native: _motex.Layers, form: Form) -> None:
+        self._native, self._form = native, form
 
     @property
     def alignment(self) -> float:
         """The mean correlation of two layers' brightness."""
         return self._native.alignment
 
-    def mix(self, weights: ArrayLike | None = None, *, masks: Sequence[Image] | None = None) -> Array:
-        """The layers at these weights or under these masks, or else at equal weights."""
-        return self._images.unpack(self._native.mix(_weighting(weights, masks)))
+    def mix(
+        self,
+        weights: ArrayLike | None = None,
+        *,
+        masks: Sequence[Image] | None = None,
+        gradient: Gradient | None = None,
+    ) -> ArrayOrMaterial:
+        """The layers at these weights, under these masks or along this gradient, or else at equal weights."""
+        return self._form.of(self._native.mix(weighting(weights, masks, gradient)))
+
+    def coverage(
+        self,
+        weights: ArrayLike | None = None,
+        *,
+        masks: Sequence[Image] | None = None,
+        gradient: Gradient | None = None,
+    ) -> Array:
+        """Each source's share of every pixel of `mix`, from 0 to 1, in the shape (height, width, sources)."""
+        shares = self._native.coverage(weighting(weights, masks, gradient))
+        return np.dstack([np.frombuffer(data, np.float32).reshape(shape) for data, shape, _ in shares])
 
 
 def layers(
-    sources: Sequence[Image],
+    sources: Sequence[Source],
     weights: ArrayLike | None = None,
     *,
     masks: Sequence[Image] | None = None,
+    gradient: Gradient | None = None,
     size: Size | None = None,
     mix: Mix = "average",
     softness: float = 0.15,
     keep: int | None = None,
     layout: Image | None = None,
+    wrap: Wrap = "both",
+    vary: Vary = "none",
+    algorithm: Algorithm = "greedy",
+    refine: int = 0,
+    source_size: int | None = None,
+    scale: PerSource | None = None,
+    avoid: Sequence[Image | None] | None = None,
+    even: bool = False,
+    grey: bool = False,
+    tint: Tint = None,
+    brightness: PerSource = 1.0,
+    roughness: PerSource = 0.0,
+    elevation: PerSource = 0.0,
+    relief: PerSource = 1.0,
     quality: Quality = "normal",
     seed: int = 0,
     backend: Backend = "auto",
+    progress: Progress | None = None,
 ) -> Layers:
     """Does the synthesis of `blend`, and leaves the mixing for later."""
-    images, weighting = Images(sources), _weighting(weights, masks)
-    with _synthesizer(
-        images,
-        size,
-        mix=mix,
-        softness=softness,
-        keep=keep,
-        layout=_packed(layout),
-        quality=quality,
-        seed=seed,
-        backend=backend,
-    ) as native:
-        return Layers(native.layers(weighting), images)
+    keywords, mixing = dict(locals()), weighting(weights, masks, gradient)
+    with Job(sources, keywords) as job:
+        return Layers(job.native.layers(mixing), job.form)
 
 
 def tile(
-    image: Image,
+    image: Source,
     *,
     size: Size | None = None,
+    wrap: Wrap = "both",
+    corners: ArrayLike | None = None,
+    source_size: int | None = None,
+    scale: float | None = None,
+    avoid: Image | None = None,
     even: bool = False,
+    grey: bool = False,
     quality: Quality = "normal",
     seed: int = 0,
     backend: Backend = "auto",
-) -> Array:
-    """Changes an image along its borders so that it tiles. `even` first takes out slow changes of light."""
-    images = Images([image])
-    with _synthesizer(images, size, even=even, quality=quality, seed=seed, backend=backend) as native:
-        return images.unpack(native.tile())
+    progress: Progress | None = None,
+) -> ArrayOrMaterial:
+    """Changes an image or a material along its borders so that it tiles.
+
+    `even` first takes out slow changes of light, and `corners` straightens a quadrilateral: four (x, y), clockwise from
+    the top left.
+    """
+    with Job([image], {**locals(), "avoid": [avoid]}) as job:
+        return job.form.of(job.native.tile())
 
 
 def fill(
-    image: Image,
+    image: Source,
     hole: Image | None = None,
     *,
-    sources: Sequence[Image] = (),
+    sources: Sequence[Source] = (),
+    source_size: int | None = None,
+    scale: PerSource | None = None,
+    avoid: Sequence[Image | None] | None = None,
+    even: bool = False,
+    grey: bool = False,
     quality: Quality = "normal",
     seed: int = 0,
     backend: Backend = "auto",
-) -> Array:
+    progress: Progress | None = None,
+) -> ArrayOrMaterial:
     """Fills what is true or white in `hole`, or else what is transparent, from around it or from `sources`."""
-    images = Images([image, *sources])
-    with _synthesizer(images, None, keep=0, quality=quality, seed=seed, backend=backend) as native:
-        return images.unpack(native.fill(_packed(hole)))
+    with Job([image, *sources], {**locals(), "keep": 0}) as job:
+        return job.form.of(job.native.fill(None if hole is None else packed(hole)))

@@ -1,5 +1,7 @@
 """Point clouds, with the arguments of POT's `ot.lp.free_support_barycenter`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Literal, TypeAlias, overload
 

@@ -1,5 +1,8 @@
 //! The native half of the Python package. Arrays cross as bytes, which `motex/_arrays.py` makes and reads.
 
+mod figures;
+mod material;
+mod options;
 mod running;
 mod synthesis;
 mod transport;
@@ -17,6 +20,10 @@ fn command(python: Python<'_>, words: Vec<OsString>) -> u8 {
 mod _motex {
     #[pymodule_export]
     use super::command;
+    #[pymodule_export]
+    use super::figures::TileSet;
+    #[pymodule_export]
+    use super::material::{Material, sources_at};
     #[pymodule_export]
     use super::synthesis::{Layers, Synthesizer};
     #[pymodule_export]

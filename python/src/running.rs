@@ -15,6 +15,15 @@ pub fn run<T: Send + 'static>(
     python: Python<'_>,
     job: impl FnOnce(Cancel) -> motex::Result<T> + Send + 'static,
 ) -> PyResult<T> {
+    run_watched(python, || Ok(()), job)
+}
+
+/// `watch` is called on this thread while the job runs. Its error cancels the job.
+pub fn run_watched<T: Send + 'static>(
+    python: Python<'_>,
+    watch: impl Fn() -> PyResult<()>,
+    job: impl FnOnce(Cancel) -> motex::Result<T> + Send + 'static,
+) -> PyResult<T> {
     let (cancel, (sender, mut receiver)) = (Cancel::new(), mpsc::channel());
     let threads =
         rayon::ThreadPoolBuilder::new().build().map_err(|cause| PyOSError::new_err(cause.to_string()))?;
@@ -24,7 +33,9 @@ pub fn run<T: Send + 'static>(
         let receiver = &mut receiver;
         match python.detach(move || receiver.recv_timeout(SIGNAL_CHECKS)) {
             Ok(outcome) => return outcome.map_err(exception),
-            Err(RecvTimeoutError::Timeout) => python.check_signals().inspect_err(|_| cancel.cancel())?,
+            Err(RecvTimeoutError::Timeout) => {
+                python.check_signals().and_then(|()| watch()).inspect_err(|_| cancel.cancel())?
+            }
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err("something went wrong in motex"));
             }

@@ -56,6 +56,25 @@ def command(tmp_path):
             "blend ice.png --method patches --quality draft",
         ),
         (motex.tile, (ICE,), {"even": True}, "tile ice.png --even"),
+        (
+            motex.blend,
+            ([ICE, CLAY],),
+            {
+                "scale": [1, 1.5],
+                "avoid": [HOLE, None],
+                "wrap": "x",
+                "vary": "flip",
+                "gradient": "vertical",
+                "tint": [None, "#80ff40"],
+            },
+            "blend ice.png clay.png --scale 1,1.5 --avoid hole.png,- --wrap x --vary flip --gradient vertical --tint -,80ff40",
+        ),
+        (
+            motex.tile,
+            (ICE,),
+            {"corners": [(9, 2), (70, 4), (79, 60), (1, 63)], "grey": False},
+            "tile ice.png --corners 9,2,70,4,79,60,1,63",
+        ),
         (motex.fill, (ICE, HOLE), {"sources": [CLAY]}, "fill ice.png --hole hole.png --from clay.png"),
     ],
 )

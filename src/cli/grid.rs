@@ -1,10 +1,9 @@
+use crate::frontend::sizing::Cell;
 use crate::{Result, figure};
 
 use super::Context;
 use super::args::Grid;
 use super::job::Job;
-
-const DEFAULT_CELL: (u32, u32) = (256, 256);
 
 pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
     let mut grid = figure::Grid::new().steps(arguments.steps).plans(arguments.plan.into());
@@ -15,7 +14,7 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
         grid = grid.shard(part, parts);
     }
     let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
-    let cell = arguments.synthesis.rendering.size.unwrap_or(DEFAULT_CELL);
+    let cell = arguments.synthesis.rendering.size.unwrap_or(Cell::USUAL);
     let size = grid.sheet_size(sources.len(), cell)?;
     let job = Job::blending(&arguments.synthesis, &sources, Some(cell), context)?;
     let destination = job.claim_output(&arguments.output, size, None)?;

@@ -8,14 +8,11 @@ use serde_json::{Value, json};
 
 use super::Context;
 use super::args::{Reading, Synthesis};
-use super::sources::Cell;
 use crate::frontend::choices::Export;
 use crate::frontend::name_of;
+use crate::frontend::sizing::Cell;
 use crate::output::{Encoded, write_together};
 use crate::texture::formats;
-
-/// A large source shrinks to so many tiles a side. More shows too little of it in a tile, and less leaves its variants alike.
-pub const TILES_PER_SOURCE: u32 = 2;
 
 /// The files of the main result.
 pub struct Destination {
@@ -72,7 +69,7 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let mut settings = Settings { is_for_one_blend: cell.is_none(), ..arguments.settings(sources)? };
         settings.size = cell.or(settings.size);
-        let cell = cell.map(|size| Cell { size, is_a_tile: false });
+        let cell = cell.map(Cell::Grid);
         let mut job = Self::open(settings, &arguments.reading, sources, cell, context)?;
         job.protect(arguments.layout.as_slice());
         Ok(job)
@@ -94,16 +91,12 @@ impl<'a> Job<'a> {
             .on_progress(move |done| on_progress.progress(done));
         settings.check()?;
         let read = reading.read_all(sources, cell, context)?;
-        // Corners are given in the file's pixels, and a tile is by default no larger than any source.
+        // Corners are given in the file's pixels.
         settings.corners = settings.corners.map(|corners| {
             corners.map(|corner| [0, 1].map(|axis| corner[axis] * read[0].scale[axis] as f32))
         });
-        if let (Some(Cell { size, is_a_tile: true }), None) = (cell, settings.size) {
-            let sides =
-                read.iter().map(|source| source.material.main().width().min(source.material.main().height()));
-            let side = sides.fold(size.0 / TILES_PER_SOURCE, u32::min);
-            settings.size = Some((side, side));
-        }
+        settings.size =
+            cell.map(|cell| cell.size(read.iter().map(|source| &source.material))).or(settings.size);
         let inputs = read.iter().flat_map(|source| &source.files).chain(&reading.avoid).cloned().collect();
         let scales = read.iter().map(|source| source.scale).collect();
         let materials = read.into_iter().map(|source| source.material);

@@ -27,6 +27,7 @@ use std::time::Duration;
 use clap::Parser;
 
 use crate::frontend::Reporter;
+pub use crate::frontend::sizing::{Cell, Sizing};
 use crate::{Cancel, Error, transport};
 use args::{Arguments, Command};
 

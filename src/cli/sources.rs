@@ -7,20 +7,11 @@ use rayon::prelude::*;
 
 use super::Context;
 use super::args::{Adjusting, Reading, Synthesis, Working};
-use crate::features::pixel_art;
-use crate::features::profile::Profile;
 use crate::frontend::choices::Mix;
+use crate::frontend::sizing::{Cell, Sizing};
 
 /// Decoding more large files at once would only take more memory.
 const FILES_AT_ONCE: usize = 4;
-
-/// What large sources shrink to.
-#[derive(Clone, Copy)]
-pub struct Cell {
-    pub size: (u32, u32),
-    /// For a tile, pixel art and sources with a scale keep their size.
-    pub is_a_tile: bool,
-}
 
 pub struct ReadSource {
     pub material: Material,
@@ -217,23 +208,11 @@ impl Reading {
             (texture.into(), vec![path.into()])
         };
         let (width, height) = (material.main().width(), material.main().height());
-        let shorter = width.min(height);
-        let covering = |(across, down): (u32, u32)| {
-            (shorter * across).div_ceil(width).max((shorter * down).div_ceil(height)).min(shorter)
-        };
-        let shrunk = cell.map(|cell| covering(cell.size)).filter(|&side| side < shorter);
-        let keeps_size = || {
-            let main = material.main();
-            cell.is_some_and(|cell| cell.is_a_tile)
-                && (scale.is_some() || pixel_art::pixel_size(main, &Profile::of(main, None)).is_some())
-        };
-        let side = self.source_size.or(shrunk.filter(|_| !keeps_size())).unwrap_or(shorter);
-        let material = material
-            .scaled(f64::from(side) / f64::from(shorter) * scale.unwrap_or(&1.0))
-            .map_err(|cause| match cause {
-                Error::Setting(problem) => Error::Setting(format!("{}: {problem}", path.display())),
-                other => other,
-            })?;
+        let sizing = Sizing { source_size: self.source_size, scale: scale.copied(), cell };
+        let material = sizing.applied_to(&material).map_err(|cause| match cause {
+            Error::Setting(problem) => Error::Setting(format!("{}: {problem}", path.display())),
+            other => other,
+        })?;
         let scale = [(material.main().width(), width), (material.main().height(), height)]
             .map(|(new, old)| f64::from(new) / f64::from(old));
         Ok(ReadSource { material: if self.grey { material.to_grey() } else { material }, files, scale })

@@ -3,10 +3,9 @@ use crate::figure::TileSet;
 
 use super::Context;
 use super::args::Tileset;
-use super::job::{Job, TILES_PER_SOURCE, deliver, refuse_file_as_folder};
-use super::sources::{Cell, with_mix};
-
-const DEFAULT_TILE: (u32, u32) = (128, 128);
+use super::job::{Job, deliver, refuse_file_as_folder};
+use super::sources::with_mix;
+use crate::frontend::sizing::Cell;
 
 pub fn run(arguments: &Tileset, context: &Context) -> Result<()> {
     let set = TileSet::new().variants(arguments.variants);
@@ -21,9 +20,7 @@ pub fn run(arguments: &Tileset, context: &Context) -> Result<()> {
     let mut settings = arguments.adjusting.add_to(settings, sources.len())?;
     settings.size = arguments.size;
 
-    let (width, height) = arguments.size.unwrap_or(DEFAULT_TILE);
-    let cell = Cell { size: (TILES_PER_SOURCE * width, TILES_PER_SOURCE * height), is_a_tile: true };
-    let job = Job::open(settings, &arguments.reading, &sources, Some(cell), context)?;
+    let job = Job::open(settings, &arguments.reading, &sources, Some(Cell::Tile(arguments.size)), context)?;
     job.claim(&TileSet::paths(job.synthesizer.template(), &arguments.output))?;
     let files = deliver(set.run(&job.synthesizer)?.encoded(&arguments.output)?)?;
     job.report(&files, None);

@@ -3,6 +3,7 @@
 pub mod choices;
 mod reporter;
 pub mod shell;
+pub mod sizing;
 
 pub use choices::name_of;
 pub use reporter::Reporter;

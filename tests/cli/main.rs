@@ -13,4 +13,5 @@ mod materials;
 mod morph;
 mod outputs;
 mod releases;
+mod repair;
 mod usage;

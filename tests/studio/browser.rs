@@ -75,6 +75,22 @@ impl Browser {
         }
     }
 
+    /// Puts fingers at each set of places on the page in turn, and then lifts them.
+    pub fn touch(&self, moments: &[&[(i32, i32)]]) {
+        let mut down = 0;
+        for places in moments.iter().chain([&&[][..]]) {
+            let kind = match places.len() {
+                0 => "touchEnd",
+                count if count > down => "touchStart",
+                _ => "touchMove",
+            };
+            let points: Vec<_> =
+                places.iter().enumerate().map(|(id, (x, y))| json!({ "id": id, "x": x, "y": y })).collect();
+            self.devtools("Input.dispatchTouchEvent", json!({ "type": kind, "touchPoints": points }));
+            down = places.len();
+        }
+    }
+
     /// Types into whatever has the focus.
     pub fn press(&self, keys: &str) {
         let strokes = keys

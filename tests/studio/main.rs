@@ -4,11 +4,13 @@ mod browser;
 #[path = "../common/mod.rs"]
 mod common;
 mod first_routes;
+mod hands;
 mod materials;
 mod painting;
 mod projects;
 mod safety;
 mod session;
+mod sources;
 
 use common::trial;
 use libtest_mimic::Arguments;
@@ -26,6 +28,8 @@ fn main() {
     let groups = [
         ("first_routes", true, &first_routes::ALL[..]),
         ("projects", true, projects::ALL),
+        ("sources", true, sources::ALL),
+        ("hands", has_browser, hands::ALL),
         ("painting", has_browser, painting::ALL),
         ("materials", has_browser, materials::ALL),
         ("safety", has_browser, safety::ALL),

@@ -8,7 +8,7 @@ use zip::write::SimpleFileOptions;
 use crate::common::drawing::{bond, draw, hexagons};
 use crate::common::quality::difference;
 use crate::common::studio::Studio;
-use crate::common::{Desk, load, noted, repository, to_texture, wait_until};
+use crate::common::{Desk, load, repository, to_texture, wait_until};
 
 crate::tests!(
     a_project_holds_its_sources_and_renders_as_it_exports,
@@ -92,7 +92,7 @@ fn the_projects_of_release_2_keep_their_colour() {
             "old.motex",
             std::fs::read(repository(&format!("tests/fixtures/release-2/{name}.motex"))).unwrap(),
         );
-        assert!(!noted(&desk.run(&format!("render old.motex -o {output}")), "new one"));
+        desk.run(&format!("render old.motex -o {output}"));
         let apart = difference(
             &desk.image(picture),
             &load(repository(&format!("tests/fixtures/release-2/{picture}"))),
@@ -117,7 +117,7 @@ fn a_wall_of_mixed_stones_is_saved_whole() {
             ["wall", "warps/0", "warps/1"].iter().all(|name| saved.index_for_name(name).is_some()),
             "{mix}"
         );
-        assert!(!noted(&desk.run(&format!("render {mix}.motex -o out.png")), "new one"));
+        desk.run(&format!("render {mix}.motex -o out.png"));
         assert!(desk.read("out.png") == export, "{mix}");
     }
 }
@@ -125,7 +125,7 @@ fn a_wall_of_mixed_stones_is_saved_whole() {
 fn a_project_of_version_1_opens_with_its_layout() {
     let desk = Desk::new();
     desk.write("old.motex", fixture());
-    assert!(!noted(&desk.run("render old.motex -o old"), "new one"));
+    desk.run("render old.motex -o old");
     let then = load(repository("tests/fixtures/projects/version-1.png"));
     assert!(difference(&desk.image("old/old_color.png"), &then) < 4.0);
     let state = Studio::start(&desk, "old.motex").get("api/state");
@@ -164,7 +164,7 @@ fn a_bad_project_is_refused_and_left_untouched() {
 
 fn a_strangers_project_writes_only_the_output() {
     let desk = Desk::new();
-    for (position, is_made_anew) in [([0, 0, 0, 0], false), ([9, 0, 30, 0], false), ([255; 4], true)] {
+    for (position, is_damaged) in [([0, 0, 0, 0], false), ([9, 0, 30, 0], false), ([255; 4], true)] {
         let field = |name: &str, bytes: &mut Vec<u8>| {
             if name.starts_with("layers/") {
                 *bytes = position.repeat(bytes.len() / 4);
@@ -175,7 +175,12 @@ fn a_strangers_project_writes_only_the_output() {
             altered(|index| index["sources"][0]["name"] = json!("../../escaped.png"), field),
         );
         let before = desk.list("");
-        assert_eq!(noted(&desk.run("render in/foreign.motex -o in/out"), "new one"), is_made_anew);
+        if is_damaged {
+            desk.refuse("render in/foreign.motex -o in/out", 1, &["foreign.motex", "damaged"]);
+            desk.refuse("studio in/foreign.motex --no-open", 1, &["foreign.motex", "damaged"]);
+        } else {
+            desk.run("render in/foreign.motex -o in/out");
+        }
         assert_eq!((desk.list(""), desk.list("in")), (before, vec!["foreign.motex".into(), "out".into()]));
         assert!(desk.list("in/out").iter().all(|name| name.starts_with("out_")));
     }

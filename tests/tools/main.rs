@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod file_systems;
+mod tiled;
 
 use std::process::Command;
 
@@ -17,6 +18,11 @@ fn runs(program: &str, arguments: &[&str]) -> bool {
 fn main() {
     let has_strace = runs("strace", &["true"]);
     let trials = vec![
+        trial(
+            "tiled_draws_a_map_without_seams",
+            cfg!(unix) && runs("tmxrasterizer", &["--version"]),
+            tiled::a_map_has_no_seams,
+        ),
         trial("a_refused_sync_is_no_failure_but_a_failed_one_is", has_strace, file_systems::refused_sync),
         trial(
             "a_new_project_needs_neither_links_nor_a_rename_that_spares",

@@ -198,15 +198,7 @@ fn reliefs<K: Kernels>(kernels: &K, stack: &LayerStack) -> Result<Vec<Plane>> {
 }
 
 fn edge_style(stack: &LayerStack) -> EdgeStyle {
-    let mut style = if stack.context.settings.is_as_in_version_1 {
-        EdgeStyle::AS_IN_VERSION_1
-    } else {
-        EdgeStyle::GRAINY
-    };
-    if let Ok(v) = std::env::var("KG") {
-        style.grain = v.parse().unwrap();
-    }
-    style
+    if stack.context.settings.is_as_in_version_1 { EdgeStyle::AS_IN_VERSION_1 } else { EdgeStyle::GRAINY }
 }
 
 /// The layers that the others lie on: a wall, else a kept source, else the first that is built, else the first.

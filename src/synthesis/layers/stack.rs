@@ -248,7 +248,7 @@ impl LayerStack {
         let goal = layer.statistics(bundle);
         match self.copies(bundle[0]) {
             Copies::No => goal,
-            _ if has_flat_ground(layer, bundle[0]) => {
+            _ if has_flat_ground(layer, bundle[0]) || layer.source.banded_axis.is_some() => {
                 BandStatistics { restores_mean: false, ..goal.restoring(0) }
             }
             _ => BandStatistics { restores_mean: false, ..goal },
@@ -260,6 +260,8 @@ impl LayerStack {
             _ if self.context.settings.is_as_in_version_1 => Copies::No,
             [lone] if lone.field.is_none() && has_flat_ground(lone, map) => Copies::Exact,
             [lone] if self.has_joints || has_flat_ground(lone, map) => Copies::Voted,
+            // Each band has values of its own, which the histogram of the whole would move.
+            all if all.iter().all(|layer| layer.source.banded_axis.is_some()) => Copies::Voted,
             _ => Copies::No,
         }
     }

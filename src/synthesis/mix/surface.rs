@@ -16,6 +16,9 @@ const THICKNESS: f32 = 0.3;
 /// The slope of a typical flank, where no normal map tells. More embosses the edges, and less hides them.
 const USUAL_SLOPE: f32 = 0.3;
 
+/// The most slope that an edge adds. More embosses every crumb, and with less a thick cover looks painted on.
+const STEEPEST_EDGE: f32 = 0.6;
+
 pub struct SurfaceLayer {
     /// Its own, or failing that its priority.
     pub heights: Arc<Plane>,
@@ -137,7 +140,10 @@ impl Surface {
                 let own = gradient(&layer.heights, at);
                 tilt = [0, 1].map(|axis| tilt[axis] - share.data[at] * placement.scale * own[axis]);
             }
-            like.tilted(mixed.pixel(at), tilt.map(|tilt| covered * (self.steepness * tilt).clamp(-1.0, 1.0)))
+            like.tilted(
+                mixed.pixel(at),
+                tilt.map(|tilt| covered * (self.steepness * tilt).clamp(-STEEPEST_EDGE, STEEPEST_EDGE)),
+            )
         })
     }
 

@@ -40,6 +40,10 @@ const OUTLIER_SHARE: f32 = 0.1;
 /// leaves a hard edge.
 const FEATHER: f32 = 0.25;
 
+/// Steps of so many deviations are edges. A higher value blurs real edges along the rim, and with a lower one
+/// the rim shows in smooth maps.
+const EDGE_STEP: f32 = 1.5;
+
 pub struct Completion<'a> {
     /// It repeats if it is smaller than `given`.
     pub picture: &'a Arc<Source>,
@@ -80,7 +84,10 @@ impl Completion<'_> {
                 |cpu| draw(cpu, &layer, map, size, places),
             )?;
 
-            let mut values = rim.mended(&drawn, known, is_delicate);
+            let is_smooth =
+                is_its_donor && !is_delicate && !donor.structure().is_built() && has_no_edges(donor.map(map));
+            let mut values =
+                if is_smooth { rim.bridged(&drawn, known) } else { rim.mended(&drawn, known, is_delicate) };
             if !is_delicate {
                 let range = profile.channels[..3]
                     .iter()
@@ -125,6 +132,16 @@ fn draw<K: Kernels>(
     }
 }
 
+fn has_no_edges(map: &Texture) -> bool {
+    let size = Size::from(map.sides());
+    let values = Plane::from_fn(size, |x, y| map.pixel(y * size.width + x)[0]);
+    let step = |at: usize| {
+        [at - 1, at - size.width].iter().map(|&before| (values.data[at] - values.data[before]).abs()).sum()
+    };
+    let steps = (size.width..size.area()).filter(|at| at % size.width > 0).step_by(3).map(step);
+    plane::quantile(steps, 0.999) < EDGE_STEP * plane::deviation(&values)
+}
+
 /// Where new pixels meet given ones.
 struct Rim {
     /// One on the given pixels beside a gap.
@@ -157,6 +174,18 @@ impl Rim {
                 fading((FEATHER * deepest).max(seam))
             },
         }
+    }
+
+    /// For a map without edges, in which the step from a given patch to a new one would show. Only the new patches'
+    /// insides count, and one membrane over the whole gap joins them to the `known` values.
+    fn bridged(&self, drawn: &Raster<Pixel>, known: &Texture) -> Raster<Pixel> {
+        let Centred { values: known, mean } = colour::to_values(known);
+        let inside = plane::eroded(&self.given.map(|given| 1.0 - given), RIM_WIDTH, [Edge::Wrap; 2]);
+        let extended = membrane::relaxed(drawn, &inside, [Edge::Wrap; 2], SEAM_SWEEPS);
+        let differences =
+            known.zip(&extended, |known, new| -> Pixel { from_fn(|c| known[c] + mean[c] - new[c]) });
+        let shifts = membrane::relaxed(&differences, &self.given, [Edge::Wrap; 2], 4 * SEAM_SWEEPS);
+        extended.zip(&shifts, |new, shift| from_fn(|c| new[c] + shift[c]))
     }
 
     /// The `drawn` values, shifted so that they meet the `known` ones. Delicate values move only in the seam.

@@ -12,7 +12,9 @@ const SKY_LIGHT: f32 = 0.3;
 const HEIGHT_SLOPE: f32 = 0.03;
 
 impl Material {
-    pub(crate) fn lit(&self) -> Texture {
+    /// A picture of it under a lamp at the top left.
+    #[must_use]
+    pub fn lit(&self) -> Texture {
         let (colour, (width, height)) = (self.base_colour(), self.main().sides());
         let glow = self.get(Map::Emission).map(|map| map.converted(Format::RGB8));
         Texture::from_pixels(

@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Depth, Format, Texture};
-use crate::Result;
+use crate::{Error, Result};
 pub use export::Export;
 use normals::Convention;
 pub(crate) use normals::of_unit_length;
@@ -104,6 +104,20 @@ impl From<Texture> for Material {
 }
 
 impl Material {
+    /// From at least one map. All get the size of the largest, and normals follow OpenGL's convention.
+    pub fn new(maps: impl IntoIterator<Item = (Map, Texture)>) -> Result<Self> {
+        let maps: BTreeMap<Map, Texture> = maps.into_iter().collect();
+        let sides = maps.values().map(Texture::sides).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
+        let sides = sides.ok_or_else(|| Error::Setting("a material needs at least one map".into()))?;
+        Ok(Self::from_maps(maps)
+            .map(|map, texture| Texture { is_data: map.is_data(), ..texture.clone() }.resized(sides)))
+    }
+
+    /// Its normal map in OpenGL's convention, with green upwards, whichever it has itself.
+    pub fn open_gl_normals(&self) -> Option<Texture> {
+        self.get(Map::Normal).map(|_| self.normals(Convention::OpenGl))
+    }
+
     /// Adds or replaces a map, resized to the material. Normals given here follow OpenGL's convention.
     #[must_use]
     pub fn with(mut self, map: Map, texture: Texture) -> Self {

@@ -78,7 +78,7 @@ impl Material {
     }
 
     /// Whether a folder or a file looks like one material's maps, rather than images to blend.
-    pub(crate) fn is_at(path: impl AsRef<Path>) -> bool {
+    pub fn is_at(path: impl AsRef<Path>) -> bool {
         let (path, Ok(package)) = (path.as_ref(), Package::open(path.as_ref())) else { return false };
         let is_below = package.files.first().is_some_and(|file| file.path.parent() != Some(path));
         // A folder of images may well have materials in folders below it.
