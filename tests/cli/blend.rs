@@ -106,12 +106,16 @@ fn where_a_mask_is_pure_the_source_looks_as_it_does_alone() {
 #[test]
 fn a_gradient_has_no_dip_in_contrast() {
     let desk = full_size();
-    bytes(&desk, "leaves.png bricks.png --size 640x384 --gradient horizontal");
+    // A strip holds few bricks, so one seed's contrast is partly chance.
+    let outputs = [0, 1, 2].map(|seed| {
+        bytes(&desk, &format!("leaves.png bricks.png --size 640x384 --gradient horizontal --seed {seed}"));
+        desk.image("out.png")
+    });
     let [first, second] = ["leaves.png", "bricks.png"].map(|name| fine_detail(&desk.image(name)));
     for strip in 0..10 {
         let share = (f64::from(strip) + 0.5) / 10.0;
-        let detail = fine_detail(&crop(&desk.image("out.png"), 64 * strip, 0, 64, 384))
-            / (first + share * (second - first));
+        let details = outputs.iter().map(|output| fine_detail(&crop(output, 64 * strip, 0, 64, 384)));
+        let detail = details.sum::<f64>() / 3.0 / (first + share * (second - first));
         assert!((0.87..1.15).contains(&detail), "strip {strip}: {detail}");
     }
 }
