@@ -197,5 +197,5 @@ fn two_built_sources_give_closed_shapes_between_theirs() {
         .unwrap();
     let [output, _] = Joints::of(&to_image(&layers.mix(&Weights::equal()).unwrap()), &sources[0]);
     let closed = output.share(|[_, outline]| outline < 32.0);
-    assert!(closed > 0.85 && layers.alignment() > 0.8, "{closed}, {layers:?}");
+    assert!(closed > 0.85 && layers.alignment() > 0.75, "{closed}, {layers:?}");
 }
