@@ -1,24 +1,37 @@
-//! The README's comparison: a cross-fade, the patches method and the layers method, side by side.
+//! The README's picture of motex beside a cross-fade, and that of the two methods in `docs/method.md`.
+
+mod common;
 
 use motex::{Depth, Method, Settings, Synthesizer, Texture, Weights};
 
-const GAP: usize = 8;
+const SIDE: u32 = 256;
+
+fn cross_fade([first, second]: &[Texture; 2]) -> motex::Result<Texture> {
+    let samples = first.samples().iter().zip(second.samples()).map(|(a, b)| (a + b) / 2.0).collect();
+    Texture::new(SIDE, SIDE, 3, samples, Depth::Eight)
+}
+
+fn blend(sources: &[Texture; 2], method: Method) -> motex::Result<Texture> {
+    Synthesizer::new(sources.clone(), Settings::new().method(method))?.blend(&Weights::equal())
+}
 
 fn main() -> motex::Result<()> {
-    let sources = [Texture::open("textures/leaves.png")?, Texture::open("textures/bricks.png")?];
-    let blend =
-        |method| Synthesizer::new(sources.clone(), Settings::new().method(method))?.blend(&Weights::equal());
-    let faded: Vec<f32> =
-        sources[0].samples().iter().zip(sources[1].samples()).map(|(a, b)| (a + b) / 2.0).collect();
-    let (patches, layers) = (blend(Method::Patches)?, blend(Method::Layers)?);
+    let open = |path: &str| Texture::open(path)?.with_shorter_side(SIDE);
+    let walls = [open("patterns/running-bond.png")?, open("patterns/cobbles.png")?];
+    let grounds = [open("textures/leaves.png")?, open("textures/ice.png")?];
+    let mut rows = Vec::new();
+    for sources in [&walls, &grounds] {
+        let [first, second] = sources.clone();
+        rows.push(vec![first, second, cross_fade(sources)?, blend(sources, Method::Layers)?]);
+    }
+    common::save_sheet(&["One source", "Another", "A cross-fade", "motex"], &rows, "outputs/cross-fade.jpg")?;
 
-    let (width, height) = (layers.width() as usize, layers.height());
-    let row = |y: usize| {
-        [&faded, patches.samples(), layers.samples()]
-            .map(|panel| &panel[3 * width * y..][..3 * width])
-            .join(&[1.0; 3 * GAP][..])
-    };
-    let samples = (0..height as usize).flat_map(row).collect();
-    Texture::new((3 * width + 2 * GAP) as u32, height, 3, samples, Depth::Eight)?
-        .save("outputs/comparison.jpg")
+    let sources = [open("textures/leaves.png")?, open("textures/bricks.png")?];
+    let row =
+        vec![cross_fade(&sources)?, blend(&sources, Method::Patches)?, blend(&sources, Method::Layers)?];
+    common::save_sheet(
+        &["A cross-fade", "--method patches", "--method layers"],
+        &[row],
+        "outputs/comparison.jpg",
+    )
 }

@@ -1,19 +1,15 @@
-//! The README's picture of cobbles that turn to leaves: averaged above, and covered below.
+//! The manual's picture of cobbles that turn to leaves: averaged above, and covered below.
 
-use motex::{Depth, Gradient, Material, Mix, Settings, Synthesizer, Texture, Weights};
+mod common;
 
-const WIDTH: u32 = 1024;
-const HEIGHT: u32 = 256;
-const GAP: u32 = 8;
+use motex::{Gradient, Material, Mix, Settings, Synthesizer, Texture, Weights};
 
 fn main() -> motex::Result<()> {
     let cobbles = Material::from(Texture::open("patterns/cobbles.png")?).scaled(0.7)?;
     let sources = [cobbles, Texture::open("textures/leaves.png")?.into()];
     let blend = |mix| {
-        let synthesizer = Synthesizer::new(sources.clone(), Settings::new().size(WIDTH, HEIGHT).mix(mix))?;
+        let synthesizer = Synthesizer::new(sources.clone(), Settings::new().size(1024, 256).mix(mix))?;
         synthesizer.blend(&Weights::gradient(Gradient::Horizontal))
     };
-    let (average, cover) = (blend(Mix::Average)?, blend(Mix::Cover)?);
-    let samples = [average.samples(), &[1.0; (3 * WIDTH * GAP) as usize], cover.samples()].concat();
-    Texture::new(WIDTH, 2 * HEIGHT + GAP, 3, samples, Depth::Eight)?.save("outputs/cover.jpg")
+    common::save_sheet(&[], &[vec![blend(Mix::Average)?], vec![blend(Mix::Cover)?]], "outputs/cover.jpg")
 }

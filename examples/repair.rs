@@ -1,13 +1,21 @@
 //! Makes a photograph tile, fills a hole in it, and makes more of it without that part and at half the scale.
 
+mod common;
+
 use motex::{Depth, Material, Settings, Synthesizer, Texture, Weights};
+
+/// Two copies across and two down.
+fn repeated(texture: &Texture) -> motex::Result<Texture> {
+    let rows = texture.samples().chunks(3 * texture.width() as usize);
+    let samples: Vec<f32> = rows.flat_map(|row| row.repeat(2)).collect();
+    Texture::new(2 * texture.width(), 2 * texture.height(), 3, samples.repeat(2), Depth::Eight)
+}
 
 fn main() -> motex::Result<()> {
     let photograph = Material::from(Texture::open("textures/leaves.png")?);
-    Synthesizer::new([photograph.clone()], Settings::new().even(true))?
-        .tile()?
-        .main()
-        .save("outputs/tiled.png")?;
+    let tiling = Synthesizer::new([photograph.clone()], Settings::new().even(true))?.tile()?;
+    let row = vec![repeated(photograph.main())?, repeated(tiling.main())?];
+    common::save_sheet(&["The source, four times", "After motex tile"], &[row], "outputs/tiling.jpg")?;
 
     // A mask may have any resolution. This one marks the middle.
     let middle = (0..81).map(|at| f32::from(at % 9 / 3 == 1 && at / 27 == 1));

@@ -40,14 +40,14 @@ fn interpolated(point: vec2<f32>) -> vec4<f32> {
     return sum;
 }
 
+// Along each of the output's axes in which the source shrinks, two samples filter it.
 fn shown(point: vec2<f32>, jacobian: mat2x2<f32>) -> vec4<f32> {
+    let shrinks = vec2(length(jacobian[0]), length(jacobian[1])) >= vec2(launch.params.least_filtered_step);
+    let counts = 1 + vec2<i32>(shrinks);
     var value = vec4(0.0);
-    if max(length(jacobian[0]), length(jacobian[1])) < launch.params.least_filtered_step {
-        value = interpolated(point);
-    } else {
-        for (var corner = 0; corner < 4; corner++) {
-            value += 0.25 * interpolated(point + jacobian * (0.4 * vec2(f32(corner % 2), f32(corner / 2)) - 0.2));
-        }
+    for (var tap = 0; tap < counts.x * counts.y; tap++) {
+        let offset = 0.4 * vec2(f32(tap % counts.x), f32(tap / counts.x)) - 0.2 * vec2<f32>(shrinks);
+        value += interpolated(point + jacobian * offset) / f32(counts.x * counts.y);
     }
     if launch.params.green_sign == 0.0 {
         return value;
@@ -77,9 +77,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         codes[voter] = textureLoad(jacobians, block, 0);
         let entries = vec4<f32>(vec4<i32>(codes[voter] ^ vec4(128u)) - 128) / JACOBIAN_UNIT;
         matrices[voter] = mat2x2(entries.xy, entries.zw);
-        places[voter] = textureLoad(points, block, 0).xy + matrices[voter] * (vec2<f32>(at - start) - 0.5);
-        mean += weights[voter] * (places[voter] - places[0]);
-        agree = agree && all(codes[voter] == codes[0]) && all(abs(places[voter] - places[0]) < vec2(SAME_PLACE));
+        let point = textureLoad(points, block, 0).xy;
+        let way = vec2<f32>(at - start) - 0.5;
+        places[voter] = point + matrices[voter] * way;
+        let apart = point + matrices[0] * way - places[0];
+        mean += weights[voter] * apart;
+        agree = agree && any(codes[voter] != vec4(0u)) && all(abs(apart) < vec2(SAME_PLACE));
     }
     if agree {
         places[0] += mean;

@@ -43,6 +43,7 @@ mod memo;
 mod memory;
 mod output;
 mod panics;
+mod stopwatch;
 #[cfg(feature = "cli")]
 mod studio;
 mod synthesis;

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::stopwatch::Stage;
 use crate::{Error, Result};
 
 /// A file that is still to be written.
@@ -30,6 +31,7 @@ pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) 
 
 /// Writes all of the files before any takes its place, so that a full disk leaves the earlier set whole.
 pub(crate) fn write_together(files: &[Encoded]) -> Result<()> {
+    let _stage = Stage::Writing.enter();
     let staged = files
         .iter()
         .map(|(path, bytes)| stage(path, |file| file.write_all(bytes).map_err(Error::write(path))));

@@ -203,10 +203,9 @@ fn strips_give_what_whole_layers_give() {
         let settings = cpu().size(70, 1101).mix(mix).quality(motex::Quality::Draft);
         let [whole, strips] = [settings.clone(), with_strips(settings)]
             .map(|settings| to_image(&synthesizer(&["bricks", "leaves"], settings).blend(&weights).unwrap()));
-        // Row by row, so that a seam between two strips would show. An odd height's last block is cut in
-        // half, which strips do not heed in its vote for the first row.
+        // Row by row, so that a seam between two strips would show.
         let error = |y: u32| difference(&crop(&whole, 0, y, 70, 1), &crop(&strips, 0, y, 70, 1));
-        let (mean, worst) = (difference(&whole, &strips), (1..1101).map(error).fold(0.0, f64::max));
+        let (mean, worst) = (difference(&whole, &strips), (0..1101).map(error).fold(0.0, f64::max));
         assert!(0.0 < mean && mean < 2.0 && worst < 6.0, "{mix:?}: {mean}, {worst}");
     }
 }

@@ -4,7 +4,9 @@
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod host;
 mod keeping;
+mod pairs;
 mod synthesis;
 mod transport;
 
@@ -64,15 +66,30 @@ fn peers(path: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers").join(path)
 }
 
+/// A Python with these packages, which are installed on first use.
+fn python(name: &str, packages: &[&str]) -> Command {
+    let (python, ready) = (peers(name).join("bin/python"), peers(name).join("ready"));
+    if !ready.exists() {
+        once(Command::new("python3").args(["-m", "venv"]).arg(peers(name)));
+        once(Command::new(&python).args(["-m", "pip", "install", "--quiet"]).args(packages));
+        std::fs::write(ready, "").unwrap();
+    }
+    Command::new(python)
+}
+
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).collect();
     if words.first().is_some_and(|word| word == MEASURE) {
         return measure(&words[1..]);
     }
     let parts: Vec<String> = words.into_iter().filter(|word| !word.starts_with('-')).collect();
-    for (name, run) in
-        [("synthesis", synthesis::run as fn()), ("keeping", keeping::run), ("transport", transport::run)]
-    {
+    for (name, run) in [
+        ("synthesis", synthesis::run as fn()),
+        ("host", host::run),
+        ("pairs", pairs::run),
+        ("keeping", keeping::run),
+        ("transport", transport::run),
+    ] {
         if parts.is_empty() || parts.iter().any(|part| part == name) {
             run();
         }

@@ -21,23 +21,29 @@ pub fn peer_command(desk: &Desk, arguments: &str) -> Command {
     command
 }
 
-pub fn run() {
+/// The samples, and 1K materials of six maps that are made from those that ship.
+pub fn desk_with_materials() -> Desk {
     let desk = Desk::new();
-    NAMES
-        .iter()
-        .for_each(|name| desk.write(&format!("{name}.png"), std::fs::read(sample_path(name)).unwrap()));
-    // Built and natural 1K sources, made from the samples that ship.
-    for name in ["bricks", "leaves", "ice"] {
-        desk.run(&format!(
-            "blend '{}' --size 1024 -o {name}-1k.png",
-            repository(&format!("materials/{name}/{name}_color.jpg")).display()
-        ));
+    for name in NAMES {
+        desk.write(&format!("{name}.png"), std::fs::read(sample_path(name)).unwrap());
+    }
+    for (name, source) in [
+        ("bricks", "materials/bricks/bricks_color.jpg"),
+        ("leaves", "materials/leaves/leaves_color.jpg"),
+        ("ice", "materials/ice/ice_color.jpg"),
+        ("bond", "patterns/running-bond.png"),
+    ] {
+        desk.run(&format!("blend '{}' --size 1024 -o {name}-1k.png", repository(source).display()));
         write_material(&desk.path(&format!("{name}/{name}")), &desk.image(&format!("{name}-1k.png")));
-        to_texture(&desk.image(&format!("{name}.png")))
-            .with_shorter_side(128)
-            .unwrap()
-            .save(desk.path(&format!("{name}-128.png")))
-            .unwrap();
+    }
+    desk
+}
+
+pub fn run() {
+    let desk = desk_with_materials();
+    for name in ["bricks", "leaves"] {
+        let small = to_texture(&desk.image(&format!("{name}.png"))).with_shorter_side(128).unwrap();
+        small.save(desk.path(&format!("{name}-128.png"))).unwrap();
     }
     let peer = |side: u32| peer_command(&desk, &format!("--tiling --out-size {side} generate leaves.png"));
     let motex = |line: &str| desk.command(&format!("{line} --quiet"));
@@ -51,8 +57,10 @@ pub fn run() {
 
     // T is measured in the same turns as all that is compared with it.
     let jobs = [
-        ("Two 1K images, one of bricks", "blend bricks-1k.png leaves-1k.png".into()),
+        ("Two 1K natural images", "blend ice-1k.png leaves-1k.png".into()),
         ("Two 1K materials of six maps, files written", "blend --materials ice leaves".into()),
+        ("Two 1K walls of six maps", "blend --materials bricks bond".into()),
+        ("A 1K wall under ice, `--mix cover`", "blend --materials bond ice --mix cover".into()),
         ("`barycenter` of two 128×128 images, exact", "barycenter leaves-128.png bricks-128.png".into()),
         ("Four sources, 256×256", format!("blend {FOUR}")),
         ("The 5×5 figure, `--plan each`", format!("grid {FOUR}")),
@@ -61,7 +69,7 @@ pub fn run() {
         ("Two sources, 256×256, `--method patches`", "blend leaves.png bricks.png --method patches".into()),
         ("The 5×5 figure, `--method patches`", format!("grid {FOUR} --method patches")),
     ];
-    let usages = fastest::<10>(std::array::from_fn(|index| {
+    let usages = fastest::<12>(std::array::from_fn(|index| {
         let output = |line: &str| if line.contains("--materials") { "out" } else { "out.png" };
         jobs.get(index).map_or(peer(256), |job| motex(&format!("{} -o {}", job.1, output(&job.1))))
     }));
@@ -89,7 +97,7 @@ pub fn run() {
         "Two 2048×2048 sources, 4096×4096",
         &once(&mut motex("blend leaves.png bricks.png --source-size 2048 --size 4096 -o out.png")),
     );
-    println!("\nA second thread gains {:.2}× on the figure.", usages[5].seconds / usages[4].seconds);
+    println!("\nA second thread gains {:.2}× on the figure.", usages[7].seconds / usages[6].seconds);
 
     println!(
         "\n| leaves | motex | Distance, detail | texture-synthesis | Distance, detail | Faster |\n|{}",

@@ -1,12 +1,10 @@
-use std::process::Command;
-
 use fastrand::Rng;
 use motex::measure_file;
 use motex::transport::Measure;
 use serde_json::Value;
 
 use crate::common::{Desk, repository, sample};
-use crate::{Usage, fastest, once, peers};
+use crate::{Usage, fastest, once, python};
 
 /// Grey 4×4 patches at distinct random places.
 fn patches(name: &str, count: usize) -> Measure {
@@ -41,12 +39,6 @@ fn figure(usage: &Usage, pointer: &str) -> f64 {
 }
 
 pub fn run() {
-    let python = peers("venv/bin/python");
-    if !peers("venv/ready").exists() {
-        once(Command::new("python3").args(["-m", "venv"]).arg(peers("venv")));
-        once(Command::new(&python).args(["-m", "pip", "install", "--quiet", "POT==0.9.7.post1"]));
-        std::fs::write(peers("venv/ready"), "").unwrap();
-    }
     let desk = Desk::new();
     let save = |folder: &str, measures: Vec<Measure>| {
         for (index, measure) in measures.iter().enumerate() {
@@ -72,7 +64,7 @@ pub fn run() {
     println!("\n| Problem | motex | POT | Faster | Φ differs by |\n|---|---|---|---|---|");
     let motex = |folder: &str| desk.command(&format!("barycenter {folder} --json --quiet"));
     for (name, folder) in [("Two clouds of 4,000 patches", "some"), ("Greedy on ten ellipses", "ellipses")] {
-        let mut pot = Command::new(&python);
+        let mut pot = python("pot", &["POT==0.9.7.post1"]);
         pot.arg(repository("benches/peers/greedy_with_pot.py")).arg(desk.path(folder));
         let [own, other] = fastest([motex(folder), pot]);
         let [own_seconds, other_seconds] = [&own, &other].map(|usage| figure(usage, "/seconds/plan"));

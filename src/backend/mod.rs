@@ -10,12 +10,17 @@ pub(crate) mod kernels;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use rayon::prelude::*;
+
 use crate::panics::without_panic;
 use crate::{Error, Result};
 pub use cpu::Cpu;
 pub(crate) use cpu::cover;
 pub(crate) use gpu::adapters;
 pub use gpu::{Gpu, Traffic};
+
+/// More take memory, and with fewer a 1K material leaves a thread idle for a fifth of the time.
+const MOST_PIXELS_SIDE_BY_SIDE: usize = 1 << 22;
 
 /// Where the kernels run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -98,6 +103,20 @@ impl Engine {
 
     pub fn backend(&self) -> Backend {
         if self.working_gpu().is_some() { Backend::Gpu } else { Backend::Cpu }
+    }
+
+    /// Runs `work` on each item. On the CPU, small jobs run side by side, and fill each other's serial gaps.
+    /// `pixels` are those of all the layers that would then be held at once.
+    pub fn for_each<I: Sync, T: Send>(
+        &self,
+        items: &[I],
+        pixels: usize,
+        work: impl Fn(&I) -> Result<T> + Send + Sync,
+    ) -> Result<Vec<T>> {
+        match self.working_gpu() {
+            None if pixels <= MOST_PIXELS_SIDE_BY_SIDE => items.par_iter().map(work).collect(),
+            _ => items.iter().map(work).collect(),
+        }
     }
 
     pub fn traffic(&self) -> Option<Traffic> {

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use crate::stopwatch::{self, Stage};
 use crate::{Error, Findings, Material, Result, Settings, Synthesizer, Texture};
 use serde_json::{Value, json};
 
@@ -163,6 +164,8 @@ impl<'a> Job<'a> {
     /// What `--json` prints, but for the files.
     pub fn summary(&self, alignment: Option<f64>) -> Value {
         let mut object = json!({ "backend": name_of(self.synthesizer.backend()), "seconds": self.context.reporter.seconds() });
+        let stages = Stage::ALL.into_iter().zip(stopwatch::seconds());
+        object["stages"] = stages.map(|(stage, seconds)| (name_of(stage), seconds)).collect();
         if let Some(alignment) = alignment {
             object["alignment"] = json!(alignment);
         }
@@ -180,6 +183,7 @@ impl<'a> Job<'a> {
                 "dispatches": traffic.dispatches,
                 "submissions": traffic.submissions,
                 "read_backs": traffic.read_backs,
+            "seconds_waited": traffic.waited.as_secs_f64(),
                 "bytes_uploaded": traffic.bytes_uploaded,
                 "bytes_downloaded": traffic.bytes_downloaded,
             });

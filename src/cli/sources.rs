@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::stopwatch::Stage;
 use crate::{Adjustment, Error, Material, Result, Settings, Texture};
 use rayon::prelude::*;
 
@@ -179,6 +180,7 @@ impl Reading {
         cell: Option<Cell>,
         context: &Context,
     ) -> Result<Vec<ReadSource>> {
+        let _stage = Stage::Reading.enter();
         let mut all = Vec::new();
         for batch in (0..sources.len()).collect::<Vec<_>>().chunks(FILES_AT_ONCE) {
             let read = |&index: &usize| {

@@ -5,6 +5,7 @@
 
 use std::array::from_fn;
 
+use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::pyramid::Edge;
@@ -160,39 +161,9 @@ pub fn moments(levels: &[Vec<&Raster<Pixel>>], places: &Raster<u32>, edge: Edge)
         })
     };
     let (across, down) = (tables(|size| size.width), tables(|size| size.height));
+    let sampler = Sampler { levels, across, down, edge };
     let pairs = pair_index(count - 1, count - 1) + 1;
-
-    // Sum the bands and their products over each row of places.
-    let row_sums = |row: usize| {
-        let mut sums = vec![[[0.0f32; 4]; PARTS]; count + pairs];
-        let mut parts = vec![[[0.0; 4]; PARTS]; count];
-        for (x, y) in places.row(row).iter().copied().map(unpack) {
-            for (image, parts) in parts.iter_mut().enumerate() {
-                // First ever blurrier values at the place, and then their differences.
-                let full = levels[0][image];
-                parts[0] = full.at(x, y);
-                parts[BANDS] = full.at(x, y);
-                let columns = neighbours(x, size.width, edge);
-                parts[1] =
-                    blur(neighbours(y, size.height, edge).map(|y| blur(columns.map(|x| full.at(x, y)))));
-                for b in 1..LEVELS {
-                    let (level, across, down) = (levels[b][image], across[b][x], down[b][y]);
-                    let [upper, lower] = [down.first, down.second].map(|row| across.along(level.row(row)));
-                    parts[b + 1] = lerp(upper, lower, down.share);
-                }
-                for b in 1..BANDS {
-                    parts[b - 1] = from_fn(|c| parts[b - 1][c] - parts[b][c]);
-                }
-            }
-            for first in 0..count {
-                accumulate(&mut sums[first], &parts[first], &[[1.0; 4]; PARTS]);
-                for second in 0..=first {
-                    accumulate(&mut sums[count + pair_index(first, second)], &parts[first], &parts[second]);
-                }
-            }
-        }
-        sums
-    };
+    let row_sums = |row: usize| dispatch!(Level::new(), simd => sampler.sums(simd, places.row(row), pairs));
 
     // Add the rows in order, so that the threads do not change the result.
     let rows: Vec<_> = (0..SAMPLES_PER_SIDE).into_par_iter().with_min_len(16).map(row_sums).collect();
@@ -201,6 +172,66 @@ pub fn moments(levels: &[Vec<&Raster<Pixel>>], places: &Raster<u32>, edge: Edge)
     rows.iter()
         .for_each(|row| means.iter_mut().zip(row).for_each(|(mean, sum)| accumulate(mean, sum, &share)));
     Moments { count, products: means.split_off(count), means }
+}
+
+/// Takes the bands of some images at single pixels.
+struct Sampler<'a> {
+    levels: &'a [Vec<&'a Raster<Pixel>>],
+    /// For each level, where each column and each row of the full size lies in it.
+    across: [Vec<Between>; LEVELS],
+    down: [Vec<Between>; LEVELS],
+    edge: Edge,
+}
+
+impl Sampler<'_> {
+    /// The sums over these places of each image's parts, and then of each pair's products.
+    #[inline(always)]
+    fn sums<S: Simd>(&self, simd: S, places: &[u32], pairs: usize) -> Vec<[Pixel; PARTS]> {
+        let count = self.levels[0].len();
+        let zero = [f32x16::splat(simd, 0.0); 2];
+        let (mut sums, mut parts) = (vec![zero; count + pairs], vec![zero; count]);
+        for &place in places {
+            for first in 0..count {
+                let [fine, coarse] = self.parts(simd, first, unpack(place));
+                parts[first] = [fine, coarse];
+                sums[first] = [sums[first][0] + fine, sums[first][1] + coarse];
+                for (sum, other) in sums[count + pair_index(first, 0)..].iter_mut().zip(&parts[..=first]) {
+                    *sum = [fine.mul_add(other[0], sum[0]), coarse.mul_add(other[1], sum[1])];
+                }
+            }
+        }
+        sums.iter().map(|[fine, coarse]| bytemuck::cast([fine.to_array(), coarse.to_array()])).collect()
+    }
+
+    /// One pixel's bands, and last the pixel itself.
+    #[inline(always)]
+    fn parts<S: Simd>(&self, simd: S, image: usize, (x, y): (usize, usize)) -> [f32x16<S>; 2] {
+        // First ever blurrier values at the place, and then their differences.
+        let full = self.levels[0][image];
+        let [left, _, right] = neighbours(x, full.size.width, self.edge);
+        let mut smooth = [f32x4::from_slice(simd, &full.at(x, y)); BANDS];
+        smooth[1] = f32x4::splat(simd, 0.0);
+        for (line, weight) in neighbours(y, full.size.height, self.edge).into_iter().zip([0.25, 0.5, 0.25]) {
+            let row = full.row(line);
+            let sides = f32x4::from_slice(simd, &row[left]) + f32x4::from_slice(simd, &row[right]);
+            smooth[1] += (sides * 0.25 + f32x4::from_slice(simd, &row[x]) * 0.5) * weight;
+        }
+        for depth in 1..LEVELS {
+            let (level, across, down) =
+                (self.levels[depth][image], self.across[depth][x], self.down[depth][y]);
+            let upper = between(simd, level.row(down.first), across);
+            smooth[depth + 1] =
+                (between(simd, level.row(down.second), across) - upper).mul_add(down.share, upper);
+        }
+        let [a, b, c, d, e, f, g] = smooth;
+        [(a - b).combine(b - c).combine((c - d).combine(d - e)), (e - f).combine(f - g).combine(g.combine(a))]
+    }
+}
+
+#[inline(always)]
+fn between<S: Simd>(simd: S, row: &[Pixel], Between { first, second, share }: Between) -> f32x4<S> {
+    let first = f32x4::from_slice(simd, &row[first]);
+    (f32x4::from_slice(simd, &row[second]) - first).mul_add(share, first)
 }
 
 #[inline(always)]

@@ -12,9 +12,9 @@ use crate::transport::{Auction, Error, Measure, Planner};
 /// atom's index share 32 bits.
 pub const RADIUS: f32 = 508.0;
 pub const MOST_ATOMS: usize = 4096;
-/// How far a plan's cost may be above the least. Sampling moves it by more, so less only takes longer; more
-/// pairs unlike patches.
-const PLAN_TOLERANCE: f64 = 0.02;
+/// How far a plan's cost may at worst be above the least. Sampling changes the result by more, so less only takes
+/// longer; from about 0.4 on, unlike patches are paired.
+const PLAN_TOLERANCE: f64 = 0.15;
 
 /// The barycenter's points, ready for matching.
 #[derive(Clone)]

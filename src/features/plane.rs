@@ -84,7 +84,8 @@ pub fn mean(plane: &Plane) -> f32 {
 
 pub fn deviation(plane: &Plane) -> f32 {
     let centre = mean(plane);
-    mean(&plane.map(|value| (value - centre).powi(2))).sqrt()
+    let squares = |run: &[f32]| f64::from(run.iter().map(|value| (value - centre).powi(2)).sum::<f32>());
+    ((plane.data.chunks(256).map(squares).sum::<f64>() / plane.data.len() as f64) as f32).sqrt()
 }
 
 /// The root mean square length of `count` vectors, from a sample of them.

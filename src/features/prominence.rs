@@ -38,7 +38,11 @@ pub fn of(material: &Material, structure: &Structure) -> Texture {
         limited(&fine.zip(&broad, |fine, broad| fine + BROAD * broad), 4.0)
     };
     let grain = || limited(&plane::high_passed(&plane::blurred(&surface, 1, edges), 3, edges), 2.0);
-    let (shapes, grain) = rayon::join(shapes, grain);
+    let (shapes, mut grain) = rayon::join(shapes, grain);
+    // Light joints are hollows too.
+    if !is_measured && plane::mean(&shapes.zip(&grain, |shape, grain| shape * grain)) < 0.0 {
+        grain = grain.map(|grain| -grain);
+    }
     let format = Format { is_colour: true, ..Format::grey_data(Depth::Float) };
     Texture::from_pixels(size.sides(), format, |at| [shapes.data[at], grain.data[at], 0.0, 1.0])
         .resized(full.sides())

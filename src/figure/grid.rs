@@ -11,8 +11,9 @@ use crate::backend::kernels::Kernels;
 use crate::backend::{Backend, Cpu};
 use crate::features::Size;
 use crate::memo::lock;
+use crate::stopwatch::Stage;
 use crate::synthesis::{Progress, SharedPlan};
-use crate::texture::{Material, Texture, stamp};
+use crate::texture::{Map, Material, Texture, stamp};
 use crate::{Blend, Error, Mix, Result, Synthesizer, Vary, Weights, Wrap};
 
 /// Opens every fingerprint. It does not follow the crate's version, since stored cells must stay reusable.
@@ -43,6 +44,44 @@ pub struct GridOutput {
     pub reused: usize,
     /// The mean [alignment](crate::Layers::alignment) of the new cells that were made of layers.
     pub alignment: Option<f64>,
+}
+
+/// A grid's cells, from which its sheets can be drawn.
+pub(crate) struct MadeCells {
+    arrangement: Arrangement,
+    names: Vec<String>,
+    cells: Vec<Cell>,
+    pictures: Vec<Material>,
+    pub written: Vec<PathBuf>,
+    pub reused: usize,
+    pub alignment: Option<f64>,
+}
+
+impl MadeCells {
+    /// Each cell's picture of one map.
+    pub fn of_map(&self, map: Map) -> Vec<Texture> {
+        self.pictures.iter().filter_map(|picture| picture.get(map).cloned()).collect()
+    }
+
+    /// Each cell under a lamp. None unless the sources have several maps.
+    pub fn lit(&self) -> Option<Vec<Texture>> {
+        let _stage = Stage::Writing.enter();
+        (self.pictures[0].maps().count() > 1).then(|| self.pictures.par_iter().map(Material::lit).collect())
+    }
+
+    fn sheet(&self, pictures: &[Texture]) -> Result<Texture> {
+        let sheet = Sheet::new(&self.arrangement, pictures[0].sides().into())?;
+        Ok(sheet.draw(pictures[0].format(), &self.names, self.cells.iter().zip(pictures)))
+    }
+
+    /// The file of a sheet, which takes far less memory than its samples.
+    #[cfg(feature = "cli")]
+    pub fn encoded_sheet(&self, pictures: &[Texture], name: &std::path::Path) -> Result<Vec<u8>> {
+        let (sheet, format) =
+            (Sheet::new(&self.arrangement, pictures[0].sides().into())?, pictures[0].format());
+        let rows = sheet.rows(format, &self.names, self.cells.iter().zip(pictures));
+        Texture::encode_rows(name, sheet.size().sides(), format, rows)
+    }
 }
 
 impl Grid {
@@ -93,6 +132,17 @@ impl Grid {
 
     /// Makes the cells, and the sheet.
     pub fn run(&self, synthesizer: &Synthesizer) -> Result<GridOutput> {
+        let made = self.make_cells(synthesizer)?;
+        let is_whole = self.shard.is_none();
+        let sheet = is_whole
+            .then(|| synthesizer.template().try_map(|map, _| made.sheet(&made.of_map(map))))
+            .transpose()?;
+        let lit = is_whole.then(|| made.lit()).flatten().map(|lit| made.sheet(&lit)).transpose()?;
+        Ok(GridOutput { sheet, lit, written: made.written, reused: made.reused, alignment: made.alignment })
+    }
+
+    /// Leaves the sheets to be drawn one at a time, which takes far less memory.
+    pub(crate) fn make_cells(&self, synthesizer: &Synthesizer) -> Result<MadeCells> {
         let (sources, size) = (synthesizer.materials().len(), synthesizer.size(&Weights::equal()));
         self.sheet_size(sources, size)?;
         let arrangement = Arrangement::new(sources, self.steps)?;
@@ -121,22 +171,15 @@ impl Grid {
         let mut made = made.into_iter().map(|blend| blend.material);
         let pictures: Vec<Material> =
             earlier.into_iter().filter_map(|found| found.or_else(|| made.next())).collect();
-        let sheet = Sheet::new(&arrangement, job.size)?;
-        let draw = |map, like: &Texture| {
-            let pictures = cells.iter().zip(pictures.iter().filter_map(|picture| picture.get(map)));
-            sheet.draw(like.format(), &synthesizer.settings().names, pictures)
-        };
-        let lit = (self.shard.is_none() && pictures[0].maps().count() > 1).then(|| {
-            let lit: Vec<_> = pictures.iter().map(Material::lit).collect();
-            sheet.draw(lit[0].format(), &synthesizer.settings().names, cells.iter().zip(&lit))
-        });
-        Ok(GridOutput {
-            lit,
-            sheet: self.shard.is_none().then(|| pictures[0].map(draw)),
+        Ok(MadeCells {
             written: missing.iter().flat_map(|cell| self.paths(synthesizer, cell)).collect(),
             reused: cells.len() - missing.len(),
             alignment: (!alignments.is_empty())
                 .then(|| alignments.iter().sum::<f64>() / alignments.len() as f64),
+            names: synthesizer.settings().names.clone(),
+            arrangement,
+            cells,
+            pictures,
         })
     }
 

@@ -19,6 +19,12 @@ pub struct Sheet<'a> {
     font: RasterHeight,
 }
 
+struct Placed<'a> {
+    left: usize,
+    top: usize,
+    picture: &'a Texture,
+}
+
 impl<'a> Sheet<'a> {
     pub fn new(arrangement: &'a Arrangement, cell: Size) -> Result<Self> {
         let font = if cell.width >= 512 { RasterHeight::Size32 } else { RasterHeight::Size16 };
@@ -43,6 +49,16 @@ impl<'a> Sheet<'a> {
         names: &[String],
         cells: impl Iterator<Item = (&'c Cell, &'c Texture)>,
     ) -> Texture {
+        Texture::from_rows(self.size().sides(), format, self.rows(format, names, cells))
+    }
+
+    /// What [`draw`](Self::draw) gives, as a function that writes the row of any index.
+    pub fn rows<'c>(
+        &self,
+        format: Format,
+        names: &[String],
+        cells: impl Iterator<Item = (&'c Cell, &'c Texture)>,
+    ) -> impl Fn(usize, &mut [f32]) + Sync {
         let (size, pitch, line, top) = (self.size(), self.pitch(), self.font.val(), self.legend_height());
         let (mut ink, names, cells) =
             (Raster::<u8>::zeroed(size), short_names(names), cells.collect::<Vec<_>>());
@@ -52,8 +68,7 @@ impl<'a> Sheet<'a> {
             let (left, row) = (self.gap() + index % columns * entry * self.advance(), 1 + index / columns);
             self.write(&mut ink, &format!("{:>2} {name}", index + 1), left, self.gap() + row * line);
         }
-        // By row and half column: the left edge and the picture.
-        let mut slots = vec![None; self.arrangement.rows * 2 * self.arrangement.columns];
+        let mut placed = Vec::new();
         let (room, labels) =
             (self.cell.width / self.advance(), |cell: &Cell| self.arrangement.labels(cell, &names));
         // Cells of one kind all take the longest style that fits every one of them.
@@ -72,24 +87,26 @@ impl<'a> Sheet<'a> {
                 .map(|style| labels(cell)[style].clone())
                 .unwrap_or_default();
             for (row, half) in self.arrangement.places(cell) {
-                let (first, left) =
-                    (row * 2 * self.arrangement.columns + half, half * pitch.width / 2 + self.gap());
-                slots[first..first + 2].fill(Some((left, picture)));
+                let left = half * pitch.width / 2 + self.gap();
+                placed.push(Placed { left, top: top + row * pitch.height + self.gap() + line, picture });
                 let indent = (self.cell.width - label.chars().count() * self.advance()) / 2;
                 self.write(&mut ink, &label, left + indent, top + row * pitch.height + self.gap());
             }
         }
-        let picture = |x: usize, y: usize| {
-            let (half, y) = ((2 * x.checked_sub(self.gap())? + 1) / pitch.width, y.checked_sub(top)?);
-            let (left, picture) =
-                slots.get(y / pitch.height * 2 * self.arrangement.columns + half)?.as_ref()?;
-            let x = x.checked_sub(*left).filter(|&x| x < self.cell.width)?;
-            Some(picture.pixel((y % pitch.height).checked_sub(self.gap() + line)? * self.cell.width + x))
-        };
-        Texture::from_pixels(size.sides(), format, |index| {
-            let grey = 1.0 - f32::from(ink.data[index]) / 255.0;
-            picture(index % size.width, index / size.width).unwrap_or([grey, grey, grey, 1.0])
-        })
+        move |y, row| {
+            let channels = format.channels();
+            row.fill(1.0);
+            for (pixel, &ink) in row.chunks_exact_mut(channels).zip(ink.row(y)).filter(|(_, ink)| **ink > 0) {
+                pixel[..channels - usize::from(format.has_alpha)].fill(1.0 - f32::from(ink) / 255.0);
+            }
+            let length = self.cell.width * channels;
+            for placed in
+                placed.iter().filter(|placed| (placed.top..placed.top + self.cell.height).contains(&y))
+            {
+                let samples = &placed.picture.samples()[(y - placed.top) * length..][..length];
+                row[placed.left * channels..][..length].copy_from_slice(samples);
+            }
+        }
     }
 
     fn gap(&self) -> usize {

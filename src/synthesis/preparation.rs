@@ -11,6 +11,7 @@ use crate::features::mask::Mask;
 use crate::features::perspective::Quadrilateral;
 use crate::features::structure::wrapping;
 use crate::features::{Size, derived_maps, lighting};
+use crate::stopwatch::Stage;
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
 use crate::{Error, Result};
 
@@ -27,6 +28,7 @@ pub fn sources(
     settings: &Settings,
     analysis: Analysis,
 ) -> Result<Vec<Arc<Source>>> {
+    let _stage = Stage::Analysis.enter();
     check(&materials, settings)?;
     let mut notes = Material::share_convention(&mut materials, &settings.names, settings.kept);
     if !settings.is_as_in_version_1 {

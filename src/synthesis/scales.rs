@@ -15,6 +15,7 @@ use crate::features::patches::PATCH_PIXELS;
 use crate::features::pyramid::{self, COARSEST_SIDE, Level};
 use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size};
+use crate::stopwatch::Stage;
 
 /// A source's contrast c counts as c^(1 − this) in the barycenter of surfaces. More lets a faint source's
 /// grain dictate the layout, and with less a faint source has no say.
@@ -26,6 +27,8 @@ const FAINTEST_LAYOUT: f32 = 0.005;
 pub const PLANNING_SHARE: f64 = 0.15;
 /// Sets of sources whose measures and plans a method keeps: enough for a square's sides and its inside.
 pub const CACHED_FEATURES: usize = 8;
+/// Scales up to this size stay on the host. Above it a GPU idles, and below it a GPU spends its time on dispatches.
+const MOST_HOST_PIXELS: usize = 48 * 48;
 
 /// What to measure in a set of sources.
 pub struct FeatureRequest<'a> {
@@ -68,6 +71,7 @@ impl Features {
     pub fn new(request: &FeatureRequest<'_>, settings: &Settings) -> Result<Self> {
         let FeatureRequest { sources, layout, view, size, atoms } = *request;
         let pyramids: Vec<_> = sources.par_iter().map(|source| source.pyramid(view)).collect();
+        let _stage = Stage::Plan.enter();
         let deepest = pyramids.iter().map(|pyramid| pyramid.len()).fold(1, usize::max);
         let mut features = Self { pyramids, measures: Vec::new(), view, layout };
         let at_depth = |depth: usize| {
@@ -117,6 +121,7 @@ impl Features {
         weights: &[f64],
         progress: Progress<'_>,
     ) -> Result<Vec<Scale<'_>>> {
+        let _stage = Stage::Plan.enter();
         let scale = |(depth, measures): (usize, &FeatureMeasures)| {
             let mut sources = self.present(depth);
             let of_present =
@@ -129,6 +134,11 @@ impl Features {
         };
         self.measures.par_iter().enumerate().with_max_len(1).map(scale).collect()
     }
+}
+
+/// How many of the finest scales go to a device. The others are many dispatches of next to no work.
+pub fn count_on_device(scales: &[Scale<'_>]) -> usize {
+    scales.iter().take_while(|scale| scale.size.area() > MOST_HOST_PIXELS).count().max(1)
 }
 
 impl Scale<'_> {

@@ -13,41 +13,51 @@ const BALANCE: Balance = Balance::even(0.3);
 /// The calibration and the duals are fitted to a sample of this many patches for each atom. More only
 /// takes longer, and with fewer the counts are noise.
 const SAMPLES_PER_ATOM: usize = 6;
-/// Dual updates before the first assignment, which starts from zero, and before each later one. More
-/// take longer, and with fewer the flattest atoms take most of the image.
-const FIRST_UPDATES: usize = 4;
-const LATER_UPDATES: usize = 1;
 
 pub struct SemiDiscreteTransport<'k, K: Kernels> {
     kernels: &'k K,
+    size: Size,
     atoms: K::Atoms,
+    count: usize,
     duals: K::Duals,
     points: K::Points,
     grid: PatchGrid,
     sample: PatchGrid,
+    /// Of the duals, before the next assignment.
     updates: usize,
     choices: K::Image<u32>,
     sample_choices: K::Image<u32>,
 }
 
 impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
-    pub fn new(kernels: &'k K, atoms: &AtomPoints, size: Size, stride: usize) -> Self {
+    /// The duals start from zero, and get `first_updates` before the first assignment.
+    pub fn new(kernels: &'k K, atoms: &AtomPoints, size: Size, stride: usize, first_updates: usize) -> Self {
         let count = atoms.points.len();
         let grid = PatchGrid::covering(size, stride);
-        let mut sample = grid;
-        while sample.size().area() > SAMPLES_PER_ATOM * count {
-            sample = PatchGrid::covering(size, sample.stride as usize + 1);
-        }
+        let sample = sample_of(size, stride, count);
         Self {
             kernels,
+            size,
+            count,
             atoms: kernels.atoms(atoms),
             duals: kernels.duals(&vec![1.0 / count as f32; count]),
             points: kernels.points(grid.size().area().min(MOST_POINTS)),
             grid,
             sample,
-            updates: FIRST_UPDATES,
+            updates: first_updates,
             choices: kernels.image(grid.size()),
             sample_choices: kernels.image(sample.size()),
+        }
+    }
+
+    /// Goes on with patches at another spacing, and the same duals.
+    pub fn set_stride(&mut self, stride: usize) {
+        if stride != self.grid.stride as usize {
+            self.grid = PatchGrid::covering(self.size, stride);
+            self.sample = sample_of(self.size, stride, self.count);
+            self.points = self.kernels.points(self.grid.size().area().min(MOST_POINTS));
+            self.choices = self.kernels.image(self.grid.size());
+            self.sample_choices = self.kernels.image(self.sample.size());
         }
     }
 
@@ -61,7 +71,8 @@ impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
         let sample = PatchGrid { jitter: if is_whole { 0 } else { rng.u32(1..) }, ..self.sample };
         kernels.project(image, sample, &self.atoms, &mut self.points);
         kernels.calibrate(&self.points, &mut self.atoms);
-        for _ in 0..std::mem::replace(&mut self.updates, LATER_UPDATES) {
+        // Later one update keeps up. Where the sample is all patches, the assignment itself gives that.
+        for _ in 0..std::mem::replace(&mut self.updates, usize::from(!is_whole)) {
             kernels.assign(&self.points, &self.atoms, &mut self.duals, &mut self.sample_choices);
             kernels.balance(&mut self.duals, BALANCE);
         }
@@ -86,4 +97,12 @@ impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
     pub fn paint(&self, table: &K::Image<Pixel>, out: &mut K::Image<Pixel>) {
         self.kernels.paint(&self.choices, self.grid.stride as usize, table, out);
     }
+}
+
+fn sample_of(size: Size, stride: usize, atoms: usize) -> PatchGrid {
+    let mut sample = PatchGrid::covering(size, stride);
+    while sample.size().area() > SAMPLES_PER_ATOM * atoms {
+        sample = PatchGrid::covering(size, sample.stride as usize + 1);
+    }
+    sample
 }

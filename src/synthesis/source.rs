@@ -14,6 +14,7 @@ use crate::features::structure::{Framing, Periods, SourceStones, Structure};
 use crate::features::views::{self, LEAST_WINDOWS, View};
 use crate::features::{Size, pixel_art};
 use crate::memo::Memo;
+use crate::stopwatch::Stage;
 use crate::texture::{Map, Material, Texture};
 
 /// How much is found out about a source.
@@ -92,6 +93,7 @@ impl Source {
     /// The source in a frame, with other periods than its own if any are given. It stays as it is if too
     /// little of it would be left beside what is to be avoided.
     pub fn framed(source: &Arc<Self>, framing: &Framing, periods: Option<Periods>) -> Arc<Self> {
+        let _stage = Stage::Analysis.enter();
         let mut structure = Arc::unwrap_or_clone(source.structure());
         let is_moved = framing.moves_pixels(source.size());
         if !is_moved && periods.is_none() && framing.edges == structure.edges {
@@ -133,6 +135,7 @@ impl Source {
     /// None unless enough of its stones are well formed.
     pub fn whole_stones(&self) -> Arc<Option<SourceStones>> {
         self.whole_stones.get_or((), || {
+            let _stage = Stage::Analysis.enter();
             let structure = self.structure();
             let stones = SourceStones::new(
                 structure.stones.as_ref()?,
@@ -154,17 +157,21 @@ impl Source {
     }
 
     pub fn structure(&self) -> Arc<Structure> {
-        self.structure.get_or((), || match self.analysis {
-            Analysis::Structure => Structure::of(&self.material, self.avoid.as_ref()),
-            Analysis::StructureAsInVersion1 => {
-                Structure::as_in_version_1(&self.material, self.avoid.as_ref())
+        self.structure.get_or((), || {
+            let _stage = Stage::Analysis.enter();
+            match self.analysis {
+                Analysis::Structure => Structure::of(&self.material, self.avoid.as_ref()),
+                Analysis::StructureAsInVersion1 => {
+                    Structure::as_in_version_1(&self.material, self.avoid.as_ref())
+                }
+                Analysis::TilingOnly => Structure::plain(&self.material, self.avoid.as_ref()),
             }
-            Analysis::TilingOnly => Structure::plain(&self.material, self.avoid.as_ref()),
         })
     }
 
     pub fn pyramid(&self, view: View) -> Arc<Vec<Level>> {
         self.pyramids.get_or(view, || {
+            let _stage = Stage::Analysis.enter();
             let main = self.material.main_map();
             let material = self
                 .material

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::formats::{self, Codec};
 use super::{Depth, Format, Texture, stamp};
 use crate::output::{prepare_output, write_bytes};
+use crate::stopwatch::Stage;
 use crate::{Error, Result};
 
 impl Texture {
@@ -66,7 +67,23 @@ impl Texture {
             .collect())
     }
 
+    /// Encodes a picture whose rows `fill` writes. For a PNG, its samples are never held all at once.
+    #[cfg(feature = "cli")]
+    pub(crate) fn encode_rows(
+        name: &Path,
+        sides: (u32, u32),
+        format: Format,
+        fill: impl Fn(usize, &mut [f32]) + Sync,
+    ) -> Result<Vec<u8>> {
+        if crate::output::extension(name) != "png" || storage(name, format)?.1 != format {
+            return Self::from_rows(sides, format, fill).encode(name);
+        }
+        let _stage = Stage::Writing.enter();
+        formats::png::encode_rows(sides, format, &stamp::text(""), fill).map_err(Error::write(name))
+    }
+
     pub(crate) fn encode_with_fingerprint(&self, name: &Path, fingerprint: &str) -> Result<Vec<u8>> {
+        let _stage = Stage::Writing.enter();
         let (codec, format) = storage(name, self.format())?;
         codec.encode(&self.converted(format), &stamp::text(fingerprint)).map_err(Error::write(name))
     }

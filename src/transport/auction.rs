@@ -18,6 +18,8 @@ const BATCH: usize = 64;
 const FIRST_EPSILON: f64 = 0.03;
 const LAST_EPSILON: f64 = 1e-12;
 const EPSILON_DIVISOR: f64 = 4.0;
+/// A loose tolerance starts with larger bids. More needs a second round of them, and less bids for nothing.
+const EPSILON_PER_TOLERANCE: f64 = 0.6;
 const SMALLEST_GUESS: usize = 128;
 const NOBODY: usize = usize::MAX;
 
@@ -68,11 +70,14 @@ impl Solver for Auction {
         // Moving or scaling either cloud changes the costs but not which plan is optimal.
         let (bidders, objects) = (Standardised::new(from), Standardised::new(to));
         let mut market = Market::new(&bidders.cloud, &objects.cloud, cancel)?;
-        let mut epsilon = FIRST_EPSILON;
+        let mut epsilon = FIRST_EPSILON.max(EPSILON_PER_TOLERANCE * self.tolerance.min(1.0));
         let (bidder_duals, gap) = loop {
             market.clear(epsilon, cancel)?;
-            let allowed = self.tolerance * market.cost();
-            if epsilon <= LAST_EPSILON || market.estimated_gap() <= allowed {
+            let (allowed, estimated) = (self.tolerance * market.cost(), market.estimated_gap());
+            if estimated + market.doubt() <= allowed {
+                break (market.listed_duals(), estimated + market.doubt());
+            }
+            if epsilon <= LAST_EPSILON || estimated <= allowed {
                 let (duals, gap) = market.certificate();
                 if epsilon <= LAST_EPSILON || gap <= allowed {
                     break (duals, gap);
@@ -220,7 +225,7 @@ impl<'a> Market<'a> {
     }
 
     fn rescan(&mut self, bidders: &[usize], epsilon: f64) {
-        let rounding = 4.0 * f64::from(f32::EPSILON) * self.extent;
+        let rounding = self.doubt();
         let (lists, doubt) = if epsilon > 8.0 * rounding {
             (self.coarse_scan.cheapest(self.bidders, bidders, LIST_LENGTH), rounding)
         } else {
@@ -237,14 +242,28 @@ impl<'a> Market<'a> {
         }
     }
 
+    /// The most that a scan in single precision may be wrong by.
+    fn doubt(&self) -> f64 {
+        4.0 * f64::from(f32::EPSILON) * self.extent
+    }
+
     fn distance(&self, bidder: usize, object: usize) -> f64 {
         squared_distance(self.bidders.point(bidder), self.objects.point(object))
     }
 
+    /// What no object costs the bidder less than, but for the [`doubt`](Self::doubt).
+    fn least_listed(&self, bidder: usize) -> f64 {
+        self.two_best(bidder).1.min(self.lists[bidder].others_above)
+    }
+
+    /// The bidders' duals from their lists alone, which serve a loose tolerance without another scan.
+    fn listed_duals(&self) -> Vec<f64> {
+        (0..self.owners.len()).map(|bidder| self.least_listed(bidder) - self.doubt()).collect()
+    }
+
     /// At most how much better than with `object` the bidder could do.
     fn regret(&self, bidder: usize, object: usize) -> f64 {
-        let best = self.two_best(bidder).1.min(self.lists[bidder].others_above);
-        self.distance(bidder, object) + self.prices[object] - best
+        self.distance(bidder, object) + self.prices[object] - self.least_listed(bidder)
     }
 
     fn mean_over_pairs(&self, term: impl Fn(usize, usize) -> f64) -> f64 {

@@ -170,7 +170,8 @@ fn one_bad_file_does_not_stop_the_others() {
     let desk = Desk::new();
     desk.write("in/a.png", desk.read("leaves.png"));
     desk.write("in/b.png", &desk.read("ice.png")[..500]);
-    save(&desk, "in/c.jpg", &desk.image("clay.png"));
+    // Not by motex, whose own results a folder's listing leaves out.
+    image::DynamicImage::from(desk.image("clay.png")).to_rgb8().save(desk.path("in/c.jpg")).unwrap();
     desk.write("more/a.png", desk.read("ice.png"));
     let output = desk.command("tile in more/a.png missing.png -o out --json").output().unwrap();
     let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();

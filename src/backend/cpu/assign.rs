@@ -1,11 +1,15 @@
-//! The hot kernel, in 16-bit integers. Both factors are shifted left by six bits, so a dot product
-//! leaves its low twelve bits free for the atom's index, and one maximum finds score and atom.
+//! Finds each point's best atom, in 16-bit integers.
+//!
+//! Both factors are shifted left by six bits, so a dot product leaves its low twelve bits free for the atom's
+//! index, and one maximum finds score and atom. A vector holds points that lie near each other, and passes over
+//! every leaf of the atoms' tree whose box is too far from all of them. The result is that of comparing all atoms.
 
 use std::array::from_fn;
 
 use fearless_simd::{Level, dispatch, prelude::*};
 use rayon::prelude::*;
 
+use super::atom_tree::{AtomTree, BOXED_AXES};
 use super::{Atoms, Duals, Points};
 use crate::backend::kernels::LARGEST_DUAL;
 use crate::features::Raster;
@@ -14,8 +18,10 @@ use crate::features::patches::{DIMENSION, Point};
 
 const INDEX_BITS: u32 = MOST_ATOMS.ilog2();
 const PAIRS: usize = DIMENSION / 2;
-/// A multiple of every tile.
-const POINTS_PER_TASK: usize = 192;
+const BOXED_PAIRS: usize = BOXED_AXES / 2;
+const MOST_LANES: usize = 16;
+/// The points that are sorted together. With more, threads idle; with fewer, those of a vector lie far apart.
+const POINTS_PER_TASK: usize = 2048;
 
 struct PackedAtom {
     pairs: [i32; PAIRS],
@@ -23,17 +29,36 @@ struct PackedAtom {
     bias: i32,
 }
 
+struct PackedLeaf<'a> {
+    atoms: &'a [PackedAtom],
+    least: [i32; BOXED_PAIRS],
+    most: [i32; BOXED_PAIRS],
+    largest_dual: i32,
+}
+
 pub fn assign(level: Level, points: &Points, atoms: &Atoms, duals: &mut Duals, out: &mut Raster<u32>) {
-    let pack = |(index, (point, dual)): (usize, (&[i16; DIMENSION], &f32))| {
-        let score =
-            (dual.clamp(-LARGEST_DUAL, LARGEST_DUAL) as i32 - squared_distance(point, &[0; DIMENSION])) >> 1;
-        PackedAtom { pairs: paired(point), bias: score << INDEX_BITS | (MOST_ATOMS - 1 - index) as i32 }
+    let AtomTree { order, leaves, .. } = &atoms.tree;
+    let dual = |atom: usize| duals.values[atom].clamp(-LARGEST_DUAL, LARGEST_DUAL) as i32;
+    let pack = |&atom: &usize| {
+        let point = &atoms.barycenter.points[atom];
+        let score = (dual(atom) - squared_distance(point, &[0; DIMENSION])) >> 1;
+        PackedAtom { pairs: paired(point), bias: score << INDEX_BITS | (MOST_ATOMS - 1 - atom) as i32 }
     };
-    let packed: Vec<_> = atoms.barycenter.points.iter().zip(&duals.values).enumerate().map(pack).collect();
+    let packed: Vec<_> = order.iter().map(pack).collect();
+    let leaves: Vec<_> = leaves
+        .iter()
+        .map(|leaf| PackedLeaf {
+            atoms: &packed[leaf.atoms.clone()],
+            least: bytemuck::cast(leaf.least),
+            most: bytemuck::cast(leaf.most),
+            largest_dual: order[leaf.atoms.clone()].iter().map(|&atom| dual(atom)).max().unwrap_or(0),
+        })
+        .collect();
+
     let choices = &mut out.data[points.grid.first_row as usize * out.size.width..][..points.values.len()];
     let tasks = choices.par_chunks_mut(POINTS_PER_TASK).zip(points.values.par_chunks(POINTS_PER_TASK));
     duals.cost += tasks
-        .map(|(choices, points)| dispatch!(level, simd => task(simd, points, atoms, &packed, choices)))
+        .map(|(choices, points)| dispatch!(level, simd => task(simd, points, atoms, &leaves, choices)))
         .sum::<u64>();
     choices.iter().for_each(|&atom| duals.uses[atom as usize] += 1);
 }
@@ -43,65 +68,95 @@ fn task<S: Simd>(
     simd: S,
     points: &[Point],
     atoms: &Atoms,
-    packed: &[PackedAtom],
+    leaves: &[PackedLeaf<'_>],
     choices: &mut [u32],
 ) -> u64 {
-    let mut rounded = [[0; DIMENSION]; POINTS_PER_TASK];
-    let mut columns = [[0; POINTS_PER_TASK]; PAIRS];
-    for (index, point) in points.iter().enumerate() {
-        rounded[index] = into_ball(simd, point, atoms);
-        for (column, pair) in columns.iter_mut().zip(paired(&rounded[index])) {
-            column[index] = pair;
-        }
+    let (mut rounded, mut homes) = (Vec::with_capacity(points.len()), Vec::with_capacity(points.len()));
+    for point in points {
+        let point = into_ball(simd, point, atoms);
+        homes.push(atoms.tree.leaf_of(&point));
+        rounded.push(point);
     }
-    let mut scores = [0; POINTS_PER_TASK];
-    // AVX-512 has registers for three vectors of points; with AVX2's sixteen, one does best.
-    if S::i32s::LEN == 16 {
-        best_scores::<S, 3>(simd, &columns, points.len(), packed, &mut scores);
-    } else {
-        best_scores::<S, 1>(simd, &columns, points.len(), packed, &mut scores);
-    }
+
     let mut cost = 0;
-    for ((choice, score), point) in choices.iter_mut().zip(scores).zip(&rounded) {
-        *choice = !score as u32 % MOST_ATOMS as u32;
-        cost += squared_distance(point, &atoms.barycenter.points[*choice as usize]) as u64;
+    for members in sorted_by_leaf(&homes, leaves.len()).chunks(S::i32s::LEN) {
+        let scores = best_scores(simd, &rounded, members, leaves, homes[members[members.len() / 2]]);
+        for (&member, score) in members.iter().zip(scores) {
+            choices[member] = !score as u32 % MOST_ATOMS as u32;
+            cost +=
+                squared_distance(&rounded[member], &atoms.barycenter.points[choices[member] as usize]) as u64;
+        }
     }
     cost
 }
 
-#[inline(always)]
-fn best_scores<S: Simd, const VECTORS: usize>(
-    simd: S,
-    columns: &[[i32; POINTS_PER_TASK]; PAIRS],
-    count: usize,
-    atoms: &[PackedAtom],
-    scores: &mut [i32; POINTS_PER_TASK],
-) {
-    let lanes = S::i32s::LEN;
-    for first in (0..count).step_by(VECTORS * lanes) {
-        let mut tile = [[S::i16s::splat(simd, 0); VECTORS]; PAIRS];
-        for (vectors, column) in tile.iter_mut().zip(columns) {
-            for (vector, chunk) in vectors.iter_mut().zip(column[first..].chunks_exact(lanes)) {
-                *vector = S::i32s::from_slice(simd, chunk).bitcast();
-            }
-        }
-        let mut best = [S::i32s::splat(simd, i32::MIN); VECTORS];
-        for atom in atoms {
-            let mut sums = [S::i32s::splat(simd, atom.bias); VECTORS];
-            for (vectors, &pair) in tile.iter().zip(&atom.pairs) {
-                let pair: S::i16s = S::i32s::splat(simd, pair).bitcast();
-                for (sum, vector) in sums.iter_mut().zip(vectors) {
-                    *sum += vector.pairwise_dot_product(pair);
-                }
-            }
-            for (best, sum) in best.iter_mut().zip(sums) {
-                *best = best.max(sum);
-            }
-        }
-        for (best, chunk) in best.iter().zip(scores[first..].chunks_exact_mut(lanes)) {
-            best.store_slice(chunk);
-        }
+/// The points' indices, by a counting sort.
+fn sorted_by_leaf(homes: &[usize], leaves: usize) -> Vec<usize> {
+    let mut starts = vec![0; leaves + 1];
+    homes.iter().for_each(|&home| starts[home + 1] += 1);
+    (0..leaves).for_each(|leaf| starts[leaf + 1] += starts[leaf]);
+    let mut sorted = vec![0; homes.len()];
+    for (index, &home) in homes.iter().enumerate() {
+        sorted[starts[home]] = index;
+        starts[home] += 1;
     }
+    sorted
+}
+
+/// For one vector of points, which lie in or near the leaf `home`.
+#[inline(always)]
+fn best_scores<S: Simd>(
+    simd: S,
+    points: &[[i16; DIMENSION]],
+    members: &[usize],
+    leaves: &[PackedLeaf<'_>],
+    home: usize,
+) -> [i32; MOST_LANES] {
+    // One vector for each pair of axes. Spare lanes repeat the last point.
+    let lanes = S::i32s::LEN;
+    let mut columns = [[0; MOST_LANES]; PAIRS];
+    for lane in 0..lanes {
+        let pairs: [i32; PAIRS] = bytemuck::cast(points[members[lane.min(members.len() - 1)]]);
+        columns.iter_mut().zip(pairs).for_each(|(column, pair)| column[lane] = pair);
+    }
+    let mut plain = [S::i16s::splat(simd, 0); PAIRS];
+    let (mut shifted, mut norms) = (plain, S::i32s::splat(simd, 0));
+    for pair in 0..PAIRS {
+        plain[pair] = S::i32s::from_slice(simd, &columns[pair][..lanes]).bitcast();
+        shifted[pair] = plain[pair] << (INDEX_BITS / 2);
+        norms += plain[pair].pairwise_dot_product(plain[pair]);
+    }
+
+    // Twice a score is at most |x|² − |x − y|² + ψ. The exclusive or takes the nearest branches first.
+    let mut best = S::i32s::splat(simd, i32::MIN);
+    let mut reach = S::i32s::splat(simd, i32::MAX);
+    for step in 0..leaves.len() {
+        let leaf = &leaves[home ^ step];
+        let mut distances = S::i32s::splat(simd, -leaf.largest_dual);
+        for ((&point, &least), &most) in plain.iter().zip(&leaf.least).zip(&leaf.most) {
+            let outside = point - point.max(splat_pair(simd, least)).min(splat_pair(simd, most));
+            distances += outside.pairwise_dot_product(outside);
+        }
+        if distances.simd_gt(reach).all_true() {
+            continue;
+        }
+        for atom in leaf.atoms {
+            let mut sum = S::i32s::splat(simd, atom.bias);
+            for (vector, &pair) in shifted.iter().zip(&atom.pairs) {
+                sum += vector.pairwise_dot_product(splat_pair(simd, pair));
+            }
+            best = best.max(sum);
+        }
+        reach = norms - ((best >> INDEX_BITS) << 1);
+    }
+    let mut scores = [0; MOST_LANES];
+    best.store_slice(&mut scores[..lanes]);
+    scores
+}
+
+#[inline(always)]
+fn splat_pair<S: Simd>(simd: S, pair: i32) -> S::i16s {
+    S::i32s::splat(simd, pair).bitcast()
 }
 
 /// Applies the calibration, pulls outliers onto the ball, and rounds.

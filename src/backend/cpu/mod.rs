@@ -1,6 +1,7 @@
 //! The kernels on rayon and SIMD. No result depends on the number of threads.
 
 mod assign;
+mod atom_tree;
 mod balance;
 mod build_target;
 mod calibrate;
@@ -51,6 +52,7 @@ pub struct Points {
 
 pub struct Atoms {
     barycenter: AtomPoints,
+    tree: atom_tree::AtomTree,
     mean: Point,
     gain: Point,
 }
@@ -114,7 +116,12 @@ impl Kernels for Cpu {
     }
 
     fn atoms(&self, atoms: &AtomPoints) -> Atoms {
-        Atoms { barycenter: atoms.clone(), mean: [0.0; DIMENSION], gain: [1.0; DIMENSION] }
+        Atoms {
+            barycenter: atoms.clone(),
+            tree: atom_tree::AtomTree::new(&atoms.points),
+            mean: [0.0; DIMENSION],
+            gain: [1.0; DIMENSION],
+        }
     }
 
     fn duals(&self, shares: &[f32]) -> Duals {

@@ -2,6 +2,7 @@
 
 use std::num::NonZero;
 use std::sync::{Arc, Mutex, OnceLock, mpsc};
+use std::time::Instant;
 
 use bytemuck::Pod;
 use wgpu::{BindingResource, BufferUsages};
@@ -254,8 +255,10 @@ impl Gpu {
         let commands = batch.encoder.take().map(wgpu::CommandEncoder::finish);
         if self.check().is_ok() {
             self.queue.write_buffer(&self.launches, 0, &batch.launches);
+            let start = Instant::now();
             self.queue.submit(commands);
             let mut traffic = lock(&self.traffic);
+            traffic.waited += start.elapsed();
             traffic.submissions += 1;
             traffic.bytes_uploaded += batch.launches.len() as u64;
         }
@@ -286,8 +289,11 @@ impl Gpu {
             let sender = sender.clone();
             buffer.map_async(wgpu::MapMode::Read, .., move |outcome| drop(sender.send(outcome)));
         }
+        let start = Instant::now();
         // On a lost device this panics, after the callback has said why.
-        match without_panic(|| self.device.poll(wgpu::PollType::wait_indefinitely())) {
+        let outcome = without_panic(|| self.device.poll(wgpu::PollType::wait_indefinitely()));
+        lock(&self.traffic).waited += start.elapsed();
+        match outcome {
             Some(Ok(_)) => outcomes.try_iter().filter_map(Result::err).for_each(|cause| self.fail(cause)),
             Some(Err(cause)) => self.fail(cause),
             None => self.fail("the device was lost"),

@@ -342,10 +342,22 @@ fn outline(labels: &Raster<u32>, label: u32, moments: &Moments, edges: Edges) ->
         let along = |dy: isize| at(0, dy) + past.x * (at(1, dy) - at(0, dy));
         along(0) + past.y * (along(1) - along(0))
     };
+    let is_in_cell = |point: Point| {
+        let (x, y) = (point.x as usize, point.y as usize);
+        point.x >= 0.0
+            && point.y >= 0.0
+            && x < labels.size.width
+            && y < labels.size.height
+            && labels.at(x, y) == label
+    };
     let radius = |ray: usize| {
         let unit = axes * direction(ray);
         let step = (0.7 / unit.norm()).max(0.04);
         let (mut radius, mut before) = (0.4, 1.0);
+        // The nearest pixel alone is quicker to look at, and serves until the outline is near.
+        while radius < 4.0 && is_in_cell(centre + unit * (radius + 3.0 * step)) {
+            radius += step;
+        }
         while radius < 4.0 {
             let next = inside(centre + unit * (radius + step));
             if next < 0.5 {

@@ -39,7 +39,7 @@ impl Alignment<'_> {
                 self.cache.independent.get_or_try(SourceKey { index, size: self.size }, synthesize)?;
             Ok(Arc::clone(&*layer))
         };
-        active.iter().map(alone).collect()
+        self.context.engine.for_each(active, self.size.area() * active.len(), alone)
     }
 
     /// A layer for each source that has none. Those of the others stay as they are.

@@ -18,16 +18,18 @@ use crate::backend::kernels::{Kernels, Weighted};
 use crate::backend::{Cpu, Engine};
 use crate::features::Pixel;
 use crate::features::views::View;
+use crate::stopwatch::Stage;
 use crate::synthesis::progress::Progress;
-use crate::synthesis::scales::Scale;
+use crate::synthesis::scales::{self, Scale};
 use crate::synthesis::semi_discrete::SemiDiscreteTransport;
 use crate::synthesis::settings::Quality;
 use crate::synthesis::source::Source;
 
 /// Turns of the transport step that make a first layout out of noise. More take longer, and fewer leave noise.
 const FIRST_TURNS: usize = 30;
-/// Scales up to this size stay on the host. Above it a GPU idles, and below it a GPU spends its time on dispatches.
-const MOST_HOST_PIXELS: usize = 48 * 48;
+/// Of a scale's duals, before its first guide, which at fine scales is its only one. More take longer, and with
+/// fewer the guides lack rare atoms, such as cracks.
+const FIRST_UPDATES: usize = 10;
 
 /// One source of a blend.
 pub enum LayerState {
@@ -69,6 +71,7 @@ struct PlacedField<'k, K: Kernels> {
 impl Job<'_> {
     /// One layer for each source.
     pub fn run(&self, engine: &Engine, progress: Progress<'_>) -> Result<Vec<Arc<Layer>>> {
+        let _stage = Stage::Synthesis.enter();
         engine.run(|gpu| self.run_on(gpu, progress), |cpu| self.run_on(cpu, progress))
     }
 
@@ -76,9 +79,7 @@ impl Job<'_> {
         let mut rng = fastrand::Rng::with_seed(self.seed);
         let mut finished = self.finished_layers(kernels);
 
-        // The tiniest scales are many dispatches of next to no work, so the host does them.
-        let on_device =
-            self.scales.iter().take_while(|scale| scale.size.area() > MOST_HOST_PIXELS).count().max(1);
+        let on_device = scales::count_on_device(self.scales);
         let on_host = download_layers(kernels, finished.split_off(on_device))?;
         let mut coarse_fields = vec![None; self.states.len()];
         for (index, finished) in on_host.into_iter().enumerate().rev() {
@@ -120,7 +121,7 @@ impl Job<'_> {
             for (scale, layers) in self.scales.iter().zip(&mut by_scale) {
                 let Some(source) = scale.sources.iter().find(|source| source.rank == rank) else { break };
                 let image = halved.take().unwrap_or_else(|| {
-                    layer.draw(kernels, &Values::plain(source.level.values.clone()), 0, scale.size)
+                    layer.draw(kernels, &Values::plain(source.level.values.clone()), scale.size)
                 });
                 // A source that stays in place has all its scales already.
                 if !layer.is_in_place() {
@@ -232,7 +233,8 @@ fn follow_guides<K: Kernels>(
     progress: Progress<'_>,
 ) -> Result<()> {
     let barycenter = &scale.barycenter;
-    let mut transport = SemiDiscreteTransport::new(kernels, &barycenter.atoms, scale.size, effort.stride);
+    let mut transport =
+        SemiDiscreteTransport::new(kernels, &barycenter.atoms, scale.size, effort.stride, FIRST_UPDATES);
     let tables: Vec<_> = fields.iter().map(|field| kernels.upload(&barycenter.tables[field.place])).collect();
     let mean_table = kernels.upload(&scale.mean_table());
     let stone_radius =

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::stack::LayerStack;
 use super::wall::StoneChoice;
 use crate::Result;
-use crate::backend::kernels::Kernels;
 use crate::features::derived_maps::typical_slope;
 use crate::features::plane::{self, Plane};
 use crate::features::views::View;
@@ -120,11 +121,11 @@ impl Covering {
     pub fn height_blend(&self, stack: &LayerStack) -> Result<Arc<HeightBlend>> {
         self.height_blend.get_or_try((), || {
             let context = &stack.context;
-            let reliefs = context.engine.run(|gpu| reliefs(gpu, stack), |cpu| reliefs(cpu, stack))?;
             let priority = |(relief, &source): (Plane, &usize)| {
                 Arc::new(with_ripples(&relief, context.settings.source_seed(source)))
             };
-            let mut priorities: Vec<_> = reliefs.into_iter().zip(&stack.active).map(priority).collect();
+            let mut priorities: Vec<_> =
+                reliefs(stack)?.into_par_iter().zip(&stack.active).map(priority).collect();
             // A wall is covered as one.
             let wall = stack.wall_ranks();
             wall.iter().for_each(|&rank| priorities[rank] = priorities[wall[0]].clone());
@@ -155,7 +156,7 @@ impl Covering {
 
 /// Each layer's relief. The flatter a source looks, the less its relief decides, so that it follows the
 /// others' hollows.
-fn reliefs<K: Kernels>(kernels: &K, stack: &LayerStack) -> Result<Vec<Plane>> {
+fn reliefs(stack: &LayerStack) -> Result<Vec<Plane>> {
     let LayerStack { context, layers, size, .. } = stack;
     let has_stones: Vec<bool> =
         layers.iter().map(|layer| layer.source.structure().stones.is_some()).collect();
@@ -181,20 +182,17 @@ fn reliefs<K: Kernels>(kernels: &K, stack: &LayerStack) -> Result<Vec<Plane>> {
     let lightness = plane::standardised(&brightnesses).data;
 
     let grain = edge_style(stack).grain;
-    let mut reliefs = Vec::new();
-    for (rank, layer) in layers.iter().enumerate() {
+    let relief = |&rank: &usize| {
+        let layer = &layers[rank];
         let in_source = prominence::of(&layer.source.material, &layer.source.structure());
-        let in_source = layer.values(colour::to_values(&in_source), &[]);
-        let drawn = kernels.download(vec![layer.draw(kernels, &in_source, 0, *size)])?.remove(0);
+        let drawn = stack.drawn(layer, &layer.values(colour::to_values(&in_source), &[]))?;
         let height = height_of(rank);
         let pull = |x: usize, y: usize| {
             layout.as_ref().map_or(0.0, |layout| LAYOUT_PULL * lightness[rank] * layout.at(x, y))
         };
-        reliefs.push(Plane::from_fn(*size, |x, y| {
-            height * drawn.at(x, y)[0] + grain * drawn.at(x, y)[1] + pull(x, y)
-        }));
-    }
-    Ok(reliefs)
+        Ok(Plane::from_fn(*size, |x, y| height * drawn.at(x, y)[0] + grain * drawn.at(x, y)[1] + pull(x, y)))
+    };
+    context.engine.for_each(&(0..layers.len()).collect::<Vec<_>>(), size.area() * layers.len(), relief)
 }
 
 fn edge_style(stack: &LayerStack) -> EdgeStyle {

@@ -131,10 +131,10 @@ impl Effort {
     /// For a lone source whose stones have this radius at the scale. Their shapes settle slowly while
     /// they are small, unless periods give them. Once they are large, only seams are left to mend.
     pub fn for_stones(self, depth: usize, radius: f32, has_periods: bool) -> Self {
-        if radius >= SETTLED_RADIUS {
-            Self { far_tries: 1, jumps: depth > 0, ..self }
-        } else if has_periods && depth == 0 {
+        if has_periods && depth == 0 {
             Self { passes: 1, far_tries: 0, near_tries: 1, jumps: false, rounds: self.rounds - 1, ..self }
+        } else if radius >= SETTLED_RADIUS {
+            Self { passes: if depth < 2 { 1 } else { self.passes }, far_tries: 1, jumps: depth > 0, ..self }
         } else if has_periods {
             Self {
                 passes: if depth < 3 { 1 } else { self.passes },

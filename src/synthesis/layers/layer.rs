@@ -10,7 +10,7 @@ use crate::backend::kernels::{Corners, Kernels, SHARP_TAPER, WarpImages, WarpSou
 use crate::features::colour::Centred;
 use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Point};
-use crate::features::{Pixel, Raster, Size, pyramid};
+use crate::features::{Pixel, Raster, Size, pack, pyramid};
 use crate::synthesis::mix::BandStatistics;
 use crate::synthesis::source::Source;
 use crate::texture::Map;
@@ -31,6 +31,28 @@ impl Values {
     /// `pixels` are padded already, and are no normals.
     pub fn plain(pixels: Arc<Raster<Pixel>>) -> Self {
         Self { pixels, flat_normal: None }
+    }
+}
+
+/// The rows from `top` on that make up `size`. They may wrap around.
+#[derive(Clone, Copy)]
+pub struct Strip {
+    pub top: isize,
+    pub size: Size,
+    pub whole_height: usize,
+}
+
+impl Strip {
+    fn of_field(self, field: &Raster<u32>) -> Raster<u32> {
+        let mut rows = field.rows(self.top / 2, self.size.in_cells(2).height);
+        // An odd height ends in half a block, so the blocks above the top lie a row lower than their places here.
+        if self.top < 0 && self.whole_height % 2 == 1 {
+            let above = self.top.unsigned_abs() / 2 * field.size.width;
+            for corner in &mut rows.data[..above] {
+                *corner = corner.checked_sub(pack(0, 1)).unwrap_or(*corner);
+            }
+        }
+        rows
     }
 }
 
@@ -129,8 +151,12 @@ impl Layer {
         }
     }
 
-    /// The rows from `top` on that make up `size`, which may wrap around.
-    pub fn draw<K: Kernels>(&self, kernels: &K, values: &Values, top: isize, size: Size) -> K::Image<Pixel> {
+    pub fn draw<K: Kernels>(&self, kernels: &K, values: &Values, size: Size) -> K::Image<Pixel> {
+        self.draw_strip(kernels, values, Strip { top: 0, size, whole_height: size.height })
+    }
+
+    pub fn draw_strip<K: Kernels>(&self, kernels: &K, values: &Values, strip: Strip) -> K::Image<Pixel> {
+        let Strip { top, size, .. } = strip;
         if self.is_in_place() {
             let height = self.source.size().height;
             let rows: Vec<_> = (top..).take(size.height).map(|y| Edge::Wrap.resolve(y, height)).collect();
@@ -141,7 +167,7 @@ impl Layer {
         let source = kernels.upload(&values.pixels);
         let mut drawn = kernels.image(size);
         if let Some(field) = &self.field {
-            let field = kernels.upload(&field.rows(top / 2, block_rows).into());
+            let field = kernels.upload(&strip.of_field(field).into());
             match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
                 Some((retoning, stones)) => {
                     let offsets = retoning.offsets(stones, &values.pixels).rows(top / 2, block_rows);

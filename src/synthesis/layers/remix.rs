@@ -15,6 +15,7 @@ use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Affine, Point};
 use crate::features::{Raster, Size};
 use crate::memo::Memo;
+use crate::stopwatch::Stage;
 use crate::synthesis::adjustment::Adjustment;
 use crate::synthesis::context::Blend;
 use crate::synthesis::margins::Margins;
@@ -56,6 +57,7 @@ pub(super) enum Maps {
 
 impl Layers {
     pub(super) fn new(stack: LayerStack) -> Result<Self> {
+        let _stage = Stage::Mix.enter();
         Ok(Self {
             alignment: stack.measure_alignment()?,
             margins: Margins::new(stack.size, Wrap::Both),
@@ -228,6 +230,7 @@ impl Layers {
 
     /// From weights to maps: find each layer's share of every pixel, mix, adjust, and mend the relief.
     pub(super) fn render(&self, request: &Request<'_>, maps: Maps) -> Result<Material> {
+        let _stage = Stage::Mix.enter();
         let Shares { planes: shares, clearance } = &self.shares(request)?;
         let is_adjusted = request.adjustments.iter().any(|adjustment| *adjustment != Adjustment::new());
         let mut mixed = match (self.untouched(&request.cover), maps) {

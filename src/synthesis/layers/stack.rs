@@ -1,17 +1,18 @@
 //! Finished layers, and the way from each one's share of every pixel to the maps.
 
+use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::layer::Layer;
+use super::layer::{Layer, Strip, Values};
 use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::backend::{Cpu, Gpu};
 use crate::features::plane::Plane;
 use crate::features::profile::Profile;
-use crate::features::{Pixel, Raster, Size, pixel_art};
+use crate::features::{Pixel, Raster, Size, colour, pixel_art};
 use crate::memo::Memo;
 use crate::synthesis::context::Context;
 use crate::synthesis::mix::values::{self, Copies, Origins};
@@ -122,18 +123,19 @@ impl LayerStack {
 
     /// Every map, where each layer has these shares. Normals are not yet of unit length.
     pub fn mix_maps(&self, shares: &[Arc<Plane>]) -> Result<Material> {
-        let mut maps = BTreeMap::new();
-        for bundle in self.bundles() {
-            maps.extend(bundle.iter().copied().zip(self.mix_bundle(&bundle, shares)?));
-        }
+        let (bundles, pixels) = (self.bundles(), self.size.area() * self.layers.len());
+        let mixed = self
+            .context
+            .engine
+            .for_each(&bundles, pixels, |bundle| self.mix_bundle(bundle, bundle, shares))?;
+        let maps: BTreeMap<_, _> = bundles.into_iter().flatten().zip(mixed.into_iter().flatten()).collect();
         Ok(self.context.template().map(|map, _| maps[&map].clone()))
     }
 
     pub fn mix_map(&self, map: Map, shares: &[Arc<Plane>]) -> Result<Texture> {
         let bundles = if map == self.context.main_map() { Vec::new() } else { self.bundles() };
         let bundle = bundles.into_iter().find(|bundle| bundle.contains(&map)).unwrap_or(vec![map]);
-        let lane = bundle.iter().position(|&member| member == map).unwrap_or(0);
-        Ok(self.mix_bundle(&bundle, shares)?.swap_remove(lane))
+        Ok(self.mix_bundle(&bundle, &[map], shares)?.remove(0))
     }
 
     /// One channel of one map of the layer of this rank.
@@ -156,7 +158,15 @@ impl LayerStack {
         others.chunks(1).chain(greys.chunks(4)).map(Vec::from).collect()
     }
 
-    fn mix_bundle(&self, bundle: &[Map], shares: &[Arc<Plane>]) -> Result<Vec<Texture>> {
+    /// The `wanted` maps, which are some of the bundle's.
+    fn mix_bundle(&self, bundle: &[Map], wanted: &[Map], shares: &[Arc<Plane>]) -> Result<Vec<Texture>> {
+        if let [lone] = &self.layers[..]
+            && lone.field.is_none()
+            && !self.context.settings.is_as_in_version_1
+            && bundle.iter().all(|&map| has_flat_ground(lone, map))
+        {
+            return wanted.iter().map(|&map| self.copied(lone, map)).collect();
+        }
         let mut values = self.mix_values(bundle, shares)?;
 
         // In the colour, a source counts only as far as it is opaque.
@@ -173,6 +183,10 @@ impl LayerStack {
                 colour_weights: &colour_shares,
                 alpha_weights: shares,
                 tolerance: self.histogram_tolerance(shares),
+                mixed_tolerance: match self.context.settings.is_as_in_version_1 {
+                    true => values::MIXED_TOLERANCE_IN_VERSION_1,
+                    false => values::MIXED_TOLERANCE,
+                },
                 has_joints: self.has_joints,
                 copies: self.copies(map),
             };
@@ -184,7 +198,31 @@ impl LayerStack {
             )
             .converted(format)
         };
-        Ok(bundle.par_iter().enumerate().map(texture).collect())
+        Ok(bundle.par_iter().enumerate().filter(|(_, map)| wanted.contains(map)).map(texture).collect())
+    }
+
+    /// What a layer shows of these values, as they are.
+    pub fn drawn(&self, layer: &Layer, values: &Values) -> Result<Arc<Raster<Pixel>>> {
+        let mut drawn = self.context.engine.run(
+            |gpu| gpu.download(vec![layer.draw(gpu, values, self.size)]),
+            |cpu| cpu.download(vec![layer.draw(cpu, values, self.size)]),
+        )?;
+        Ok(drawn.remove(0))
+    }
+
+    /// A layer of whole shapes, in its source's own values. No vote has blurred it, so nothing needs restoring.
+    fn copied(&self, layer: &Layer, map: Map) -> Result<Texture> {
+        let (source, profile) = (layer.source.map(map), layer.source.profile(map));
+        let centred = colour::to_values(source);
+        let mean = centred.mean;
+        let drawn = self.drawn(layer, &layer.values(centred, &[map]))?;
+        let copy = Texture::from_pixels(self.size.sides(), source.format(), |at| {
+            let pixel = colour::to_pixel(from_fn(|c| drawn.data[at][c] + mean[c]), source.format().is_data);
+            profile.snapped(from_fn(|c| {
+                pixel[c].clamp(profile.channels[c].range[0], profile.channels[c].range[1])
+            }))
+        });
+        Ok(pixel_art::in_blocks(&copy, self.pixel_size().unwrap_or(1)).converted(self.format(map)))
     }
 
     /// An output of a few stones should not get the tones of them all, so its histogram may miss theirs.
@@ -258,7 +296,6 @@ impl LayerStack {
     fn copies(&self, map: Map) -> Copies {
         match &self.layers[..] {
             _ if self.context.settings.is_as_in_version_1 => Copies::No,
-            [lone] if lone.field.is_none() && has_flat_ground(lone, map) => Copies::Exact,
             [lone] if self.has_joints || has_flat_ground(lone, map) => Copies::Voted,
             // Each band has values of its own, which the histogram of the whole would move.
             all if all.iter().all(|layer| layer.source.banded_axis.is_some()) => Copies::Voted,
@@ -273,8 +310,9 @@ impl LayerStack {
             .map(|layer| layer.values(layer.source.measured_values(bundle), bundle))
             .collect();
         Box::new(move |top: isize, size: Size| {
-            let drawn =
-                self.layers.iter().zip(&values).map(|(layer, values)| layer.draw(kernels, values, top, size));
+            let drawn = self.layers.iter().zip(&values).map(|(layer, values)| {
+                layer.draw_strip(kernels, values, Strip { top, size, whole_height: self.size.height })
+            });
             drawn.map(|image| kernels.pace().map(|()| image)).collect()
         })
     }

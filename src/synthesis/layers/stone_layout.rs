@@ -17,6 +17,7 @@ use crate::features::resample::{self, Matrix, Point};
 use crate::features::structure::source_stones::{face_points, pixel_at, tone};
 use crate::features::structure::{Cells, Courses, Lattice, Outline, RAYS, Stones, cells, nearest};
 use crate::features::{Raster, Size};
+use crate::stopwatch::Stage;
 use crate::synthesis::settings::Vary;
 use crate::synthesis::source::Source;
 
@@ -76,6 +77,7 @@ impl StoneLayout {
 
     /// All of the layers' sources have stones.
     pub fn new(layers: &[WeightedLayer<'_>], size: Size) -> Self {
+        let _stage = Stage::Synthesis.enter();
         let structures: Vec<_> = layers.iter().map(|weighted| weighted.layer.source.structure()).collect();
         let maps: Vec<_> = layers
             .iter()
@@ -175,6 +177,7 @@ impl StoneLayout {
 
     /// Puts one of the source's stones into each laid one that any fits. None if no stone is dealt.
     pub fn deal(&self, source: &Source, dealing: &Dealing<'_>) -> Option<Arc<Warp>> {
+        let _stage = Stage::Synthesis.enter();
         let stones = source.whole_stones();
         let stones = (*stones).as_ref()?;
         let tone_of = |&stone: &usize| {

@@ -29,8 +29,11 @@ impl<K: Kernels> Bands<K> {
     ) -> Result<Self> {
         let samples = kernels.upload(&places.within(size));
         let levels = pyramids(kernels, layers, size);
-        let correction =
-            Correction::new(&kernels.moments(&levels, &samples)?, statistics, Overlap::Superposed);
+        let moments = kernels.moments(&levels, &samples)?;
+        let correction = Correction::new(&moments, statistics, overlap);
+        if correction.is_slight() {
+            return Ok(Self { size, levels, correction: correction.sparing(places.spares_pure()) });
+        }
         let raw = Self { size, levels, correction };
 
         // A second measurement corrects what the first leaves. Where a pure source is to be spared, the mix
@@ -46,7 +49,7 @@ impl<K: Kernels> Bands<K> {
             layer.offset = goal.mean;
         }
         Ok(match raw {
-            Some(raw) => Self { correction: second.after(&raw.correction, true), ..raw },
+            Some(raw) => Self { correction: second.after(&raw.correction).sparing(true), ..raw },
             None => Self { size, levels, correction: second },
         })
     }

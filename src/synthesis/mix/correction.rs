@@ -18,6 +18,9 @@ use crate::features::{Pixel, Raster};
 /// The most that a layer's band is scaled by. More amplifies noise where little is left to restore, and less
 /// leaves guided layers soft.
 const LARGEST_SCALE: f32 = 2.0;
+/// A correction of up to this share of a layer's deviation needs no second measurement. With more, layers stay a
+/// little soft; with less, sharp ones are measured twice for nothing.
+const SLIGHT: f32 = 0.1;
 
 /// How much band b's gain (column) counts in band a's measured deviation (row): ∫ Fₐ² F_b P / ∫ Fₐ² P,
 /// for the bands' frequency responses F and a power spectrum P that falls as 1/f², as textures' do.
@@ -134,14 +137,28 @@ impl Correction {
         Self { table, alignment: alignment(moments) }
     }
 
-    /// For layers that have not had the `first` correction. Both go into one table, where the mix can fade
-    /// them out as a layer becomes pure.
-    pub fn after(mut self, first: &Self, spares_pure: bool) -> Self {
+    /// Whether it changes every channel of every layer so little that it leaves no error worth correcting.
+    pub fn is_slight(&self) -> bool {
+        let is_slight = |LayerBands { scales, deviations, .. }: &LayerBands, c: usize| {
+            let change = |b: usize| deviations[b][c] * (1.0 - 1.0 / scales[b][c].max(1e-3));
+            let changed: f32 = (0..BANDS).map(|b| change(b).powi(2)).sum();
+            changed <= SLIGHT * SLIGHT * deviations.iter().map(|band| band[c].powi(2)).sum::<f32>()
+        };
+        self.table.layers.iter().all(|layer| (0..4).all(|c| is_slight(layer, c)))
+    }
+
+    /// With `spares_pure`, the mix fades it out as a layer becomes pure.
+    pub fn sparing(mut self, spares_pure: bool) -> Self {
+        self.table.spares_pure = spares_pure;
+        self
+    }
+
+    /// For layers that have not had the `first` correction. Both go into one table.
+    pub fn after(mut self, first: &Self) -> Self {
         for (second, first) in self.table.layers.iter_mut().zip(&first.table.layers) {
             second.scales = from_fn(|b| from_fn(|c| first.scales[b][c] * second.scales[b][c]));
             second.offset = first.offset;
         }
-        self.table.spares_pure = spares_pure;
         self
     }
 }

@@ -60,7 +60,7 @@ pub struct EdgeStyle {
 }
 
 impl EdgeStyle {
-    pub const GRAINY: Self = Self { grain: 0.22, antialiasing: 0.6, softness_exponent: 1.5 };
+    pub const GRAINY: Self = Self { grain: 0.18, antialiasing: 0.38, softness_exponent: 1.5 };
     pub const AS_IN_VERSION_1: Self = Self { grain: 0.0, antialiasing: 1.0, softness_exponent: 1.0 };
 }
 

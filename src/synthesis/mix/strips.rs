@@ -61,9 +61,12 @@ impl<K: Kernels> Strips<'_, K> {
             }
             first.push(SampledMoments { moments, samples: places.len() });
         }
-        let first = Correction::new(&Moments::pooled(&first), statistics, Overlap::Superposed);
+        let first = Correction::new(&Moments::pooled(&first), statistics, overlap);
+        if first.is_slight() {
+            return Ok(first.sparing(places.spares_pure()));
+        }
         let second = Correction::new(&Moments::pooled(&second), statistics, overlap);
-        Ok(second.after(&first, places.spares_pure()))
+        Ok(second.after(&first).sparing(places.spares_pure()))
     }
 
     /// The strips that have any of the places, the fullest first.

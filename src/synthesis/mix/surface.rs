@@ -135,9 +135,9 @@ impl Surface {
             if covered == 0.0 {
                 return mixed.pixel(at);
             }
-            let mut tilt = gradient(height, at);
+            let mut tilt = clamped_gradient(height, at);
             for ((layer, placement), share) in layers() {
-                let own = gradient(&layer.heights, at);
+                let own = clamped_gradient(&layer.heights, at);
                 tilt = [0, 1].map(|axis| tilt[axis] - share.data[at] * placement.scale * own[axis]);
             }
             like.tilted(
@@ -154,4 +154,15 @@ impl Surface {
             [value, value, value, 1.0]
         })
     }
+}
+
+/// Central differences of a plane whose border pixels repeat. Across two tiles that meet, these change by
+/// just as much as the differences of the whole would, so the normals show no seam.
+fn clamped_gradient(plane: &Plane, at: usize) -> [f32; 2] {
+    let place = [at % plane.size.width, at / plane.size.width];
+    let one_sided = gradient(plane, at);
+    [0, 1].map(|axis| {
+        let is_on_border = place[axis] == 0 || place[axis] + 1 == plane.size.side(axis);
+        if is_on_border { 0.5 * one_sided[axis] } else { one_sided[axis] }
+    })
 }

@@ -3,11 +3,15 @@
 //! From coarse to fine, each step assigns the patches to atoms, and moves the image to their mean. That is
 //! the alternation of Houdard, Leclaire, Papadakis and Rabin (arXiv:2007.03408), with an exact image step.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use crate::Result;
+use crate::backend::Cpu;
 use crate::backend::kernels::{Kernels, Weighted};
-use crate::features::{Pixel, Size};
+use crate::features::{Pixel, Raster, Size};
 use crate::synthesis::progress::Progress;
-use crate::synthesis::scales::Scale;
+use crate::synthesis::scales::{self, Scale};
 use crate::synthesis::semi_discrete::SemiDiscreteTransport;
 use crate::synthesis::settings::{Quality, Settings};
 
@@ -17,8 +21,11 @@ const COARSER_SCALES: usize = 2;
 /// How much of its residual each coarser scale passes on. Shares that add up to one or more make the
 /// updates overshoot and diverge, and smaller ones lose the large shapes.
 const COARSER_SHARE: f32 = 0.4;
+/// Of a scale's duals, before its first step. Its later steps go on with them, so more only take longer; with
+/// fewer the flattest atoms take most of the image.
+const FIRST_UPDATES: usize = 4;
 
-/// The patches that are sampled from each source. More keep rare features, and cost time in proportion.
+/// The patches that are sampled from each source. More keep rare features, and take longer.
 pub fn atoms(settings: &Settings, _depth: usize) -> usize {
     match settings.quality {
         Quality::Draft => 768,
@@ -27,27 +34,71 @@ pub fn atoms(settings: &Settings, _depth: usize) -> usize {
     }
 }
 
-/// The updates of the image at so many halvings from the full size. Coarse ones are cheap and decide the
-/// layout. More take longer, and fewer leave noise.
-fn steps(settings: &Settings, depth: usize) -> usize {
+/// The updates of the image at one scale. More of any kind take longer.
+struct Steps {
+    /// Fewer leave noise.
+    count: usize,
+    /// The last so many assign every patch, and the others one in four. With fewer, the image stays blocky.
+    dense: usize,
+    /// The coarser scales have a say in one of so many. More seldom, large shapes drift.
+    coarser_every: usize,
+}
+
+/// At so many halvings from the full size. Coarse scales are cheap and decide the layout.
+fn steps(settings: &Settings, depth: usize) -> Steps {
     let finest_first = match settings.quality {
         Quality::Draft => [3, 5, 10, 20],
         Quality::Normal => [6, 10, 20, 30],
         Quality::Best => [12, 20, 30, 40],
     };
-    finest_first[depth.min(finest_first.len() - 1)]
+    let count = finest_first[depth.min(finest_first.len() - 1)];
+    let is_best = settings.quality == Quality::Best;
+    Steps {
+        count,
+        dense: if depth < 2 && !is_best { 2 } else { count },
+        coarser_every: if depth < 3 && !is_best { 2 } else { 1 },
+    }
 }
 
 struct Stage<'k, K: Kernels> {
     transport: SemiDiscreteTransport<'k, K>,
     table: K::Image<Pixel>,
     image: K::Image<Pixel>,
-    /// The way from the image to where this scale and the coarser ones want it.
-    residual: K::Image<Pixel>,
+    /// Where this scale and the coarser ones want the image to be.
+    goal: K::Image<Pixel>,
     painted: K::Image<Pixel>,
     enlarged: K::Image<Pixel>,
     /// Room for the image, stretched to even sides, if it has an odd one.
     even: Option<K::Image<Pixel>>,
+}
+
+impl<'k, K: Kernels> Stage<'k, K> {
+    fn new(kernels: &'k K, scale: &Scale<'_>) -> Self {
+        let even = Size::new(scale.size.width.next_multiple_of(2), scale.size.height.next_multiple_of(2));
+        Self {
+            transport: SemiDiscreteTransport::new(
+                kernels,
+                &scale.barycenter.atoms,
+                scale.size,
+                1,
+                FIRST_UPDATES,
+            ),
+            table: kernels.upload(&scale.mean_table()),
+            image: kernels.image(scale.size),
+            goal: kernels.image(scale.size),
+            painted: kernels.image(scale.size),
+            enlarged: kernels.image(scale.size),
+            even: (even != scale.size).then(|| kernels.image(even)),
+        }
+    }
+}
+
+struct Descent<'a> {
+    /// Finest first.
+    scales: &'a [Scale<'a>],
+    settings: &'a Settings,
+    progress: Progress<'a>,
+    rng: fastrand::Rng,
 }
 
 pub fn synthesize<K: Kernels>(
@@ -56,62 +107,86 @@ pub fn synthesize<K: Kernels>(
     settings: &Settings,
     progress: Progress<'_>,
 ) -> Result<K::Image<Pixel>> {
-    let mut rng = fastrand::Rng::with_seed(settings.seed);
-    let work = |depth: usize| (scales[depth].size.area() * steps(settings, depth)) as f64;
-    let all_work: f64 = (0..scales.len()).map(work).sum();
-    // Finest first.
-    let mut stages: Vec<Stage<'_, K>> = Vec::new();
-    for (depth, scale) in scales.iter().enumerate().rev() {
-        let even = Size::new(scale.size.width.next_multiple_of(2), scale.size.height.next_multiple_of(2));
-        let mut stage = Stage {
-            transport: SemiDiscreteTransport::new(kernels, &scale.barycenter.atoms, scale.size, 1),
-            table: kernels.upload(&scale.mean_table()),
-            image: if stages.is_empty() {
-                kernels.upload(&scale.noise(&mut rng))
-            } else {
-                kernels.image(scale.size)
-            },
-            residual: kernels.image(scale.size),
-            painted: kernels.image(scale.size),
-            enlarged: kernels.image(scale.size),
-            even: (even != scale.size).then(|| kernels.image(even)),
-        };
-        if let Some(coarser) = stages.first() {
-            kernels.expand(&coarser.image, &mut stage.image);
-        }
-        stages.truncate(COARSER_SCALES);
-        stages.insert(0, stage);
-        for _ in 0..steps(settings, depth) {
-            find_residual(kernels, &mut stages, &mut rng);
-            let Stage { image, residual, painted, .. } = &mut stages[0];
-            kernels.combine(
-                &[Weighted { image: &*image, weight: 1.0 }, Weighted { image: &*residual, weight: 1.0 }],
-                painted,
-            );
-            std::mem::swap(image, painted);
-            kernels.pace()?;
-            progress.advance(scale.size.area() as f64 / all_work)?;
-        }
+    let mut descent = Descent { scales, settings, progress, rng: fastrand::Rng::with_seed(settings.seed) };
+    let on_device = scales::count_on_device(scales);
+    let mut start = scales[scales.len() - 1].noise(&mut descent.rng);
+    if on_device < scales.len() {
+        start = descent.run(&Cpu::new(), on_device..scales.len(), &start)?;
     }
-    Ok(stages.swap_remove(0).image)
+    descent.run(kernels, 0..on_device, &start)
 }
 
-fn find_residual<K: Kernels>(kernels: &K, stages: &mut [Stage<'_, K>], rng: &mut fastrand::Rng) {
+impl Descent<'_> {
+    /// Goes through these depths, from an image of the coarsest of them or of the next coarser one.
+    fn run<K: Kernels>(
+        &mut self,
+        kernels: &K,
+        depths: Range<usize>,
+        start: &Arc<Raster<Pixel>>,
+    ) -> Result<K::Image<Pixel>> {
+        // Finest first.
+        let coarser_scales = self.scales[depths.end..].iter().take(COARSER_SCALES);
+        let mut stages: Vec<_> = coarser_scales.map(|scale| Stage::new(kernels, scale)).collect();
+        for depth in depths.rev() {
+            let mut stage = Stage::new(kernels, &self.scales[depth]);
+            match stages.first() {
+                None => stage.image = kernels.upload(start),
+                Some(_) if start.size == self.scales[depth + 1].size => {
+                    kernels.expand(&kernels.upload(start), &mut stage.image)
+                }
+                Some(coarser) => kernels.expand(&coarser.image, &mut stage.image),
+            }
+            stages.truncate(COARSER_SCALES);
+            stages.insert(0, stage);
+            self.improve(kernels, depth, &mut stages)?;
+        }
+        Ok(stages.swap_remove(0).image)
+    }
+
+    /// Moves the image of the first stage, which has this depth.
+    fn improve<K: Kernels>(&mut self, kernels: &K, depth: usize, stages: &mut [Stage<'_, K>]) -> Result<()> {
+        let work = |depth: usize| (self.scales[depth].size.area() * steps(self.settings, depth).count) as f64;
+        let all_work: f64 = (0..self.scales.len()).map(work).sum();
+        let Steps { count, dense, coarser_every } = steps(self.settings, depth);
+        for step in 0..count {
+            stages[0].transport.set_stride(if count - step <= dense { 1 } else { 2 });
+            let heard = if step % coarser_every == 0 { stages.len() } else { 1 };
+            find_goal(kernels, &mut stages[..heard], &mut self.rng);
+            let Stage { image, goal, .. } = &mut stages[0];
+            std::mem::swap(image, goal);
+            kernels.pace()?;
+            self.progress.advance(self.scales[depth].size.area() as f64 / all_work)?;
+        }
+        Ok(())
+    }
+}
+
+/// Finds where the first stage's image should go: to its own atoms' mean, and on by a share of the way that the
+/// coarser stages want to go.
+fn find_goal<K: Kernels>(kernels: &K, stages: &mut [Stage<'_, K>], rng: &mut fastrand::Rng) {
     let Some((stage, coarser)) = stages.split_first_mut() else { return };
     stage.transport.assign(&stage.image, rng);
-    stage.transport.paint(&stage.table, &mut stage.painted);
-    let mut terms =
-        vec![Weighted { image: &stage.painted, weight: 1.0 }, Weighted { image: &stage.image, weight: -1.0 }];
-    if !coarser.is_empty() {
-        // Halving an odd side would squeeze the border, which then shows as a seam.
-        let even = stage.even.as_mut().map(|even| {
-            kernels.expand(&stage.image, even);
-            &*even
-        });
-        kernels.halve(even.unwrap_or(&stage.image), &mut coarser[0].image);
-        find_residual(kernels, coarser, rng);
-        kernels.expand(&coarser[0].residual, &mut stage.enlarged);
-        terms.push(Weighted { image: &stage.enlarged, weight: COARSER_SHARE });
+    if coarser.is_empty() {
+        return stage.transport.paint(&stage.table, &mut stage.goal);
     }
-    kernels.combine(&terms, &mut stage.residual);
+    stage.transport.paint(&stage.table, &mut stage.painted);
+
+    // Halving an odd side would squeeze the border, which then shows as a seam.
+    let even = stage.even.as_mut().map(|even| {
+        kernels.expand(&stage.image, even);
+        &*even
+    });
+    kernels.halve(even.unwrap_or(&stage.image), &mut coarser[0].image);
+    find_goal(kernels, coarser, rng);
+
+    // The painted image of the coarser stage has served, and takes its way.
+    let Stage { image, goal, painted: way, .. } = &mut coarser[0];
+    kernels
+        .combine(&[Weighted { image: &*goal, weight: 1.0 }, Weighted { image: &*image, weight: -1.0 }], way);
+    kernels.expand(way, &mut stage.enlarged);
+    let terms = [
+        Weighted { image: &stage.painted, weight: 1.0 },
+        Weighted { image: &stage.enlarged, weight: COARSER_SHARE },
+    ];
+    kernels.combine(&terms, &mut stage.goal);
 }

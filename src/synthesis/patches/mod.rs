@@ -18,6 +18,7 @@ use crate::backend::kernels::Kernels;
 use crate::features::views::View;
 use crate::features::{Raster, Size};
 use crate::memo::Memo;
+use crate::stopwatch::Stage;
 use crate::texture::Texture;
 
 /// The weight of a source that is absent from a blend. It keeps alive a scale that only such sources reach.
@@ -89,6 +90,7 @@ fn paint<K: Kernels>(
     progress: Progress<'_>,
 ) -> Result<Texture> {
     let image = descent::synthesize(kernels, scales, &context.settings, progress)?;
+    let _stage = Stage::Mix.enter();
     let map = context.main_map();
     let sources: Vec<_> = weights.active.iter().map(|&source| &context.sources[source]).collect();
 
@@ -106,6 +108,7 @@ fn paint<K: Kernels>(
         colour_weights: &values::weights_as_seen(&weights.planes, &opacities),
         alpha_weights: &weights.planes,
         tolerance: 0.0,
+        mixed_tolerance: values::MIXED_TOLERANCE,
         has_joints: false,
         copies: Copies::No,
     };

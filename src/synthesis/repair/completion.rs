@@ -14,7 +14,7 @@ use crate::features::colour::{self, Centred};
 use crate::features::mask::Mask;
 use crate::features::plane::{self, Plane, STEP};
 use crate::features::profile::Profile;
-use crate::features::pyramid::Edge;
+use crate::features::pyramid::{Edge, WINDOW};
 use crate::features::{Pixel, Raster, Size, membrane};
 use crate::synthesis::context::Context;
 use crate::synthesis::layers::{self, Layer, Pattern, Pins};
@@ -123,7 +123,7 @@ fn draw<K: Kernels>(
 ) -> Result<Arc<Raster<Pixel>>> {
     let centred = colour::to_values(layer.source.map(map));
     let mean = centred.mean;
-    let voted = layer.draw(kernels, &layer.values(centred, &[map]), 0, size);
+    let voted = layer.draw(kernels, &layer.values(centred, &[map]), size);
     match places {
         Some(places) => {
             mix::restored(kernels, voted, size, layer.statistics(&[map]).restoring(RESTORED_BANDS), places)
@@ -177,10 +177,10 @@ impl Rim {
     }
 
     /// For a map without edges, in which the step from a given patch to a new one would show. Only the new patches'
-    /// insides count, and one membrane over the whole gap joins them to the `known` values.
+    /// insides count, beyond the reach of pinned windows, and one membrane over the whole gap joins them to the `known` values.
     fn bridged(&self, drawn: &Raster<Pixel>, known: &Texture) -> Raster<Pixel> {
         let Centred { values: known, mean } = colour::to_values(known);
-        let inside = plane::eroded(&self.given.map(|given| 1.0 - given), RIM_WIDTH, [Edge::Wrap; 2]);
+        let inside = plane::eroded(&self.given.map(|given| 1.0 - given), WINDOW / 2 + 1, [Edge::Wrap; 2]);
         let extended = membrane::relaxed(drawn, &inside, [Edge::Wrap; 2], SEAM_SWEEPS);
         let differences =
             known.zip(&extended, |known, new| -> Pixel { from_fn(|c| known[c] + mean[c] - new[c]) });

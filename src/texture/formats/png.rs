@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use image::ImageFormat;
+use rayon::prelude::*;
 
 use super::png_colour::Encoding;
 use super::{Codec, Fault, Purpose, common};
@@ -42,20 +43,55 @@ impl Codec for Png {
     }
 
     fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        let mut writer = encoder(&mut bytes, texture.sides(), texture.format(), stamp)?.write_header()?;
-        writer.write_image_data(&samples(texture))?;
-        writer.finish()?;
-        Ok(bytes)
+        let length = texture.width as usize * texture.channels;
+        let fill = |y: usize, row: &mut [f32]| row.copy_from_slice(&texture.samples[y * length..][..length]);
+        encode_rows(texture.sides(), texture.format(), stamp, fill)
+    }
+}
+
+/// `fill` writes the samples of the row of this index.
+pub(crate) fn encode_rows(
+    (width, height): (u32, u32),
+    format: Format,
+    stamp: &str,
+    fill: impl Fn(usize, &mut [f32]) + Sync,
+) -> io::Result<Vec<u8>> {
+    let length = width as usize * format.channels();
+    let row_bytes = length * sample_bytes(format.depth);
+    let mut stored = vec![0; row_bytes * height as usize];
+    let rows = stored.par_chunks_mut(row_bytes).enumerate().with_min_len(16);
+    rows.for_each_init(
+        || vec![0.0; length],
+        |row, (y, bytes)| {
+            fill(y, row);
+            quantise(row, format.depth, bytes);
+        },
+    );
+    let mut bytes = Vec::new();
+    let mut writer = encoder(&mut bytes, (width, height), format, stamp)?.write_header()?;
+    writer.write_image_data(&stored)?;
+    writer.finish()?;
+    Ok(bytes)
+}
+
+fn sample_bytes(depth: Depth) -> usize {
+    if depth == Depth::Eight { 1 } else { 2 }
+}
+
+fn quantise(samples: &[f32], depth: Depth, bytes: &mut [u8]) {
+    if depth == Depth::Eight {
+        bytes.iter_mut().zip(samples).for_each(|(byte, &sample)| *byte = to_eight_bits(sample));
+    } else {
+        let pairs = bytes.as_chunks_mut::<2>().0.iter_mut();
+        pairs.zip(samples).for_each(|(pair, &sample)| *pair = to_sixteen_bits(sample).to_be_bytes());
     }
 }
 
 /// Bytes, or big-endian pairs of them for any greater depth.
 pub(crate) fn samples(texture: &Texture) -> Vec<u8> {
-    match texture.depth {
-        Depth::Eight => texture.samples.iter().map(|&sample| to_eight_bits(sample)).collect(),
-        _ => texture.samples.iter().flat_map(|&sample| to_sixteen_bits(sample).to_be_bytes()).collect(),
-    }
+    let mut bytes = vec![0; texture.samples.len() * sample_bytes(texture.depth)];
+    quantise(&texture.samples, texture.depth, &mut bytes);
+    bytes
 }
 
 pub(crate) fn encoder<'a>(

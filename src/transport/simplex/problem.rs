@@ -18,7 +18,10 @@ const LARGEST_COST: f64 = (1u128 << 100) as f64;
 /// Arcs per row that one pricing proposes.
 const PROPOSALS: usize = 8;
 /// Rows whose best arcs compete for one pivot.
-const BLOCK: usize = 8;
+const BLOCK: usize = 2;
+/// In few dimensions pricing is cheap, so it is done again once a sweep's pivots fall to this share. With more it is
+/// done too often, and with less many sweeps perfect a plan on the wrong arcs.
+const FEW_PIVOTS: f64 = 0.02;
 /// Problems with more rows start from the solution of one that is `COARSENING` times smaller.
 const COARSEST: usize = 128;
 const COARSENING: usize = 4;
@@ -77,8 +80,10 @@ impl<'a> Problem<'a> {
         let basis = basis.unwrap_or_else(|| self.first_basis(masses, shortlists, guess));
         let cost = |row, column| self.candidate(row, column).cost;
         let mut tree = Tree::new(self.rows.count(), self.columns.count(), &basis, cost);
+        let least_share = if self.rows.dimension() > MOST_CLUSTERED_DIMENSIONS { 0.0 } else { FEW_PIVOTS };
         loop {
-            pivot_until_optimal(&mut tree, &candidates, cancel)?;
+            go_on(cancel)?;
+            pivot(&mut tree, &candidates, least_share, cancel)?;
             if !self.price(tree.potentials(), &everyone, &mut candidates) {
                 return Ok(tree);
             }
@@ -179,8 +184,12 @@ impl<'a> Problem<'a> {
         }
         // Floats could not rule out the columns beyond these rows' shortlists. Integers can.
         for row in doubtful {
+            let (point, limit) = (self.unit_rows.point(row), in_unit_ball(row_potentials[row]) + rounding);
+            let is_near = |&column: &usize| {
+                squared_distance(point, self.unit_columns.point(column)) - duals[column] <= limit
+            };
             let mut arcs: Vec<_> =
-                (0..potentials.len()).filter_map(|column| improving(row, column)).collect();
+                (0..potentials.len()).filter(is_near).filter_map(|column| improving(row, column)).collect();
             arcs.sort_by_key(|arc| arc.ceiling(potentials[arc.column]));
             found |= !arcs.is_empty();
             candidates[row].extend(arcs.into_iter().take(PROPOSALS));
@@ -189,28 +198,42 @@ impl<'a> Problem<'a> {
     }
 }
 
-fn pivot_until_optimal(tree: &mut Tree, candidates: &[Vec<Candidate>], cancel: &Cancel) -> Result<(), Error> {
-    let mut rows = (0..candidates.len()).cycle();
-    let mut rows_without_gain = 0;
-    while rows_without_gain < candidates.len() {
+/// Sweeps over the rows until a sweep makes fewer than this share of the first one's pivots, or none.
+fn pivot(
+    tree: &mut Tree,
+    candidates: &[Vec<Candidate>],
+    least_share: f64,
+    cancel: &Cancel,
+) -> Result<(), Error> {
+    let first = sweep(tree, candidates, cancel)?;
+    let mut pivots = first;
+    while pivots as f64 > least_share * first as f64 {
+        pivots = sweep(tree, candidates, cancel)?;
+    }
+    Ok(())
+}
+
+/// Pivots on the best arc of each block of rows. Returns the number of pivots.
+fn sweep(tree: &mut Tree, candidates: &[Vec<Candidate>], cancel: &Cancel) -> Result<usize, Error> {
+    let mut pivots = 0;
+    for (first, block) in (0..).step_by(BLOCK).zip(candidates.chunks(BLOCK)) {
         let (mut best_gain, mut best) = (0, None);
-        for row in rows.by_ref().take(BLOCK) {
+        for (row, arcs) in (first..).zip(block) {
             let potential = tree.row_potential(row);
-            for arc in &candidates[row] {
+            for arc in arcs {
                 let gain = potential - arc.ceiling(tree.column_potential(arc.column));
                 if gain > best_gain {
                     (best_gain, best) = (gain, Some((row, arc)));
                 }
             }
         }
-        rows_without_gain += BLOCK;
         if let Some((row, arc)) = best {
             tree.pivot(row, arc.column, arc.cost);
-            rows_without_gain = 0;
+            pivots += 1;
+            go_on(cancel)?;
         }
-        go_on(cancel)?;
     }
-    Ok(())
+    Ok(pivots)
 }
 
 /// At most `most` points that stand for the measure, by systematic sampling of its mass.
