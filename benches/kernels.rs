@@ -1,17 +1,15 @@
-//! The CPU kernels at each instruction set, beside the machine's FMA peak; arc pricing; the studio's preview.
+//! The CPU kernels at each instruction set; arc pricing; the studio's preview.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
 
 use std::array::from_fn;
-use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
 
 use common::studio::Studio;
 use common::{Desk, cpu, sample, to_image, write_material};
 use fastrand::Rng;
-use fearless_simd::{dispatch, prelude::*};
 use motex::internals::measures::AtomPoints;
 use motex::internals::*;
 use motex::transport::{Auction, Measure, Solver};
@@ -20,9 +18,6 @@ use serde_json::json;
 
 const SIZE: Size = Size::new(256, 256);
 const ATOMS: usize = 2048;
-const FMA_ROUNDS: usize = 4_000_000;
-/// Enough independent sums to fill the pipelines, and few enough for AVX2's registers.
-const FMA_CHAINS: usize = 12;
 
 /// Sorted seconds of each run.
 fn times(runs: usize, mut work: impl FnMut()) -> Vec<f64> {
@@ -40,40 +35,18 @@ fn best(work: impl FnMut()) -> f64 {
     times(25, work)[0]
 }
 
-/// Returns its floating-point operations.
-#[inline(always)]
-fn multiply_and_add<S: Simd>(simd: S) -> usize {
-    let (factor, mut sums) = (S::f32s::splat(simd, black_box(0.5)), [S::f32s::splat(simd, 1.0); FMA_CHAINS]);
-    sums = black_box(sums);
-    for _ in 0..FMA_ROUNDS {
-        for sum in &mut sums {
-            *sum = sum.mul_add(factor, factor);
-        }
-    }
-    black_box(sums);
-    2 * FMA_ROUNDS * FMA_CHAINS * S::f32s::LEN
-}
-
-/// GFLOP/s on all threads of the current pool.
-fn fma_peak(cpu: Cpu) -> f64 {
-    let mut operations = 0;
-    let seconds = best(|| {
-        operations = rayon::broadcast(|_| dispatch!(cpu.level, simd => multiply_and_add(simd))).iter().sum()
-    });
-    operations as f64 / seconds / 1e9
-}
-
 fn time_kernels(cpu: Cpu) {
     let (mut rng, texture) = (Rng::with_seed(1), sample("leaves"));
     let image = Arc::new(Raster::from_fn(SIZE, |x, y| {
         from_fn(|c| texture.samples()[3 * (y * SIZE.width + x) + c % 3] - 0.4)
     }));
-    let points = (0..ATOMS).map(|_| from_fn(|_| rng.i16(-120..=120))).collect();
-    let mut atoms = cpu.atoms(&AtomPoints {
-        basis: from_fn(|_| from_fn(|_| rng.f32() - 0.5)),
-        points,
-        deviations: [70.0; 16],
-    });
+    // The deviations along a texture's principal axes fall about like this.
+    let deviations: [f32; 16] = from_fn(|axis| 150.0 / (1 + axis) as f32);
+    let points = (0..ATOMS)
+        .map(|_| deviations.map(|deviation| ((rng.f32() - 0.5) * 3.46 * deviation) as i16))
+        .collect();
+    let mut atoms =
+        cpu.atoms(&AtomPoints { basis: from_fn(|_| from_fn(|_| rng.f32() - 0.5)), points, deviations });
     let (mut points, mut duals, mut choices) =
         (cpu.points(SIZE.area()), cpu.duals(&[1.0; ATOMS]), cpu.image(SIZE));
     let project = best(|| cpu.project(&image, PatchGrid::covering(SIZE, 1), &atoms, &mut points));
@@ -113,11 +86,10 @@ fn time_kernels(cpu: Cpu) {
     });
     let vote = best(|| cpu.vote(&field, &image, [1.0; WINDOW], &mut out));
 
-    let (peak, rate) = (fma_peak(cpu), (2 * 16 * SIZE.area() * ATOMS) as f64 / assign / 1e9);
     let milliseconds = [project, assign, paint, build_target, patch_match, vote]
         .map(|seconds| format!("{:.2}", 1e3 * seconds))
         .join(" | ");
-    println!("| {} | {milliseconds} | {peak:.0} | {:.0} % |", cpu.instruction_set(), 100.0 * rate / peak);
+    println!("| {} | {milliseconds} |", cpu.instruction_set());
 }
 
 /// Against optimal duals, between two samples of one law and between two different laws.
@@ -198,15 +170,8 @@ fn main() {
         "Milliseconds for 256×256 pixels and {ATOMS} atoms, on {} threads, at best\n",
         rayon::current_num_threads()
     );
-    println!(
-        "| Set | project | assign | paint | build_target | patch_match | vote | FMA peak, GFLOP/s | assign, of peak |\n|{}",
-        "---|".repeat(9)
-    );
+    println!("| Set | project | assign | paint | build_target | patch_match | vote |\n|{}", "---|".repeat(7));
     cpus().into_iter().for_each(time_kernels);
-    let [one, two] = [1, 2].map(|threads| {
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| fma_peak(Cpu::new()))
-    });
-    println!("\nThe FMA peak gains {:.2}× from a second thread.", two / one);
     time_pricing_methods();
     time_remixing();
     time_previews();

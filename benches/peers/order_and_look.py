@@ -31,7 +31,9 @@ def floats(image: Image.Image) -> Floats:
 def order(image: Image.Image) -> float:
     """The share of the spectrum in sharp peaks, as a mean over the brightness and the edges of both directions."""
     colours = floats(image)
-    edges = [np.linalg.norm(np.roll(colours, 1, axis) - np.roll(colours, -1, axis), axis=2) for axis in (0, 1)]
+    edges = [
+        np.linalg.norm(np.roll(colours, 1, axis) - np.roll(colours, -1, axis), axis=2) for axis in (0, 1)
+    ]
     rows, columns = (np.fft.fftfreq(side, 1 / side) for side in colours.shape[:2])
     cycles = np.hypot(rows[:, None], columns)
     # The finest octaves are grain.
@@ -52,12 +54,15 @@ class ResNet:
         self.weights = load_file(hf_hub_download("timm/resnet18.a1_in1k", "model.safetensors"))
 
     def stages(self, colours: Floats) -> Iterator[Floats]:
-        values = (colours - np.float32([0.485, 0.456, 0.406])) / np.float32([0.229, 0.224, 0.225])
+        mean, deviation = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32)
+        values = (colours - mean) / deviation
         values = self.normalised(self.convolved(values, "conv1", 2), "bn1").clip(min=0)
         values = np.max(list(taps(values, 3, 2)), axis=0)
         for name in ["layer1.0", "layer1.1", "layer2.0", "layer2.1"]:
             stride = 2 if name == "layer2.0" else 1
-            branch = self.normalised(self.convolved(values, f"{name}.conv1", stride), f"{name}.bn1").clip(min=0)
+            branch = self.normalised(self.convolved(values, f"{name}.conv1", stride), f"{name}.bn1").clip(
+                min=0
+            )
             branch = self.normalised(self.convolved(branch, f"{name}.conv2", 1), f"{name}.bn2")
             if stride == 2:
                 values = self.convolved(values, f"{name}.downsample.0", 2)

@@ -33,8 +33,8 @@ fn write(sheet: &mut RgbImage, text: &str, mut left: u32) {
     for glyph in
         text.chars().filter_map(|letter| get_raster(letter, FontWeight::Regular, RasterHeight::Size16))
     {
-        for (y, row) in (2..).zip(glyph.raster()) {
-            for (x, ink) in (left..).zip(*row) {
+        for (y, row) in (2..).zip(glyph.rows()) {
+            for (x, ink) in (left..).zip(row) {
                 sheet.put_pixel(x, y, Rgb([255 - ink; 3]));
             }
         }

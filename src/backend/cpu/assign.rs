@@ -179,3 +179,53 @@ fn paired(point: &[i16; DIMENSION]) -> [i32; PAIRS] {
 fn squared_distance(a: &[i16; DIMENSION], b: &[i16; DIMENSION]) -> i32 {
     a.iter().zip(b).map(|(a, b)| i32::from(a - b).pow(2)).sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::backend::Cpu;
+    use crate::backend::kernels::{Kernels, PatchGrid};
+    use crate::features::Size;
+    use crate::features::measures::AtomPoints;
+
+    /// Clouds as flat as a texture's let the tree pass over most leaves, and coarse ones have ties.
+    #[test]
+    fn passing_over_leaves_finds_what_comparing_all_atoms_finds() {
+        let (cpu, size, mut rng) = (Cpu::new(), Size::new(51, 43), fastrand::Rng::with_seed(1));
+        for (count, step) in [(1, 1), (17, 1), (700, 1), (700, 50)] {
+            let mut cloud = |count: usize| -> Vec<[i16; DIMENSION]> {
+                (0..count)
+                    .map(|_| from_fn(|axis| rng.i16(-350..=350) / (1 + axis as i16) / step * step))
+                    .collect()
+            };
+            let (atoms, points) = (cloud(count), cloud(size.area()));
+            let mut duals = cpu.duals(&vec![1.0; count]);
+            duals.values.fill_with(|| f32::from(rng.i16(-40..=40) / step) * 100.0);
+
+            let score = |point: &[i16; DIMENSION], atom: usize| {
+                (duals.values[atom] as i32 - squared_distance(point, &atoms[atom])
+                    + squared_distance(point, &[0; DIMENSION]))
+                    >> 1
+            };
+            let best = |point| (0..count).min_by_key(|&atom| -score(point, atom)).unwrap() as u32;
+            let expected: Vec<u32> = points.iter().map(best).collect();
+
+            let atoms = cpu.atoms(&AtomPoints {
+                basis: [[0.0; DIMENSION]; 64],
+                points: atoms,
+                deviations: [1.0; DIMENSION],
+            });
+            let values = points.iter().map(|point| point.map(f32::from)).collect();
+            let mut choices = Arc::new(Raster::zeroed(size));
+            cpu.assign(
+                &Points { values, grid: PatchGrid::covering(size, 1) },
+                &atoms,
+                &mut duals,
+                &mut choices,
+            );
+            assert_eq!(choices.data, expected, "{count} atoms in steps of {step}");
+        }
+    }
+}

@@ -121,8 +121,8 @@ void main() {
   vec3 fresnel = mirror + (1.0 - mirror) * pow(max(1.0 - dot(eye, halfway), 0.0), 5.0);
   float shadow = smoothstep(-0.1, 0.1, dot(outwards, light)) * mix(surface.r, 1.0, 0.6);
   if (isSphere < 0.5 && inside * lit > 0.0) shadow *= unshadowed(position, light, isRough(place));
-  // A low lamp is brighter, so that the picture stays about as light.
-  float power = isSphere > 0.5 ? 1.3 : 1.3 * pow(0.5 / lampHeight, 0.6);
+  // A low lamp is brighter, so that the picture stays about as light, but it must not burn out what lies under it.
+  float power = isSphere > 0.5 ? 1.3 : min(1.3 * pow(0.5 / lampHeight, 0.6), 0.9 / max(light.z, 0.01));
   vec3 sum = power * lit * shadow * (matte + facets * visible * fresnel);
   vec3 rim = mirror + (max(vec3(1.0 - roughness), mirror) - mirror) * pow(max(1.0 - seen, 0.0), 5.0);
   sum += surface.r * (matte * sky(-normal.y) + rim * sky(-reflect(-eye, normal).y));
