@@ -19,7 +19,7 @@ use crate::stopwatch::Stage;
 
 /// A source's contrast c counts as c^(1 − this) in the barycenter of surfaces. More lets a faint source's
 /// grain dictate the layout, and with less a faint source has no say.
-const CONTRAST_EVENING: f32 = 0.3;
+const CONTRAST_EVENING: f32 = 0.45;
 /// Less contrast than this, in a layout, is noise. Above it, faint drawings are ignored; below it, a
 /// plain image's rounding is amplified.
 const FAINTEST_LAYOUT: f32 = 0.005;

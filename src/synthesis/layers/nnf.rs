@@ -14,7 +14,7 @@ use super::usage::Usage;
 use crate::Result;
 use crate::backend::kernels::{
     Assignment, ConstraintImages, Corners, Guide, Kernels, PatchMatchImages, PatchMatchRound,
-    PeriodConstraint, SHARP_TAPER, UNPINNED, WIDE_TAPER, WINDOW, Weighted,
+    PeriodConstraint, UNPINNED, WIDE_TAPER, WINDOW, Weighted,
 };
 use crate::features::mask::Mask;
 use crate::features::plane::{Plane, cell_means};
@@ -222,9 +222,7 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
 
     /// Adds its layer, times a factor.
     pub fn add_to(&self, sum: &mut K::Image<Pixel>, factor: f32) {
-        // At fine scales the sharp vote aligns as well, and reads half as much.
-        let taper = if self.scale.depth < 2 { SHARP_TAPER } else { WIDE_TAPER };
-        self.kernels.add_vote(&self.positions, &self.source, taper, factor, self.scale.size, sum);
+        self.kernels.add_vote(&self.positions, &self.source, WIDE_TAPER, factor, self.scale.size, sum);
     }
 
     /// An image in this source's bytes.

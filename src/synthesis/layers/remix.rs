@@ -262,7 +262,11 @@ impl Layers {
     /// The layer of this rank alone, without any adjustment.
     pub(super) fn pure(&self, rank: usize) -> Result<Arc<Material>> {
         self.pure.get_or_try(rank, || {
-            Ok(self.stack.mix_maps(&mix::only(rank, self.stack.layers.len()))?.with_unit_normals())
+            let alone = mix::only(rank, self.stack.layers.len());
+            match self.untouched(&self.request(&alone).cover) {
+                Some(kept) => Ok(kept),
+                None => Ok(self.stack.mix_maps(&alone)?.with_unit_normals()),
+            }
         })
     }
 

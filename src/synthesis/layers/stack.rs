@@ -17,7 +17,7 @@ use crate::memo::Memo;
 use crate::synthesis::context::Context;
 use crate::synthesis::mix::values::{self, Copies, Origins};
 use crate::synthesis::mix::{self, BandMixer, BandStatistics, DrawRows, MixerInput, Overlap, Places};
-use crate::synthesis::settings::Mix;
+use crate::synthesis::settings::{Mix, Vary};
 use crate::synthesis::weights::ResolvedWeights;
 use crate::texture::{Format, Map, Material, Texture};
 
@@ -183,10 +183,6 @@ impl LayerStack {
                 colour_weights: &colour_shares,
                 alpha_weights: shares,
                 tolerance: self.histogram_tolerance(shares),
-                mixed_tolerance: match self.context.settings.is_as_in_version_1 {
-                    true => values::MIXED_TOLERANCE_IN_VERSION_1,
-                    false => values::MIXED_TOLERANCE,
-                },
                 has_joints: self.has_joints,
                 copies: self.copies(map),
             };
@@ -234,9 +230,12 @@ impl LayerStack {
         self.layers.iter().zip(shares).map(tolerance).sum()
     }
 
-    /// Of the sources as they were given, since a stretched one has other values. Margins count, though.
+    /// Of the sources as they were given, since a stretched one has other values. Margins count, though, and so
+    /// do normals that have been mirrored or turned.
     fn profiles(&self, map: Map) -> Vec<Arc<Profile>> {
+        let are_turned = map == Map::Normal && self.context.settings.vary != Vary::None;
         let profile = |(layer, &source): (&Arc<Layer>, &usize)| match self.is_preview
+            || are_turned
             || layer.source.banded_axis.is_some()
         {
             true => layer.source.profile(map),
