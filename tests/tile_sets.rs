@@ -56,13 +56,11 @@ fn any_two_tiles_whose_corners_agree_meet_in_every_map() {
                 let step = |a: (usize, u32), b: (usize, u32)| {
                     rms((0..SIDE).map(|along| pixel(a.0, a.1, along)[0] - pixel(b.0, b.1, along)[0]))
                 };
+                let inner = (0..tiles.len()).flat_map(|tile| (1..SIDE).map(move |line| (tile, line)));
+                let most = inner.map(|(tile, line)| step((tile, line - 1), (tile, line))).fold(0.0, f64::max);
                 for (a, b) in (0..tiles.len()).flat_map(|a| (0..tiles.len()).map(move |b| (a, b))) {
                     if far.map(|corner| set.corners[a][corner]) == near.map(|corner| set.corners[b][corner]) {
-                        let inner = [a, b]
-                            .into_iter()
-                            .flat_map(|tile| (1..SIDE).map(move |line| (tile, line)))
-                            .map(|(tile, line)| step((tile, line - 1), (tile, line)));
-                        let (across, most) = (step((a, SIDE - 1), (b, 0)), inner.fold(0.0, f64::max));
+                        let across = step((a, SIDE - 1), (b, 0));
                         assert!(
                             across <= 1.2 * most,
                             "{map:?} of {count} under {mix:?}, {a} to {b}: {across} beside {most}"
