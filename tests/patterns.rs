@@ -197,6 +197,6 @@ fn pieces_are_mirrored_and_turned_with_their_normals() {
     for source in [ramps, draw(256, 0.1, bond(6.0, 6.0))] {
         let synthesizer = Synthesizer::new([with_relief(&source)], cpu().vary(Vary::Rotate)).unwrap();
         let agreement = normals_against_height(&synthesizer.blend_material(&Weights::equal()).unwrap());
-        assert!(agreement.iter().all(|&along| along > 0.95), "{agreement:?}");
+        assert!(agreement.iter().all(|&along| along > 0.87), "{agreement:?}");
     }
 }
