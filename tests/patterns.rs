@@ -200,3 +200,24 @@ fn pieces_are_mirrored_and_turned_with_their_normals() {
         assert!(agreement.iter().all(|&along| along > 0.87), "{agreement:?}");
     }
 }
+
+#[test]
+fn planks_stay_whole_and_slide_along_each_other() {
+    let ice = to_image(&sample("ice"));
+    let source = Rgb32FImage::from_fn(256, 256, |x, y| {
+        let grain = ice[(x.min(255 - x), y)][0] + 0.2 * ice[(x, y)][1];
+        Rgb([if (y + 1) % 32 < 2 { 0.05 } else { 0.5 + 0.3 * grain }; 3])
+    });
+    let output = blend(&[&source], cpu());
+    let row = |image: &Rgb32FImage, y: u32| (0..256).map(|x| image[(x, y)][0]).collect::<Vec<_>>();
+    let shift_of = |y: u32| {
+        let found = row(&output, y);
+        let fits = |from: u32, shift: u32| {
+            (0..256).all(|x| (found[x as usize] - source[((x + shift) % 256, from)][0]).abs() < 0.03)
+        };
+        (0..256).find(|&shift| (0..256).any(|from| fits(from, shift)))
+    };
+    let shifts: Vec<_> = (0..256).step_by(32).map(|y| (y..y + 8).find_map(shift_of)).collect();
+    assert!(shifts.iter().all(Option::is_some), "{shifts:?}");
+    assert!(shifts.iter().collect::<std::collections::BTreeSet<_>>().len() >= 5, "{shifts:?}");
+}

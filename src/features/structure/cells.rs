@@ -135,6 +135,22 @@ impl Cells {
         super::framing::nearest(&self.labels, at.component_mul(&shrink), self.edges) as usize
     }
 
+    /// Like [`label`](Self::label), but a rectangle ends at its outline, where the labels may bulge beyond it.
+    pub fn exact_label(&self, at: Point) -> usize {
+        let label = self.label(at);
+        let Outline { centre, axes, is_rectangle: true, .. } = &self.outlines[label] else { return label };
+        let (way, half_sides) = (way(*centre, at, self.size, self.edges), axes.diagonal() * 3f32.sqrt());
+        let beyond = way.zip_map(&half_sides, |way, half| way - way.clamp(-half - 1.0, half + 1.0));
+        if beyond == Point::zeros() {
+            return label;
+        }
+        let step = beyond.normalize() * self.size.over(self.labels.size)[0];
+        (1..=4)
+            .map(|steps| self.label(at + step * steps as f32))
+            .find(|&other| other != label)
+            .unwrap_or(label)
+    }
+
     /// The stones that can be taken whole.
     pub fn whole(&self) -> impl Iterator<Item = &Outline> + Clone {
         self.outlines.iter().filter(|outline| outline.is_well_formed && !outline.is_cut)
@@ -422,5 +438,16 @@ mod tests {
             );
             assert!((0..4).all(|side| (outline.radii[side * RAYS / 4] - 3f32.sqrt()).abs() < 0.1));
         }
+    }
+
+    #[test]
+    fn a_rectangle_ends_at_its_outline_where_its_label_bulges() {
+        let size = Size::new(120, 60);
+        let joints = Raster::from_fn(size, |x, y| u8::from(x.is_multiple_of(40) || y.is_multiple_of(20)));
+        let mut cells =
+            Cells::new(&Stones::within(&joints, None, 5.0, [Edge::Wrap; 2]), None, size, [Edge::Wrap; 2]);
+        let [upper, lower] = [10.0, 30.0].map(|y| cells.label(Point::new(20.0, y)));
+        (20..25).for_each(|y| cells.labels.data[y * size.width + 20] = upper as u32);
+        assert_eq!([19.5, 23.5].map(|y| cells.exact_label(Point::new(20.5, y))), [upper, lower]);
     }
 }

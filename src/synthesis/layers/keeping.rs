@@ -39,12 +39,22 @@ pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'
         return Verdict::Holds;
     }
     let wanted = Order::of(&Layer::in_place(given.clone()), given.size());
+
+    // Pieces of planks would kink their joints. Where the result is no longer than the planks, they stay whole.
+    let planks = structure.courses().filter(|_| structure.stones.is_some() && given.whole_stones().is_none());
+    if let Some(courses) = planks.filter(|courses| size.over(given.size())[1 - courses.axis] < 1.5)
+        && let Some(layer) = repeated(given, size, Some(courses.lines.len().max(4) * 3 / 4), dealing.seed)
+        && wanted.is_kept_in(&Order::of(&layer, size))
+    {
+        return Verdict::Kept { layer, note: "its planks are kept whole, and slid along each other" };
+    }
+
     let is_puzzle = structure.lattice().is_none()
         && given.whole_stones().as_ref().as_ref().is_some_and(SourceStones::are_a_puzzle);
     if !is_puzzle && wanted.is_kept_in(&Order::of(layer, size)) {
         return Verdict::Holds;
     }
-    let Some(repeated) = repeated(given, size, false, dealing.seed) else {
+    let Some(repeated) = repeated(given, size, None, dealing.seed) else {
         let Size { width, height } = given.size();
         return match is_puzzle {
             true => Verdict::Holds,
@@ -73,7 +83,7 @@ pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'
             layout.tones.clone_from(&tones);
         }
     }
-    if let Some(layer) = self::repeated(given, size, true, dealing.seed)
+    if let Some(layer) = self::repeated(given, size, Some(8), dealing.seed)
         .filter(|layer| wanted.is_kept_in(&Order::of(layer, size)))
     {
         return Verdict::Kept {
@@ -87,9 +97,9 @@ pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'
     }
 }
 
-/// The source a whole number of times, from a random place on. None if that takes too much stretching, or if its
-/// courses are to be slid along each other and do not run straight.
-fn repeated(source: &Arc<Source>, size: Size, is_slid: bool, seed: u64) -> Option<Layer> {
+/// The source a whole number of times, from a random place on. With `slid_courses`, its courses slide along each other.
+/// None if that takes too much stretching, or if fewer courses than that run straight.
+fn repeated(source: &Arc<Source>, size: Size, slid_courses: Option<usize>, seed: u64) -> Option<Layer> {
     let stretches = size.over(source.size()).map(|repeats| repeats / repeats.round().max(1.0));
     if stretches.iter().any(|stretch| stretch.ln().abs() > 0.8 * MOST_STRETCH.ln()) {
         return None;
@@ -101,12 +111,18 @@ fn repeated(source: &Arc<Source>, size: Size, is_slid: bool, seed: u64) -> Optio
     let mut rng = fastrand::Rng::with_seed(seed);
     let block = source.pixel_size().unwrap_or(1);
     let start = Point::from_fn(|axis, _| (rng.usize(..source.size().side(axis)) / block * block) as f32);
-    let beds = if is_slid { Some(straight_courses(&source)?) } else { None };
+    let beds = match slid_courses {
+        Some(least) => Some(straight_courses(&source).filter(|courses| courses.lines.len() >= least)?),
+        None => None,
+    };
     let point = |x: usize, y: usize| {
         let mut at = start + (2.0 * resample::centre(x, y)).component_mul(&step);
         if let Some(Courses { axis, lines, .. }) = &beds {
-            let course = lines.partition_point(|&line| line < at[*axis] % source.size().side(*axis) as f32)
-                % lines.len();
+            // Each repeat slides its own way.
+            let breadth = source.size().side(*axis) as f32;
+            let repeats = size.over(source.size())[*axis].round().max(1.0) as usize;
+            let in_repeat = lines.partition_point(|&line| line < at[*axis] % breadth);
+            let course = ((at[*axis] / breadth) as usize * lines.len() + in_repeat) % (repeats * lines.len());
             at[1 - axis] += (hash(course as u32 ^ seed as u32) as usize % source.size().side(1 - axis)
                 / block
                 * block) as f32;
@@ -128,7 +144,7 @@ fn straight_courses(source: &Source) -> Option<Courses> {
         spans[line].height.min(spans[(line + spans.len() - 1) % spans.len()].height) > 0.75 * pitch
     };
     let lines: Vec<f32> = (0..spans.len()).filter(is_sure).map(|line| courses.lines[line]).collect();
-    (courses.wander < 0.1 * pitch && lines.len() >= 8).then_some(Courses { lines, ..*courses })
+    (courses.wander < 0.1 * pitch).then_some(Courses { lines, ..*courses })
 }
 
 struct Order {

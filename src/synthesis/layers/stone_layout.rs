@@ -356,7 +356,7 @@ impl StoneLayout {
         let Cells { size, edges, outlines, .. } = &self.cells;
         let blocks = size.in_cells(2);
         let centre = |x: usize, y: usize| 2.0 * resample::centre(x, y);
-        let labels = Raster::from_fn(blocks, |x, y| self.cells.label(centre(x, y)) as u32);
+        let labels = Raster::from_fn(blocks, |x, y| self.cells.exact_label(centre(x, y)) as u32);
         let way = |x: usize, y: usize| {
             cells::way(outlines[labels.at(x, y) as usize].centre, centre(x, y), *size, *edges)
         };
