@@ -1,4 +1,4 @@
-//! Makes a photograph tile, fills a hole in it, and makes more of it without that part and at half the scale.
+//! Makes a photograph tile. Then fills a hole in another, and makes more of that without this part and at half the scale.
 
 mod common;
 
@@ -12,11 +12,12 @@ fn repeated(texture: &Texture) -> motex::Result<Texture> {
 }
 
 fn main() -> motex::Result<()> {
-    let photograph = Material::from(Texture::open("textures/leaves.png")?);
-    let tiling = Synthesizer::new([photograph.clone()], Settings::new().even(true))?.tile()?;
-    let row = vec![repeated(photograph.main())?, repeated(tiling.main())?];
+    let wall = Texture::open("textures/bricks.png")?;
+    let tiling = Synthesizer::new([wall.clone()], Settings::new().even(true).size(256, 256))?.tile()?;
+    let row = vec![repeated(&wall)?, repeated(tiling.main())?];
     common::save_sheet(&["The source, four times", "After motex tile"], &[row], "outputs/tiling.jpg")?;
 
+    let photograph = Material::from(Texture::open("textures/leaves.png")?);
     // A mask may have any resolution. This one marks the middle.
     let middle = (0..81).map(|at| f32::from(at % 9 / 3 == 1 && at / 27 == 1));
     let mask = Texture::new(9, 9, 1, middle.collect(), Depth::Eight)?;

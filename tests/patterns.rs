@@ -219,5 +219,5 @@ fn planks_stay_whole_and_slide_along_each_other() {
     };
     let shifts: Vec<_> = (0..256).step_by(32).map(|y| (y..y + 8).find_map(shift_of)).collect();
     assert!(shifts.iter().all(Option::is_some), "{shifts:?}");
-    assert!(shifts.iter().collect::<std::collections::BTreeSet<_>>().len() >= 5, "{shifts:?}");
+    assert!(shifts.iter().collect::<BTreeSet<_>>().len() >= 5, "{shifts:?}");
 }

@@ -19,7 +19,7 @@ from bpy.props import (
 from . import session
 
 
-def _weight_changed(*_: Any) -> None:
+def _weight_changed(_source: Any, _context: Any) -> None:
     session.follow_weights()
 
 

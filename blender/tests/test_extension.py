@@ -37,7 +37,11 @@ def settings(extension):
 
 def pixels(name, material=None):
     image = (material or bpy.context.object.active_material).node_tree.nodes[name].image
-    return np.array(image.pixels).reshape(image.size[1], image.size[0], 4)[::-1, :, :3]
+    values = np.array(image.pixels).reshape(image.size[1], image.size[0], 4)[::-1, :, :3]
+    # Blender holds a 16-bit colour image as linear floats.
+    if image.is_float and image.colorspace_settings.name == "sRGB":
+        return np.where(values < 0.0031308, 12.92 * values, 1.055 * values ** (1 / 2.4) - 0.055)
+    return values
 
 
 def textured(name, colour, normals=None):

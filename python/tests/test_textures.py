@@ -154,6 +154,8 @@ def test_other_threads_run_and_an_interrupt_stops_the_work(job):
     script = f"""
 import signal, threading, time, numpy, motex
 rng = numpy.random.default_rng(0)
+# A background job inherits an ignored interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
 try:
     {job}

@@ -1,5 +1,5 @@
 // Where PatchMatch's candidates may go. `PeriodConstraint` and `ConstraintImages` in
-// kernels.rs explain the fields.
+// backend/kernels explain the fields.
 
 const UNPINNED = 1u << 31u;
 const PENALTY = 1 << 26u;

@@ -41,6 +41,7 @@ const PAGE: &[(&str, &str, &str)] = &[
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
     ("/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
+    ("/panel.css", "text/css; charset=utf-8", include_str!("page/panel.css")),
 ];
 
 /// Answers requests and saves the work, until the process ends.

@@ -65,11 +65,12 @@ impl Source {
         Ok(lock(&self.decoded).insert(material).clone())
     }
 
-    /// Whether it has joints or a lattice.
+    /// Whether it has joints, a lattice or courses.
     pub fn is_built(&self) -> bool {
+        let is_built = |structure: Structure| structure.is_built() || structure.periods.is_some();
         *self
             .is_built
-            .get_or_init(|| self.material().is_ok_and(|material| Structure::of(&material, None).is_built()))
+            .get_or_init(|| self.material().is_ok_and(|material| is_built(Structure::of(&material, None))))
     }
 
     /// As [`Material::scaled`] makes them.
