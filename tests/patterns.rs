@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
 use common::drawing::{bond, draw, tiles, with_relief};
-use common::quality::{copied, normals_against_height};
+use common::quality::{copied, correlation, normals_against_height};
 use common::{cpu, crop, load, repository, sample, to_image, to_texture};
 use image::{Rgb, Rgb32FImage};
 use motex::{Findings, Mix, Settings, Synthesizer, Vary, Weights};
@@ -212,8 +212,10 @@ fn planks_stay_whole_and_slide_along_each_other() {
     let row = |image: &Rgb32FImage, y: u32| (0..256).map(|x| image[(x, y)][0]).collect::<Vec<_>>();
     let shift_of = |y: u32| {
         let found = row(&output, y);
+        // The mix restores some contrast, so the values are not quite the source's.
         let fits = |from: u32, shift: u32| {
-            (0..256).all(|x| (found[x as usize] - source[((x + shift) % 256, from)][0]).abs() < 0.03)
+            let shifted: Vec<f32> = (0..256).map(|x| source[((x + shift) % 256, from)][0]).collect();
+            correlation(&found, &shifted) > 0.98
         };
         (0..256).find(|&shift| (0..256).any(|from| fits(from, shift)))
     };
