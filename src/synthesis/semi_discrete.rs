@@ -16,9 +16,7 @@ const SAMPLES_PER_ATOM: usize = 6;
 
 pub struct SemiDiscreteTransport<'k, K: Kernels> {
     kernels: &'k K,
-    size: Size,
     atoms: K::Atoms,
-    count: usize,
     duals: K::Duals,
     points: K::Points,
     grid: PatchGrid,
@@ -37,8 +35,6 @@ impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
         let sample = sample_of(size, stride, count);
         Self {
             kernels,
-            size,
-            count,
             atoms: kernels.atoms(atoms),
             duals: kernels.duals(&vec![1.0 / count as f32; count]),
             points: kernels.points(grid.size().area().min(MOST_POINTS)),
@@ -47,17 +43,6 @@ impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
             updates: first_updates,
             choices: kernels.image(grid.size()),
             sample_choices: kernels.image(sample.size()),
-        }
-    }
-
-    /// Goes on with patches at another spacing, and the same duals.
-    pub fn set_stride(&mut self, stride: usize) {
-        if stride != self.grid.stride as usize {
-            self.grid = PatchGrid::covering(self.size, stride);
-            self.sample = sample_of(self.size, stride, self.count);
-            self.points = self.kernels.points(self.grid.size().area().min(MOST_POINTS));
-            self.choices = self.kernels.image(self.grid.size());
-            self.sample_choices = self.kernels.image(self.sample.size());
         }
     }
 

@@ -38,8 +38,6 @@ pub fn atoms(settings: &Settings, _depth: usize) -> usize {
 struct Steps {
     /// Fewer leave noise.
     count: usize,
-    /// The last so many assign every patch, and the others one in four. With fewer, the image stays blocky.
-    dense: usize,
     /// The coarser scales have a say in one of so many. More seldom, large shapes drift.
     coarser_every: usize,
 }
@@ -51,12 +49,9 @@ fn steps(settings: &Settings, depth: usize) -> Steps {
         Quality::Normal => [6, 10, 20, 30],
         Quality::Best => [12, 20, 30, 40],
     };
-    let count = finest_first[depth.min(finest_first.len() - 1)];
-    let is_best = settings.quality == Quality::Best;
     Steps {
-        count,
-        dense: if depth < 2 && !is_best { 2 } else { count },
-        coarser_every: if depth < 3 && !is_best { 2 } else { 1 },
+        count: finest_first[depth.min(finest_first.len() - 1)],
+        coarser_every: if depth < 3 && settings.quality != Quality::Best { 2 } else { 1 },
     }
 }
 
@@ -147,9 +142,8 @@ impl Descent<'_> {
     fn improve<K: Kernels>(&mut self, kernels: &K, depth: usize, stages: &mut [Stage<'_, K>]) -> Result<()> {
         let work = |depth: usize| (self.scales[depth].size.area() * steps(self.settings, depth).count) as f64;
         let all_work: f64 = (0..self.scales.len()).map(work).sum();
-        let Steps { count, dense, coarser_every } = steps(self.settings, depth);
+        let Steps { count, coarser_every } = steps(self.settings, depth);
         for step in 0..count {
-            stages[0].transport.set_stride(if count - step <= dense { 1 } else { 2 });
             let heard = if step % coarser_every == 0 { stages.len() } else { 1 };
             find_goal(kernels, &mut stages[..heard], &mut self.rng);
             let Stage { image, goal, .. } = &mut stages[0];
