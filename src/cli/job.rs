@@ -183,7 +183,7 @@ impl<'a> Job<'a> {
                 "dispatches": traffic.dispatches,
                 "submissions": traffic.submissions,
                 "read_backs": traffic.read_backs,
-            "seconds_waited": traffic.waited.as_secs_f64(),
+                "seconds_waited": traffic.waited.as_secs_f64(),
                 "bytes_uploaded": traffic.bytes_uploaded,
                 "bytes_downloaded": traffic.bytes_downloaded,
             });

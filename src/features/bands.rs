@@ -123,6 +123,13 @@ impl Between {
     pub fn along(self, row: &[Pixel]) -> Pixel {
         lerp(row[self.first], row[self.second], self.share)
     }
+
+    /// [`along`](Self::along), for code that is compiled for each instruction set.
+    #[inline(always)]
+    pub fn along_as_vector<S: Simd>(self, simd: S, row: &[Pixel]) -> f32x4<S> {
+        let first = f32x4::from_slice(simd, &row[self.first]);
+        (f32x4::from_slice(simd, &row[self.second]) - first).mul_add(self.share, first)
+    }
 }
 
 #[inline(always)]
@@ -219,19 +226,13 @@ impl Sampler<'_> {
         for depth in 1..LEVELS {
             let (level, across, down) =
                 (self.levels[depth][image], self.across[depth][x], self.down[depth][y]);
-            let upper = between(simd, level.row(down.first), across);
+            let upper = across.along_as_vector(simd, level.row(down.first));
             smooth[depth + 1] =
-                (between(simd, level.row(down.second), across) - upper).mul_add(down.share, upper);
+                (across.along_as_vector(simd, level.row(down.second)) - upper).mul_add(down.share, upper);
         }
         let [a, b, c, d, e, f, g] = smooth;
         [(a - b).combine(b - c).combine((c - d).combine(d - e)), (e - f).combine(f - g).combine(g.combine(a))]
     }
-}
-
-#[inline(always)]
-fn between<S: Simd>(simd: S, row: &[Pixel], Between { first, second, share }: Between) -> f32x4<S> {
-    let first = f32x4::from_slice(simd, &row[first]);
-    (f32x4::from_slice(simd, &row[second]) - first).mul_add(share, first)
 }
 
 #[inline(always)]

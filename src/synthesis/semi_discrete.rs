@@ -21,7 +21,7 @@ pub struct SemiDiscreteTransport<'k, K: Kernels> {
     points: K::Points,
     grid: PatchGrid,
     sample: PatchGrid,
-    /// Of the duals, before the next assignment.
+    /// The dual updates that the next assignment begins with.
     updates: usize,
     choices: K::Image<u32>,
     sample_choices: K::Image<u32>,
@@ -56,7 +56,7 @@ impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
         let sample = PatchGrid { jitter: if is_whole { 0 } else { rng.u32(1..) }, ..self.sample };
         kernels.project(image, sample, &self.atoms, &mut self.points);
         kernels.calibrate(&self.points, &mut self.atoms);
-        // Later one update keeps up. Where the sample is all patches, the assignment itself gives that.
+        // Later calls need one update. If the sample is all patches, the assignment below makes it.
         for _ in 0..std::mem::replace(&mut self.updates, usize::from(!is_whole)) {
             kernels.assign(&self.points, &self.atoms, &mut self.duals, &mut self.sample_choices);
             kernels.balance(&mut self.duals, BALANCE);

@@ -221,8 +221,7 @@ impl Mixer<'_> {
         terms[1] = f32x4::from_slice(simd, &blur([line[left], line[x], line[right]]));
         for ((term, line), between) in terms[2..].iter_mut().zip(&lines.smooth[1..]).zip(&self.across[x][1..])
         {
-            let first = f32x4::from_slice(simd, &line[between.first]);
-            *term = (f32x4::from_slice(simd, &line[between.second]) - first).mul_add(between.share, first);
+            *term = between.along_as_vector(simd, line);
         }
         terms
     }

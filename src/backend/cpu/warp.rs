@@ -111,7 +111,7 @@ impl Drawing<'_> {
                 sum += self.interpolated(simd, sample);
             }
         }
-        let mean = sum * [1.0, 0.5, 0.25][columns.len() + rows.len() - 2];
+        let mean = sum * (1.0 / (columns.len() * rows.len()) as f32);
 
         let WarpSource { flat_normal, green_sign, .. } = self.source;
         if green_sign == 0.0 {

@@ -1,86 +1,18 @@
-//! The stones as whole shapes: each with its centre, its axes and its outline.
-//!
-//! A stone is whitened by the root of its covariance, so that any two rectangles have the same outline.
-//! That outline is tabulated as a radius at each of some angles.
+//! The cells between a source's joints: split along its bed joints, rid of splinters, and each with its outline.
 
-use std::array::from_fn;
 use std::collections::BTreeSet;
-use std::f32::consts::{PI, TAU};
 
 use rayon::prelude::*;
 
 use super::courses::Courses;
 use super::joints::Stones;
+use super::outline::{LEAST_FULLNESS, Moments, Outline, outline};
 use crate::features::pyramid::{Edge, Edges};
-use crate::features::resample::{self, Matrix, Point};
+use crate::features::resample::{self, Point};
 use crate::features::{Raster, Size};
 
-/// The angles of an outline. More take longer to compare, and fewer round the corners.
-pub const RAYS: usize = 64;
-/// The share of its moments' ellipse that a well-formed stone fills. A rectangle has 0.95 and a triangle 0.83.
-/// More loses broken flagstones, and less takes two stones with a gap in their joint for one.
-const LEAST_FULLNESS: f32 = 0.83;
 /// A cell below this share of the typical area is a splinter. More merges half bricks, and less leaves cracks as joints.
 const SPLINTER: f32 = 0.2;
-
-/// Sums over a cell's pixels, counted from one of them.
-#[derive(Clone, Copy, Default)]
-struct Moments {
-    origin: Point,
-    area: f32,
-    first: Point,
-    second: Matrix,
-    /// Whether a border that does not wrap cuts it.
-    is_cut: bool,
-}
-
-impl Moments {
-    fn centre(&self) -> Point {
-        self.origin + self.first / self.area
-    }
-
-    fn covariance(&self) -> Matrix {
-        let mean = self.first / self.area;
-        self.second / self.area - mean * mean.transpose() + Matrix::identity() / 12.0
-    }
-
-    fn fullness(&self) -> f32 {
-        self.area / (4.0 * PI * self.covariance().determinant().max(1e-6).sqrt())
-    }
-
-    /// With another cell, whose origin lies at `shift` from this one's.
-    fn joined(&self, other: &Self, shift: Point) -> Self {
-        let cross = other.first * shift.transpose();
-        Self {
-            origin: self.origin,
-            area: self.area + other.area,
-            first: self.first + other.first + other.area * shift,
-            second: self.second
-                + other.second
-                + cross
-                + cross.transpose()
-                + other.area * shift * shift.transpose(),
-            is_cut: self.is_cut || other.is_cut,
-        }
-    }
-}
-
-/// One stone, in the pixels of its image.
-#[derive(Clone)]
-pub struct Outline {
-    pub centre: Point,
-    /// From whitened coordinates to pixels.
-    pub axes: Matrix,
-    /// To the middle of the joint, in whitened coordinates.
-    pub radii: [f32; RAYS],
-    pub area: f32,
-    /// Whether the image's border cuts it.
-    pub is_cut: bool,
-    /// Whether it is one compact stone that its radii describe.
-    pub is_well_formed: bool,
-    /// Whether it is an upright rectangle but for noise, which its axes and its radii then leave out.
-    pub is_rectangle: bool,
-}
 
 pub struct Cells {
     /// The index of each place's outline, at any resolution.
@@ -89,11 +21,6 @@ pub struct Cells {
     /// Of the image.
     pub size: Size,
     pub edges: Edges,
-}
-
-pub fn direction(ray: usize) -> Point {
-    let (sin, cos) = (TAU * ray as f32 / RAYS as f32).sin_cos();
-    Point::new(cos, sin)
 }
 
 /// The shortest way from one point to another, in an image of this size.
@@ -154,27 +81,6 @@ impl Cells {
     /// The stones that can be taken whole.
     pub fn whole(&self) -> impl Iterator<Item = &Outline> + Clone {
         self.outlines.iter().filter(|outline| outline.is_well_formed && !outline.is_cut)
-    }
-}
-
-impl Outline {
-    /// The width and the height of an upright rectangle with its moments.
-    pub fn sides(&self) -> [f32; 2] {
-        resample::Affine::linear(self.axes).factors().map(|deviation| 12f32.sqrt() * deviation)
-    }
-
-    /// At this share of the way to the outline along a ray.
-    pub fn point(&self, ray: usize, share: f32) -> Point {
-        self.centre + self.axes * direction(ray) * (share * self.radii[ray])
-    }
-
-    /// For each ray, the distance in pixels from the centre to the outline's tangent there.
-    pub fn apothems(&self) -> [f32; RAYS] {
-        let corners: [Point; RAYS] = from_fn(|ray| self.point(ray, 1.0) - self.centre);
-        from_fn(|ray| {
-            let tangent = corners[(ray + 3) % RAYS] - corners[(ray + RAYS - 3) % RAYS];
-            (corners[ray].perp(&tangent).abs() / tangent.norm().max(1e-3)).max(0.5)
-        })
     }
 }
 
@@ -337,83 +243,10 @@ fn merge_splinters(
     cells
 }
 
-/// In the pixels of the labels.
-fn outline(labels: &Raster<u32>, label: u32, moments: &Moments, edges: Edges) -> Outline {
-    let (centre, covariance) = (moments.centre(), moments.covariance());
-    let root_determinant = covariance.determinant().max(1e-6).sqrt();
-    let axes = (covariance + Matrix::identity() * root_determinant)
-        / (covariance.trace() + 2.0 * root_determinant).sqrt();
-
-    // March outwards until less than half of the four pixels around belong to the cell.
-    let inside = |point: Point| {
-        let corner = (point - Point::repeat(0.5)).map(f32::floor);
-        let past = point - Point::repeat(0.5) - corner;
-        let at = |dx: isize, dy: isize| {
-            let place = [corner.x as isize + dx, corner.y as isize + dy];
-            let is_beyond =
-                |axis: usize| edges[axis] == Edge::Clamp && place[axis] as usize >= labels.size.side(axis);
-            let [x, y] = [0, 1].map(|axis| edges[axis].resolve(place[axis], labels.size.side(axis)));
-            f32::from(labels.at(x, y) == label && !is_beyond(0) && !is_beyond(1))
-        };
-        let along = |dy: isize| at(0, dy) + past.x * (at(1, dy) - at(0, dy));
-        along(0) + past.y * (along(1) - along(0))
-    };
-    let is_in_cell = |point: Point| {
-        let (x, y) = (point.x as usize, point.y as usize);
-        point.x >= 0.0
-            && point.y >= 0.0
-            && x < labels.size.width
-            && y < labels.size.height
-            && labels.at(x, y) == label
-    };
-    let radius = |ray: usize| {
-        let unit = axes * direction(ray);
-        let step = (0.7 / unit.norm()).max(0.04);
-        let (mut radius, mut before) = (0.4, 1.0);
-        // The nearest pixel alone is quicker to look at, and serves until the outline is near.
-        while radius < 4.0 && is_in_cell(centre + unit * (radius + 3.0 * step)) {
-            radius += step;
-        }
-        while radius < 4.0 {
-            let next = inside(centre + unit * (radius + step));
-            if next < 0.5 {
-                return radius + step * (before - 0.5) / (before - next);
-            }
-            (radius, before) = (radius + step, next);
-        }
-        radius
-    };
-    let radii: [f32; RAYS] = from_fn(radius);
-
-    let seen_area =
-        PI * root_determinant * radii.iter().map(|radius| radius * radius).sum::<f32>() / RAYS as f32;
-    let mut outline = Outline {
-        centre,
-        axes,
-        radii,
-        area: moments.area,
-        is_cut: moments.is_cut,
-        is_well_formed: false,
-        is_rectangle: false,
-    };
-    let runs_through = (0..2).any(|axis| outline.sides()[axis] > 0.85 * labels.size.side(axis) as f32);
-    outline.is_well_formed =
-        moments.fullness() >= LEAST_FULLNESS && (seen_area / moments.area - 1.0).abs() < 0.1 && !runs_through;
-
-    // The noise of a mask would otherwise slant and bend straight joints.
-    let square: [f32; RAYS] = from_fn(|ray| 3f32.sqrt() / direction(ray).abs().max());
-    let misfit = radii.iter().zip(square).map(|(radius, square)| (radius / square - 1.0).abs()).sum::<f32>()
-        / RAYS as f32;
-    let upright = [covariance.m11, covariance.m22].map(f32::sqrt);
-    if misfit < 0.045 && covariance.m12.abs() < 0.08 * upright[0] * upright[1] {
-        outline = Outline { axes: resample::diagonal(upright), radii: square, is_rectangle: true, ..outline };
-    }
-    outline
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::features::structure::RAYS;
 
     #[test]
     fn rectangles_have_square_outlines_also_across_the_border_and_through_a_crack() {

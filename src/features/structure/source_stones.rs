@@ -3,9 +3,10 @@
 use nalgebra::Vector4;
 use rayon::prelude::*;
 
-use super::cells::{Cells, Outline, RAYS};
+use super::cells::Cells;
 use super::courses::Courses;
 use super::joints::Stones;
+use super::outline::{Outline, RAYS};
 use crate::features::mask::Mask;
 use crate::features::pyramid::Edges;
 use crate::features::resample::Point;

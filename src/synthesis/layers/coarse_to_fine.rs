@@ -27,7 +27,7 @@ use crate::synthesis::source::Source;
 
 /// Turns of the transport step that make a first layout out of noise. More take longer, and fewer leave noise.
 const FIRST_TURNS: usize = 30;
-/// Of a scale's duals, before its first guide, which at fine scales is its only one. More take longer, and with
+/// The dual updates before a scale's first guide, which at fine scales is its only one. More take longer, and with
 /// fewer the guides lack rare atoms, such as cracks.
 const FIRST_UPDATES: usize = 10;
 

@@ -19,6 +19,9 @@ use crate::synthesis::source::Source;
 /// The share of its source's order that a layer must keep. More copies sources that came out well, and less lets
 /// broken ones through.
 const LEAST_KEPT: f32 = 0.79;
+/// The straight courses that a broken pattern must have for them to be slid. With more it is only repeated, and
+/// with fewer a chance line cuts through stones.
+const FEWEST_SLID_COURSES: usize = 8;
 
 pub enum Verdict {
     Holds,
@@ -41,6 +44,7 @@ pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'
     let wanted = Order::of(&Layer::in_place(given.clone()), given.size());
 
     // Pieces of planks would kink their joints. Where the result is no longer than the planks, they stay whole.
+    // Three quarters of their lines must be sure, and at least three.
     let planks = structure.courses().filter(|_| structure.stones.is_some() && given.whole_stones().is_none());
     if let Some(courses) = planks.filter(|courses| size.over(given.size())[1 - courses.axis] < 1.5)
         && let Some(layer) = repeated(given, size, Some(courses.lines.len().max(4) * 3 / 4), dealing.seed)
@@ -83,7 +87,7 @@ pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'
             layout.tones.clone_from(&tones);
         }
     }
-    if let Some(layer) = self::repeated(given, size, Some(8), dealing.seed)
+    if let Some(layer) = self::repeated(given, size, Some(FEWEST_SLID_COURSES), dealing.seed)
         .filter(|layer| wanted.is_kept_in(&Order::of(layer, size)))
     {
         return Verdict::Kept {
@@ -97,9 +101,9 @@ pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'
     }
 }
 
-/// The source a whole number of times, from a random place on. With `slid_courses`, its courses slide along each other.
+/// The source a whole number of times, from a random place on. With `fewest_slid`, its courses slide along each other.
 /// None if that takes too much stretching, or if fewer courses than that run straight.
-fn repeated(source: &Arc<Source>, size: Size, slid_courses: Option<usize>, seed: u64) -> Option<Layer> {
+fn repeated(source: &Arc<Source>, size: Size, fewest_slid: Option<usize>, seed: u64) -> Option<Layer> {
     let stretches = size.over(source.size()).map(|repeats| repeats / repeats.round().max(1.0));
     if stretches.iter().any(|stretch| stretch.ln().abs() > 0.8 * MOST_STRETCH.ln()) {
         return None;
@@ -111,7 +115,7 @@ fn repeated(source: &Arc<Source>, size: Size, slid_courses: Option<usize>, seed:
     let mut rng = fastrand::Rng::with_seed(seed);
     let block = source.pixel_size().unwrap_or(1);
     let start = Point::from_fn(|axis, _| (rng.usize(..source.size().side(axis)) / block * block) as f32);
-    let beds = match slid_courses {
+    let beds = match fewest_slid {
         Some(least) => Some(straight_courses(&source).filter(|courses| courses.lines.len() >= least)?),
         None => None,
     };

@@ -21,7 +21,7 @@ const COARSER_SCALES: usize = 2;
 /// How much of its residual each coarser scale passes on. Shares that add up to one or more make the
 /// updates overshoot and diverge, and smaller ones lose the large shapes.
 const COARSER_SHARE: f32 = 0.4;
-/// Of a scale's duals, before its first step. Its later steps go on with them, so more only take longer; with
+/// The dual updates before a scale's first step. Every step updates them again, so more only take longer; with
 /// fewer the flattest atoms take most of the image.
 const FIRST_UPDATES: usize = 4;
 
@@ -38,7 +38,7 @@ pub fn atoms(settings: &Settings, _depth: usize) -> usize {
 struct Steps {
     /// Fewer leave noise.
     count: usize,
-    /// The coarser scales have a say in one of so many. More seldom, large shapes drift.
+    /// The coarser scales' residuals are added in one of so many steps. With more between them, large shapes drift.
     coarser_every: usize,
 }
 
@@ -112,7 +112,8 @@ pub fn synthesize<K: Kernels>(
 }
 
 impl Descent<'_> {
-    /// Goes through these depths, from an image of the coarsest of them or of the next coarser one.
+    /// Goes through these depths from coarse to fine. `start` is the result of the next coarser scale, or noise if
+    /// there is none.
     fn run<K: Kernels>(
         &mut self,
         kernels: &K,
@@ -122,14 +123,14 @@ impl Descent<'_> {
         // Finest first.
         let coarser_scales = self.scales[depths.end..].iter().take(COARSER_SCALES);
         let mut stages: Vec<_> = coarser_scales.map(|scale| Stage::new(kernels, scale)).collect();
+        if let Some(coarser) = stages.first_mut() {
+            coarser.image = kernels.upload(start);
+        }
         for depth in depths.rev() {
             let mut stage = Stage::new(kernels, &self.scales[depth]);
             match stages.first() {
-                None => stage.image = kernels.upload(start),
-                Some(_) if start.size == self.scales[depth + 1].size => {
-                    kernels.expand(&kernels.upload(start), &mut stage.image)
-                }
                 Some(coarser) => kernels.expand(&coarser.image, &mut stage.image),
+                None => stage.image = kernels.upload(start),
             }
             stages.truncate(COARSER_SCALES);
             stages.insert(0, stage);
@@ -144,8 +145,8 @@ impl Descent<'_> {
         let all_work: f64 = (0..self.scales.len()).map(work).sum();
         let Steps { count, coarser_every } = steps(self.settings, depth);
         for step in 0..count {
-            let heard = if step % coarser_every == 0 { stages.len() } else { 1 };
-            find_goal(kernels, &mut stages[..heard], &mut self.rng);
+            let used = if step % coarser_every == 0 { stages.len() } else { 1 };
+            find_goal(kernels, &mut stages[..used], &mut self.rng);
             let Stage { image, goal, .. } = &mut stages[0];
             std::mem::swap(image, goal);
             kernels.pace()?;
@@ -155,8 +156,7 @@ impl Descent<'_> {
     }
 }
 
-/// Finds where the first stage's image should go: to its own atoms' mean, and on by a share of the way that the
-/// coarser stages want to go.
+/// Sets the first stage's goal: the mean of its assigned atoms, plus a share of the coarser stages' residual.
 fn find_goal<K: Kernels>(kernels: &K, stages: &mut [Stage<'_, K>], rng: &mut fastrand::Rng) {
     let Some((stage, coarser)) = stages.split_first_mut() else { return };
     stage.transport.assign(&stage.image, rng);
@@ -173,11 +173,13 @@ fn find_goal<K: Kernels>(kernels: &K, stages: &mut [Stage<'_, K>], rng: &mut fas
     kernels.halve(even.unwrap_or(&stage.image), &mut coarser[0].image);
     find_goal(kernels, coarser, rng);
 
-    // The painted image of the coarser stage has served, and takes its way.
-    let Stage { image, goal, painted: way, .. } = &mut coarser[0];
-    kernels
-        .combine(&[Weighted { image: &*goal, weight: 1.0 }, Weighted { image: &*image, weight: -1.0 }], way);
-    kernels.expand(way, &mut stage.enlarged);
+    // The coarser stage's painted image is no longer needed, so its residual goes there.
+    let Stage { image, goal, painted: residual, .. } = &mut coarser[0];
+    kernels.combine(
+        &[Weighted { image: &*goal, weight: 1.0 }, Weighted { image: &*image, weight: -1.0 }],
+        residual,
+    );
+    kernels.expand(residual, &mut stage.enlarged);
     let terms = [
         Weighted { image: &stage.painted, weight: 1.0 },
         Weighted { image: &stage.enlarged, weight: COARSER_SHARE },
