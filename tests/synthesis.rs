@@ -73,7 +73,8 @@ fn output_tiles_at_even_and_odd_sizes() {
                 assert!(seam(&crop(&output, 0, 0, width / 2, height / 2)) > 1.4);
                 seam(&output)
             };
-            let mean = (0..4).map(seam_of).sum::<f64>() / 4.0;
+            // One seed's ratio has a deviation of 0.2.
+            let mean = (0..24).map(seam_of).sum::<f64>() / 24.0;
             assert!(mean < 1.15, "{method:?} at {width}×{height}: {mean}");
         }
     }
