@@ -51,7 +51,7 @@ fn time_kernels(cpu: Cpu) {
         (cpu.points(SIZE.area()), cpu.duals(&[1.0; ATOMS]), cpu.image(SIZE));
     let project = best(|| cpu.project(&image, PatchGrid::covering(SIZE, 1), &atoms, &mut points));
     cpu.calibrate(&points, &mut atoms);
-    let assign = best(|| cpu.assign(&points, &atoms, &mut duals, &mut choices));
+    let assign = best(|| cpu.assign(&points, &atoms, Search::Exact, &mut duals, &mut choices));
     let (table, mut out) = (cpu.image(Size::new(16, ATOMS)), cpu.image(SIZE));
     let paint = best(|| cpu.paint(&choices, 1, &table, &mut out));
 

@@ -61,5 +61,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         total += part;
     }
     let clear = min((best - second) / launch.params.clearance, 1.0);
-    textureStore(out, at, shown / total + select(vec4(0.0), vec4(clear), entry == vec4(0)));
+    // A GPU's division may miss one for a source that is alone.
+    let shares = select(shown / total, vec4(1.0), shown == vec4(total));
+    textureStore(out, at, shares + select(vec4(0.0), vec4(clear), entry == vec4(0)));
 }

@@ -10,6 +10,7 @@ struct Params {
     seed: u32,
     inset: i32,
     settled_cost: i32,
+    skips_agreed: u32,
     region_shift: u32,
     region_columns: i32,
     coherence: i32,
@@ -53,6 +54,17 @@ fn proposal(block: vec2<i32>, index: u32) -> vec2<i32> {
     return unpack(textureLoad(field, other, 0).x) - distance;
 }
 
+// Whether every proposal is the block's own window, and that keeps to the constraints.
+fn is_agreed(block: vec2<i32>, pin: u32) -> bool {
+    let own = proposal(block, 0u);
+    for (var index = 1u; index < PROPOSALS; index++) {
+        if any(proposal(block, index) != own) {
+            return false;
+        }
+    }
+    return all(apply_constraints(block, pin, own) == vec3(own, 0));
+}
+
 // Stops early, with a sum of at least `enough`, once the window cannot win.
 fn difference(block: vec2<i32>, corner: vec2<i32>, enough: i32) -> i32 {
     let inset = launch.params.inset;
@@ -82,12 +94,13 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let far_end = PROPOSALS + launch.params.far_tries;
     let end = far_end + launch.params.near_tries;
     let seed = hash(pack(vec2(at.x % DRAW_PERIOD, at.y)) ^ launch.params.seed);
-    var best = vec2(-1);
+    let stays = launch.params.skips_agreed != 0u && is_agreed(at, pin);
+    var best = select(vec2(-1), proposal(at, 0u), stays);
     var centre = best;
     var best_breaks = 0;
     var best_cost = 0;
     var best_score = 1 << 30u;
-    for (var index = 0u; index < end; index++) {
+    for (var index = 0u; index < end && !stays; index++) {
         var corner: vec2<i32>;
         centre = select(centre, best, index == far_end);
         if index < PROPOSALS {

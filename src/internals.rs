@@ -43,6 +43,7 @@ pub fn plain_round(source: Size, seed: u32) -> PatchMatchRound {
         seed,
         inset: 0,
         settled_cost: -1,
+        skips_agreed: 0,
         regions: Regions { shift: 15, columns: 1 },
         coherence: 0,
         break_cost: 0,

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use tempfile::NamedTempFile;
 
 use crate::stopwatch::Stage;
@@ -32,10 +33,12 @@ pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) 
 /// Writes all of the files before any takes its place, so that a full disk leaves the earlier set whole.
 pub(crate) fn write_together(files: &[Encoded]) -> Result<()> {
     let _stage = Stage::Writing.enter();
-    let staged = files
-        .iter()
-        .map(|(path, bytes)| stage(path, |file| file.write_all(bytes).map_err(Error::write(path))));
-    put_in_place(staged.collect::<Result<_>>()?)
+    // Side by side, so that they wait for the disk together. The error is that of the first, whatever the threads.
+    let staged: Vec<_> = files
+        .par_iter()
+        .map(|(path, bytes)| stage(path, |file| file.write_all(bytes).map_err(Error::write(path))))
+        .collect();
+    put_in_place(staged.into_iter().collect::<Result<_>>()?)
 }
 
 /// Like [`write_whole`], but replaces nothing: a name that is taken becomes `name-2`, and so on.

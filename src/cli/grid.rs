@@ -9,9 +9,6 @@ use super::Context;
 use super::args::Grid;
 use super::job::{Job, deliver};
 
-/// More take memory, and with fewer a thread idles while one is encoded.
-const SHEETS_AT_ONCE: usize = 2;
-
 pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
     let mut grid = figure::Grid::new().steps(arguments.steps).plans(arguments.plan.into());
     if let Some(folder) = &arguments.cells {
@@ -29,22 +26,23 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
     let lit_path = arguments.output.join(format!("{stem}_lit.png"));
     job.claim(&grid.cell_paths(&job.synthesizer)?)?;
 
-    let output = grid.make_cells(&job.synthesizer)?;
+    let mut output = grid.make_cells(&job.synthesizer)?;
     if output.reused > 0 {
         context.reporter.note(format!("reused {} cell(s) of an earlier run", output.reused));
     }
     let mut files = Vec::new();
     if arguments.shard.is_none() {
-        let maps = job.synthesizer.template().maps().map(|(map, _)| output.of_map(map));
-        let sheets: Vec<_> =
-            maps.zip(destination.files).chain(output.lit().map(|lit| (lit, lit_path))).collect();
-        let encode = |(pictures, path): &(Vec<Texture>, PathBuf)| {
-            Ok((path.clone(), output.encoded_sheet(pictures, path)?))
+        let lit = output.lit().map(|lit| (lit, lit_path));
+        let lit_sheets = usize::from(lit.is_some());
+        let maps = output.take_maps().into_iter().zip(destination.files);
+        // Each sheet's cells are freed once it is encoded. The lit ones lie together, and leave the most room.
+        let encode = |(pictures, path): (Vec<Texture>, PathBuf)| {
+            output.encoded_sheet(&pictures, &path).map(|bytes| (path, bytes))
         };
-        let mut encoded = Vec::new();
-        for batch in sheets.chunks(SHEETS_AT_ONCE) {
-            encoded.extend(batch.par_iter().map(encode).collect::<Result<Vec<_>>>()?);
-        }
+        let sheets: Vec<_> = lit.into_iter().chain(maps).collect();
+        let mut encoded: Vec<_> =
+            sheets.into_par_iter().with_max_len(1).map(encode).collect::<Result<_>>()?;
+        encoded.rotate_left(lit_sheets);
         files = deliver(encoded)?;
     }
     files.extend(output.written);

@@ -38,20 +38,31 @@ pub fn to_values(texture: &Texture) -> Centred {
 }
 
 pub fn centred(size: Size, pixel: impl Fn(usize) -> Pixel + Sync) -> Centred {
-    let mut raster = Raster::from_fn(size, |x, y| pixel(y * size.width + x));
-    let mean = mean_of(&raster, |pixel| pixel);
+    let mut raster = Raster::zeroed(size);
+    let fill_and_sum = |(top, band): (usize, &mut [Pixel])| {
+        (top * size.width..).zip(band.iter_mut()).for_each(|(at, out)| *out = pixel(at));
+        sum_of(band.iter().copied())
+    };
+    let mean = mean_from(raster.bands_mut(1).map(fill_and_sum).collect(), size);
     raster
         .bands_mut(1)
         .for_each(|(_, band)| band.iter_mut().for_each(|pixel| *pixel = from_fn(|c| pixel[c] - mean[c])));
     Centred { values: raster, mean }
 }
 
-/// Adds in a fixed order, so that the result does not depend on the threads.
 pub fn mean_of(raster: &Raster<Pixel>, term: impl Fn(Pixel) -> Pixel + Sync) -> Pixel {
-    let add = |sum: [f64; 4], next: [f64; 4]| from_fn(|c| sum[c] + next[c]);
-    let part = |pixels: &[Pixel]| pixels.iter().map(|&pixel| term(pixel).map(f64::from)).fold([0.0; 4], add);
-    let parts: Vec<_> = raster.data.par_chunks(1 << 14).map(part).collect();
-    parts.into_iter().fold([0.0; 4], add).map(|sum| (sum / raster.data.len() as f64) as f32)
+    let part = |pixels: &[Pixel]| sum_of(pixels.iter().map(|&pixel| term(pixel)));
+    mean_from(raster.data.par_chunks(1 << 14).map(part).collect(), raster.size)
+}
+
+#[inline]
+fn sum_of(pixels: impl Iterator<Item = Pixel>) -> [f64; 4] {
+    pixels.fold([0.0; 4], |sum, pixel| from_fn(|c| sum[c] + f64::from(pixel[c])))
+}
+
+/// Adds the sums of an image's parts in their order, so that the result does not depend on the threads.
+fn mean_from(sums: Vec<[f64; 4]>, size: Size) -> Pixel {
+    from_fn(|c| (sums.iter().map(|sum| sum[c]).sum::<f64>() / size.area() as f64) as f32)
 }
 
 /// Undoes [`to_values`] but for the mean.

@@ -14,7 +14,7 @@ pub const RADIUS: f32 = 508.0;
 pub const MOST_ATOMS: usize = 4096;
 /// How far a plan's cost may at worst be above the least. Sampling changes the result by more, so less only takes
 /// longer; from about 0.4 on, unlike patches are paired.
-const PLAN_TOLERANCE: f64 = 0.15;
+const PLAN_TOLERANCE: f64 = 0.2;
 
 /// The barycenter's points, ready for matching.
 #[derive(Clone)]
@@ -84,7 +84,8 @@ impl FeatureMeasures {
 
     /// The barycenter at `weights`, on the plan for `plan_weights`. Its atoms have equal masses.
     pub fn barycenter(&self, plan_weights: &[f64], weights: &[f64]) -> Result<Barycenter, Error> {
-        let plan = self.planner.plan(plan_weights)?;
+        // Two measures have one plan for all weights, which the planner then remembers.
+        let plan = self.planner.plan(if plan_weights.len() == 2 { &[1.0; 2] } else { plan_weights })?;
         let table = |(source, patches): (usize, &Vec<Patch>)| Raster {
             size: Size::new(PATCH_PIXELS, plan.support()),
             data: plan.tuples().flat_map(|(tuple, _)| patches[tuple[source]]).collect(),

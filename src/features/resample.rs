@@ -185,12 +185,22 @@ fn separable(texture: &Texture, back: &Affine, size: Size, edges: Edges) -> Text
             let sum = down[y].iter().fold(BoundedSum::EMPTY, |sum, tap| sum.plus(term(tap), tap.weight));
             line[start..start + 8].copy_from_slice(&sum.value());
         }
-        for (pixel, taps) in row.chunks_exact_mut(channels).zip(&across) {
-            let term = |tap: &Tap| line[tap.index * channels..].first_chunk().unwrap_or(&[0.0; 4]);
-            let sum = taps.iter().fold(BoundedSum::EMPTY, |sum, tap| sum.plus(term(tap), tap.weight));
-            pixel.iter_mut().zip(sum.value()).for_each(|(out, value)| *out = value);
+        match channels {
+            1 => resample_line::<1>(&line, &across, row),
+            2 => resample_line::<2>(&line, &across, row),
+            3 => resample_line::<3>(&line, &across, row),
+            _ => resample_line::<4>(&line, &across, row),
         }
     })
+}
+
+/// Four samples at a time, whatever the channels, for which the line has room at its end.
+fn resample_line<const CHANNELS: usize>(line: &[f32], across: &[Vec<Tap>], row: &mut [f32]) {
+    for (pixel, taps) in row.as_chunks_mut::<CHANNELS>().0.iter_mut().zip(across) {
+        let term = |tap: &Tap| line[tap.index * CHANNELS..].first_chunk().unwrap_or(&[0.0; 4]);
+        let sum = taps.iter().fold(BoundedSum::EMPTY, |sum, tap| sum.plus(term(tap), tap.weight));
+        pixel.copy_from_slice(&sum.value()[..CHANNELS]);
+    }
 }
 
 pub fn interpolated(texture: &Texture, point: Point, edges: Edges) -> Pixel {

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::colour::{self, to_opponent};
 use super::mask::{self, Mask};
+use super::plane::{self, Plane};
 use super::pyramid::{self, Level, contrast};
 use super::structure::{StoneMap, Structure};
 use super::{Pixel, Raster, Size, tones};
@@ -71,22 +72,26 @@ fn surface(material: &Material) -> Raster<Pixel> {
     let mut values = colour::centred(main.sides().into(), |index| to_opponent(main.pixel(index))).values;
     if let Some(relief) = relief(material).filter(|_| !main.format().has_alpha) {
         // Flat colour leaves the layout to the relief.
-        let gain = RELIEF_CONTRAST * contrast(&values).max(0.01) / contrast(&relief).max(1e-4);
-        values.data.iter_mut().zip(&relief.data).for_each(|(pixel, relief)| pixel[3] = gain * relief[0]);
+        let gain = RELIEF_CONTRAST * contrast(&values).max(0.01) / plane::deviation(&relief).max(1e-4);
+        let level = plane::mean(&relief);
+        values
+            .data
+            .iter_mut()
+            .zip(&relief.data)
+            .for_each(|(pixel, relief)| pixel[3] = gain * (relief - level));
     }
     values
 }
 
-/// The first of the other maps that is not flat, as one centred channel.
-fn relief(material: &Material) -> Option<Raster<Pixel>> {
+/// The first of the other maps that is not flat, as one channel.
+fn relief(material: &Material) -> Option<Plane> {
     let size = Size::from(material.main().sides());
     let varies = |texture: &Texture| (1..size.area()).any(|index| texture.pixel(index) != texture.pixel(0));
     let (map, texture) = material.maps().skip(1).find(|(_, texture)| varies(texture))?;
-    let channel = |index: usize| {
-        let [red, green, ..] = texture.pixel(index);
-        [if map == Map::Normal { red + green } else { red }, 0.0, 0.0, 0.0]
-    };
-    Some(colour::centred(size, channel).values)
+    Some(Plane::from_fn(size, |x, y| {
+        let [red, green, ..] = texture.pixel(y * size.width + x);
+        if map == Map::Normal { red + green } else { red }
+    }))
 }
 
 /// Pieces of different stones then meet as if they had one tone, which they are given afterwards.

@@ -59,8 +59,16 @@ pub(crate) struct MadeCells {
 
 impl MadeCells {
     /// Each cell's picture of one map.
-    pub fn of_map(&self, map: Map) -> Vec<Texture> {
+    fn of_map(&self, map: Map) -> Vec<Texture> {
         self.pictures.iter().filter_map(|picture| picture.get(map).cloned()).collect()
+    }
+
+    /// For each map, the cells' pictures, which it then no longer holds.
+    #[cfg(feature = "cli")]
+    pub fn take_maps(&mut self) -> Vec<Vec<Texture>> {
+        let maps = self.pictures[0].maps().map(|(map, _)| self.of_map(map)).collect();
+        self.pictures.clear();
+        maps
     }
 
     /// Each cell under a lamp. None unless the sources have several maps.

@@ -4,7 +4,7 @@
 //! are used about equally. This is the patch transport of Houdard, Leclaire, Papadakis and Rabin
 //! (arXiv:2007.03408), with steps on the logarithm of each atom's use in place of their gradient ascent.
 
-use crate::backend::kernels::{Assignment, Balance, Kernels, MOST_POINTS, PatchGrid};
+use crate::backend::kernels::{Assignment, Balance, Kernels, MOST_POINTS, PatchGrid, Search};
 use crate::features::measures::AtomPoints;
 use crate::features::{Pixel, Size};
 
@@ -23,6 +23,7 @@ pub struct SemiDiscreteTransport<'k, K: Kernels> {
     sample: PatchGrid,
     /// The dual updates that the next assignment begins with.
     updates: usize,
+    search: Search,
     choices: K::Image<u32>,
     sample_choices: K::Image<u32>,
 }
@@ -41,9 +42,15 @@ impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
             grid,
             sample,
             updates: first_updates,
+            search: Search::Exact,
             choices: kernels.image(grid.size()),
             sample_choices: kernels.image(sample.size()),
         }
+    }
+
+    /// For many steps in a row, which even out each other's misses.
+    pub fn approximate(self) -> Self {
+        Self { search: Search::Approximate, ..self }
     }
 
     /// Gives every patch of `image` an atom, so that all atoms are used about equally.
@@ -58,7 +65,7 @@ impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
         kernels.calibrate(&self.points, &mut self.atoms);
         // Later calls need one update. If the sample is all patches, the assignment below makes it.
         for _ in 0..std::mem::replace(&mut self.updates, usize::from(!is_whole)) {
-            kernels.assign(&self.points, &self.atoms, &mut self.duals, &mut self.sample_choices);
+            kernels.assign(&self.points, &self.atoms, self.search, &mut self.duals, &mut self.sample_choices);
             kernels.balance(&mut self.duals, BALANCE);
         }
 
@@ -69,7 +76,7 @@ impl<'k, K: Kernels> SemiDiscreteTransport<'k, K> {
                 let rows = PatchGrid { first_row, rows: batch.min(self.grid.rows - first_row), ..self.grid };
                 kernels.project(image, rows, &self.atoms, &mut self.points);
             }
-            kernels.assign(&self.points, &self.atoms, &mut self.duals, &mut self.choices);
+            kernels.assign(&self.points, &self.atoms, self.search, &mut self.duals, &mut self.choices);
         }
         kernels.balance(&mut self.duals, BALANCE);
     }

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use super::error::go_on;
 use super::measure::squared_distance;
 use super::nearest::{self, Entry, Scan, Shortlist};
-use super::{Coupling, Error, Flow, Measure, Solver};
+use super::{Coupling, Error, Flow, Measure, Solver, partition};
 use crate::Cancel;
 
 const LIST_LENGTH: usize = 24;
@@ -19,7 +19,7 @@ const FIRST_EPSILON: f64 = 0.03;
 const LAST_EPSILON: f64 = 1e-12;
 const EPSILON_DIVISOR: f64 = 4.0;
 /// A loose tolerance starts with larger bids. More needs a second round of them, and less bids for nothing.
-const EPSILON_PER_TOLERANCE: f64 = 0.6;
+const EPSILON_PER_TOLERANCE: f64 = 0.45;
 const SMALLEST_GUESS: usize = 128;
 const NOBODY: usize = usize::MAX;
 
@@ -111,8 +111,10 @@ fn guess_duals(bidders: &Measure, objects: &Measure, cancel: &Cancel) -> Result<
     if count < SMALLEST_GUESS {
         return Ok(vec![0.0; count]);
     }
-    let sample = fastrand::Rng::with_seed(0).choose_multiple(0..count, count / 4);
-    let (few_bidders, few_objects) = (bidders.subset(&sample), objects.subset(&sample));
+    // Clusters' centres make outliers too cheap, which a few bids mend. A sample would make some too dear,
+    // and then all other prices would have to rise.
+    let [few_bidders, few_objects] =
+        [bidders, objects].map(|cloud| partition::centres(cloud, &partition::groups(cloud, 4)));
     let mut market = Market::new(&few_bidders, &few_objects, cancel)?;
     market.clear(FIRST_EPSILON, cancel)?;
     let everyone: Vec<usize> = (0..count).collect();

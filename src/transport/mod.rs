@@ -23,6 +23,7 @@ mod line;
 mod masses;
 mod measure;
 mod nearest;
+mod partition;
 mod plan;
 mod planner;
 mod reference;

@@ -160,7 +160,7 @@ pub fn matched<K: Inspect>(kernels: &K, size: Size, most: i16, is_calibrated: bo
             if is_calibrated {
                 kernels.calibrate(&points, &mut atoms);
             }
-            kernels.assign(&points, &atoms, &mut duals, out);
+            kernels.assign(&points, &atoms, Search::Exact, &mut duals, out);
         }
     });
     kernels.balance(&mut duals, Balance::even(0.3));
@@ -273,15 +273,23 @@ fn patch_match<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
         courses(0),
         courses(1),
         courses(1),
+        PeriodConstraint::default(),
+        lattice(),
     ];
+    // Pieces of 7×7 blocks, within which all proposals agree.
+    let pieces = kernels.upload(&Arc::new(Raster::from_fn(blocks, |x, y| {
+        pack(2 * (x % 7) + x / 7 % 5, 2 * (y % 7) + y / 7 % 3)
+    })));
     let pass = |(index, constraint): (u32, PeriodConstraint)| {
+        let is_in_pieces = index >= 7;
         let round = PatchMatchRound {
             constraint,
             corners: Corners {
                 counts: [counts.width as i32, counts.height as i32],
                 wraps: [index % 2, index / 3 % 2],
             },
-            jump: [2, 16][index as usize % 2],
+            jump: if is_in_pieces { 2 } else { [2, 16][index as usize % 2] },
+            skips_agreed: u32::from(is_in_pieces),
             inset: index % 2,
             coherence: index as i32 % 3,
             break_cost: 50_000 * (index as i32 / 4),
@@ -290,13 +298,14 @@ fn patch_match<K: Inspect>(kernels: &K, size: Size) -> Vec<f64> {
             ..plain_round(SOURCE, index)
         };
         let constraints = if index == 0 { &no_constraints(kernels) } else { &constrained };
+        let scattered = field(kernels, blocks);
         let found = output(kernels, blocks, |out| {
             kernels.patch_match(
                 &PatchMatchImages {
                     target: &target,
                     source: &source,
-                    field: &field(kernels, blocks),
-                    suggestions: &suggestions,
+                    field: if is_in_pieces { &pieces } else { &scattered },
+                    suggestions: if is_in_pieces { &pieces } else { &suggestions },
                     constraints,
                 },
                 round,

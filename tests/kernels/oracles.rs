@@ -129,7 +129,7 @@ fn the_transport_cost_falls_turn_by_turn() {
         cpu.project(&image, PatchGrid::covering(size, 1), &atoms, &mut points);
         cpu.calibrate(&points, &mut atoms);
         for _ in 0..2 {
-            cpu.assign(&points, &atoms, &mut duals, &mut choices);
+            cpu.assign(&points, &atoms, Search::Exact, &mut duals, &mut choices);
             cpu.balance(&mut duals, Balance::even(0.3));
         }
         cpu.paint(&choices, 1, &table, &mut image);

@@ -2,7 +2,8 @@
 //!
 //! Both factors are shifted left by six bits, so a dot product leaves its low twelve bits free for the atom's
 //! index, and one maximum finds score and atom. A vector holds points that lie near each other, and passes over
-//! every leaf of the atoms' tree whose box is too far from all of them. The result is that of comparing all atoms.
+//! every leaf of the atoms' tree whose box is too far from all of them. An exact search finds what comparing all
+//! atoms would. An approximate one takes the boxes to be further away, after Arya et al. (1998).
 
 use std::array::from_fn;
 
@@ -11,7 +12,7 @@ use rayon::prelude::*;
 
 use super::atom_tree::{AtomTree, BOXED_AXES};
 use super::{Atoms, Duals, Points};
-use crate::backend::kernels::LARGEST_DUAL;
+use crate::backend::kernels::{LARGEST_DUAL, Search};
 use crate::features::Raster;
 use crate::features::measures::{MOST_ATOMS, RADIUS};
 use crate::features::patches::{DIMENSION, Point};
@@ -22,6 +23,8 @@ const BOXED_PAIRS: usize = BOXED_AXES / 2;
 const MOST_LANES: usize = 16;
 /// The points that are sorted together. With more, threads idle; with fewer, those of a vector lie far apart.
 const POINTS_PER_TASK: usize = 2048;
+/// With more, a branch's box is seldom out of reach; with fewer, testing it saves little.
+const LEAVES_PER_BRANCH: usize = 8;
 
 struct PackedAtom {
     pairs: [i32; PAIRS],
@@ -31,12 +34,59 @@ struct PackedAtom {
 
 struct PackedLeaf<'a> {
     atoms: &'a [PackedAtom],
-    least: [i32; BOXED_PAIRS],
-    most: [i32; BOXED_PAIRS],
+    bounds: Bounds,
+}
+
+/// Some leaves that lie together.
+struct Branch<'a> {
+    leaves: &'a [PackedLeaf<'a>],
+    bounds: Bounds,
+}
+
+/// The box around some atoms.
+#[derive(Clone, Copy)]
+struct Bounds {
+    least: [i16; BOXED_AXES],
+    most: [i16; BOXED_AXES],
     largest_dual: i32,
 }
 
-pub fn assign(level: Level, points: &Points, atoms: &Atoms, duals: &mut Duals, out: &mut Raster<u32>) {
+impl Bounds {
+    fn joined(self, other: Self) -> Self {
+        Self {
+            least: from_fn(|axis| self.least[axis].min(other.least[axis])),
+            most: from_fn(|axis| self.most[axis].max(other.most[axis])),
+            largest_dual: self.largest_dual.max(other.largest_dual),
+        }
+    }
+
+    /// Whether `slack` times the squared distance to it, less its largest dual, is beyond every point's reach.
+    #[inline(always)]
+    fn is_out_of_reach<S: Simd>(
+        &self,
+        simd: S,
+        points: &[S::i16s; PAIRS],
+        reach: S::i32s,
+        slack: i32,
+    ) -> bool {
+        let [least, most]: [[i32; BOXED_PAIRS]; 2] = [bytemuck::cast(self.least), bytemuck::cast(self.most)];
+        let mut distances = S::i32s::splat(simd, 0);
+        for ((&point, least), most) in points.iter().zip(least).zip(most) {
+            let outside = point - point.max(splat_pair(simd, least)).min(splat_pair(simd, most));
+            distances += outside.pairwise_dot_product(outside);
+        }
+        (distances * slack - self.largest_dual).simd_gt(reach).all_true()
+    }
+}
+
+pub fn assign(
+    level: Level,
+    points: &Points,
+    atoms: &Atoms,
+    search: Search,
+    duals: &mut Duals,
+    out: &mut Raster<u32>,
+) {
     let AtomTree { order, leaves, .. } = &atoms.tree;
     let dual = |atom: usize| duals.values[atom].clamp(-LARGEST_DUAL, LARGEST_DUAL) as i32;
     let pack = |&atom: &usize| {
@@ -49,16 +99,25 @@ pub fn assign(level: Level, points: &Points, atoms: &Atoms, duals: &mut Duals, o
         .iter()
         .map(|leaf| PackedLeaf {
             atoms: &packed[leaf.atoms.clone()],
-            least: bytemuck::cast(leaf.least),
-            most: bytemuck::cast(leaf.most),
-            largest_dual: order[leaf.atoms.clone()].iter().map(|&atom| dual(atom)).max().unwrap_or(0),
+            bounds: Bounds {
+                least: leaf.least,
+                most: leaf.most,
+                largest_dual: order[leaf.atoms.clone()].iter().map(|&atom| dual(atom)).max().unwrap_or(0),
+            },
+        })
+        .collect();
+    let branches: Vec<_> = leaves
+        .chunks(LEAVES_PER_BRANCH)
+        .map(|leaves| Branch {
+            leaves,
+            bounds: leaves.iter().fold(leaves[0].bounds, |all, leaf| all.joined(leaf.bounds)),
         })
         .collect();
 
     let choices = &mut out.data[points.grid.first_row as usize * out.size.width..][..points.values.len()];
     let tasks = choices.par_chunks_mut(POINTS_PER_TASK).zip(points.values.par_chunks(POINTS_PER_TASK));
     duals.cost += tasks
-        .map(|(choices, points)| dispatch!(level, simd => task(simd, points, atoms, &leaves, choices)))
+        .map(|(choices, points)| dispatch!(level, simd => task(simd, points, atoms, &branches, search.slack(), choices)))
         .sum::<u64>();
     choices.iter().for_each(|&atom| duals.uses[atom as usize] += 1);
 }
@@ -68,19 +127,19 @@ fn task<S: Simd>(
     simd: S,
     points: &[Point],
     atoms: &Atoms,
-    leaves: &[PackedLeaf<'_>],
+    branches: &[Branch<'_>],
+    slack: i32,
     choices: &mut [u32],
 ) -> u64 {
-    let (mut rounded, mut homes) = (Vec::with_capacity(points.len()), Vec::with_capacity(points.len()));
+    let mut rounded = Vec::with_capacity(points.len());
     for point in points {
-        let point = into_ball(simd, point, atoms);
-        homes.push(atoms.tree.leaf_of(&point));
-        rounded.push(point);
+        rounded.push(into_ball(simd, point, atoms));
     }
+    let homes = atoms.tree.leaves_of(&rounded);
 
     let mut cost = 0;
-    for members in sorted_by_leaf(&homes, leaves.len()).chunks(S::i32s::LEN) {
-        let scores = best_scores(simd, &rounded, members, leaves, homes[members[members.len() / 2]]);
+    for members in sorted_by_leaf(&homes, atoms.tree.leaves.len()).chunks(S::i32s::LEN) {
+        let scores = best_scores(simd, &rounded, members, branches, slack, homes[members[members.len() / 2]]);
         for (&member, score) in members.iter().zip(scores) {
             choices[member] = !score as u32 % MOST_ATOMS as u32;
             cost +=
@@ -109,7 +168,8 @@ fn best_scores<S: Simd>(
     simd: S,
     points: &[[i16; DIMENSION]],
     members: &[usize],
-    leaves: &[PackedLeaf<'_>],
+    branches: &[Branch<'_>],
+    slack: i32,
     home: usize,
 ) -> [i32; MOST_LANES] {
     // One vector for each pair of axes. Spare lanes repeat the last point.
@@ -130,24 +190,26 @@ fn best_scores<S: Simd>(
     // Twice a score is at most |x|² − |x − y|² + ψ. The exclusive or takes the nearest branches first.
     let mut best = S::i32s::splat(simd, i32::MIN);
     let mut reach = S::i32s::splat(simd, i32::MAX);
-    for step in 0..leaves.len() {
-        let leaf = &leaves[home ^ step];
-        let mut distances = S::i32s::splat(simd, -leaf.largest_dual);
-        for ((&point, &least), &most) in plain.iter().zip(&leaf.least).zip(&leaf.most) {
-            let outside = point - point.max(splat_pair(simd, least)).min(splat_pair(simd, most));
-            distances += outside.pairwise_dot_product(outside);
-        }
-        if distances.simd_gt(reach).all_true() {
+    let per_branch = branches[0].leaves.len();
+    for step in 0..branches.len() {
+        let branch = &branches[(home / per_branch) ^ step];
+        if branch.bounds.is_out_of_reach(simd, &plain, reach, slack) {
             continue;
         }
-        for atom in leaf.atoms {
-            let mut sum = S::i32s::splat(simd, atom.bias);
-            for (vector, &pair) in shifted.iter().zip(&atom.pairs) {
-                sum += vector.pairwise_dot_product(splat_pair(simd, pair));
+        for step in 0..per_branch {
+            let leaf = &branch.leaves[(home ^ step) & (per_branch - 1)];
+            if leaf.bounds.is_out_of_reach(simd, &plain, reach, slack) {
+                continue;
             }
-            best = best.max(sum);
+            for atom in leaf.atoms {
+                let mut sum = S::i32s::splat(simd, atom.bias);
+                for (vector, &pair) in shifted.iter().zip(&atom.pairs) {
+                    sum += vector.pairwise_dot_product(splat_pair(simd, pair));
+                }
+                best = best.max(sum);
+            }
+            reach = norms - ((best >> INDEX_BITS) << 1);
         }
-        reach = norms - ((best >> INDEX_BITS) << 1);
     }
     let mut scores = [0; MOST_LANES];
     best.store_slice(&mut scores[..lanes]);
@@ -192,7 +254,7 @@ mod tests {
 
     /// Clouds as flat as a texture's let the tree pass over most leaves, and coarse ones have ties.
     #[test]
-    fn passing_over_leaves_finds_what_comparing_all_atoms_finds() {
+    fn passing_over_leaves_finds_what_comparing_all_atoms_finds_within_the_slack() {
         let (cpu, size, mut rng) = (Cpu::new(), Size::new(51, 43), fastrand::Rng::with_seed(1));
         for (count, step) in [(1, 1), (17, 1), (700, 1), (700, 50)] {
             let mut cloud = |count: usize| -> Vec<[i16; DIMENSION]> {
@@ -218,14 +280,23 @@ mod tests {
                 deviations: [1.0; DIMENSION],
             });
             let values = points.iter().map(|point| point.map(f32::from)).collect();
-            let mut choices = Arc::new(Raster::zeroed(size));
-            cpu.assign(
-                &Points { values, grid: PatchGrid::covering(size, 1) },
-                &atoms,
-                &mut duals,
-                &mut choices,
-            );
-            assert_eq!(choices.data, expected, "{count} atoms in steps of {step}");
+            let points = Points { values, grid: PatchGrid::covering(size, 1) };
+            let [exact, approximate] = [Search::Exact, Search::Approximate].map(|search| {
+                let mut choices = Arc::new(Raster::zeroed(size));
+                cpu.assign(&points, &atoms, search, &mut duals, &mut choices);
+                choices
+            });
+            assert_eq!(exact.data, expected, "{count} atoms in steps of {step}");
+
+            // Scores are rounded to even numbers.
+            for (point, &found) in points.values.iter().zip(&approximate.data) {
+                let cost = |atom: usize, slack: i32| {
+                    slack * squared_distance(&point.map(|x| x as i16), &atoms.barycenter.points[atom])
+                        - duals.values[atom] as i32
+                };
+                let allowed = (0..count).map(|atom| cost(atom, Search::Approximate.slack())).min().unwrap();
+                assert!(cost(found as usize, 1) <= allowed + 1, "{count} atoms in steps of {step}");
+            }
         }
     }
 }

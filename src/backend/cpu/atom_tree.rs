@@ -65,12 +65,15 @@ impl AtomTree {
         Self { order, leaves, splits }
     }
 
-    #[inline(always)]
-    pub fn leaf_of(&self, point: &WholePoint) -> usize {
-        let mut node = 0;
-        while let Some(Split { axis, at }) = self.splits.get(node) {
-            node = 2 * node + 1 + usize::from(point[*axis] >= *at);
+    /// The leaf of each point. All go down a level together, so that no step waits for the one before.
+    pub fn leaves_of(&self, points: &[WholePoint]) -> Vec<usize> {
+        let mut nodes = vec![0; points.len()];
+        for _ in 0..self.leaves.len().ilog2() {
+            for (node, point) in nodes.iter_mut().zip(points) {
+                let Split { axis, at } = self.splits[*node];
+                *node = 2 * *node + 1 + usize::from(point[axis] >= at);
+            }
         }
-        node - self.splits.len()
+        nodes.into_iter().map(|node| node - self.splits.len()).collect()
     }
 }

@@ -58,8 +58,9 @@ pub fn share_out(values: &mut [f32], width: f32) -> f32 {
         .iter()
         .fold([f32::MIN; 2], |[best, second], &value| [best.max(value), second.max(best.min(value))]);
     values.iter_mut().for_each(|value| *value = (width + (*value - best)).max(0.0));
-    let per_total = 1.0 / values.iter().sum::<f32>();
-    values.iter_mut().for_each(|value| *value *= per_total);
+    // A division, so that a source that is alone has a share of exactly one.
+    let total: f32 = values.iter().sum();
+    values.iter_mut().for_each(|value| *value /= total);
     best - second.max(-1e9)
 }
 
@@ -89,4 +90,16 @@ pub fn cover(
             out.copy_from_slice(&entries[cover.first as usize..][..4]);
         }
     });
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_source_that_is_clear_of_the_edge_has_exactly_all_of_the_pixel() {
+        for width in (1..1000).map(|step| step as f32 / 1000.0) {
+            let mut values = [0.3, 2.0, -1.0];
+            super::share_out(&mut values, width);
+            assert_eq!(values, [0.0, 1.0, 0.0], "{width}");
+        }
+    }
 }

@@ -25,7 +25,7 @@ use fearless_simd::Level;
 
 use super::kernels::{
     Assignment, Balance, Corners, Cover, Guide, KNOTS, Kernels, MixTable, PatchGrid, PatchMatchImages,
-    PatchMatchRound, Taper, Texel, UsageDuals, WarpImages, WarpSource, Weighted,
+    PatchMatchRound, Search, Taper, Texel, UsageDuals, WarpImages, WarpSource, Weighted,
 };
 use crate::Result;
 use crate::features::bands::{self, Moments};
@@ -156,8 +156,15 @@ impl Kernels for Cpu {
         calibrate::calibrate(&points.values, atoms);
     }
 
-    fn assign(&self, points: &Points, atoms: &Atoms, duals: &mut Duals, out: &mut Image<u32>) {
-        assign::assign(self.level, points, atoms, duals, Arc::make_mut(out));
+    fn assign(
+        &self,
+        points: &Points,
+        atoms: &Atoms,
+        search: Search,
+        duals: &mut Duals,
+        out: &mut Image<u32>,
+    ) {
+        assign::assign(self.level, points, atoms, search, duals, Arc::make_mut(out));
     }
 
     fn balance(&self, duals: &mut Duals, balance: Balance) {
@@ -165,7 +172,7 @@ impl Kernels for Cpu {
     }
 
     fn paint(&self, choices: &Image<u32>, stride: usize, table: &Image<Pixel>, out: &mut Image<Pixel>) {
-        paint::paint(choices, stride, table, Arc::make_mut(out));
+        paint::paint(self.level, choices, stride, table, Arc::make_mut(out));
     }
 
     fn suggest(

@@ -125,6 +125,10 @@ impl Pass<'_> {
                     *out = pin;
                     continue;
                 }
+                if round.skips_agreed != 0 && news[x] == 0 && self.may_stay(x, y, pin) {
+                    *out = self.field.at(x, y);
+                    continue;
+                }
                 let block = Block::<S, PAIRS> {
                     window: target_window(mask, &rows, x),
                     mask,
@@ -155,6 +159,16 @@ impl Pass<'_> {
             }
         }
         cost
+    }
+
+    /// Whether a block's window keeps to the constraints as it is.
+    #[inline(always)]
+    fn may_stay(&self, x: usize, y: usize, pin: u32) -> bool {
+        let position = self.field.at(x, y);
+        let (left, top) = unpack(position);
+        self.is_free
+            || self.constraints.apply(&self.round, [x as i32, y as i32], pin, [left as i32, top as i32])
+                == (position, 0)
     }
 
     /// For a row of blocks. `news` has a bit for each proposal that differs from all before it.

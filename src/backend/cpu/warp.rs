@@ -1,40 +1,126 @@
 //! Draws the blocks that have a warp over a base image, by cubic interpolation of the source.
+//!
+//! A vector holds the left or the right pixels of eight blocks in a row. Only reading the source is done lane by lane.
 
-use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x4, f32x8, f32x16, i32x8, mask32x8, prelude::*};
 use rayon::prelude::*;
 
-use crate::backend::kernels::{Jacobian, NO_WARP, WarpSource, decode_jacobian};
+use crate::backend::kernels::{JACOBIAN_UNIT, Jacobian, WarpSource};
 use crate::features::resample::{LEAST_FILTERED_STEP, SHARPNESS};
 use crate::features::{Pixel, Raster};
 
+const LANES: usize = 8;
 /// Blocks that place a pixel within this distance of each other show one stone.
 const SAME_PLACE: f32 = 3.0;
 /// Of a pixel's block, those beside and above or below it, and the diagonal one.
 const WEIGHTS: [f32; 4] = [0.5625, 0.1875, 0.1875, 0.0625];
+/// How far the two samples of a filter lie from a pixel's centre, in the output's pixels.
+const FILTER_OFFSET: f32 = 0.2;
+
+/// An x and a y for each lane.
+type Pairs<S> = [f32x8<S>; 2];
 
 struct Drawing<'a> {
-    points: &'a Raster<[f32; 2]>,
-    jacobians: &'a Raster<Jacobian>,
     values: &'a Raster<Pixel>,
     source: WarpSource,
 }
 
 /// One of the two blocks nearest to a pixel, along one axis.
 #[derive(Clone, Copy)]
-struct Voter {
+struct Near {
     block: usize,
     /// From its centre to the pixel's.
     offset: f32,
 }
 
-fn voters(pixel: usize, length: usize) -> [Voter; 2] {
+fn nearest_blocks(pixel: usize, length: usize) -> [Near; 2] {
     let blocks = length.div_ceil(2) as isize;
     [0, 2 * (pixel % 2) as isize - 1].map(|step| {
         let near = pixel as isize / 2 + step;
         let block = near.rem_euclid(blocks);
         let start = 2 * block + (near - block).signum() * length as isize;
-        Voter { block: block as usize, offset: (pixel as isize - start) as f32 - 0.5 }
+        Near { block: block as usize, offset: (pixel as isize - start) as f32 - 0.5 }
     })
+}
+
+/// A row of blocks. It begins with its last block, and goes on past its end with its first and then with blanks.
+#[derive(Default)]
+struct BlockRow {
+    xs: Vec<f32>,
+    ys: Vec<f32>,
+    jacobians: Vec<i32>,
+}
+
+impl BlockRow {
+    #[inline(always)]
+    fn read(&mut self, points: &[[f32; 2]], jacobians: &[Jacobian]) {
+        wrap_around(points, |point| point[0], &mut self.xs);
+        wrap_around(points, |point| point[1], &mut self.ys);
+        wrap_around(jacobians, i32::from_le_bytes, &mut self.jacobians);
+    }
+
+    /// Eight blocks from this entry on, for pixels that lie this way from their centres.
+    #[inline(always)]
+    fn voter<S: Simd>(&self, simd: S, first: usize, way: Pairs<S>) -> Voter<S> {
+        let lanes = first..first + LANES;
+        Voter {
+            point: [
+                f32x8::from_slice(simd, &self.xs[lanes.clone()]),
+                f32x8::from_slice(simd, &self.ys[lanes.clone()]),
+            ],
+            jacobian: i32x8::from_slice(simd, &self.jacobians[lanes]),
+            way,
+        }
+    }
+}
+
+#[inline(always)]
+fn wrap_around<T: Copy, U: Copy + Default>(row: &[T], part: impl Fn(T) -> U, out: &mut Vec<U>) {
+    out.resize(row.len() + 2 + LANES, U::default());
+    out[1..].iter_mut().zip(row).for_each(|(out, &block)| *out = part(block));
+    (out[0], out[row.len() + 1]) = (out[row.len()], out[1]);
+}
+
+/// For each lane, one of the four blocks nearest to its pixel.
+#[derive(Clone, Copy)]
+struct Voter<S: Simd> {
+    point: Pairs<S>,
+    /// Zero without a warp.
+    jacobian: i32x8<S>,
+    /// From the block's centre to the pixel's.
+    way: Pairs<S>,
+}
+
+/// The steps in the source for one pixel of the output.
+#[derive(Clone, Copy)]
+struct Steps<S: Simd> {
+    right: Pairs<S>,
+    down: Pairs<S>,
+}
+
+impl<S: Simd> Steps<S> {
+    #[inline(always)]
+    fn of(jacobian: i32x8<S>) -> Self {
+        Self {
+            right: [entry(jacobian, 0), entry(jacobian, 1)],
+            down: [entry(jacobian, 2), entry(jacobian, 3)],
+        }
+    }
+
+    /// The point of the source that lies this way, in the output, from another.
+    #[inline(always)]
+    fn along(&self, [x, y]: Pairs<S>, [across, down]: Pairs<S>) -> Pairs<S> {
+        [
+            across.mul_add(self.right[0], down.mul_add(self.down[0], x)),
+            across.mul_add(self.right[1], down.mul_add(self.down[1], y)),
+        ]
+    }
+}
+
+/// One signed byte of each Jacobian.
+#[inline(always)]
+fn entry<S: Simd>(jacobian: i32x8<S>, byte: u32) -> f32x8<S> {
+    ((jacobian << (24 - 8 * byte)) >> 24).to_float::<f32x8<S>>() * (1.0 / JACOBIAN_UNIT)
 }
 
 pub fn warp(
@@ -45,133 +131,211 @@ pub fn warp(
     source: WarpSource,
     image: &mut Raster<Pixel>,
 ) {
-    let (size, drawing) = (image.size, Drawing { points, jacobians, values, source });
-    let across: Vec<_> = (0..size.width).map(|x| voters(x, size.width)).collect();
-    image.bands_mut(4).for_each(|(top, band)| {
-        for (y, row) in (top..).zip(band.chunks_exact_mut(size.width)) {
-            dispatch!(level, simd => drawing.row(simd, &across, voters(y, size.height), row));
-        }
+    let (size, drawing) = (image.size, Drawing { values, source });
+    // From the block beside it to each left pixel, and to each right one. These differ across an odd side's border.
+    let ways_from_beside = [0, 1].map(|side| {
+        let pixels = (side..).step_by(2).take(points.size.width + LANES);
+        pixels.map(|x| nearest_blocks(x, size.width)[1].offset).collect::<Vec<_>>()
+    });
+    image.bands_mut(1).for_each(|(top, band)| {
+        let mut blocks = [BlockRow::default(), BlockRow::default()];
+        dispatch!(level, simd => {
+            for (y, row) in (top..).zip(band.chunks_exact_mut(size.width)) {
+                let nearest = nearest_blocks(y, size.height);
+                for (blocks, near) in blocks.iter_mut().zip(nearest) {
+                    blocks.read(points.row(near.block), jacobians.row(near.block));
+                }
+                drawing.row(simd, &blocks, nearest.map(|near| near.offset), &ways_from_beside, row);
+            }
+        });
     });
 }
 
 impl Drawing<'_> {
+    /// `blocks` are the row's own and the next nearest, and `downs` the ways from their centres.
     #[inline(always)]
-    fn row<S: Simd>(&self, simd: S, across: &[[Voter; 2]], [upper, lower]: [Voter; 2], row: &mut [Pixel]) {
-        let points = [self.points.row(upper.block), self.points.row(lower.block)];
-        let jacobians = [self.jacobians.row(upper.block), self.jacobians.row(lower.block)];
-        let downs = f32x4::from_slice(simd, &[upper.offset, upper.offset, lower.offset, lower.offset]);
-        for (out, [own, beside]) in row.iter_mut().zip(across) {
-            let codes = four(jacobians, own.block, beside.block);
-            if codes == [NO_WARP; 4] {
-                continue;
-            }
-
-            // The four nearest blocks each say where the pixel lies in the source. Within a stone they agree.
-            let [a, b, c, d] = four(points, own.block, beside.block);
-            let acrosses = f32x4::from_slice(simd, &[own.offset, beside.offset, own.offset, beside.offset]);
-            let [right, down] = decode_jacobian(codes[0]);
-            let xs =
-                f32x4::from_slice(simd, &[a[0], b[0], c[0], d[0]]) + acrosses * right[0] + downs * down[0];
-            let ys =
-                f32x4::from_slice(simd, &[a[1], b[1], c[1], d[1]]) + acrosses * right[1] + downs * down[1];
-            let (apart_x, apart_y) = (xs - xs[0], ys - ys[0]);
-            if !codes.contains(&NO_WARP) && apart_x.abs().max(apart_y.abs()).simd_lt(SAME_PLACE).all_true() {
-                let weights = f32x4::from_slice(simd, &WEIGHTS);
-                let mean =
-                    [xs[0] + (apart_x * weights).reduce_sum(), ys[0] + (apart_y * weights).reduce_sum()];
-                *out = self.shown(simd, mean, [right, down]).to_array();
-                continue;
-            }
-
-            let mut sum = f32x4::splat(simd, 0.0);
-            for (voter, [x, y]) in [a, b, c, d].into_iter().enumerate() {
-                let [right, down] = decode_jacobian(codes[voter]);
-                let place = [
-                    x + acrosses[voter] * right[0] + downs[voter] * down[0],
-                    y + acrosses[voter] * right[1] + downs[voter] * down[1],
+    fn row<S: Simd>(
+        &self,
+        simd: S,
+        blocks: &[BlockRow; 2],
+        downs: [f32; 2],
+        ways_from_beside: &[Vec<f32>; 2],
+        row: &mut [Pixel],
+    ) {
+        let downs = [f32x8::splat(simd, downs[0]), f32x8::splat(simd, downs[1])];
+        for (first, pixels) in (0..).step_by(LANES).zip(row.chunks_mut(2 * LANES)) {
+            for (side, ways) in ways_from_beside.iter().enumerate() {
+                let from_own = f32x8::splat(simd, side as f32 - 0.5);
+                let from_beside = f32x8::from_slice(simd, &ways[first..][..LANES]);
+                let (own, beside) = (first + 1, first + 2 * side);
+                let voters = [
+                    blocks[0].voter(simd, own, [from_own, downs[0]]),
+                    blocks[0].voter(simd, beside, [from_beside, downs[0]]),
+                    blocks[1].voter(simd, own, [from_own, downs[1]]),
+                    blocks[1].voter(simd, beside, [from_beside, downs[1]]),
                 ];
-                let value = match codes[voter] {
-                    NO_WARP => f32x4::from_slice(simd, out),
-                    _ => self.shown(simd, place, [right, down]),
-                };
-                sum += value * WEIGHTS[voter];
+                self.draw(simd, &voters, &mut pixels[side..]);
             }
-            *out = sum.to_array();
+        }
+    }
+
+    /// Draws every other one of the pixels.
+    #[inline(always)]
+    fn draw<S: Simd>(&self, simd: S, voters: &[Voter<S>; 4], pixels: &mut [Pixel]) {
+        let [own, ..] = voters;
+        if voters.iter().fold(own.jacobian, |any, voter| any | voter.jacobian).simd_eq(0).all_true() {
+            return;
+        }
+
+        // The four nearest blocks each say where the pixel lies in the source. Within a stone they agree.
+        let zero = f32x8::splat(simd, 0.0);
+        let own_steps = Steps::of(own.jacobian);
+        let place = own_steps.along(own.point, own.way);
+        let (mut shift, mut agree) = ([zero; 2], own.jacobian.simd_ne(0));
+        for (voter, weight) in voters.iter().zip(WEIGHTS).skip(1) {
+            let [x, y] = own_steps.along(voter.point, voter.way);
+            let apart = [x - place[0], y - place[1]];
+            agree =
+                agree & voter.jacobian.simd_ne(0) & apart[0].abs().max(apart[1].abs()).simd_lt(SAME_PLACE);
+            shift = [apart[0].mul_add(weight, shift[0]), apart[1].mul_add(weight, shift[1])];
+        }
+
+        // Where they do, their mean place is shown. Elsewhere each shows its own, or else the base.
+        let mut sums = [f32x4::splat(simd, 0.0); LANES];
+        let mut base_shares = zero;
+        for (index, voter) in voters.iter().enumerate().take(if agree.all_true() { 1 } else { 4 }) {
+            let steps = Steps::of(voter.jacobian);
+            let [x, y] = steps.along(voter.point, voter.way);
+            let place = [agree.select(x + shift[0], x), agree.select(y + shift[1], y)];
+            let weights =
+                agree.select(f32x8::splat(simd, f32::from(index == 0)), f32x8::splat(simd, WEIGHTS[index]));
+            let warped = voter.jacobian.simd_ne(0).select(weights, zero);
+            base_shares += weights - warped;
+            self.add_shown(simd, place, &steps, warped, &mut sums);
+        }
+        for ((pair, sum), base_share) in pixels.chunks_mut(2).zip(sums).zip(base_shares.to_array()) {
+            pair[0] = f32x4::from_slice(simd, &pair[0]).mul_add(base_share, sum).to_array();
         }
     }
 
     /// Along each of the output's axes in which the source shrinks, two samples filter it.
     #[inline(always)]
-    fn shown<S: Simd>(&self, simd: S, point: [f32; 2], [right, down]: [[f32; 2]; 2]) -> f32x4<S> {
-        let (columns, rows) = (filter_offsets(right), filter_offsets(down));
-        let mut sum = f32x4::splat(simd, 0.0);
-        for y in rows {
-            for x in columns {
-                let sample = [point[0] + x * right[0] + y * down[0], point[1] + x * right[1] + y * down[1]];
-                sum += self.interpolated(simd, sample);
+    fn add_shown<S: Simd>(
+        &self,
+        simd: S,
+        place: Pairs<S>,
+        steps: &Steps<S>,
+        weights: f32x8<S>,
+        sums: &mut [f32x4<S>; LANES],
+    ) {
+        let [zero, one, half, offset] = [0.0, 1.0, 0.5, FILTER_OFFSET].map(
+            #[inline(always)]
+            |value| f32x8::splat(simd, value),
+        );
+        let shown = weights.simd_gt(0.0);
+        let (across, down) = (shrinks(steps.right) & shown, shrinks(steps.down) & shown);
+        let way = [across.select(offset, zero), down.select(offset, zero)];
+        let taps = [
+            (shown, [-way[0], -way[1]]),
+            (across, [way[0], -way[1]]),
+            (down, [-way[0], way[1]]),
+            (across & down, way),
+        ];
+        let mut values = [f32x4::splat(simd, 0.0); LANES];
+        for (lanes, way) in taps {
+            if lanes.any_true() {
+                self.add_interpolated(simd, steps.along(place, way), lanes.to_bitmask(), &mut values);
             }
         }
-        let mean = sum * (1.0 / (columns.len() * rows.len()) as f32);
 
-        let WarpSource { flat_normal, green_sign, .. } = self.source;
+        let per_tap = weights * across.select(half, one) * down.select(half, one);
+        let WarpSource { flat_normal: [red, green], green_sign, .. } = self.source;
         if green_sign == 0.0 {
-            return mean;
+            for ((sum, value), weight) in sums.iter_mut().zip(values).zip(per_tap.to_array()) {
+                *sum = value.mul_add(weight, *sum);
+            }
+            return;
         }
-        let slopes = [mean[0] - flat_normal[0], green_sign * (mean[1] - flat_normal[1])];
+
+        // Slopes turn with the warp.
+        let Steps { right, down } = *steps;
         let shrink = (right[0] * down[1] - right[1] * down[0]).abs().max(1e-3).sqrt().recip();
-        let red = flat_normal[0] + (slopes[0] * right[0] + slopes[1] * right[1]) * shrink;
-        let green = flat_normal[1] + green_sign * (slopes[0] * down[0] + slopes[1] * down[1]) * shrink;
-        f32x4::from_slice(simd, &[red, green, mean[2], mean[3]])
-    }
-
-    #[inline(always)]
-    fn interpolated<S: Simd>(&self, simd: S, point: [f32; 2]) -> f32x4<S> {
-        let bounds = self.source.bounds;
-        let [left, top] = [(point[0] - 0.5).floor(), (point[1] - 0.5).floor()];
-        let across = cubic_weights(simd, point[0] - 0.5 - left);
-        let down = cubic_weights(simd, point[1] - 0.5 - top);
-        let [left, top] = [left as i32 - 1, top as i32 - 1];
-
-        let mut columns = f32x16::splat(simd, 0.0);
-        if left >= 0 && left + 4 <= bounds.counts[0] && top >= 0 && top + 4 <= bounds.counts[1] {
-            let stride = self.values.size.width;
-            let pixels = &self.values.data[top as usize * stride + left as usize..][..3 * stride + 4];
-            for (tap, weight) in down.into_iter().enumerate() {
-                let line = f32x16::from_slice(simd, pixels[tap * stride..][..4].as_flattened());
-                columns = line.mul_add(weight, columns);
-            }
-        } else {
-            for (y, weight) in (top..).zip(down) {
-                let (row, mut line) = (self.values.row(bounds.resolve(1, y)), [[0.0; 4]; 4]);
-                (left..).zip(&mut line).for_each(|(x, pixel)| *pixel = row[bounds.resolve(0, x)]);
-                columns = f32x16::from_slice(simd, line.as_flattened()).mul_add(weight, columns);
-            }
+        let from_red = [right[0] * shrink, down[0] * shrink * green_sign];
+        let from_green = [right[1] * shrink * green_sign, down[1] * shrink];
+        let flat = f32x4::from_slice(simd, &[red, green, 0.0, 0.0]);
+        for (lane, (sum, value)) in sums.iter_mut().zip(values).enumerate() {
+            let flat = flat * weights[lane];
+            let [x, y, z, w] = (value * per_tap[lane] - flat).to_array();
+            let turned = [0, 1].map(|c| x * from_red[c][lane] + y * from_green[c][lane]);
+            *sum += flat + f32x4::from_slice(simd, &[turned[0], turned[1], z, w]);
         }
-        let (first, second) = columns.split();
-        let ((a, b), (c, d)) = (first.split(), second.split());
-        a.mul_add(across[0], b * across[1]) + c.mul_add(across[2], d * across[3])
+    }
+
+    /// For the lanes whose bits are set.
+    #[inline(always)]
+    fn add_interpolated<S: Simd>(&self, simd: S, [x, y]: Pairs<S>, lanes: u64, sums: &mut [f32x4<S>; LANES]) {
+        let (bounds, stride) = (self.source.bounds, self.values.size.width);
+        let [left, top] = [(x - 0.5).floor(), (y - 0.5).floor()];
+        let [across, down] = [cubic_weights(x - 0.5 - left), cubic_weights(y - 0.5 - top)];
+        let [left, top] =
+            [self.wrapped(0, left.to_int::<i32x8<S>>() - 1), self.wrapped(1, top.to_int::<i32x8<S>>() - 1)];
+        let inside =
+            left.min(top).simd_ge(0) & left.simd_le(bounds.counts[0] - 4) & top.simd_le(bounds.counts[1] - 4);
+        let (inside, lefts, tops) = (inside.to_bitmask(), left.to_array(), top.to_array());
+
+        for (lane, sum) in sums.iter_mut().enumerate().filter(|(lane, _)| lanes >> lane & 1 == 1) {
+            let mut columns = f32x16::splat(simd, 0.0);
+            if inside >> lane & 1 == 1 {
+                let pixels = &self.values.data[tops[lane] as usize * stride + lefts[lane] as usize..];
+                let pixels = &pixels[..3 * stride + 4];
+                for (tap, weights) in down.iter().enumerate() {
+                    let line = f32x16::from_slice(simd, pixels[tap * stride..][..4].as_flattened());
+                    columns = line.mul_add(weights[lane], columns);
+                }
+            } else {
+                for (y, weights) in (tops[lane]..).zip(&down) {
+                    let line = self.line_at_border(lefts[lane], y);
+                    columns = f32x16::from_slice(simd, line.as_flattened()).mul_add(weights[lane], columns);
+                }
+            }
+            let (first, second) = columns.split();
+            let ((a, b), (c, d)) = (first.split(), second.split());
+            *sum = a.mul_add(across[0][lane], b.mul_add(across[1][lane], *sum))
+                + c.mul_add(across[2][lane], d * across[3][lane]);
+        }
+    }
+
+    /// Places within a turn of the source come back into it, if it wraps along this axis.
+    #[inline(always)]
+    fn wrapped<S: Simd>(&self, axis: usize, places: i32x8<S>) -> i32x8<S> {
+        let count = self.source.bounds.counts[axis];
+        let turn = if self.source.bounds.wraps[axis] == 0 { 0 } else { count };
+        places.simd_lt(0).select(places + turn, places.simd_ge(count).select(places - turn, places))
+    }
+
+    #[cold]
+    fn line_at_border(&self, left: i32, y: i32) -> [Pixel; 4] {
+        let bounds = self.source.bounds;
+        [0, 1, 2, 3].map(|tap| self.values.at(bounds.resolve(0, left + tap), bounds.resolve(1, y)))
     }
 }
 
-/// Two columns of two rows, in the order of [`WEIGHTS`].
+/// Whether a pixel takes so long a step in the source that it must be filtered.
 #[inline(always)]
-fn four<T: Copy>([upper, lower]: [&[T]; 2], own: usize, beside: usize) -> [T; 4] {
-    [upper[own], upper[beside], lower[own], lower[beside]]
+fn shrinks<S: Simd>([x, y]: Pairs<S>) -> mask32x8<S> {
+    x.mul_add(x, y * y).simd_ge(LEAST_FILTERED_STEP * LEAST_FILTERED_STEP)
 }
 
-/// The samples' places along one axis of the output, on which a pixel takes this step in the source.
+/// Keys's cubic for the four pixels around places that lie this far past the second.
 #[inline(always)]
-fn filter_offsets([x, y]: [f32; 2]) -> &'static [f32] {
-    if x * x + y * y < LEAST_FILTERED_STEP * LEAST_FILTERED_STEP { &[0.0] } else { &[-0.2, 0.2] }
-}
-
-/// Keys's cubic for the four pixels around a place that lies this far past the second, by Horner's rule.
-#[inline(always)]
-fn cubic_weights<S: Simd>(simd: S, past: f32) -> [f32; 4] {
-    const A: f32 = SHARPNESS;
-    let mut weights = f32x4::from_slice(simd, &[A, A + 2.0, -A - 2.0, -A]);
-    for terms in [[-2.0 * A, -A - 3.0, 2.0 * A + 3.0, A], [A, 0.0, -A, 0.0], [0.0, 1.0, 0.0, 0.0]] {
-        weights = weights.mul_add(past, f32x4::from_slice(simd, &terms));
-    }
-    weights.to_array()
+fn cubic_weights<S: Simd>(past: f32x8<S>) -> [[f32; LANES]; 4] {
+    let before = -past + 1.0;
+    let (bend, smooth_step) = (past * before * SHARPNESS, past * past * past.mul_add(-2.0, 3.0));
+    let [first, last] = [bend * before, bend * past];
+    [
+        first.to_array(),
+        (-smooth_step + 1.0 - last).to_array(),
+        (smooth_step - first).to_array(),
+        last.to_array(),
+    ]
 }

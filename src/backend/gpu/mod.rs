@@ -13,7 +13,7 @@ use wgpu::{Buffer, TextureViewDimension};
 
 use super::kernels::{
     Assignment, Balance, Corners, Cover, Guide, KNOTS, Kernels, LARGEST_DUAL, MOST_GAIN, MOST_SPARED,
-    MixTable, PatchGrid, PatchMatchImages, PatchMatchRound, SINKING, Taper, Texel, UsageDuals,
+    MixTable, PatchGrid, PatchMatchImages, PatchMatchRound, SINKING, Search, Taper, Texel, UsageDuals,
     VARIANCE_FLOOR, WINDOW, WarpImages, WarpSource, Weighted,
 };
 use crate::Result;
@@ -126,7 +126,7 @@ impl Kernels for Gpu {
         self.dispatch(Shader::Calibrate, [count as u32, VARIANCE_FLOOR.to_bits()], &bindings, [1; 3], count);
     }
 
-    fn assign(&self, points: &Points, atoms: &Buffer, duals: &mut Buffer, out: &mut Image) {
+    fn assign(&self, points: &Points, atoms: &Buffer, _: Search, duals: &mut Buffer, out: &mut Image) {
         let (PatchGrid { columns, first_row, .. }, count) = (points.grid, points.grid.size().area());
         let params = [RADIUS.to_bits(), LARGEST_DUAL.to_bits(), columns, first_row * columns, count as u32];
         let bindings = [

@@ -98,6 +98,7 @@ pub trait Kernels: Sync {
         &self,
         points: &Self::Points,
         atoms: &Self::Atoms,
+        search: Search,
         duals: &mut Self::Duals,
         out: &mut Self::Image<u32>,
     );

@@ -161,6 +161,24 @@ pub struct ConstraintImages<Image> {
     pub nearest_valid: Image,
 }
 
+/// How near the best the atoms that `assign` finds must be. A device may always find the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Search {
+    Exact,
+    Approximate,
+}
+
+impl Search {
+    /// The atom found costs no more than any other would at so many times its squared distance. Nearly all are far
+    /// better than that. With more the image loses rare patches, and with less the search takes longer.
+    pub fn slack(self) -> i32 {
+        match self {
+            Self::Exact => 1,
+            Self::Approximate => 6,
+        }
+    }
+}
+
 /// The candidates of one round of PatchMatch, besides each window's own match.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -178,6 +196,8 @@ pub struct PatchMatchRound {
     pub inset: u32,
     /// A window whose own match costs no more than this lies within a verbatim piece, and stays.
     pub settled_cost: i32,
+    /// One if a window that all proposals agree on stays too, uncompared and at no cost. Else zero.
+    pub skips_agreed: u32,
     pub regions: Regions,
     /// The sixteenths by which a cost grows for each of the four neighbours that the window does not continue.
     pub coherence: i32,
@@ -196,14 +216,16 @@ pub const SHARP_TAPER: Taper = [0.0, 0.0, 0.25, 0.75, 0.75, 0.25, 0.0, 0.0];
 pub type Jacobian = [u8; 4];
 /// Marks a block that is not warped.
 pub const NO_WARP: Jacobian = [0; 4];
+/// The entry that stands for a step of one pixel.
+pub const JACOBIAN_UNIT: f32 = 32.0;
 
 pub fn encode_jacobian([right, down]: [[f32; 2]; 2]) -> Jacobian {
-    [right[0], right[1], down[0], down[1]].map(|step| (32.0 * step).round() as i8 as u8)
+    [right[0], right[1], down[0], down[1]].map(|step| (JACOBIAN_UNIT * step).round() as i8 as u8)
 }
 
 #[inline(always)]
 pub fn decode_jacobian(jacobian: Jacobian) -> [[f32; 2]; 2] {
-    let step = |entry: usize| f32::from(jacobian[entry] as i8) / 32.0;
+    let step = |entry: usize| f32::from(jacobian[entry] as i8) / JACOBIAN_UNIT;
     [[step(0), step(1)], [step(2), step(3)]]
 }
 

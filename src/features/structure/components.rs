@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 
 use crate::features::plane::{STEP, distances};
 use crate::features::pyramid::Edges;
-use crate::features::{Raster, Size};
+use crate::features::{Raster, Size, pack, unpack};
 
 /// Two humps of the distance are one cell if the pass between them reaches this share of the lower. Higher
 /// splits long stones at a notch, and lower merges stones through a gap in their joint.
@@ -151,19 +151,20 @@ pub fn watershed(mask: &Raster<u8>, least_radius: f32, edges: Edges) -> Labels {
 
     // Cells are begun from the highest hump down, so the lower number has the higher peak.
     let (mut labels, mut sets, mut peaks) = (mask.map(|_| NONE), Sets(Vec::new()), Vec::new());
-    for at in descending(&heights.data) {
-        let (x, y, level) = ((at % width) as isize, (at / width) as isize, heights.data[at]);
-        let [left, right] = [x - 1, x + 1].map(|x| at - at % width + edges[0].resolve(x, width));
-        let [above, below] = [y - 1, y + 1].map(|y| edges[1].resolve(y, height) * width + at % width);
+    for place in descending(&heights) {
+        let (x, y) = unpack(place);
+        let (at, level) = (y * width + x, heights.at(x, y));
+        let [left, right] = [-1, 1].map(|step| y * width + edges[0].resolve(x as isize + step, width));
+        let [above, below] = [-1, 1].map(|step| edges[1].resolve(y as isize + step, height) * width + x);
         let mut steepest = None;
         for other in [left, right, above, below].into_iter().filter(|&other| labels.data[other] != NONE) {
             let known = *steepest.get_or_insert(other);
-            let [first, second] = [known, other].map(|at| sets.find(labels.data[at]));
-            let lower = peaks[first.max(second) as usize] as f32;
-            if first != second
-                && (level as f32 > HIGHEST_PASS * lower || lower < least_radius * f32::from(STEP))
-            {
-                sets.join(first, second);
+            if labels.data[known] != labels.data[other] {
+                let [first, second] = [known, other].map(|at| sets.find(labels.data[at]));
+                let lower = peaks[first.max(second) as usize] as f32;
+                if level as f32 > HIGHEST_PASS * lower || lower < least_radius * f32::from(STEP) {
+                    sets.join(first, second);
+                }
             }
             steepest = Some(if heights.data[other] > heights.data[known] { other } else { known });
         }
@@ -186,18 +187,21 @@ pub fn watershed(mask: &Raster<u8>, least_radius: f32, edges: Edges) -> Labels {
     Labels { labels: labels.map(|label| numbers[label as usize]), count: count as usize }
 }
 
-/// The indices of the values from the greatest down, by counting.
-fn descending(values: &[i32]) -> Vec<usize> {
+/// The packed places from the highest down, by counting.
+fn descending(heights: &Raster<i32>) -> Vec<u32> {
+    let values = &heights.data;
     let (least, most) =
         values.iter().fold((i32::MAX, i32::MIN), |(a, b), &value| (a.min(value), b.max(value)));
     let mut starts = vec![0; (most - least) as usize + 2];
     values.iter().for_each(|value| starts[(most - value) as usize + 1] += 1);
     (1..starts.len()).for_each(|rank| starts[rank] += starts[rank - 1]);
     let mut order = vec![0; values.len()];
-    for (at, value) in values.iter().enumerate() {
-        let next = &mut starts[(most - value) as usize];
-        order[*next] = at;
-        *next += 1;
+    for y in 0..heights.size.height {
+        for (x, value) in heights.row(y).iter().enumerate() {
+            let next = &mut starts[(most - value) as usize];
+            order[*next] = pack(x, y);
+            *next += 1;
+        }
     }
     order
 }

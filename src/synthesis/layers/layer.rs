@@ -166,7 +166,8 @@ impl Layer {
         let block_rows = size.in_cells(2).height;
         let source = kernels.upload(&values.pixels);
         let mut drawn = kernels.image(size);
-        if let Some(field) = &self.field {
+        let is_hidden = self.warp.as_ref().is_some_and(|warp| warp.is_complete());
+        if let Some(field) = self.field.as_ref().filter(|_| !is_hidden) {
             let field = kernels.upload(&strip.of_field(field).into());
             match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
                 Some((retoning, stones)) => {

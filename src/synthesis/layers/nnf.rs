@@ -346,6 +346,7 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
             // At the full size, smaller windows find a closer match for the guide's fine detail.
             inset: u32::from(guidance.is_some() && depth == 0),
             settled_cost: if has_verbatim_pieces { SETTLED_COST } else { -1 },
+            skips_agreed: u32::from(has_verbatim_pieces && self.given.is_none() && depth < 2),
             regions: self.usage.regions,
             coherence: effort.coherence,
             break_cost: if is_on_exact_lattice && self.stone_radius == 0.0 && self.given.is_none() {

@@ -183,6 +183,10 @@ impl LayerStack {
                 colour_weights: &colour_shares,
                 alpha_weights: shares,
                 tolerance: self.histogram_tolerance(shares),
+                mixed_tolerance: match self.context.settings.is_as_in_version_1 {
+                    true => values::MIXED_TOLERANCE_IN_VERSION_1,
+                    false => values::MIXED_TOLERANCE,
+                },
                 has_joints: self.has_joints,
                 copies: self.copies(map),
             };

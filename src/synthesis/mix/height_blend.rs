@@ -316,9 +316,14 @@ pub fn with_ripples(relief: &Plane, seed: u64) -> Plane {
         })
     };
     let waves: [_; RIPPLE_WAVES] = std::array::from_fn(wave);
-    Plane::from_fn(size, |x, y| {
-        relief.at(x, y) + RIPPLE_HEIGHT * waves.iter().map(|[across, down]| across[x] * down[y]).sum::<f32>()
-    })
+    let mut rippled = Plane::zeroed(size);
+    rippled.data.par_chunks_mut(size.width).enumerate().for_each(|(y, row)| {
+        for [across, down] in &waves {
+            row.iter_mut().zip(across).for_each(|(sum, across)| *sum += across * down[y]);
+        }
+        row.iter_mut().zip(relief.row(y)).for_each(|(sum, relief)| *sum = relief + RIPPLE_HEIGHT * *sum);
+    });
+    rippled
 }
 
 #[cfg(test)]

@@ -19,7 +19,8 @@ use crate::texture::{Format, Texture};
 const PURE: f32 = 0.99;
 /// The standard deviations by which a mix may miss its histogram. More lets its tones drift, and less flattens
 /// its fine detail.
-const MIXED_TOLERANCE: f32 = 0.1;
+pub const MIXED_TOLERANCE: f32 = 0.15;
+pub const MIXED_TOLERANCE_IN_VERSION_1: f32 = 0.1;
 /// The standard deviations by which a value may move, beside joints. More puts specks of stone into an output
 /// that has a little more joint than its source, and less leaves its tones off.
 const REACH_BESIDE_JOINTS: f32 = 0.2;
@@ -35,6 +36,8 @@ pub struct Origins<'a> {
     pub alpha_weights: &'a [Arc<Plane>],
     /// In standard deviations, how far a lone source's distribution may be missed.
     pub tolerance: f32,
+    /// The same for an even mix.
+    pub mixed_tolerance: f32,
     pub has_joints: bool,
     pub copies: Copies,
 }
@@ -151,7 +154,7 @@ impl<'a> ChannelRestorer<'a> {
             .collect();
         let mixedness = 2.0 * (1.0 - goals.iter().map(|goal| goal.weight).fold(0.5, f32::max));
         let leeway = Leeway {
-            tolerance: origins.tolerance.max(MIXED_TOLERANCE * (4.0 * mixedness).min(1.0)),
+            tolerance: origins.tolerance.max(origins.mixed_tolerance * (4.0 * mixedness).min(1.0)),
             reach: if origins.has_joints { REACH_BESIDE_JOINTS } else { f32::INFINITY },
         };
         HistogramMatching::new(sample.iter().copied(), &goals, leeway)

@@ -77,7 +77,8 @@ impl<'k, K: Kernels> Stage<'k, K> {
                 scale.size,
                 1,
                 FIRST_UPDATES,
-            ),
+            )
+            .approximate(),
             table: kernels.upload(&scale.mean_table()),
             image: kernels.image(scale.size),
             goal: kernels.image(scale.size),

@@ -108,6 +108,7 @@ fn paint<K: Kernels>(
         colour_weights: &values::weights_as_seen(&weights.planes, &opacities),
         alpha_weights: &weights.planes,
         tolerance: 0.0,
+        mixed_tolerance: values::MIXED_TOLERANCE,
         has_joints: false,
         copies: Copies::No,
     };

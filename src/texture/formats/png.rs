@@ -3,12 +3,14 @@
 use std::io::{self, Write};
 
 use image::ImageFormat;
-use rayon::prelude::*;
 
 use super::png_colour::Encoding;
 use super::{Codec, Fault, Purpose, common};
 use crate::texture::samples::{to_eight_bits, to_sixteen_bits};
 use crate::texture::{Depth, Format, Texture};
+
+/// Larger chunks of data leave the cache before they are summed, and smaller ones add headers.
+const CHUNK_BYTES: usize = 1 << 16;
 
 pub(super) struct Png;
 
@@ -57,19 +59,16 @@ pub(crate) fn encode_rows(
     fill: impl Fn(usize, &mut [f32]) + Sync,
 ) -> io::Result<Vec<u8>> {
     let length = width as usize * format.channels();
-    let row_bytes = length * sample_bytes(format.depth);
-    let mut stored = vec![0; row_bytes * height as usize];
-    let rows = stored.par_chunks_mut(row_bytes).enumerate().with_min_len(16);
-    rows.for_each_init(
-        || vec![0.0; length],
-        |row, (y, bytes)| {
-            fill(y, row);
-            quantise(row, format.depth, bytes);
-        },
-    );
-    let mut bytes = Vec::new();
+    let (mut row, mut stored) = (vec![0.0; length], vec![0; length * sample_bytes(format.depth)]);
+    let mut bytes = Vec::with_capacity(stored.len() * height as usize);
     let mut writer = encoder(&mut bytes, (width, height), format, stamp)?.write_header()?;
-    writer.write_image_data(&stored)?;
+    let mut rows = writer.stream_writer_with_size(CHUNK_BYTES)?;
+    for y in 0..height as usize {
+        fill(y, &mut row);
+        quantise(&row, format.depth, &mut stored);
+        rows.write_all(&stored)?;
+    }
+    rows.finish()?;
     writer.finish()?;
     Ok(bytes)
 }

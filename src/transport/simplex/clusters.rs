@@ -1,8 +1,8 @@
 //! Schmitzer's multiscale start, for few dimensions: neighbouring points are merged, and the plan between
 //! the clusters is split into one between the points.
 
-use crate::transport::Measure;
 use crate::transport::masses::{BasicArc, Masses};
+use crate::transport::{Measure, partition};
 
 const POINTS_PER_CLUSTER: usize = 4;
 
@@ -15,18 +15,8 @@ pub(super) struct Clusters<'a> {
 
 impl<'a> Clusters<'a> {
     pub fn new(fine: &'a Measure, most: usize) -> Self {
-        let (mut order, mut members) = ((0..fine.count()).collect::<Vec<_>>(), Vec::new());
-        split(fine, &mut order, fine.count().div_ceil(most).min(POINTS_PER_CLUSTER), &mut members);
-        let mass = |members: &Vec<usize>| members.iter().map(|&point| fine.masses()[point]).sum::<f64>();
-        let centre = |members: &Vec<usize>| {
-            if mass(members) > 0.0 { fine.subset(members).mean() } else { fine.point(members[0]).into() }
-        };
-        let coarse = Measure::derived(
-            fine.dimension(),
-            members.iter().flat_map(centre).collect(),
-            members.iter().map(mass).collect(),
-        );
-        Self { fine, members, coarse }
+        let members = partition::groups(fine, fine.count().div_ceil(most).min(POINTS_PER_CLUSTER));
+        Self { fine, coarse: partition::centres(fine, &members), members }
     }
 
     pub fn sums(&self, amounts: &[i128]) -> Vec<i128> {
@@ -63,24 +53,6 @@ impl<'a> Clusters<'a> {
         }
         carriers
     }
-}
-
-/// Halves along the longest side, until no part has more than `most` points.
-fn split(measure: &Measure, points: &mut [usize], most: usize, parts: &mut Vec<Vec<usize>>) {
-    if points.len() <= most {
-        return parts.push(points.into());
-    }
-    let extent = |axis: usize| {
-        let values = points.iter().map(|&point| measure.point(point)[axis]);
-        values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
-    };
-    let axis = (0..measure.dimension()).max_by(|&a, &b| extent(a).total_cmp(&extent(b))).unwrap_or(0);
-    let half = points.len().div_ceil(2 * most) * most;
-    points.select_nth_unstable_by(half, |&a, &b| {
-        measure.point(a)[axis].total_cmp(&measure.point(b)[axis]).then(a.cmp(&b))
-    });
-    let (first, second) = points.split_at_mut(half);
-    [first, second].into_iter().for_each(|part| split(measure, part, most, parts));
 }
 
 /// The north-west corner rule, between numbered amounts of equal totals.
