@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 
 use crate::frontend::sizing::Cell;
-use crate::{Result, Texture, figure};
+use crate::{Result, figure};
 
 use super::Context;
 use super::args::Grid;
@@ -36,7 +36,7 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
         let lit_sheets = usize::from(lit.is_some());
         let maps = output.take_maps().into_iter().zip(destination.files);
         // Each sheet's cells are freed once it is encoded. The lit ones lie together, and leave the most room.
-        let encode = |(pictures, path): (Vec<Texture>, PathBuf)| {
+        let encode = |(pictures, path): (_, PathBuf)| {
             output.encoded_sheet(&pictures, &path).map(|bytes| (path, bytes))
         };
         let sheets: Vec<_> = lit.into_iter().chain(maps).collect();

@@ -1,4 +1,5 @@
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
@@ -13,7 +14,7 @@ use crate::features::Size;
 use crate::memo::lock;
 use crate::stopwatch::Stage;
 use crate::synthesis::{Progress, SharedPlan};
-use crate::texture::{Map, Material, Texture, stamp};
+use crate::texture::{Format, Map, Material, Texture, stamp};
 use crate::{Blend, Error, Mix, Result, Synthesizer, Vary, Weights, Wrap};
 
 /// Opens every fingerprint. It does not follow the crate's version, since stored cells must stay reusable.
@@ -51,44 +52,59 @@ pub(crate) struct MadeCells {
     arrangement: Arrangement,
     names: Vec<String>,
     cells: Vec<Cell>,
-    pictures: Vec<Material>,
+    /// Compacted, since all are held at once.
+    materials: Vec<Material>,
+    /// Of each map's sheet.
+    formats: BTreeMap<Map, Format>,
     pub written: Vec<PathBuf>,
     pub reused: usize,
     pub alignment: Option<f64>,
 }
 
+/// What one sheet shows in its cells. Some may be grey where the sheet is not.
+pub(crate) struct Pictures {
+    textures: Vec<Texture>,
+    format: Format,
+}
+
 impl MadeCells {
-    /// Each cell's picture of one map.
-    fn of_map(&self, map: Map) -> Vec<Texture> {
-        self.pictures.iter().filter_map(|picture| picture.get(map).cloned()).collect()
+    fn of_map(&self, map: Map) -> Pictures {
+        let textures = self.materials.iter().filter_map(|material| material.get(map).cloned()).collect();
+        Pictures { textures, format: self.formats[&map] }
     }
 
     /// For each map, the cells' pictures, which it then no longer holds.
     #[cfg(feature = "cli")]
-    pub fn take_maps(&mut self) -> Vec<Vec<Texture>> {
-        let maps = self.pictures[0].maps().map(|(map, _)| self.of_map(map)).collect();
-        self.pictures.clear();
+    pub fn take_maps(&mut self) -> Vec<Pictures> {
+        let maps = self.materials[0].maps().map(|(map, _)| self.of_map(map)).collect();
+        self.materials.clear();
         maps
     }
 
     /// Each cell under a lamp. None unless the sources have several maps.
-    pub fn lit(&self) -> Option<Vec<Texture>> {
+    pub fn lit(&self) -> Option<Pictures> {
         let _stage = Stage::Writing.enter();
-        (self.pictures[0].maps().count() > 1).then(|| self.pictures.par_iter().map(Material::lit).collect())
+        (self.formats.len() > 1).then(|| {
+            let textures: Vec<Texture> = self.materials.par_iter().map(Material::lit).collect();
+            Pictures { format: textures[0].format(), textures }
+        })
     }
 
-    fn sheet(&self, pictures: &[Texture]) -> Result<Texture> {
-        let sheet = Sheet::new(&self.arrangement, pictures[0].sides().into())?;
-        Ok(sheet.draw(pictures[0].format(), &self.names, self.cells.iter().zip(pictures)))
+    fn sheet(&self, Pictures { textures, format }: &Pictures) -> Result<Texture> {
+        let sheet = Sheet::new(&self.arrangement, textures[0].sides().into())?;
+        Ok(sheet.draw(*format, &self.names, self.cells.iter().zip(textures)))
     }
 
     /// The file of a sheet, which takes far less memory than its samples.
     #[cfg(feature = "cli")]
-    pub fn encoded_sheet(&self, pictures: &[Texture], name: &std::path::Path) -> Result<Vec<u8>> {
-        let (sheet, format) =
-            (Sheet::new(&self.arrangement, pictures[0].sides().into())?, pictures[0].format());
-        let rows = sheet.rows(format, &self.names, self.cells.iter().zip(pictures));
-        Texture::encode_rows(name, sheet.size().sides(), format, rows)
+    pub fn encoded_sheet(
+        &self,
+        Pictures { textures, format }: &Pictures,
+        name: &std::path::Path,
+    ) -> Result<Vec<u8>> {
+        let sheet = Sheet::new(&self.arrangement, textures[0].sides().into())?;
+        let rows = sheet.rows(*format, &self.names, self.cells.iter().zip(textures));
+        Texture::encode_rows(name, sheet.size().sides(), *format, rows)
     }
 }
 
@@ -177,7 +193,7 @@ impl Grid {
 
         let alignments: Vec<f64> = made.iter().filter_map(|blend| blend.alignment).collect();
         let mut made = made.into_iter().map(|blend| blend.material);
-        let pictures: Vec<Material> =
+        let materials: Vec<Material> =
             earlier.into_iter().filter_map(|found| found.or_else(|| made.next())).collect();
         Ok(MadeCells {
             written: missing.iter().flat_map(|cell| self.paths(synthesizer, cell)).collect(),
@@ -187,7 +203,12 @@ impl Grid {
             names: synthesizer.settings().names.clone(),
             arrangement,
             cells,
-            pictures,
+            materials,
+            formats: synthesizer
+                .template()
+                .maps()
+                .map(|(map, _)| (map, synthesizer.common_format(map)))
+                .collect(),
         })
     }
 
@@ -271,7 +292,7 @@ impl Job<'_> {
                 .map(|texture| texture.converted(self.synthesizer.common_format(map)))
                 .ok_or(())
         };
-        self.synthesizer.template().try_map(read).ok()
+        self.synthesizer.template().try_map(read).ok().as_ref().map(compacted)
     }
 
     fn make_all(&self, cells: &[&Cell], mut progress: Progress<'_>) -> Result<Vec<Blend>> {
@@ -331,8 +352,17 @@ impl Job<'_> {
         };
         blend.material = blend.material.map(|map, texture| texture.converted(synthesizer.common_format(map)));
         blend.material.save_with_fingerprint(&self.grid.paths(synthesizer, cell), &self.stamp(cell))?;
-        Ok(blend)
+        Ok(Blend { material: compacted(&blend.material), ..blend })
     }
+}
+
+/// With one channel for each map that is grey. Many downloads store such maps in three.
+fn compacted(material: &Material) -> Material {
+    material.map(|_, texture| {
+        let is_grey = texture.channels() == 3
+            && texture.samples().as_chunks().0.iter().all(|[red, green, blue]| red == green && red == blue);
+        if is_grey { texture.to_grey() } else { texture.clone() }
+    })
 }
 
 /// The middle of a source, which repeats if it is smaller than the cell.

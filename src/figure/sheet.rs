@@ -42,7 +42,7 @@ impl<'a> Sheet<'a> {
         )
     }
 
-    /// The pictures have the cell's size and the sheet's format.
+    /// The pictures have the cell's size and the sheet's format, or else one grey channel for its three.
     pub fn draw<'c>(
         &self,
         format: Format,
@@ -99,12 +99,21 @@ impl<'a> Sheet<'a> {
             for (pixel, &ink) in row.chunks_exact_mut(channels).zip(ink.row(y)).filter(|(_, ink)| **ink > 0) {
                 pixel[..channels - usize::from(format.has_alpha)].fill(1.0 - f32::from(ink) / 255.0);
             }
-            let length = self.cell.width * channels;
-            for placed in
+            for Placed { left, top, picture } in
                 placed.iter().filter(|placed| (placed.top..placed.top + self.cell.height).contains(&y))
             {
-                let samples = &placed.picture.samples()[(y - placed.top) * length..][..length];
-                row[placed.left * channels..][..length].copy_from_slice(samples);
+                let length = self.cell.width * picture.channels();
+                let samples = &picture.samples()[(y - top) * length..][..length];
+                let out = &mut row[left * channels..][..self.cell.width * channels];
+                if picture.channels() == channels {
+                    out.copy_from_slice(samples);
+                } else {
+                    out.as_chunks_mut()
+                        .0
+                        .iter_mut()
+                        .zip(samples)
+                        .for_each(|(pixel, &grey)| *pixel = [grey; 3]);
+                }
             }
         }
     }
@@ -180,6 +189,18 @@ fn short_names(names: &[String]) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_grey_picture_is_drawn_as_its_three_channels_would_be() {
+        let arrangement = Arrangement::new(2, 2).unwrap();
+        let sheet = Sheet::new(&arrangement, Size::new(20, 16)).unwrap();
+        let picture = Texture::from_pixels((20, 16), Format::RGB8, |at| [at as f32 / 320.0; 4]);
+        let drawn = |picture: &Texture| {
+            let names = ["a".into(), "b".into()];
+            sheet.draw(Format::RGB8, &names, arrangement.cells().iter().map(|cell| (cell, picture)))
+        };
+        assert_eq!(drawn(&picture.to_grey()), drawn(&picture));
+    }
 
     #[test]
     fn names_stay_short_and_distinct() {
