@@ -38,8 +38,8 @@ pub struct FeatureRequest<'a> {
     pub view: View,
     /// The output's size.
     pub size: Size,
-    /// The patches to sample from each source, at some depth.
-    pub atoms: fn(&Settings, usize) -> usize,
+    /// The patches to sample from each source, at each scale.
+    pub atoms: usize,
 }
 
 /// The feature measures of a set of sources, finest first. They do not depend on the weights.
@@ -81,7 +81,7 @@ impl Features {
                 .map(|source| WeightedLevel { level: source.level, gain: source.factor })
                 .collect();
             let seed = settings.seed.wrapping_mul(64).wrapping_add(depth as u64);
-            FeatureMeasures::new(&levels, atoms(settings, depth), seed, |planner| {
+            FeatureMeasures::new(&levels, atoms, seed, |planner| {
                 planner.algorithm(settings.algorithm).refine(settings.sweeps)
             })
         };

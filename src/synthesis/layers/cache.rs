@@ -123,10 +123,8 @@ impl LayerCache {
     ) -> Result<Arc<Features>> {
         self.features.get_or_try(FeatureKey { sources: sources.clone(), view, size }, || {
             let sources: Vec<_> = sources.iter().map(|source| &**source).collect();
-            Features::new(
-                &FeatureRequest { sources: &sources, layout, view, size, atoms: effort::atoms },
-                &context.settings,
-            )
+            let atoms = effort::atoms(context.settings.quality);
+            Features::new(&FeatureRequest { sources: &sources, layout, view, size, atoms }, &context.settings)
         })
     }
 

@@ -3,7 +3,7 @@
 //! Coarse scales are cheap and decide the layout, so they get the most. Raising any entry costs time in
 //! proportion; the fields of [`Effort`] say what lowering it costs.
 
-use crate::synthesis::settings::{Quality, Settings};
+use crate::synthesis::settings::Quality;
 
 /// Stones with a radius of so many pixels have their shapes, and only seams are left to mend. A higher
 /// value spends time on large stones for nothing, and a lower one leaves joints open.
@@ -11,11 +11,10 @@ pub const SETTLED_RADIUS: f32 = 14.0;
 
 /// The patches that are sampled from each source. With fewer, rare features guide nothing. More than about
 /// 800 raise the alignment very little.
-pub fn atoms(settings: &Settings, depth: usize) -> usize {
-    match settings.quality {
+pub fn atoms(quality: Quality) -> usize {
+    match quality {
         Quality::Draft => 256,
-        Quality::Normal if depth < 2 => 768,
-        Quality::Normal => 512,
+        Quality::Normal => 768,
         Quality::Best => 2048,
     }
 }

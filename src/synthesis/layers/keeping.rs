@@ -16,8 +16,9 @@ use crate::features::structure::{Courses, Framing, MOST_STRETCH, SourceStones};
 use crate::features::{Raster, Size, hash, order};
 use crate::synthesis::source::Source;
 
-/// The share of its source's order that a layer must keep. More copies sources that came out well, and less lets
-/// broken ones through.
+/// The share of its source's order that a layer should keep, and the share that is still better than repeating the
+/// source. More copies sources that came out well, and less lets broken ones through.
+const WELL_KEPT: f32 = 0.86;
 const LEAST_KEPT: f32 = 0.79;
 /// The straight courses that a broken pattern must have for them to be slid. With more it is only repeated, and
 /// with fewer a chance line cuts through stones.
@@ -48,28 +49,38 @@ pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'
     let planks = structure.courses().filter(|_| structure.stones.is_some() && given.whole_stones().is_none());
     if let Some(courses) = planks.filter(|courses| size.over(given.size())[1 - courses.axis] < 1.5)
         && let Some(layer) = repeated(given, size, Some(courses.lines.len().max(4) * 3 / 4), dealing.seed)
-        && wanted.is_kept_in(&Order::of(&layer, size))
+        && wanted.is_kept_in(&Order::of(&layer, size), LEAST_KEPT)
     {
         return Verdict::Kept { layer, note: "its planks are kept whole, and slid along each other" };
     }
 
+    // Of the layers below, the first wins that keeps the order well, or else the first that keeps enough of it.
+    let mut second_best = None;
+    let mut accepted = |layer: &Layer, verdict: Verdict| {
+        let found = Order::of(layer, size);
+        if wanted.is_kept_in(&found, WELL_KEPT) {
+            return Some(verdict);
+        }
+        if wanted.is_kept_in(&found, LEAST_KEPT) {
+            second_best.get_or_insert(verdict);
+        }
+        None
+    };
+
     let is_puzzle = structure.lattice().is_none()
         && given.whole_stones().as_ref().as_ref().is_some_and(SourceStones::are_a_puzzle);
-    if !is_puzzle && wanted.is_kept_in(&Order::of(layer, size)) {
-        return Verdict::Holds;
+    if !is_puzzle && let Some(verdict) = accepted(layer, Verdict::Holds) {
+        return verdict;
     }
     let Some(repeated) = repeated(given, size, None, dealing.seed) else {
         let Size { width, height } = given.size();
-        return match is_puzzle {
-            true => Verdict::Holds,
-            false => Verdict::Broken {
-                note: format!("its pattern suffers at this size; a multiple of {width}×{height} keeps it"),
-            },
-        };
+        let note = format!("its pattern suffers at this size; a multiple of {width}×{height} keeps it");
+        return if is_puzzle { Verdict::Holds } else { second_best.unwrap_or(Verdict::Broken { note }) };
     };
 
     // Vary as much as the pattern bears: any stone anywhere, or else only stones of like tone.
     if repeated.source.whole_stones().is_some() {
+        let note = "rearranging it would break its pattern, so the joints are kept and stones of like shape change places";
         let mut layout = StoneLayout::of(&repeated, size);
         let tones = layout.tones.clone();
         fastrand::Rng::with_seed(dealing.seed).shuffle(&mut layout.tones);
@@ -78,27 +89,20 @@ pub fn check(layer: &Layer, given: &Arc<Source>, size: Size, dealing: &Dealing<'
                 Dealing { present: None, replaced: Some(&repeated), lattice: None, tone_weight, ..*dealing };
             let Some(warp) = layout.deal(&repeated.source, &dealing) else { break };
             let layer = repeated.warped(Some(warp));
-            if wanted.is_kept_in(&Order::of(&layer, size)) {
-                return Verdict::Kept {
-                    layer,
-                    note: "rearranging it would break its pattern, so the joints are kept and stones of like shape change places",
-                };
+            if let Some(verdict) = accepted(&layer, Verdict::Kept { layer: layer.clone(), note }) {
+                return verdict;
             }
             layout.tones.clone_from(&tones);
         }
     }
-    if let Some(layer) = self::repeated(given, size, Some(FEWEST_SLID_COURSES), dealing.seed)
-        .filter(|layer| wanted.is_kept_in(&Order::of(layer, size)))
-    {
-        return Verdict::Kept {
-            layer,
-            note: "rearranging it would break its pattern, so its courses are only slid along each other",
-        };
+    if let Some(layer) = self::repeated(given, size, Some(FEWEST_SLID_COURSES), dealing.seed) {
+        let note = "rearranging it would break its pattern, so its courses are only slid along each other";
+        if let Some(verdict) = accepted(&layer, Verdict::Kept { layer: layer.clone(), note }) {
+            return verdict;
+        }
     }
-    Verdict::Kept {
-        layer: repeated,
-        note: "rearranging it would break its pattern, so it is only moved and repeated",
-    }
+    let note = "rearranging it would break its pattern, so it is only moved and repeated";
+    second_best.unwrap_or(Verdict::Kept { layer: repeated, note })
 }
 
 /// The source a whole number of times, from a random place on. With `fewest_slid`, its courses slide along each other.
@@ -183,9 +187,9 @@ impl Order {
         Self { periodicity: order::periodicity(&picture), straightness }
     }
 
-    fn is_kept_in(&self, other: &Self) -> bool {
+    fn is_kept_in(&self, other: &Self, share: f32) -> bool {
         // The purer a pattern, the less of a flaw it hides. A faint one is no pattern.
-        let loss = ((1.0 - LEAST_KEPT) * self.periodicity).min(0.06 + 0.5 * (1.0 - self.periodicity));
+        let loss = ((1.0 - share) * self.periodicity).min(0.06 + 0.5 * (1.0 - self.periodicity));
         (self.periodicity < 0.06 || other.periodicity >= self.periodicity - loss)
             && (self.straightness < 0.3 || other.straightness >= LEAST_KEPT.sqrt() * self.straightness)
     }

@@ -26,8 +26,8 @@ const COARSER_SHARE: f32 = 0.4;
 const FIRST_UPDATES: usize = 4;
 
 /// The patches that are sampled from each source. More keep rare features, and take longer.
-pub fn atoms(settings: &Settings, _depth: usize) -> usize {
-    match settings.quality {
+pub fn atoms(quality: Quality) -> usize {
+    match quality {
         Quality::Draft => 768,
         Quality::Normal => 2048,
         Quality::Best => 4096,

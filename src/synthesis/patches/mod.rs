@@ -75,7 +75,7 @@ impl PatchSynthesis {
                 layout: None,
                 view: View::Values,
                 size,
-                atoms: descent::atoms,
+                atoms: descent::atoms(context.settings.quality),
             };
             Features::new(&request, &context.settings)
         })
