@@ -77,6 +77,16 @@ fn proportions_lie_between_those_of_any_number_of_sources() {
 }
 
 #[test]
+fn joints_coincide_where_the_sources_are_scaled_unevenly() {
+    // At the common scale, one source has wide upright joints and thin level ones, and the other the reverse.
+    // One width for both directions would give a correlation of 0.65.
+    let sources = [bond(2.0, 16.0), bond(8.0, 8.0)].map(|stone| draw(SIDE, 0.1, stone));
+    let layers = layers(&sources, cpu(), "1,1");
+    let [first, second] = [0, 1].map(|source| joints(&layer(&layers, source), |red| red < 0.33));
+    assert!(correlation(&first, &second) > 0.8, "{}", correlation(&first, &second));
+}
+
+#[test]
 fn light_and_dark_joints_coincide_and_do_not_cancel() {
     let sources = [draw(SIDE, 0.1, bond(4.0, 8.0)), draw(SIDE, 0.92, hexagons)];
     let layers = layers(&sources, cpu(), "1,1");

@@ -93,12 +93,26 @@ impl Outline {
 
     /// For each ray, the distance in pixels from the centre to the outline's tangent there.
     pub fn apothems(&self) -> [f32; RAYS] {
-        let corners: [Point; RAYS] = from_fn(|ray| self.point(ray, 1.0) - self.centre);
-        from_fn(|ray| {
-            let tangent = corners[(ray + 3) % RAYS] - corners[(ray + RAYS - 3) % RAYS];
-            (corners[ray].perp(&tangent).abs() / tangent.norm().max(1e-3)).max(0.5)
-        })
+        let corners = self.corners();
+        from_fn(|ray| corners[ray].perp(&tangent(&corners, ray)).abs().max(0.5))
     }
+
+    /// For each ray, how far the outline there faces along x and along y. The two add up to one.
+    pub fn facings(&self) -> [Point; RAYS] {
+        let corners = self.corners();
+        from_fn(|ray| tangent(&corners, ray).yx().map(|part| part * part))
+    }
+
+    /// From the centre to the outline along each ray.
+    fn corners(&self) -> [Point; RAYS] {
+        from_fn(|ray| self.point(ray, 1.0) - self.centre)
+    }
+}
+
+/// Of unit length, and taken over several rays so that a mask's noise does not turn it.
+fn tangent(corners: &[Point; RAYS], ray: usize) -> Point {
+    let chord = corners[(ray + 3) % RAYS] - corners[(ray + RAYS - 3) % RAYS];
+    chord / chord.norm().max(1e-3)
 }
 
 /// In the pixels of the labels.

@@ -25,8 +25,8 @@ pub struct SourceStones {
     pub usable: Vec<usize>,
     /// For each stone, the share of its outline along which no joint can be seen.
     pub flaws: Vec<f32>,
-    /// Half of the joints' width, in pixels.
-    pub joint_reach: f32,
+    /// Half of the joints' width in pixels, along x and along y. They differ in a source that is scaled unevenly.
+    pub joint_reach: Point,
     /// Of the joints, in the map that shows them best.
     consistency: f32,
     /// The joints' colour less the stones', as far as all joints show it.
@@ -63,7 +63,7 @@ impl SourceStones {
         let profiles: Vec<_> =
             textures.into_iter().flatten().map(|texture| JointProfile::new(&cells, texture)).collect();
         let weight = |profile: &JointProfile<'_>| profile.consistency.powi(2);
-        let reach = profiles.iter().map(|profile| weight(profile) * profile.reach).sum::<f32>()
+        let reach = profiles.iter().map(|profile| weight(profile) * profile.reach).sum::<Point>()
             / profiles.iter().map(weight).sum::<f32>().max(1e-9);
         let flaws = cells
             .outlines
@@ -74,7 +74,7 @@ impl SourceStones {
         Some(Self {
             colour_contrast: profiles[0].contrast * profiles[0].consistency,
             flaws,
-            joint_reach: reach.max(0.5),
+            joint_reach: reach.map(|reach| reach.max(0.5)),
             consistency,
             usable,
             cells,
@@ -137,7 +137,8 @@ struct JointProfile<'a> {
     /// From zero to one, how far all joints differ from their stones in that one way.
     consistency: f32,
     /// The equivalent width: that of a sharp joint which would differ from the stone by as much in all.
-    reach: f32,
+    /// It is taken along x and along y.
+    reach: Point,
 }
 
 impl<'a> JointProfile<'a> {
@@ -152,26 +153,37 @@ impl<'a> JointProfile<'a> {
         // The steps crowd near the joint, which may be a hairline.
         let distance = |step: f32| depth * (step / PROFILE_STEPS as f32).powi(2);
 
-        let mut sums = [Vector4::<f32>::zeros(); PROFILE_STEPS];
-        let (mut count, mut squares) = (0.0, 0.0);
+        // One profile for each axis, to which a ray adds as far as its joint faces that way.
+        let mut sums = [[Vector4::<f32>::zeros(); 2]; PROFILE_STEPS];
+        let (mut counts, mut squares) = (Point::zeros(), 0.0);
         for outline in sampled() {
+            let facings = outline.facings();
             for (ray, apothem) in outline.apothems().into_iter().enumerate().step_by(2) {
                 let at = |step: usize| {
                     let share = (1.0 - distance(step as f32 + 0.5) / apothem).max(0.0);
                     Vector4::from(pixel_at(texture, outline.point(ray, share), cells.edges))
                 };
-                (0..PROFILE_STEPS).for_each(|step| sums[step] += at(step));
-                squares += (at(0) - at(PROFILE_STEPS - 1)).norm_squared();
-                count += 1.0;
+                let face = at(PROFILE_STEPS - 1);
+                for (step, [along_x, along_y]) in sums.iter_mut().enumerate() {
+                    let difference = at(step) - face;
+                    *along_x += facings[ray].x * difference;
+                    *along_y += facings[ray].y * difference;
+                }
+                squares += (at(0) - face).norm_squared();
+                counts += facings[ray];
             }
         }
-        let profile = sums.map(|sum| (sum - sums[PROFILE_STEPS - 1]) / count);
-        let contrast = profile[0];
-        let likeness =
-            |step: usize| (profile[step].dot(&contrast) / contrast.norm_squared().max(1e-12)).clamp(0.0, 1.0);
-        let reach = (0..PROFILE_STEPS)
-            .map(|step| likeness(step) * (distance(step as f32 + 1.0) - distance(step as f32)))
-            .sum();
+        let count = counts.sum();
+        let contrast = (sums[0][0] + sums[0][1]) / count;
+        let likeness = |axis: usize, step: usize| {
+            let mean = sums[step][axis] / counts[axis].max(1e-6);
+            (mean.dot(&contrast) / contrast.norm_squared().max(1e-12)).clamp(0.0, 1.0)
+        };
+        let reach = Point::from_fn(|axis, _| {
+            (0..PROFILE_STEPS)
+                .map(|step| likeness(axis, step) * (distance(step as f32 + 1.0) - distance(step as f32)))
+                .sum()
+        });
         Self {
             texture,
             depth,

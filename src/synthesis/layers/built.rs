@@ -288,7 +288,7 @@ impl Leader {
             rng.shuffle(&mut order);
         }
         let labels = layout.cells.labels.map(|label| order[label as usize]);
-        let reach = layout.joint_reaches[0] * labels.size.over(size)[0];
+        let reach = layout.joint_reaches[0].mean() * labels.size.over(size)[0];
         Some(Wall::new(labels, reach))
     }
 }

@@ -63,9 +63,9 @@ impl Dealing<'_> {
 
 pub struct StoneLayout {
     pub cells: Cells,
-    /// For each laid stone: the rank of its tone, and half of its joints' width in pixels.
+    /// For each laid stone: the rank of its tone, and half of its joints' width in pixels along x and along y.
     pub tones: Vec<f32>,
-    pub joint_reaches: Vec<f32>,
+    pub joint_reaches: Vec<Point>,
     pub rows: Option<Courses>,
 }
 
@@ -131,7 +131,7 @@ impl StoneLayout {
                 tone(shown.map(|at| pixel_at(layer.source.material.main(), at, structures[index].edges)))
             })
         };
-        let reaches: Vec<f32> = layers
+        let reaches: Vec<Point> = layers
             .iter()
             .map(|weighted| {
                 weighted
@@ -140,7 +140,7 @@ impl StoneLayout {
                     .whole_stones()
                     .as_ref()
                     .as_ref()
-                    .map_or(1.0, |stones| stones.joint_reach)
+                    .map_or(Point::repeat(1.0), |stones| stones.joint_reach)
             })
             .collect();
         Self {
@@ -148,7 +148,7 @@ impl StoneLayout {
             joint_reaches: cells
                 .outlines
                 .iter()
-                .map(|outline| mean(outline, &|index| reaches[index]))
+                .map(|outline| Point::from_fn(|axis, _| mean(outline, &|index| reaches[index][axis])))
                 .collect(),
             rows,
             cells,

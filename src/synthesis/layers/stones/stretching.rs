@@ -14,13 +14,14 @@ use crate::features::structure::{Outline, RAYS};
 /// Differences between two outlines of up to so many pixels of their analysis are noise, and are not followed.
 /// More lets the joints of rough stones miss each other, and less makes straight ones wobble.
 const OUTLINE_NOISE: f32 = 1.2;
-/// A joint is made at most this many times wider or narrower. More smears it, and less leaves a double edge.
-const MOST_JOINT_STRETCH: f32 = 2.5;
+/// A joint is made at most so many times wider, and narrower. More smears it or makes it alias, and less leaves a double edge.
+const MOST_JOINT_WIDENING: f32 = 2.5;
+const MOST_JOINT_NARROWING: f32 = 4.0;
 
-/// A stone, with half of its joints' width and the size of a pixel of its analysis, both in pixels.
+/// A stone, with half of its joints' width along x and y and the size of a pixel of its analysis, all in pixels.
 pub struct Bedded<'a> {
     pub outline: &'a Outline,
-    pub joint_reach: f32,
+    pub joint_reach: Point,
     pub resolution: f32,
 }
 
@@ -76,17 +77,19 @@ impl Stretch {
         let is_same_shape = ((linear - rigid) * laid.outline.axes).abs().max() * 3f32.sqrt() < 0.5 * noise
             && rigid.determinant().abs() == 1.0
             && ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.01)
-            && (laid.joint_reach - source.joint_reach).abs() < 0.5;
+            && (laid.joint_reach - rigid.abs() * source.joint_reach).abs().max() < 0.5;
         if is_same_shape {
             let shift = (source.outline.centre - rigid * laid.outline.centre).map(f32::round);
             return Self::rigid(rigid, rigid * laid.outline.centre + shift);
         }
 
         // The joints take these shares of the rays.
-        let inset = |ray: usize| (laid.joint_reach / apothems[ray]).min(0.4);
+        let (facings, source_facings) = (laid.outline.facings(), source.outline.facings());
+        let inset = |ray: usize| (laid.joint_reach.dot(&facings[ray]) / apothems[ray]).min(0.4);
         let source_inset = |ray: usize| {
-            let wanted = (source.joint_reach / source_apothems[orientation.ray(ray)]).min(0.4);
-            wanted.clamp(inset(ray) / MOST_JOINT_STRETCH, inset(ray) * MOST_JOINT_STRETCH)
+            let there = orientation.ray(ray);
+            let wanted = (source.joint_reach.dot(&source_facings[there]) / source_apothems[there]).min(0.4);
+            wanted.clamp(inset(ray) / MOST_JOINT_WIDENING, inset(ray) * MOST_JOINT_NARROWING)
         };
         let (insets, source_insets) = (smoothed(from_fn(inset), 4), smoothed(from_fn(source_inset), 4));
         let rays: [Ray; RAYS] = from_fn(|ray| Ray {
