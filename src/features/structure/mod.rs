@@ -23,7 +23,7 @@ pub use self::framing::{Framing, nearest};
 use self::joints::FoundStones;
 pub use self::joints::Stones;
 pub use self::lattice::{Lattice, Vector, length};
-pub use self::outline::{Outline, RAYS};
+pub use self::outline::{Outline, RAYS, Tangent};
 pub use self::periods::Periods;
 pub use self::registration::Motif;
 pub use self::source_stones::SourceStones;

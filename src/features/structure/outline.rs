@@ -75,6 +75,15 @@ pub struct Outline {
     pub is_rectangle: bool,
 }
 
+/// The line that touches an outline where a ray meets it.
+#[derive(Clone, Copy)]
+pub struct Tangent {
+    /// Its distance from the centre, in pixels.
+    pub apothem: f32,
+    /// The squares of its unit normal's x and y, which add up to one.
+    pub squared_normal: Point,
+}
+
 pub fn direction(ray: usize) -> Point {
     let (sin, cos) = (TAU * ray as f32 / RAYS as f32).sin_cos();
     Point::new(cos, sin)
@@ -91,28 +100,18 @@ impl Outline {
         self.centre + self.axes * direction(ray) * (share * self.radii[ray])
     }
 
-    /// For each ray, the distance in pixels from the centre to the outline's tangent there.
-    pub fn apothems(&self) -> [f32; RAYS] {
-        let corners = self.corners();
-        from_fn(|ray| corners[ray].perp(&tangent(&corners, ray)).abs().max(0.5))
+    /// For each ray. Each is taken over several rays, so that a mask's noise does not turn it.
+    pub fn tangents(&self) -> [Tangent; RAYS] {
+        let corners: [Point; RAYS] = from_fn(|ray| self.point(ray, 1.0) - self.centre);
+        from_fn(|ray| {
+            let chord = corners[(ray + 3) % RAYS] - corners[(ray + RAYS - 3) % RAYS];
+            let along = chord / chord.norm().max(1e-3);
+            Tangent {
+                apothem: corners[ray].perp(&along).abs().max(0.5),
+                squared_normal: along.yx().map(|part| part * part),
+            }
+        })
     }
-
-    /// For each ray, how far the outline there faces along x and along y. The two add up to one.
-    pub fn facings(&self) -> [Point; RAYS] {
-        let corners = self.corners();
-        from_fn(|ray| tangent(&corners, ray).yx().map(|part| part * part))
-    }
-
-    /// From the centre to the outline along each ray.
-    fn corners(&self) -> [Point; RAYS] {
-        from_fn(|ray| self.point(ray, 1.0) - self.centre)
-    }
-}
-
-/// Of unit length, and taken over several rays so that a mask's noise does not turn it.
-fn tangent(corners: &[Point; RAYS], ray: usize) -> Point {
-    let chord = corners[(ray + 3) % RAYS] - corners[(ray + RAYS - 3) % RAYS];
-    chord / chord.norm().max(1e-3)
 }
 
 /// In the pixels of the labels.

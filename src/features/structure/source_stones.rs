@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::cells::Cells;
 use super::courses::Courses;
 use super::joints::Stones;
-use super::outline::{Outline, RAYS};
+use super::outline::{Outline, RAYS, Tangent};
 use crate::features::mask::Mask;
 use crate::features::pyramid::Edges;
 use crate::features::resample::Point;
@@ -157,8 +157,9 @@ impl<'a> JointProfile<'a> {
         let mut sums = [[Vector4::<f32>::zeros(); 2]; PROFILE_STEPS];
         let (mut counts, mut squares) = (Point::zeros(), 0.0);
         for outline in sampled() {
-            let facings = outline.facings();
-            for (ray, apothem) in outline.apothems().into_iter().enumerate().step_by(2) {
+            for (ray, Tangent { apothem, squared_normal }) in
+                outline.tangents().into_iter().enumerate().step_by(2)
+            {
                 let at = |step: usize| {
                     let share = (1.0 - distance(step as f32 + 0.5) / apothem).max(0.0);
                     Vector4::from(pixel_at(texture, outline.point(ray, share), cells.edges))
@@ -166,11 +167,11 @@ impl<'a> JointProfile<'a> {
                 let face = at(PROFILE_STEPS - 1);
                 for (step, [along_x, along_y]) in sums.iter_mut().enumerate() {
                     let difference = at(step) - face;
-                    *along_x += facings[ray].x * difference;
-                    *along_y += facings[ray].y * difference;
+                    *along_x += squared_normal.x * difference;
+                    *along_y += squared_normal.y * difference;
                 }
                 squares += (at(0) - face).norm_squared();
-                counts += facings[ray];
+                counts += squared_normal;
             }
         }
         let count = counts.sum();
@@ -195,12 +196,12 @@ impl<'a> JointProfile<'a> {
 
     /// The share of the rays on which the outline does not differ from the face as joints do, or the face differs as much within itself.
     fn flaw(&self, outline: &Outline, edges: Edges) -> f32 {
-        let apothems = outline.apothems();
+        let tangents = outline.tangents();
         let is_flawed = |&ray: &usize| {
             let likeness = |distance: f32| {
                 let pixel = pixel_at(
                     self.texture,
-                    outline.point(ray, (1.0 - distance / apothems[ray]).max(0.0)),
+                    outline.point(ray, (1.0 - distance / tangents[ray].apothem).max(0.0)),
                     edges,
                 );
                 Vector4::from(pixel).dot(&self.contrast)

@@ -272,10 +272,10 @@ impl StoneLayout {
     fn keeps_joints(&self, outline: &Outline, stretch: &Stretch, layer: &Layer) -> bool {
         let (main, edges) = (layer.source.material.main(), layer.source.structure().edges);
         let colour = |at: Point| Vector4::from(pixel_at(main, at, edges));
-        let apothems = outline.apothems();
+        let tangents = outline.tangents();
         let is_ragged = |&ray: &usize| {
             [0.5, 1.5, 2.5, 3.5].into_iter().any(|inset| {
-                let at = outline.point(ray, 1.0 - inset / apothems[ray]);
+                let at = outline.point(ray, 1.0 - inset / tangents[ray].apothem);
                 let laid = colour(layer.shown(wrapped(at, self.cells.size)));
                 (colour(stretch.apply(at - outline.centre)) - laid).norm() > 0.35
             })

@@ -9,7 +9,7 @@ use std::f32::consts::TAU;
 use super::pairing::Orientation;
 use crate::backend::kernels::{Jacobian, NO_WARP, encode_jacobian};
 use crate::features::resample::{self, Matrix, Point};
-use crate::features::structure::{Outline, RAYS};
+use crate::features::structure::{Outline, RAYS, Tangent};
 
 /// Differences between two outlines of up to so many pixels of their analysis are noise, and are not followed.
 /// More lets the joints of rough stones miss each other, and less makes straight ones wobble.
@@ -23,6 +23,13 @@ pub struct Bedded<'a> {
     pub outline: &'a Outline,
     pub joint_reach: Point,
     pub resolution: f32,
+}
+
+impl Bedded<'_> {
+    /// The share of a ray that lies in the joint, for the ray with this tangent.
+    fn inset(&self, tangent: Tangent) -> f32 {
+        (self.joint_reach.dot(&tangent.squared_normal) / tangent.apothem).min(0.4)
+    }
 }
 
 /// The whitened radii of a stone's face and of its outline along one ray, here and in the source.
@@ -51,20 +58,21 @@ impl Stretch {
         let whitening = resample::inverse(&laid.outline.axes);
         let colouring = source.outline.axes * orientation.matrix();
         let noise = OUTLINE_NOISE * laid.resolution.max(source.resolution);
-        let (apothems, source_apothems) = (laid.outline.apothems(), source.outline.apothems());
+        let (tangents, source_tangents) = (laid.outline.tangents(), source.outline.tangents());
 
         // Stones of unlike shape are matched corner by corner. Between like ones, the ratio of the outlines is
         // followed only as far as it exceeds their noise.
         let (laid_radii, source_radii) = (clean_radii(laid.outline), clean_radii(source.outline));
         let exact: [f32; RAYS] = from_fn(|ray| source_radii[orientation.ray(ray)] / laid_radii[ray]);
-        let miss = (0..RAYS).map(|ray| (exact[ray] - 1.0).abs() * apothems[ray]).sum::<f32>() / RAYS as f32;
+        let miss =
+            (0..RAYS).map(|ray| (exact[ray] - 1.0).abs() * tangents[ray].apothem).sum::<f32>() / RAYS as f32;
         let (radii, ratios) = if miss > noise || laid.outline.is_rectangle && source.outline.is_rectangle {
             (laid_radii, exact)
         } else {
             let raw = from_fn(|ray| source.outline.radii[orientation.ray(ray)] / laid.outline.radii[ray]);
             let ratios = smoothed(without_notches(raw), 1);
             let excess = |ray: usize| {
-                let spared = noise / apothems[ray];
+                let spared = noise / tangents[ray].apothem;
                 let miss = ratios[ray] - 1.0;
                 1.0 + miss - miss.clamp(-spared, spared) * (2.0 - miss.abs() / (2.0 * spared)).clamp(0.0, 1.0)
             };
@@ -83,12 +91,9 @@ impl Stretch {
             return Self::rigid(rigid, rigid * laid.outline.centre + shift);
         }
 
-        // The joints take these shares of the rays.
-        let (facings, source_facings) = (laid.outline.facings(), source.outline.facings());
-        let inset = |ray: usize| (laid.joint_reach.dot(&facings[ray]) / apothems[ray]).min(0.4);
+        let inset = |ray: usize| laid.inset(tangents[ray]);
         let source_inset = |ray: usize| {
-            let there = orientation.ray(ray);
-            let wanted = (source.joint_reach.dot(&source_facings[there]) / source_apothems[there]).min(0.4);
+            let wanted = source.inset(source_tangents[orientation.ray(ray)]);
             wanted.clamp(inset(ray) / MOST_JOINT_WIDENING, inset(ray) * MOST_JOINT_NARROWING)
         };
         let (insets, source_insets) = (smoothed(from_fn(inset), 4), smoothed(from_fn(source_inset), 4));
