@@ -166,7 +166,11 @@ impl Layer {
         let block_rows = size.in_cells(2).height;
         let source = kernels.upload(&values.pixels);
         let mut drawn = kernels.image(size);
-        let is_hidden = self.warp.as_ref().is_some_and(|warp| warp.is_complete());
+        let warp = self.warp.as_ref().map(|warp| Warp {
+            points: warp.points.rows(top / 2, block_rows),
+            jacobians: warp.jacobians.rows(top / 2, block_rows),
+        });
+        let is_hidden = warp.as_ref().is_some_and(Warp::is_complete);
         if let Some(field) = self.field.as_ref().filter(|_| !is_hidden) {
             let field = kernels.upload(&strip.of_field(field).into());
             match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
@@ -178,7 +182,7 @@ impl Layer {
                 None => kernels.vote(&field, &source, SHARP_TAPER, &mut drawn),
             }
         }
-        if let Some(warp) = &self.warp {
+        if let Some(warp) = warp {
             let Size { width, height } = self.source.size();
             let read = WarpSource {
                 bounds: Corners {
@@ -188,8 +192,8 @@ impl Layer {
                 flat_normal: values.flat_normal.unwrap_or_default(),
                 green_sign: values.flat_normal.map_or(0.0, |_| self.source.material.green_sign()),
             };
-            let points = &kernels.upload(&warp.points.rows(top / 2, block_rows).into());
-            let jacobians = &kernels.upload(&warp.jacobians.rows(top / 2, block_rows).into());
+            let points = &kernels.upload(&warp.points.into());
+            let jacobians = &kernels.upload(&warp.jacobians.into());
             kernels.warp(&WarpImages { points, jacobians }, &source, read, &mut drawn);
         }
         drawn
