@@ -35,7 +35,8 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
         let lit = output.lit().map(|lit| (lit, lit_path));
         let lit_sheets = usize::from(lit.is_some());
         let maps = output.take_maps().into_iter().zip(destination.files);
-        // Each sheet's cells are freed once it is encoded. The lit ones lie together, and leave the most room.
+        // Each sheet's cells are freed once it is encoded. The lit sheet goes first, which frees the most
+        // memory, and is then moved back to the end of the list.
         let encode = |(pictures, path): (_, PathBuf)| {
             output.encoded_sheet(&pictures, &path).map(|bytes| (path, bytes))
         };

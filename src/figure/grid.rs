@@ -73,7 +73,7 @@ impl MadeCells {
         Pictures { textures, format: self.formats[&map] }
     }
 
-    /// For each map, the cells' pictures, which it then no longer holds.
+    /// Moves the cells' pictures out, map by map, so that each map's can be freed on its own.
     #[cfg(feature = "cli")]
     pub fn take_maps(&mut self) -> Vec<Pictures> {
         let maps = self.materials[0].maps().map(|(map, _)| self.of_map(map)).collect();

@@ -113,8 +113,8 @@ fn guess_duals(bidders: &Measure, objects: &Measure, cancel: &Cancel) -> Result<
     }
     // Clusters' centres make outliers too cheap, which a few bids mend. A sample would make some too dear,
     // and then all other prices would have to rise.
-    let [few_bidders, few_objects] =
-        [bidders, objects].map(|cloud| partition::centres(cloud, &partition::groups(cloud, 4)));
+    let [few_bidders, few_objects] = [bidders, objects]
+        .map(|cloud| partition::centres(cloud, &partition::groups(cloud, partition::POINTS_PER_GROUP)));
     let mut market = Market::new(&few_bidders, &few_objects, cancel)?;
     market.clear(FIRST_EPSILON, cancel)?;
     let everyone: Vec<usize> = (0..count).collect();

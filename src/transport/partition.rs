@@ -2,6 +2,9 @@
 
 use super::Measure;
 
+/// With more, the smaller problem is a worse start; with fewer, it takes nearly as long as the whole.
+pub(super) const POINTS_PER_GROUP: usize = 4;
+
 /// The leaves of a k-d tree (Bentley 1975): all but the last have `size` points.
 pub(super) fn groups(measure: &Measure, size: usize) -> Vec<Vec<usize>> {
     let mut groups = Vec::new();

@@ -34,7 +34,7 @@ pub fn inpaint(
     let view = if is_built { View::Shapes } else { View::Surface };
     let attempts = if is_built && pattern.is_none() { ATTEMPTS } else { 1 };
 
-    let atoms = effort::atoms(context.settings.quality);
+    let atoms = effort::atoms(settings.quality);
     let request = FeatureRequest { sources: &[source], layout: None, view, size, atoms };
     let features = Features::new(&request, settings)?;
     let mut scales = features.scales(size, &[1.0], &[1.0], progress.part(PLANNING_SHARE))?;

@@ -56,7 +56,7 @@ pub(crate) fn encode_rows(
     (width, height): (u32, u32),
     format: Format,
     stamp: &str,
-    fill: impl Fn(usize, &mut [f32]) + Sync,
+    fill: impl Fn(usize, &mut [f32]),
 ) -> io::Result<Vec<u8>> {
     let length = width as usize * format.channels();
     let (mut row, mut stored) = (vec![0.0; length], vec![0; length * sample_bytes(format.depth)]);

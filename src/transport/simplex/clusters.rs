@@ -4,8 +4,6 @@
 use crate::transport::masses::{BasicArc, Masses};
 use crate::transport::{Measure, partition};
 
-const POINTS_PER_CLUSTER: usize = 4;
-
 pub(super) struct Clusters<'a> {
     fine: &'a Measure,
     members: Vec<Vec<usize>>,
@@ -15,7 +13,7 @@ pub(super) struct Clusters<'a> {
 
 impl<'a> Clusters<'a> {
     pub fn new(fine: &'a Measure, most: usize) -> Self {
-        let members = partition::groups(fine, fine.count().div_ceil(most).min(POINTS_PER_CLUSTER));
+        let members = partition::groups(fine, fine.count().div_ceil(most).min(partition::POINTS_PER_GROUP));
         Self { fine, coarse: partition::centres(fine, &members), members }
     }
 
