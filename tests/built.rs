@@ -174,16 +174,23 @@ fn each_stone_keeps_one_tone() {
 }
 
 #[test]
-fn a_natural_source_follows_a_built_one_at_every_weight() {
+fn a_natural_source_follows_a_built_one_unless_it_is_nearly_pure() {
     for name in PATTERNS {
         let source = small(name);
         let synthesizer =
             Synthesizer::new([to_texture(&source), sample("leaves")], cpu().size(384, 384)).unwrap();
         let by_itself = alone(&source, cpu());
-        for weights in [Weights::equal(), "1,9".parse().unwrap(), Weights::gradient(Gradient::Horizontal)] {
+        // Where it has nearly all of the weight, the natural source is left free.
+        let [light, heavy] = ["9,1", "1,9"].map(|weights| weights.parse().unwrap());
+        for (weights, follows) in [
+            (Weights::equal(), true),
+            (light, true),
+            (Weights::gradient(Gradient::Horizontal), true),
+            (heavy, false),
+        ] {
             let layers = synthesizer.layers(&weights).unwrap();
             assert!(difference(&to_image(layers.layer(0).unwrap().main()), &by_itself) < 3.0, "{name}");
-            assert!(weights.values().is_some() || layers.alignment() > 0.4, "{name}: {layers:?}");
+            assert_eq!(layers.alignment() > 0.4, follows, "{name}, {weights:?}: {layers:?}");
         }
     }
 }

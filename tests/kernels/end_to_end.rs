@@ -48,9 +48,10 @@ fn built_textures_keep_their_shapes() {
     for name in PATTERNS {
         let source = pattern(name).with_shorter_side(384).unwrap();
         source.save(desk.path("built.png")).unwrap();
-        desk.run(
+        let report = desk.run(
             "blend built.png ice.png --size 384 --quality draft -o out.png --layers layers --backend gpu",
         );
+        assert!(report["backend"] == "gpu" && report["gpu"]["dispatches"].as_u64() > Some(100), "{report}");
         let joints = Joints::of(&desk.image("layers/0.png"), &to_image(&source));
         assert!(
             whole(&joints) >= 0.85 && lattice(&joints).is_none_or(|kept| kept >= 0.95),
@@ -70,20 +71,25 @@ fn masks_materials_grids_and_morphs_run() {
     mask(64, 64, |x, y| x / 20 == 1 && y / 20 == 1).save(desk.path("hole.png")).unwrap();
     for (line, outputs) in [
         ("blend a b --materials --gradient horizontal -o {}", &["{}/{}_color.png", "{}/{}_normal.png"][..]),
-        ("blend clay.png ice.png --masks leaves.png --size 75x33 -o {}.png", &["{}.png"]),
-        ("grid clay.png ice.png --steps 3 --size 32 -o {}.png", &["{}.png"]),
+        ("blend clay.png ice.png --masks leaves.png --size 75x65 -o {}.png", &["{}.png"]),
+        ("grid clay.png ice.png --steps 3 --size 48 -o {}.png", &["{}.png"]),
         ("blend clay.png ice.png --keep ice.png --size 90x70 -o {}.png", &["{}.png"]),
         ("blend clay.png --layout leaves.png --avoid hole.png -o {}.png", &["{}.png"]),
         ("morph clay.png ice.png --frames 4 -o {}", &["{}/0001.png"]),
     ] {
         let [gpu, cpu] = ["gpu", "cpu"].map(|backend| {
-            desk.run(&format!("{line} --backend {{}}").replace("{}", backend));
-            outputs
-                .iter()
-                .map(|name| channel_mean(&desk.image(&name.replace("{}", backend)), 0))
-                .collect::<Vec<_>>()
+            assert_eq!(
+                desk.run(&format!("{line} --backend {{}}").replace("{}", backend))["backend"],
+                backend
+            );
+            outputs.iter().map(|name| desk.image(&name.replace("{}", backend))).collect::<Vec<_>>()
         });
-        assert!(gpu.iter().zip(&cpu).all(|(gpu, cpu)| (gpu - cpu).abs() < 0.02), "{line}: {gpu:?}, {cpu:?}");
+        for (gpu, cpu) in gpu.iter().zip(&cpu) {
+            let apart = distance(gpu, std::slice::from_ref(cpu), &[1.0]);
+            let detail = fine_detail(gpu) / fine_detail(cpu);
+            assert!(apart < 0.15 && (detail - 1.0).abs() < 0.1, "{line}: {apart}, {detail}");
+            assert!((0..3).all(|c| (channel_mean(gpu, c) - channel_mean(cpu, c)).abs() < 0.02), "{line}");
+        }
     }
 }
 
