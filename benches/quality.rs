@@ -13,10 +13,20 @@ const SEEDS: u64 = 3;
 
 /// `cases` are weights for the four samples.
 fn row(name: &str, settings: &Settings, method: Method, cases: &[[f64; 4]]) {
+    probed_row(name, settings, method, cases, Synthesizer::clone);
+}
+
+fn probed_row(
+    name: &str,
+    settings: &Settings,
+    method: Method,
+    cases: &[[f64; 4]],
+    probe: fn(&Synthesizer) -> Synthesizer,
+) {
     let (sources, mut sums) = (NAMES.map(|name| to_image(&sample(name))), [0.0; 6]);
     for seed in 0..SEEDS {
         let synthesizer =
-            Synthesizer::new(NAMES.map(sample), settings.clone().method(method).seed(seed)).unwrap();
+            probe(&Synthesizer::new(NAMES.map(sample), settings.clone().method(method).seed(seed)).unwrap());
         for case in cases {
             let weights = Weights::new(*case).unwrap();
             let layers = (method == Method::Layers).then(|| synthesizer.layers(&weights).unwrap());
@@ -93,7 +103,7 @@ fn main() {
         Method::Layers,
         &pairs,
     );
-    row("The six pairs, with shuffled plans", &with_shuffled_plans(settings.clone()), Method::Layers, &pairs);
+    probed_row("The six pairs, with shuffled plans", &settings, Method::Layers, &pairs, with_shuffled_plans);
     row("The figure's 21 cells", &settings, Method::Layers, &cells);
     row("leaves, `--method patches`", &settings, Method::Patches, &[only(&[3])]);
     row("leaves + bricks, `--method patches`", &settings, Method::Patches, &[only(&[0, 3])]);

@@ -1,4 +1,6 @@
+use std::fmt::Display;
 use std::io;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use crate::{Cancel, transport};
@@ -109,4 +111,20 @@ impl Cancel {
     pub(crate) fn check(&self) -> Result<()> {
         if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
+}
+
+/// `name` is the setting's, with its article.
+pub(crate) fn check_range<T: PartialOrd + Display>(
+    name: &str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<()> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    Err(Error::Setting(format!(
+        "{name} of {value} is out of range; use {} to {}",
+        range.start(),
+        range.end()
+    )))
 }

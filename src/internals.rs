@@ -1,9 +1,10 @@
 //! What this repository's tests and benchmarks need beyond the public API. It may change at any time.
 
-use crate::Settings;
+use crate::Synthesizer;
 pub use crate::backend::kernels::*;
 pub use crate::backend::{Cpu, Gpu};
 pub use crate::features::{Pixel, Raster, Size, bands, measures, pack, patches, unpack};
+use crate::synthesis::Probes;
 use crate::transport::Measure;
 
 /// The best adapter, if there is any.
@@ -50,14 +51,14 @@ pub fn plain_round(source: Size, seed: u32) -> PatchMatchRound {
     }
 }
 
-/// Settings under which the tuples of every plan are shuffled.
-pub fn with_shuffled_plans(settings: Settings) -> Settings {
-    Settings { shuffles_plan: true, ..settings }
+/// One that shuffles the tuples of every transport plan.
+pub fn with_shuffled_plans(synthesizer: &Synthesizer) -> Synthesizer {
+    synthesizer.with_probes(Probes { shuffles_tuples: true, ..Probes::default() })
 }
 
-/// Settings under which even small layers are mixed in strips, if they are tall.
-pub fn with_strips(settings: Settings) -> Settings {
-    Settings { most_whole_pixels: 0, ..settings }
+/// One that mixes even small layers in strips, if they are tall.
+pub fn with_strips(synthesizer: &Synthesizer) -> Synthesizer {
+    synthesizer.with_probes(Probes { forces_strips: true, ..Probes::default() })
 }
 
 /// Seconds that the scan and the k-d tree take to price every row against these column duals, and

@@ -26,6 +26,7 @@
 
 mod backend;
 mod cancel;
+mod choice;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -38,6 +39,8 @@ pub mod figure;
 mod frontend;
 #[doc(hidden)]
 pub mod internals;
+#[doc(hidden)]
+pub mod job;
 pub mod measure_file;
 mod memo;
 mod memory;
@@ -53,9 +56,7 @@ pub mod transport;
 pub use backend::{Backend, Device, Traffic, devices};
 pub use cancel::Cancel;
 pub use error::{Error, Result};
+pub use job::{Adjustment, Gradient, Method, Mix, Quality, Settings, Vary, Wrap};
 pub use output::prepare_output;
-pub use synthesis::{
-    Adjustment, Blend, Findings, Gradient, Layers, MAX_SOURCES, Method, Mix, Quality, Settings, Synthesizer,
-    Vary, Weights, Wrap,
-};
+pub use synthesis::{Blend, Findings, Layers, MAX_SOURCES, SourceKind, Synthesizer, Weights};
 pub use texture::{Depth, Export, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

@@ -15,28 +15,29 @@ const HASHES: &str = "tests/fixtures/pictures.txt";
 /// Of 256. Rounding flips a few, and another layout about half.
 const MOST_FLIPPED_BITS: u32 = 10;
 
-/// A name, and a command without its output.
-const JOBS: &[(&str, &str)] = &[
-    ("searched", "blend leaves.png --size 128"),
-    ("guided", "blend leaves.png clay.png --size 128"),
-    ("scattered", "blend discs.png"),
-    ("leading", "blend cobbles.png"),
-    ("guided-by-a-wall", "blend bond.png leaves.png"),
-    ("dealt", "blend bond.png hexagons.png"),
-    ("on-a-lattice", "blend fine-weave.png coarse-weave.png"),
-    ("in-rows", "blend ashlar.png planks.png"),
-    ("two-walls-along-a-gradient", "blend bond.png hexagons.png --gradient horizontal"),
-    ("slid", "blend planks.png"),
-    ("shuffled", "blend slabs.png"),
-    ("repeated", "blend tartan.png --size 640x320"),
-    ("banded", "blend sunset.png --wrap x --size 192x96"),
-    ("kept", "blend bond.png hexagons.png --keep bond.png"),
-    ("under-a-layout", "blend leaves.png clay.png --layout hole.png"),
-    ("cover", "blend bond.png clay.png --mix cover --weights 2,1"),
-    ("mixed-wall", "blend bond.png hexagons.png --mix cover"),
-    ("patches", "blend leaves.png clay.png --method patches --quality draft"),
-    ("tile", "tile leaves.png"),
-    ("fill", "fill leaves.png --hole hole.png"),
+/// A name, a command without its output, and the strategies of its sources.
+#[rustfmt::skip]
+const JOBS: &[(&str, &str, &str)] = &[
+    ("searched", "blend leaves.png --size 128", "searched"),
+    ("guided", "blend leaves.png clay.png --size 128", "guided guided"),
+    ("scattered", "blend discs.png", "scattered"),
+    ("leading", "blend cobbles.png", "leading"),
+    ("guided-by-a-wall", "blend bond.png leaves.png", "leading guided"),
+    ("dealt", "blend bond.png hexagons.png", "leading dealt"),
+    ("on-a-lattice", "blend fine-weave.png coarse-weave.png", "leading on-lattice"),
+    ("in-rows", "blend ashlar.png planks.png", "leading in-rows"),
+    ("two-walls-along-a-gradient", "blend bond.png hexagons.png --gradient horizontal", "by-joints by-joints"),
+    ("slid", "blend planks.png", "slid"),
+    ("shuffled", "blend slabs.png", "shuffled"),
+    ("repeated", "blend tartan.png --size 640x320", "repeated"),
+    ("banded", "blend sunset.png --wrap x --size 192x96", "searched"),
+    ("kept", "blend bond.png hexagons.png --keep bond.png", "kept dealt"),
+    ("under-a-layout", "blend leaves.png clay.png --layout hole.png", "guided guided"),
+    ("cover", "blend bond.png clay.png --mix cover --weights 2,1", "leading searched"),
+    ("mixed-wall", "blend bond.png hexagons.png --mix cover", "leading dealt"),
+    ("patches", "blend leaves.png clay.png --method patches --quality draft", "patches patches"),
+    ("tile", "tile leaves.png", "completed"),
+    ("fill", "fill leaves.png --hole hole.png", "completed"),
 ];
 
 fn desk() -> Desk {
@@ -86,8 +87,11 @@ fn each_strategy_makes_the_picture_that_it_made() {
     let desk = desk();
     let known = std::fs::read_to_string(repository(HASHES)).unwrap();
     let (mut renewed, mut changed) = (String::new(), Vec::new());
-    for (name, line) in JOBS {
-        desk.run(&format!("{line} -o {name}.png"));
+    for (name, line, strategies) in JOBS {
+        let report = desk.run(&format!("{line} -o {name}.png"));
+        let reported: Vec<_> =
+            report["sources"].as_array().unwrap().iter().map(|source| &source["strategy"]).collect();
+        assert_eq!(reported, strategies.split(' ').collect::<Vec<_>>(), "{name}");
         let rows = hash(&desk.image(&format!("{name}.png")));
         writeln!(renewed, "{name} {}", rows.map(|row| format!("{row:04x}")).join(" ")).unwrap();
         let stored = known.lines().find_map(|line| line.strip_prefix(&format!("{name} "))).unwrap_or("");
@@ -116,4 +120,17 @@ fn the_hash_ignores_rounding_and_sees_another_seed() {
     let flipped =
         |other| hash(&first).iter().zip(hash(other)).map(|(a, b)| (a ^ b).count_ones()).sum::<u32>();
     assert!(flipped(&rounded) <= MOST_FLIPPED_BITS && flipped(&second) > 5 * MOST_FLIPPED_BITS);
+}
+
+#[test]
+fn the_report_names_each_kind_and_holds_the_job() {
+    let sources = "leaves.png discs.png bond.png planks.png fine-weave.png";
+    let report = desk().run(&format!("blend {sources} --weights 4,3,2,1,0 --relief 0.1 --seed 3 -o out.png"));
+    let kinds: Vec<_> = report["sources"].as_array().unwrap().iter().map(|source| &source["kind"]).collect();
+    assert_eq!(kinds, ["surface", "pieces", "stones", "planks", "lattice"]);
+    assert!(report["sources"][4]["strategy"].is_null());
+    let job = &report["job"];
+    assert_eq!(job["weights"], serde_json::json!([4.0, 3.0, 2.0, 1.0, 0.0]));
+    assert!(job["seed"] == 3 && job["mix"] == "average" && job["sources"][1]["relief"] == 0.1, "{job}");
+    assert_eq!(report["version"], env!("CARGO_PKG_VERSION"));
 }

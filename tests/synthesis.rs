@@ -121,8 +121,9 @@ fn brick_rows_stay_straight_across_a_wide_output() {
 
 #[test]
 fn the_plan_aligns_the_layers_and_a_shuffled_one_does_not() {
-    let layers = |settings| synthesizer(&["leaves", "bricks"], settings).layers(&Weights::equal()).unwrap();
-    let (planned, shuffled) = (layers(cpu()), layers(with_shuffled_plans(cpu())));
+    let usual = synthesizer(&["leaves", "bricks"], cpu());
+    let [shuffled, planned] =
+        [with_shuffled_plans(&usual), usual].map(|one| one.layers(&Weights::equal()).unwrap());
     let [first, second] = [0, 1].map(|source| brightness(&to_image(planned.layer(source).unwrap().main())));
     assert!((planned.alignment() - correlation(&first, &second)).abs() < 0.05);
     assert!(
@@ -202,8 +203,8 @@ fn strips_give_what_whole_layers_give() {
         (Mix::Cover, Weights::equal()),
     ] {
         let settings = cpu().size(70, 1101).mix(mix).quality(motex::Quality::Draft);
-        let [whole, strips] = [settings.clone(), with_strips(settings)]
-            .map(|settings| to_image(&synthesizer(&["bricks", "leaves"], settings).blend(&weights).unwrap()));
+        let usual = synthesizer(&["bricks", "leaves"], settings);
+        let [strips, whole] = [with_strips(&usual), usual].map(|one| to_image(&one.blend(&weights).unwrap()));
         // Row by row, so that a seam between two strips would show.
         let error = |y: u32| difference(&crop(&whole, 0, y, 70, 1), &crop(&strips, 0, y, 70, 1));
         let (mean, worst) = (difference(&whole, &strips), (0..1101).map(error).fold(0.0, f64::max));

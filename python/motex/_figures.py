@@ -5,27 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from . import _motex
-from ._arrays import Array, FileName, Image
-from ._job import (
-    Backend,
-    Form,
-    Job,
-    Method,
-    Mix,
-    PerSource,
-    Progress,
-    Quality,
-    Size,
-    Source,
-    Tint,
-    Vary,
-    Wrap,
-)
+from ._arrays import Array, FileName
+from ._job import Form, Job, Source
 from ._material import Material
-from ._transport import Algorithm
+from ._settings import Arranging, Blending, Mix, Mixing, takes
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _PREVIEW_SIDE = 1600
 
@@ -55,71 +44,30 @@ class Grid:
         return self._shown.preview(_PREVIEW_SIDE)
 
 
+@takes(Blending)
 def grid(
     sources: Sequence[Source] | FileName,
     *,
     steps: int = 5,
     plan: Literal["each", "shared"] = "each",
     cells: FileName | None = None,
-    size: Size | None = None,
-    mix: Mix = "average",
-    softness: float = 0.15,
-    keep: int | None = None,
-    layout: Image | None = None,
-    wrap: Wrap = "both",
-    vary: Vary = "none",
-    method: Method = "layers",
-    algorithm: Algorithm = "greedy",
-    refine: int = 0,
-    source_size: int | None = None,
-    scale: PerSource | None = None,
-    avoid: Sequence[Image | None] | None = None,
-    even: bool = False,
-    grey: bool = False,
-    tint: Tint = None,
-    brightness: PerSource = 1.0,
-    roughness: PerSource = 0.0,
-    elevation: PerSource = 0.0,
-    relief: PerSource = 1.0,
-    quality: Quality = "normal",
-    seed: int = 0,
-    backend: Backend = "auto",
-    progress: Progress | None = None,
+    **settings: Unpack[Blending],
 ) -> Grid:
     """Makes a sheet of blends between the sources, or a folder's images, as `motex grid` does. `size` is a cell's."""
-    with Job(_listed(sources), {**locals(), "cell": "grid"}) as job:
+    with Job(_listed(sources), {**settings, "cell": "grid"}) as job:
         return Grid(*job.native.grid(steps, plan, cells), job.form)
 
 
+@takes(Arranging)
 def morph(
     sources: Sequence[Source] | FileName,
     path: FileName,
     *,
     frames: int = 48,
-    size: Size | None = None,
-    mix: Mix = "average",
-    softness: float = 0.15,
-    keep: int | None = None,
-    layout: Image | None = None,
-    wrap: Wrap = "both",
-    vary: Vary = "none",
-    source_size: int | None = None,
-    scale: PerSource | None = None,
-    avoid: Sequence[Image | None] | None = None,
-    even: bool = False,
-    grey: bool = False,
-    tint: Tint = None,
-    brightness: PerSource = 1.0,
-    roughness: PerSource = 0.0,
-    elevation: PerSource = 0.0,
-    relief: PerSource = 1.0,
-    quality: Quality = "normal",
-    seed: int = 0,
-    backend: Backend = "auto",
-    progress: Progress | None = None,
+    **settings: Unpack[Arranging],
 ) -> list[Path]:
     """Writes a loop through the sources as a .gif, a .png or a folder of frames, as `motex morph` does."""
-    with Job(_listed(sources), dict(locals())) as job:
+    with Job(_listed(sources), settings) as job:
         return [Path(file) for file in job.native.morph(path, frames)]
 
 
@@ -141,29 +89,14 @@ class TileSet:
         return self._native.preview().preview(_PREVIEW_SIDE)
 
 
+@takes(Mixing)
 def tileset(
     sources: Sequence[Source] | FileName,
     *,
     variants: int = 1,
-    size: Size | None = None,
     mix: Mix = "cover",
-    softness: float = 0.15,
-    vary: Vary = "none",
-    source_size: int | None = None,
-    scale: PerSource | None = None,
-    avoid: Sequence[Image | None] | None = None,
-    even: bool = False,
-    grey: bool = False,
-    tint: Tint = None,
-    brightness: PerSource = 1.0,
-    roughness: PerSource = 0.0,
-    elevation: PerSource = 0.0,
-    relief: PerSource = 1.0,
-    quality: Quality = "normal",
-    seed: int = 0,
-    backend: Backend = "auto",
-    progress: Progress | None = None,
+    **settings: Unpack[Mixing],
 ) -> TileSet:
     """Makes every corner tile between two to four sources, as `motex tileset` does. `size` is a tile's."""
-    with Job(_listed(sources), {**locals(), "cell": "tile"}) as job:
+    with Job(_listed(sources), {**settings, "mix": mix, "cell": "tile"}) as job:
         return TileSet(job.native.tileset(variants), job.form)

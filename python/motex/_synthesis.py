@@ -3,74 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _motex
 from ._arrays import Array, Image, packed
-from ._job import (
-    Backend,
-    Form,
-    Gradient,
-    Job,
-    Method,
-    Mix,
-    PerSource,
-    Progress,
-    Quality,
-    Size,
-    Source,
-    Tint,
-    Vary,
-    Wrap,
-    weighting,
-)
-from ._transport import Algorithm
+from ._job import Form, Job, Source, weighting
+from ._settings import Blending, Filling, Gradient, Planning, Tiling, takes
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 # An array, or a Material if any source is one. A union would make every caller's types ambiguous.
 ArrayOrMaterial = Any
 
 
+@takes(Blending)
 def blend(
     sources: Sequence[Source],
     weights: ArrayLike | None = None,
     *,
     masks: Sequence[Image] | None = None,
     gradient: Gradient | None = None,
-    size: Size | None = None,
-    mix: Mix = "average",
-    softness: float = 0.15,
-    keep: int | None = None,
-    layout: Image | None = None,
-    wrap: Wrap = "both",
-    vary: Vary = "none",
-    method: Method = "layers",
-    algorithm: Algorithm = "greedy",
-    refine: int = 0,
-    source_size: int | None = None,
-    scale: PerSource | None = None,
-    avoid: Sequence[Image | None] | None = None,
-    even: bool = False,
-    grey: bool = False,
-    tint: Tint = None,
-    brightness: PerSource = 1.0,
-    roughness: PerSource = 0.0,
-    elevation: PerSource = 0.0,
-    relief: PerSource = 1.0,
-    quality: Quality = "normal",
-    seed: int = 0,
-    backend: Backend = "auto",
-    progress: Progress | None = None,
+    **settings: Unpack[Blending],
 ) -> ArrayOrMaterial:
     """Makes a texture that tiles, as `motex blend` does. The result is a Material if any source is one.
 
     A source is an image, a Material, or the name of a material's folder. `size` is a side, or (height, width) as in an
     array's shape. `keep` is a source's index. `progress` is called with the share that is done, and stops the job if it raises.
     """
-    keywords, mixing = dict(locals()), weighting(weights, masks, gradient)
-    with Job(sources, keywords) as job:
+    mixing = weighting(weights, masks, gradient)
+    with Job(sources, settings) as job:
         return job.form.of(job.native.blend(mixing))
 
 
@@ -107,82 +72,45 @@ class Layers:
         return np.dstack([np.frombuffer(data, np.float32).reshape(shape) for data, shape, _ in shares])
 
 
+@takes(Planning)
 def layers(
     sources: Sequence[Source],
     weights: ArrayLike | None = None,
     *,
     masks: Sequence[Image] | None = None,
     gradient: Gradient | None = None,
-    size: Size | None = None,
-    mix: Mix = "average",
-    softness: float = 0.15,
-    keep: int | None = None,
-    layout: Image | None = None,
-    wrap: Wrap = "both",
-    vary: Vary = "none",
-    algorithm: Algorithm = "greedy",
-    refine: int = 0,
-    source_size: int | None = None,
-    scale: PerSource | None = None,
-    avoid: Sequence[Image | None] | None = None,
-    even: bool = False,
-    grey: bool = False,
-    tint: Tint = None,
-    brightness: PerSource = 1.0,
-    roughness: PerSource = 0.0,
-    elevation: PerSource = 0.0,
-    relief: PerSource = 1.0,
-    quality: Quality = "normal",
-    seed: int = 0,
-    backend: Backend = "auto",
-    progress: Progress | None = None,
+    **settings: Unpack[Planning],
 ) -> Layers:
     """Does the synthesis of `blend`, and leaves the mixing for later."""
-    keywords, mixing = dict(locals()), weighting(weights, masks, gradient)
-    with Job(sources, keywords) as job:
+    mixing = weighting(weights, masks, gradient)
+    with Job(sources, settings) as job:
         return Layers(job.native.layers(mixing), job.form)
 
 
+@takes(Tiling)
 def tile(
     image: Source,
     *,
-    size: Size | None = None,
-    wrap: Wrap = "both",
-    corners: ArrayLike | None = None,
-    source_size: int | None = None,
-    scale: float | None = None,
     avoid: Image | None = None,
-    even: bool = False,
-    grey: bool = False,
-    quality: Quality = "normal",
-    seed: int = 0,
-    backend: Backend = "auto",
-    progress: Progress | None = None,
+    **settings: Unpack[Tiling],
 ) -> ArrayOrMaterial:
     """Changes an image or a material along its borders so that it tiles.
 
     `even` first takes out slow changes of light, and `corners` straightens a quadrilateral: four (x, y), clockwise from
     the top left.
     """
-    with Job([image], {**locals(), "avoid": [avoid]}) as job:
+    with Job([image], {**settings, "avoid": [avoid]}) as job:
         return job.form.of(job.native.tile())
 
 
+@takes(Filling)
 def fill(
     image: Source,
     hole: Image | None = None,
     *,
     sources: Sequence[Source] = (),
-    source_size: int | None = None,
-    scale: PerSource | None = None,
-    avoid: Sequence[Image | None] | None = None,
-    even: bool = False,
-    grey: bool = False,
-    quality: Quality = "normal",
-    seed: int = 0,
-    backend: Backend = "auto",
-    progress: Progress | None = None,
+    **settings: Unpack[Filling],
 ) -> ArrayOrMaterial:
     """Fills what is true or white in `hole`, or else what is transparent, from around it or from `sources`."""
-    with Job([image, *sources], {**locals(), "keep": 0}) as job:
+    with Job([image, *sources], {**settings, "keep": 0}) as job:
         return job.form.of(job.native.fill(None if hole is None else packed(hole)))

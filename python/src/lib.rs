@@ -25,6 +25,8 @@ mod _motex {
     #[pymodule_export]
     use super::material::{Material, sources_at};
     #[pymodule_export]
+    use super::options::defaults;
+    #[pymodule_export]
     use super::synthesis::{Layers, Synthesizer};
     #[pymodule_export]
     use super::transport::Plan;

@@ -26,7 +26,6 @@ const MAPS: [Map; 8] = [
     Map::Opacity,
     Map::Emission,
 ];
-const EXPORTS: [Export; 4] = [Export::Gltf, Export::Unreal, Export::Unity, Export::Terrain3d];
 
 #[derive(FromPyObject)]
 pub enum Image {
@@ -165,8 +164,7 @@ impl Material {
         folder: PathBuf,
         export: Option<&str>,
     ) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
-        let (material, export) =
-            (self.0.clone(), export.map(|word| choice("export", word, &EXPORTS)).transpose()?);
+        let (material, export) = (self.0.clone(), export.map(choice::<Export>).transpose()?);
         run(python, move |_| match export {
             Some(target) => Ok((material.export(folder, target)?, material.export_notes(target))),
             None => Ok((material.save(folder)?, Vec::new())),

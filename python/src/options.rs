@@ -1,12 +1,13 @@
 //! From Python's keywords to settings and weights.
 
-use motex::cli::{Cell, Sizing};
-use motex::transport::Algorithm;
-use motex::{Adjustment, Backend, Gradient, Material, Method, Mix, Quality, Settings, Vary, Weights, Wrap};
+use motex::job::{Cell, Job};
+use motex::{Gradient, Settings, Weights};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use serde_json::{Map, Value};
 
 use crate::material::{Image, Source};
-use crate::running::choice;
+use crate::running::{choice, exception};
 
 /// At most one of them is given.
 #[derive(FromPyObject)]
@@ -20,8 +21,7 @@ pub struct Weighting {
 impl Weighting {
     /// Reading the masks is left for later, without the GIL.
     pub fn deferred(self) -> PyResult<impl FnOnce() -> motex::Result<Weights> + Send + 'static> {
-        let gradients = [Gradient::Horizontal, Gradient::Vertical, Gradient::Corners];
-        let gradient = self.gradient.map(|word| choice("gradient", &word, &gradients)).transpose()?;
+        let gradient = self.gradient.map(|word| choice::<Gradient>(&word)).transpose()?;
         Ok(move || match (self.weights, self.masks, gradient) {
             (Some(numbers), ..) => Weights::new(numbers),
             (_, Some(masks), _) => Ok(Weights::masks(
@@ -34,103 +34,61 @@ impl Weighting {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct SourceOptions {
+pub struct NamedSource {
     source: Source,
     name: String,
-    scale: Option<f64>,
     avoid: Option<Image>,
-    tint: [f32; 3],
-    brightness: f32,
-    roughness: f32,
-    elevation: f32,
-    relief: f32,
 }
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Options {
-    /// The height and the width.
-    size: Option<(u32, u32)>,
+    /// A JSON object of a job's settings, by their names.
+    settings: String,
     /// `grid` or `tile`, if large sources are to shrink for that.
     cell: Option<String>,
-    source_size: Option<u32>,
-    corners: Option<[[f32; 2]; 4]>,
-    seed: u64,
-    mix: String,
-    softness: f64,
-    keep: Option<usize>,
     layout: Option<Image>,
-    even: bool,
-    grey: bool,
-    wrap: String,
-    vary: String,
-    method: String,
-    algorithm: String,
-    refine: usize,
-    quality: String,
-    backend: String,
+}
+
+/// Each setting's default, as a JSON object.
+#[pyfunction]
+pub fn defaults() -> String {
+    Value::from(Job::defaults()).to_string()
 }
 
 impl Options {
-    /// Those that need no file to be read.
-    pub fn settings(&self) -> PyResult<Settings> {
-        let settings =
-            (Settings::new().seed(self.seed).softness(self.softness).even(self.even).refine(self.refine))
-                .mix(choice("mix", &self.mix, &[Mix::Average, Mix::Cover])?)
-                .wrap(choice("wrap", &self.wrap, &[Wrap::Both, Wrap::X, Wrap::Y, Wrap::None])?)
-                .vary(choice("way to vary", &self.vary, &[Vary::None, Vary::Flip, Vary::Rotate])?)
-                .method(choice("method", &self.method, &[Method::Layers, Method::Patches])?)
-                .algorithm(choice("algorithm", &self.algorithm, &[Algorithm::Greedy, Algorithm::Reference])?)
-                .quality(choice("quality", &self.quality, &[Quality::Draft, Quality::Normal, Quality::Best])?)
-                .backend(choice("backend", &self.backend, &[Backend::Auto, Backend::Gpu, Backend::Cpu])?);
-        Ok(self.keep.into_iter().fold(settings, Settings::keep))
+    pub fn job(&self, sources: usize) -> PyResult<Job> {
+        let settings: Map<String, Value> =
+            serde_json::from_str(&self.settings).map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        let mut job = Job::new(sources);
+        settings.iter().try_for_each(|(name, value)| job.set(name, value)).map_err(exception)?;
+        Ok(job)
     }
 
-    pub fn synthesizer(
+    /// Reads the images. `tell` takes the notes on that.
+    pub fn read(
         self,
-        sources: Vec<SourceOptions>,
-        mut settings: Settings,
+        mut job: Job,
+        sources: Vec<NamedSource>,
         tell: &dyn Fn(&str),
-    ) -> motex::Result<motex::Synthesizer> {
-        let size = self.size.map(|(height, width)| (width, height));
+    ) -> motex::Result<(Vec<motex::Material>, Settings)> {
         let cell = self.cell.map(|kind| {
-            if kind == "grid" { Cell::Grid(size.unwrap_or(Cell::USUAL)) } else { Cell::Tile(size) }
+            if kind == "grid" { Cell::Grid(job.size.unwrap_or(Cell::USUAL)) } else { Cell::Tile(job.size) }
         });
-        settings = settings.names(sources.iter().map(|source| &source.name));
+        let (mut sized, mut names, mut masks) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, NamedSource { source, name, avoid }) in sources.into_iter().enumerate() {
+            sized.push(job.sized(index, &source.material(tell)?, cell)?);
+            names.push(name);
+            masks.extend(avoid.map(|mask| (index, mask)));
+        }
+        job.suit(&sized, cell);
+        let mut settings = Settings::from(job).names(names);
+        for (index, mask) in masks {
+            settings = settings.avoid(index, mask.texture(true)?);
+        }
         if let Some(layout) = self.layout {
             settings = settings.layout(layout.texture(false)?);
         }
-        let mut materials: Vec<Material> = Vec::new();
-        for (index, options) in sources.into_iter().enumerate() {
-            let SourceOptions {
-                source, scale, avoid, tint, brightness, roughness, elevation, relief, ..
-            } = options;
-            let adjustment = Adjustment::new()
-                .tint(tint)
-                .brightness(brightness)
-                .roughness(roughness)
-                .elevation(elevation)
-                .relief(relief);
-            settings = settings.adjust(index, adjustment);
-            if let Some(mask) = avoid {
-                settings = settings.avoid(index, mask.texture(true)?);
-            }
-            let given = source.material(tell)?;
-            let is_as_given = self.source_size.is_none() && scale.is_none() && cell.is_none();
-            let sized = if is_as_given {
-                given.clone()
-            } else {
-                Sizing { source_size: self.source_size, scale, cell }.applied_to(&given)?
-            };
-            if let Some(corners) = self.corners {
-                let factor = sized.main().width() as f32 / given.main().width() as f32;
-                settings = settings.corners(corners.map(|corner| corner.map(|at| factor * at)));
-            }
-            materials.push(if self.grey { sized.to_grey() } else { sized });
-        }
-        if let Some((width, height)) = cell.map(|cell| cell.size(materials.iter())).or(size) {
-            settings = settings.size(width, height);
-        }
-        motex::Synthesizer::new(materials, settings)
+        Ok((sized.into_iter().map(|source| source.material).collect(), settings))
     }
 }

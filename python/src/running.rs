@@ -3,6 +3,7 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use motex::job::Choice;
 use motex::{Cancel, Error};
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -56,12 +57,8 @@ pub fn exception(error: impl Into<Error>) -> PyErr {
 }
 
 /// By its word on the command line.
-pub fn choice<T: std::fmt::Debug + Copy>(name: &str, word: &str, all: &[T]) -> PyResult<T> {
-    let words: Vec<String> = all.iter().map(|choice| format!("{choice:?}").to_lowercase()).collect();
-    let found = words.iter().position(|known| known == word).map(|place| all[place]);
-    found.ok_or_else(|| {
-        PyValueError::new_err(format!("there is no {name} '{word}'; use one of {}", words.join(", ")))
-    })
+pub fn choice<T: Choice>(word: &str) -> PyResult<T> {
+    T::from_word(word).map_err(PyValueError::new_err)
 }
 
 pub fn bytes(python: Python<'_>, numbers: &[impl bytemuck::Pod]) -> Py<PyByteArray> {

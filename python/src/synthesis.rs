@@ -2,12 +2,12 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use motex::figure::{self, Plans};
+use motex::figure;
 use pyo3::prelude::*;
 
 use crate::figures::TileSet;
 use crate::material::{Image, Material, Picture, picture};
-use crate::options::{Options, SourceOptions, Weighting};
+use crate::options::{NamedSource, Options, Weighting};
 use crate::running::{choice, run, run_watched};
 
 #[pyclass(frozen)]
@@ -42,18 +42,19 @@ impl Synthesizer {
     #[new]
     fn new(
         python: Python<'_>,
-        sources: Vec<SourceOptions>,
+        sources: Vec<NamedSource>,
         options: Options,
         on_progress: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
         let (notes, done) = (Arc::<Mutex<Vec<String>>>::default(), Arc::<AtomicU64>::default());
         let (heard, shared) = (notes.clone(), done.clone());
         let tell = move |note: &str| heard.lock().unwrap_or_else(PoisonError::into_inner).push(note.into());
-        let settings = options
-            .settings()?
-            .on_note(tell.clone())
-            .on_progress(move |done| shared.store(done.to_bits(), Ordering::Relaxed));
-        let inner = run(python, move |_| options.synthesizer(sources, settings, &tell))?;
+        let job = options.job(sources.len())?;
+        let inner = run(python, move |_| {
+            let (materials, settings) = options.read(job, sources, &tell)?;
+            let on_progress = move |done: f64| shared.store(done.to_bits(), Ordering::Relaxed);
+            motex::Synthesizer::new(materials, settings.on_note(tell).on_progress(on_progress))
+        })?;
         Ok(Self { inner, notes, done, on_progress })
     }
 
@@ -88,8 +89,7 @@ impl Synthesizer {
         plan: &str,
         cells: Option<PathBuf>,
     ) -> PyResult<(Option<Material>, Option<Material>)> {
-        let grid =
-            figure::Grid::new().steps(steps).plans(choice("plan", plan, &[Plans::Each, Plans::Shared])?);
+        let grid = figure::Grid::new().steps(steps).plans(choice(plan)?);
         let grid = cells.into_iter().fold(grid, figure::Grid::cells);
         let output = self.run(python, move |inner| grid.run(&inner))?;
         Ok((output.sheet.map(Material), output.lit.map(|lit| Material(lit.into()))))

@@ -34,8 +34,8 @@ impl Plan {
         refine: usize,
         seed: u64,
     ) -> PyResult<Self> {
-        let algorithm = choice("algorithm", algorithm, &[Algorithm::Greedy, Algorithm::Reference])?;
-        let order = choice("order", order, &[Order::Weight, Order::Given, Order::Random])?;
+        let algorithm = choice::<Algorithm>(algorithm)?;
+        let order = choice::<Order>(order)?;
         let numbers = |bytes: &[u8]| bytemuck::pod_collect_to_vec(bytes);
         let measures = clouds
             .iter()

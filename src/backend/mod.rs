@@ -35,6 +35,8 @@ pub enum Backend {
     Cpu,
 }
 
+crate::choice::words!(Backend, "backend", Auto = "auto", Gpu = "gpu", Cpu = "cpu");
+
 /// Something that can run the kernels.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -1,14 +1,19 @@
 //! The command line.
+//!
+//! A flag that is serialised sets the job's setting of the same name, and has its default there.
 
 use std::path::PathBuf;
 
-use crate::Weights;
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
+use serde::Serialize;
 
-use super::values::{parse_corners, parse_factor, parse_shard, parse_size, parse_source_side, parse_tint};
-use crate::frontend::choices::{
-    Algorithm, Backend, Export, Gradient, Method, Mix, Order, Plans, Quality, Vary, Wrap,
+use super::values::{
+    choice, parse_corners, parse_factor, parse_number, parse_shard, parse_size, parse_source_side, parse_tint,
 };
+use crate::figure::Plans;
+use crate::job::Job;
+use crate::transport::{Algorithm, Order};
+use crate::{Backend, Export, Gradient, Method, Mix, Quality, Vary, Weights, Wrap};
 
 /// Blend textures through Wasserstein barycenters of their patches
 #[derive(Parser)]
@@ -30,12 +35,30 @@ pub struct Arguments {
     pub global: Global,
 }
 
+/// The command line, with each setting's default added to its help.
+pub fn command() -> clap::Command {
+    let defaults = Job::defaults();
+    let explained = |flag: clap::Arg| {
+        let help = flag.get_help().map(ToString::to_string).unwrap_or_default();
+        let default = defaults.get(flag.get_id().as_str()).filter(|_| flag.get_value_delimiter().is_none());
+        match default
+            .filter(|default| (default.is_string() || default.is_number()) && !help.contains("[default"))
+        {
+            Some(default) => {
+                flag.help(format!("{help} [default: {}]", default.to_string().trim_matches('"')))
+            }
+            None => flag,
+        }
+    };
+    Arguments::command().mut_args(explained).mut_subcommands(|command| command.mut_args(explained))
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Everywhere")]
 pub struct Global {
     /// Another seed gives another texture of the same kind
-    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
+    #[arg(long, global = true, value_name = "N")]
+    pub seed: Option<u64>,
     /// CPU threads [default: all]
     #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -130,7 +153,7 @@ pub struct Blend {
     #[arg(long, short, value_name = "OUT")]
     pub output: PathBuf,
     /// Pack and name the maps for an engine
-    #[arg(long, requires = "materials")]
+    #[arg(long, requires = "materials", value_parser = choice::<Export>())]
     pub export: Option<Export>,
     /// One per source, as 1,3 or 25%,75% or 1:3 [default: equal]
     #[arg(long, allow_hyphen_values = true, group = "weighting")]
@@ -139,7 +162,7 @@ pub struct Blend {
     #[arg(long, value_name = "A,B", value_delimiter = ',', group = "weighting")]
     pub masks: Vec<PathBuf>,
     /// Pass from source to source across the image
-    #[arg(long, group = "weighting")]
+    #[arg(long, group = "weighting", value_parser = choice::<Gradient>())]
     pub gradient: Option<Gradient>,
     /// Also write each source's layer here, as 0.png, 1.png, …
     #[arg(long, value_name = "DIR")]
@@ -163,7 +186,7 @@ pub struct Grid {
     #[arg(long, value_name = "N", default_value_t = 5)]
     pub steps: usize,
     /// A plan for each cell, or one for all, which is much faster
-    #[arg(long, default_value = "each")]
+    #[arg(long, default_value = "each", value_parser = choice::<Plans>())]
     pub plan: Plans,
     /// Also write each cell here, as r0c0.png, …, and resume from those found
     #[arg(long, value_name = "DIR")]
@@ -187,82 +210,100 @@ pub struct Morph {
     pub synthesis: Synthesis,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 pub struct Tileset {
     /// Two to four images, or folders of them; with --materials, one folder per material
     #[arg(value_name = "SOURCE", required = true)]
+    #[serde(skip)]
     pub sources: Vec<PathBuf>,
     /// The folder for the atlases, Tiled's .tsx and a preview
     #[arg(long, short, value_name = "DIR")]
+    #[serde(skip)]
     pub output: PathBuf,
     /// Of one tile [default: 128, or the smallest source's if that is less]
     #[arg(long, value_name = "N", value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
     /// Different insides for each tile
     #[arg(long, value_name = "N", default_value_t = 1)]
+    #[serde(skip)]
     pub variants: usize,
-    /// Each terrain covering the other, or one material between them
-    #[arg(long, default_value = "cover")]
-    pub mix: Mix,
-    /// With --mix cover: from antialiased edges at 0 to broad ones at 1 [default: 0.15]
-    #[arg(long, value_name = "0..1", allow_hyphen_values = true)]
+    /// Each terrain covering the other, or one material between them [default: cover]
+    #[arg(long, value_parser = choice::<Mix>())]
+    pub mix: Option<Mix>,
+    /// With --mix cover: from antialiased edges at 0 to broad ones at 1
+    #[arg(long, value_name = "0..1", allow_hyphen_values = true, value_parser = parse_number)]
     pub softness: Option<f64>,
     /// Let pieces be mirrored, or also turned by quarters, so that less repeats
-    #[arg(long, default_value = "none")]
-    pub vary: Vary,
+    #[arg(long, value_parser = choice::<Vary>())]
+    pub vary: Option<Vary>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub working: Working,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
     #[command(flatten)]
+    #[serde(flatten)]
     pub adjusting: Adjusting,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 pub struct Tile {
     /// Images, or folders of them; with --materials, one folder per material
     #[arg(value_name = "SOURCE", required = true)]
+    #[serde(skip)]
     pub sources: Vec<PathBuf>,
     /// The image to write; with --materials or several sources, a folder
     #[arg(long, short, value_name = "OUT")]
+    #[serde(skip)]
     pub output: PathBuf,
     /// Pack and name the maps for an engine
-    #[arg(long, requires = "materials")]
+    #[arg(long, requires = "materials", value_parser = choice::<Export>())]
+    #[serde(skip)]
     pub export: Option<Export>,
     /// As 512, 640x360 or 2K [default: the source's, or the nearest at which its pattern meets itself]
     #[arg(long, value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
     /// The borders that are to meet: x is left and right, and leaves top and bottom as they are
-    #[arg(long, default_value = "both")]
-    pub wrap: Wrap,
+    #[arg(long, value_parser = choice::<Wrap>())]
+    pub wrap: Option<Wrap>,
     /// First straighten this quadrilateral: pixels, clockwise from the top left
     #[arg(long, value_name = "X,Y,X,Y,X,Y,X,Y", value_parser = parse_corners, allow_hyphen_values = true)]
     pub corners: Option<[[f32; 2]; 4]>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub working: Working,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 pub struct Fill {
     /// An image; with --materials, a folder
+    #[serde(skip)]
     pub source: PathBuf,
     /// The image to write; with --materials, a folder
     #[arg(long, short, value_name = "OUT")]
+    #[serde(skip)]
     pub output: PathBuf,
     /// Pack and name the maps for an engine
-    #[arg(long, requires = "materials")]
+    #[arg(long, requires = "materials", value_parser = choice::<Export>())]
+    #[serde(skip)]
     pub export: Option<Export>,
     /// White marks the hole [default: the transparent pixels]
     #[arg(long, value_name = "MASK")]
+    #[serde(skip)]
     pub hole: Option<PathBuf>,
     /// Fill it from these, rather than from its surroundings
     #[arg(long, value_name = "SOURCE", num_args = 1..)]
+    #[serde(skip)]
     pub from: Vec<PathBuf>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub working: Working,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
 }
 
@@ -289,8 +330,8 @@ pub struct Render {
     #[arg(long, short, value_name = "OUT")]
     pub output: PathBuf,
     /// auto takes a hardware GPU, else the CPU; gpu takes any adapter
-    #[arg(long, default_value = "auto")]
-    pub backend: Backend,
+    #[arg(long, value_parser = choice::<Backend>())]
+    pub backend: Option<Backend>,
 }
 
 #[derive(Args)]
@@ -305,7 +346,7 @@ pub struct Barycenter {
     #[arg(long, allow_hyphen_values = true)]
     pub weights: Option<Weights>,
     /// The order in which the measures are taken
-    #[arg(long, default_value = "weight")]
+    #[arg(long, default_value = "weight", value_parser = choice::<Order>())]
     pub order: Order,
     /// Also write the plan's index tuples, as .csv or .npy
     #[arg(long, value_name = "FILE")]
@@ -314,74 +355,82 @@ pub struct Barycenter {
     #[arg(long, value_name = "N", requires = "output", conflicts_with = "weights")]
     pub steps: Option<usize>,
     /// For a sheet: a plan for each cell, or one for all
-    #[arg(long, default_value = "each", requires = "steps")]
+    #[arg(long, default_value = "each", requires = "steps", value_parser = choice::<Plans>())]
     pub plan: Plans,
     #[command(flatten)]
     pub planning: Planning,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 #[command(next_help_heading = "Synthesis")]
 pub struct Synthesis {
     /// Images, or folders of them; with --materials, one folder per material
     #[arg(value_name = "SOURCE", required = true, help_heading = None)]
+    #[serde(skip)]
     pub sources: Vec<PathBuf>,
     /// One material between the sources, or each covering its weight of the area
-    #[arg(long, default_value = "average")]
-    pub mix: Mix,
-    /// With --mix cover: from antialiased edges at 0 to broad ones at 1 [default: 0.15]
-    #[arg(long, value_name = "0..1", allow_hyphen_values = true)]
+    #[arg(long, value_parser = choice::<Mix>())]
+    pub mix: Option<Mix>,
+    /// With --mix cover: from antialiased edges at 0 to broad ones at 1
+    #[arg(long, value_name = "0..1", allow_hyphen_values = true, value_parser = parse_number)]
     pub softness: Option<f64>,
     /// Keep this one of the sources as it is, and align the others to it
     #[arg(long, value_name = "SOURCE")]
+    #[serde(skip)]
     pub keep: Option<PathBuf>,
     /// Arrange the sources as this image is, whose own pixels do not appear
     #[arg(long, value_name = "IMAGE", conflicts_with = "keep")]
+    #[serde(skip)]
     pub layout: Option<PathBuf>,
     /// Let pieces be mirrored, or also turned by quarters, so that less repeats
-    #[arg(long, default_value = "none")]
-    pub vary: Vary,
+    #[arg(long, value_parser = choice::<Vary>())]
+    pub vary: Option<Vary>,
     /// The borders that are to meet: x is left and right, and keeps the sources' top and bottom
-    #[arg(long, default_value = "both")]
-    pub wrap: Wrap,
+    #[arg(long, value_parser = choice::<Wrap>())]
+    pub wrap: Option<Wrap>,
     /// Sharp aligned layers, or the paper's averaged patches
-    #[arg(long, default_value = "layers")]
-    pub method: Method,
+    #[arg(long, value_parser = choice::<Method>())]
+    pub method: Option<Method>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub rendering: Rendering,
     #[command(flatten)]
+    #[serde(flatten)]
     pub planning: Planning,
     #[command(flatten)]
+    #[serde(flatten)]
     pub reading: Reading,
     #[command(flatten)]
+    #[serde(flatten)]
     pub adjusting: Adjusting,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 #[command(next_help_heading = "Looks, one for each source or one for all")]
 pub struct Adjusting {
     /// A colour that multiplies the source's, or - for none
     #[arg(long, value_name = "ffd0a0,-", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_tint)]
-    pub tint: Vec<[f32; 3]>,
+    pub tint: Vec<Option<String>>,
     /// A factor on its colour, from 0 to 4
-    #[arg(long, value_name = "1,0.8", value_delimiter = ',', allow_hyphen_values = true)]
-    pub brightness: Vec<f32>,
+    #[arg(long, value_name = "1,0.8", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_number)]
+    pub brightness: Vec<f64>,
     /// Added to its roughness, from -1 to 1
-    #[arg(long, value_name = "0,-0.3", value_delimiter = ',', allow_hyphen_values = true)]
-    pub roughness: Vec<f32>,
+    #[arg(long, value_name = "0,-0.3", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_number)]
+    pub roughness: Vec<f64>,
     /// Added to its height, from -1 to 1
-    #[arg(long, value_name = "0,0.1", value_delimiter = ',', allow_hyphen_values = true)]
-    pub elevation: Vec<f32>,
+    #[arg(long, value_name = "0,0.1", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_number)]
+    pub elevation: Vec<f64>,
     /// A factor on the strength of its height and normals, from 0 to 4
-    #[arg(long, value_name = "1,0.5", value_delimiter = ',', allow_hyphen_values = true)]
-    pub relief: Vec<f32>,
+    #[arg(long, value_name = "1,0.5", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_number)]
+    pub relief: Vec<f64>,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 #[command(next_help_heading = "Sources")]
 pub struct Reading {
     /// Each source is a folder of one material's maps, or a .zip
     #[arg(long)]
+    #[serde(skip)]
     pub materials: bool,
     /// Resize the sources so that their shorter side is N
     #[arg(long, value_name = "N", value_parser = parse_source_side)]
@@ -391,6 +440,7 @@ pub struct Reading {
     pub scale: Vec<f64>,
     /// One mask per source, or - for none: what is white never appears
     #[arg(long, value_name = "MASK,...", value_delimiter = ',', allow_hyphen_values = true)]
+    #[serde(skip)]
     pub avoid: Vec<PathBuf>,
     /// Take out slow changes of light, such as a vignette
     #[arg(long)]
@@ -400,31 +450,32 @@ pub struct Reading {
     pub grey: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 pub struct Rendering {
     /// As 512, 640x360 or 2K [default: the kept or the smallest source's, or the layout's; 256 for a grid's cells, 512 for images in the studio]
     #[arg(long, value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
     #[command(flatten)]
+    #[serde(flatten)]
     pub working: Working,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 pub struct Working {
     /// Trade time for quality
-    #[arg(long, default_value = "normal")]
-    pub quality: Quality,
+    #[arg(long, value_parser = choice::<Quality>())]
+    pub quality: Option<Quality>,
     /// auto takes a hardware GPU, else the CPU; gpu takes any adapter
-    #[arg(long, default_value = "auto")]
-    pub backend: Backend,
+    #[arg(long, value_parser = choice::<Backend>())]
+    pub backend: Option<Backend>,
 }
 
-#[derive(Args)]
+#[derive(Args, Serialize)]
 pub struct Planning {
     /// The paper's Algorithm 2 or Algorithm 1
-    #[arg(long, default_value = "greedy")]
-    pub algorithm: Algorithm,
+    #[arg(long, value_parser = choice::<Algorithm>())]
+    pub algorithm: Option<Algorithm>,
     /// Improve each plan by up to this many sweeps
-    #[arg(long, value_name = "SWEEPS", default_value_t = 0)]
-    pub refine: usize,
+    #[arg(long, value_name = "SWEEPS")]
+    pub refine: Option<usize>,
 }

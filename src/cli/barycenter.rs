@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::Context;
 use super::args::Barycenter;
-use super::job::refuse_overwriting;
+use super::run::refuse_overwriting;
 use super::sources::refuse_stray_weight;
 
 pub fn run(arguments: &Barycenter, context: &Context) -> anyhow::Result<()> {
@@ -20,17 +20,17 @@ pub fn run(arguments: &Barycenter, context: &Context) -> anyhow::Result<()> {
     given.check(paths.len())?;
     let weights = given.values().map_or_else(|| vec![1.0; paths.len()], <[f64]>::to_vec);
     let planner = Planner::new(read_all(&paths, context)?)?
-        .algorithm(arguments.planning.algorithm.into())
-        .order(arguments.order.into())
-        .refine(arguments.planning.refine)
-        .seed(context.seed)
+        .algorithm(arguments.planning.algorithm.unwrap_or_default())
+        .order(arguments.order)
+        .refine(arguments.planning.refine.unwrap_or_default())
+        .seed(context.seed.unwrap_or_default())
         .cancellable(context.cancel.clone());
     let files = claim(arguments, &paths)?;
 
     let start = Instant::now();
     if let (Some(steps), Some(output)) = (arguments.steps, &arguments.output) {
         let names: Vec<_> = paths.iter().filter_map(|path| path.file_name()?.to_str()).collect();
-        figure::plot_sheet(&planner, steps, arguments.plan.into(), &names)?.save(output)?;
+        figure::plot_sheet(&planner, steps, arguments.plan, &names)?.save(output)?;
     }
     // For a sheet, the figures are those of the plan at equal weights.
     let plan = planner.plan(&weights)?;

@@ -1,11 +1,10 @@
 use std::path::{Path, PathBuf};
 
-use crate::frontend::choices::{Gradient, Method, Wrap};
-use crate::{Error, Layers, Material, Result, Texture, Weights};
+use crate::{Error, Gradient, Layers, Material, Method, Result, Texture, Weights, Wrap};
 
 use super::Context;
 use super::args::Blend;
-use super::job::{Job, refuse_clashes};
+use super::run::{Run, refuse_clashes};
 
 /// The files that are written beside the blend.
 struct Extras {
@@ -19,7 +18,7 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
     let weights = match (&arguments.weights, arguments.gradient, &arguments.masks[..]) {
         (Some(weights), ..) => weights.clone(),
-        (_, Some(gradient), _) => Weights::gradient(gradient.into()),
+        (_, Some(gradient), _) => Weights::gradient(gradient),
         (.., []) => Weights::equal(),
         (.., masks) => Weights::masks(masks.iter().map(Texture::open_data).collect::<Result<Vec<_>>>()?),
     };
@@ -28,13 +27,18 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     if let Some(path) = &arguments.splat {
         Texture::check_splat(path, sources.len())?;
     }
-    let mut job = Job::blending(&arguments.synthesis, &sources, None, context)?;
-    job.protect(&arguments.masks);
-    let synthesizer = &job.synthesizer;
-    let destination = job.claim_output(&arguments.output, synthesizer.size(&weights), arguments.export)?;
+    let mut settings = arguments.synthesis.settings(&sources, context)?;
+    settings.job.gradient = arguments.gradient;
+    if weights.is_uniform() {
+        settings.job.weights = weights.values().map_or_else(|| vec![1.0; sources.len()], Vec::from);
+    }
+    let mut run = Run::blending(settings, &arguments.synthesis, &sources, None, context)?;
+    run.uses("masks", &arguments.masks);
+    let synthesizer = &run.synthesizer;
+    let destination = run.claim_output(&arguments.output, synthesizer.size(&weights), arguments.export)?;
     let extras = Extras::new(arguments, synthesizer.materials());
     let groups = extras.groups();
-    groups.iter().try_for_each(|paths| job.claim(paths))?;
+    groups.iter().try_for_each(|paths| run.claim(paths))?;
     refuse_clashes(&[destination.files.clone(), groups.concat()].concat())?;
 
     let layers =
@@ -44,8 +48,8 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     if let Some(layers) = layers {
         files.extend(extras.save(&layers, &weights)?);
     }
-    job.scale_by(&blend.scales);
-    job.report(&files, blend.alignment);
+    run.scale_by(&blend.scales);
+    run.report(&files, blend.alignment);
     Ok(())
 }
 
@@ -54,8 +58,8 @@ fn refuse_conflicts(arguments: &Blend) -> Result<()> {
     let Blend { gradient, masks, layers, coverage, splat, synthesis, .. } = arguments;
     let needs_layers =
         gradient.is_some() || !masks.is_empty() || layers.is_some() || coverage.is_some() || splat.is_some();
-    let problem = match (gradient, synthesis.wrap) {
-        _ if needs_layers && synthesis.method == Method::Patches => {
+    let problem = match (gradient, synthesis.wrap.unwrap_or_default()) {
+        _ if needs_layers && synthesis.method == Some(Method::Patches) => {
             "a mask, a gradient, or saving layers or their shares needs the layers method; leave out --method patches"
         }
         (Some(Gradient::Horizontal | Gradient::Corners), Wrap::X)

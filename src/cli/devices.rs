@@ -1,14 +1,14 @@
 use serde_json::json;
 
 use super::Context;
-use crate::frontend::name_of;
+use crate::job::Choice;
 
 pub fn run(context: &Context) {
     let devices = crate::devices();
     let automatic = devices.iter().position(|device| device.is_hardware);
     let (mut objects, mut text) = (Vec::new(), String::new());
     for (index, device) in devices.iter().enumerate() {
-        let (backend, is_auto) = (name_of(device.backend), Some(index) == automatic);
+        let (backend, is_auto) = (device.backend.word(), Some(index) == automatic);
         let remark = match (is_auto, device.is_hardware) {
             (true, _) => "  ← --backend auto",
             (_, false) => "  (software; only with --backend gpu)",

@@ -2,15 +2,15 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use crate::frontend::sizing::Cell;
+use crate::job::Cell;
 use crate::{Result, figure};
 
 use super::Context;
 use super::args::Grid;
-use super::job::{Job, deliver};
+use super::run::{Run, deliver};
 
 pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
-    let mut grid = figure::Grid::new().steps(arguments.steps).plans(arguments.plan.into());
+    let mut grid = figure::Grid::new().steps(arguments.steps).plans(arguments.plan);
     if let Some(folder) = &arguments.cells {
         grid = grid.cells(folder);
     }
@@ -20,13 +20,14 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
     let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
     let cell = arguments.synthesis.rendering.size.unwrap_or(Cell::USUAL);
     let size = grid.sheet_size(sources.len(), cell)?;
-    let job = Job::blending(&arguments.synthesis, &sources, Some(cell), context)?;
-    let destination = job.claim_output(&arguments.output, size, None)?;
+    let settings = arguments.synthesis.settings(&sources, context)?;
+    let run = Run::blending(settings, &arguments.synthesis, &sources, Some(cell), context)?;
+    let destination = run.claim_output(&arguments.output, size, None)?;
     let stem = arguments.output.file_name().map_or("material".into(), |name| name.to_string_lossy());
     let lit_path = arguments.output.join(format!("{stem}_lit.png"));
-    job.claim(&grid.cell_paths(&job.synthesizer)?)?;
+    run.claim(&grid.cell_paths(&run.synthesizer)?)?;
 
-    let mut output = grid.make_cells(&job.synthesizer)?;
+    let mut output = grid.make_cells(&run.synthesizer)?;
     if output.reused > 0 {
         context.reporter.note(format!("reused {} cell(s) of an earlier run", output.reused));
     }
@@ -47,6 +48,6 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
         files = deliver(encoded)?;
     }
     files.extend(output.written);
-    job.report(&files, output.alignment);
+    run.report(&files, output.alignment);
     Ok(())
 }

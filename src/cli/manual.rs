@@ -2,20 +2,19 @@
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
 use clap_mangen::Man;
 
-use super::args::Arguments;
+use super::args;
 
 pub fn completions(shell: clap_complete::Shell) {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "motex", &mut script);
+    clap_complete::generate(shell, &mut args::command(), "motex", &mut script);
     print(&script);
 }
 
 /// One page for all commands, so that there is one file to install.
 pub fn man_page() -> io::Result<()> {
-    let (mut page, command) = (Vec::new(), Arguments::command());
+    let (mut page, command) = (Vec::new(), args::command());
     let main = Man::new(command.clone());
     for section in [
         Man::render_title,

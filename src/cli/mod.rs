@@ -7,12 +7,14 @@ mod barycenter;
 mod blend;
 mod devices;
 mod fill;
+mod flags;
 mod grid;
 mod interrupt;
-mod job;
 mod manual;
 mod morph;
 mod render;
+mod report;
+mod run;
 mod sources;
 mod studio;
 mod tile;
@@ -24,10 +26,9 @@ use std::ffi::OsString;
 use std::sync::Arc;
 use std::time::Duration;
 
-use clap::Parser;
+use clap::FromArgMatches;
 
 use crate::frontend::Reporter;
-pub use crate::frontend::sizing::{Cell, Sizing};
 use crate::{Cancel, Error, transport};
 use args::{Arguments, Command};
 
@@ -37,13 +38,15 @@ const GRACE: Duration = Duration::from_secs(1);
 /// What every command has.
 struct Context {
     pub reporter: Arc<Reporter>,
-    pub seed: u64,
+    pub seed: Option<u64>,
     pub cancel: Cancel,
 }
 
 /// Runs a command line, once in a process, and returns its exit status.
 pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
-    let Arguments { mut command, global } = Arguments::parse_from(words);
+    let Arguments { mut command, global } =
+        Arguments::from_arg_matches(&args::command().get_matches_from(words))
+            .unwrap_or_else(|error| error.exit());
     wildcards::expand(&mut command);
     let context = Context {
         reporter: Reporter::new(global.quiet, global.json),

@@ -2,18 +2,15 @@ use crate::{Result, figure};
 
 use super::Context;
 use super::args::Morph;
-use super::job::Job;
+use super::run::Run;
 
 pub fn run(arguments: &Morph, context: &Context) -> Result<()> {
     let morph = figure::Morph::new().frames(arguments.frames);
-    let job = Job::blending(
-        &arguments.synthesis,
-        &arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?,
-        None,
-        context,
-    )?;
-    job.claim(&morph.paths(&job.synthesizer, &arguments.output)?)?;
-    let output = morph.save(&job.synthesizer, &arguments.output)?;
-    job.report(&output.written, Some(output.alignment));
+    let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
+    let settings = arguments.synthesis.settings(&sources, context)?;
+    let run = Run::blending(settings, &arguments.synthesis, &sources, None, context)?;
+    run.claim(&morph.paths(&run.synthesizer, &arguments.output)?)?;
+    let output = morph.save(&run.synthesizer, &arguments.output)?;
+    run.report(&output.written, Some(output.alignment));
     Ok(())
 }

@@ -3,9 +3,8 @@ use std::net::{Ipv4Addr, TcpListener};
 use anyhow::{Result, anyhow};
 use serde_json::json;
 
-use super::Context;
 use super::args::Studio;
-use crate::frontend::choices::Quality;
+use super::{Context, flags};
 use crate::studio::{self, Opening};
 
 pub fn run(arguments: &Studio, context: &Context) -> Result<()> {
@@ -13,16 +12,13 @@ pub fn run(arguments: &Studio, context: &Context) -> Result<()> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(|cause| {
         anyhow!("cannot listen on port {port}: {cause}; choose another with --port, or leave it out")
     })?;
-    let working = &arguments.rendering.working;
-    let opening = Opening {
-        paths: &arguments.sources,
-        backend: working.backend.into(),
-        size: arguments.rendering.size,
-        seed: Some(context.seed).filter(|&seed| seed != 0),
-        quality: Some(working.quality).filter(|&quality| quality != Quality::Normal),
-    };
-    let state = opening.open(context.reporter.clone())?;
-    let ending = state.clone();
+    // The back end belongs to the session, and is not saved.
+    let mut settings = flags::given(&arguments.rendering, context);
+    settings.remove("--backend");
+    let backend = arguments.rendering.working.backend.unwrap_or_default();
+    let opening = Opening { paths: &arguments.sources, backend, settings };
+    let session = opening.open(context.reporter.clone())?;
+    let ending = session.clone();
     super::interrupt::on_interrupt(move || {
         let outcome = ending.save_for_good().inspect_err(|failure| ending.reporter.fail(failure));
         std::process::exit(outcome.is_err().into());
@@ -34,5 +30,5 @@ pub fn run(arguments: &Studio, context: &Context) -> Result<()> {
     if !arguments.no_open && open::that_detached(&url).is_err() {
         context.reporter.note("no browser could be opened; open that address yourself");
     }
-    studio::serve(listener, state)
+    studio::serve(listener, session)
 }

@@ -3,9 +3,10 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::Context;
 use super::args::Tile;
-use super::job::{Job, refuse_file_as_folder};
+use super::run::{Run, refuse_file_as_folder};
+use super::{Context, flags};
+use crate::job::Job;
 use crate::{Error, Result, Settings, Weights};
 
 struct Done {
@@ -15,9 +16,6 @@ struct Done {
 
 pub fn run(arguments: &Tile, context: &Context) -> anyhow::Result<()> {
     let reading = &arguments.reading;
-    let mut settings = arguments.working.settings().wrap(arguments.wrap.into());
-    (settings.size, settings.corners) = (arguments.size, arguments.corners);
-    settings.check()?;
 
     // Among several, a path that cannot be listed fails in its turn.
     let listed = |path: &PathBuf| match reading.list(std::slice::from_ref(path), context) {
@@ -27,11 +25,13 @@ pub fn run(arguments: &Tile, context: &Context) -> anyhow::Result<()> {
         listed => listed,
     };
     let sources = arguments.sources.iter().map(listed).collect::<Result<Vec<_>>>()?.concat();
-    reading.check_counts(sources.len())?;
+    let job = &flags::job(Job::new(sources.len()), arguments, context)?;
+    Settings::from(job.clone()).check()?;
+    reading.check_mask_count(sources.len())?;
     let is_from_folder =
         !reading.materials && arguments.sources[0].is_dir() && arguments.output.extension().is_none();
     if sources.len() == 1 && !is_from_folder {
-        let done = tile(arguments, &settings, &sources, 0, |_| arguments.output.clone(), context)?;
+        let done = tile(arguments, job, &sources, 0, |_| arguments.output.clone(), context)?;
         context.reporter.finish(&done.files, done.summary, "");
         return Ok(());
     }
@@ -41,11 +41,11 @@ pub fn run(arguments: &Tile, context: &Context) -> anyhow::Result<()> {
     let mut names = HashSet::new();
     for (index, source) in sources.iter().enumerate() {
         let name = free_name(source, &mut names);
-        let output = |job: &Job<'_>| match reading.materials {
+        let output = |run: &Run<'_>| match reading.materials {
             true => arguments.output.join(&name),
-            false => job.synthesizer.template().paths_under(&arguments.output, &name).remove(0),
+            false => run.synthesizer.template().paths_under(&arguments.output, &name).remove(0),
         };
-        match tile(arguments, &settings, &sources, index, output, context) {
+        match tile(arguments, job, &sources, index, output, context) {
             Ok(mut done) => {
                 files.append(&mut done.files);
                 let described = [&summary, &done.summary]
@@ -74,19 +74,20 @@ pub fn run(arguments: &Tile, context: &Context) -> anyhow::Result<()> {
 
 fn tile(
     arguments: &Tile,
-    settings: &Settings,
+    job: &Job,
     sources: &[PathBuf],
     index: usize,
-    output: impl Fn(&Job<'_>) -> PathBuf,
+    output: impl Fn(&Run<'_>) -> PathBuf,
     context: &Context,
 ) -> Result<Done> {
     let reading = arguments.reading.of_source(index);
-    let mut job = Job::open(settings.clone(), &reading, &sources[index..=index], None, context)?;
-    job.protect(sources);
-    job.protect(&arguments.reading.avoid);
+    let job = Job { sources: vec![job.source(index)], ..job.clone() };
+    let mut run = Run::open(job.into(), &reading, &sources[index..=index], None, context)?;
+    run.protect(sources);
+    run.protect(&arguments.reading.avoid);
     let destination =
-        job.claim_output(&output(&job), job.synthesizer.size(&Weights::equal()), arguments.export)?;
-    Ok(Done { files: destination.save(&job.synthesizer.tile()?)?, summary: job.summary(None) })
+        run.claim_output(&output(&run), run.synthesizer.size(&Weights::equal()), arguments.export)?;
+    Ok(Done { files: destination.save(&run.synthesizer.tile()?)?, summary: run.summary(None) })
 }
 
 /// The source's own, with a number if an earlier one has it. Some file systems ignore case.

@@ -1,5 +1,9 @@
 //! The values of flags, from their text.
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::job::{Choice, parse_colour};
+
 pub fn parse_size(text: &str) -> Result<(u32, u32), String> {
     let (width, height) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
     Ok((parse_side(width)?, parse_side(height)?))
@@ -51,9 +55,22 @@ pub fn parse_corners(text: &str) -> Result<[[f32; 2]; 4], &'static str> {
     }
 }
 
-pub fn parse_tint(text: &str) -> Result<[f32; 3], &'static str> {
+/// None for `-`.
+pub fn parse_tint(text: &str) -> Result<Option<String>, &'static str> {
     match text {
-        "-" => Ok([1.0; 3]),
-        _ => crate::frontend::parse_colour(text).ok_or("write a colour as ffd0a0, or - for none"),
+        "-" => Ok(None),
+        _ => parse_colour(text).map(|_| Some(text.into())).ok_or("write a colour as ffd0a0, or - for none"),
     }
+}
+
+pub fn parse_number(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
+        .ok_or("it is out of range; write a number such as 0.5")
+}
+
+pub fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::ALL.iter().map(|choice| choice.word())).try_map(|word| T::from_word(&word))
 }

@@ -19,6 +19,7 @@ pub mod pyramid;
 mod raster;
 pub mod relief;
 pub mod resample;
+pub mod shapes;
 pub mod structure;
 pub mod tones;
 pub mod views;

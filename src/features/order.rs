@@ -5,10 +5,9 @@ use rustfft::num_complex::Complex32;
 
 use super::Size;
 use super::plane::{self, Plane};
-use super::pyramid::{Edge, Edges};
+use super::pyramid::Edge;
 use crate::texture::{Texture, luma};
 
-const EDGES: Edges = [Edge::Wrap; 2];
 /// A frequency is a peak at this many times the power around it. More misses worn patterns, and less counts chance.
 const PEAK: f32 = 15.0;
 
@@ -63,12 +62,12 @@ pub fn straightness(signal: &Plane) -> f32 {
     let strength = across.zip(&down, |x, y| x * x + y * y);
     let turned = across.zip(&down, |x, y| Complex32::new(x, y).powi(4) / (x * x + y * y).max(1e-12));
     let [real, imaginary] = [turned.map(|value| value.re), turned.map(|value| value.im)]
-        .map(|part| plane::blurred(&part, 5, EDGES));
+        .map(|part| plane::blurred(&part, 5, [Edge::Wrap; 2]));
     plane::mean(&real.zip(&imaginary, |a, b| (a * a + b * b).sqrt())) / plane::mean(&strength).max(1e-12)
 }
 
 fn gradient(signal: &Plane) -> [Plane; 2] {
-    let smooth = plane::blurred(signal, 1, EDGES);
+    let smooth = plane::blurred(signal, 1, [Edge::Wrap; 2]);
     let size = smooth.size;
     let at =
         |x: isize, y: isize| smooth.at(Edge::Wrap.resolve(x, size.width), Edge::Wrap.resolve(y, size.height));

@@ -17,20 +17,32 @@ const SAMPLES: usize = 1 << 17;
 /// Values further from the median than this many times the bulk's spread are outliers. With more a glint
 /// rings in the mix, and with less ordinary highlights are compressed.
 const OUTLYING: f32 = 4.0;
-/// A channel has two levels if this share of it lies at the ends of its range. More misses cut-outs with soft
-/// edges, and less takes stark photographs for them.
-const AT_ENDS: f64 = 0.7;
-/// The share of the range that counts as an end. More takes in real tones, and less misses JPEG's noise.
-const END_WIDTH: f32 = 0.02;
-/// How far, as a share of the range, a level is spread out by its distance from the other. More blurs the
-/// shapes that the search sees, and with less matching sprinkles the flat parts.
-const HALO: f32 = 0.15;
-/// A source with no more greys or colours than these has a palette. More takes photographs for indexed
-/// images, and fewer lets stray colours into those.
-const MOST_PALETTE_GREYS: usize = 64;
-const MOST_PALETTE_COLOURS: usize = 256;
-/// With so few colours it is drawn. With more, dithered photographs lose their contrast; with fewer, flat areas ring.
-const DRAWN_PALETTE: usize = 16;
+
+/// A channel of two levels, such as a cut-out's alpha.
+struct TwoLevels {
+    /// A channel has two levels if this share of it lies at the ends of its range. More misses cut-outs with soft
+    /// edges, and less takes stark photographs for them.
+    at_ends: f64,
+    /// The share of the range that counts as an end. More takes in real tones, and less misses JPEG's noise.
+    end_width: f32,
+    /// How far, as a share of the range, a level is spread out by its distance from the other. More blurs the
+    /// shapes that the search sees, and with less matching sprinkles the flat parts.
+    halo: f32,
+}
+
+const TWO_LEVELS: TwoLevels = TwoLevels { at_ends: 0.7, end_width: 0.02, halo: 0.15 };
+
+/// The most colours of a palette.
+struct PaletteSizes {
+    /// A source with no more greys or colours than these has a palette. More takes photographs for indexed
+    /// images, and fewer lets stray colours into those.
+    greys: usize,
+    colours: usize,
+    /// With so few colours it is drawn. With more, dithered photographs lose their contrast; with fewer, flat areas ring.
+    drawn: usize,
+}
+
+const PALETTE: PaletteSizes = PaletteSizes { greys: 64, colours: 256, drawn: 16 };
 
 /// Leaves the bulk of the values nearly alone, and draws outliers in logarithmically.
 #[derive(Clone, Copy, Debug)]
@@ -75,7 +87,7 @@ impl Channel {
         let range @ [least, most] = distribution.range();
         let has_two_levels = curve.is_none()
             && least < most
-            && distribution.share_at_ends(END_WIDTH * (most - least)) >= AT_ENDS;
+            && distribution.share_at_ends(TWO_LEVELS.end_width * (most - least)) >= TWO_LEVELS.at_ends;
         Self { distribution, range, median, curve, has_two_levels }
     }
 
@@ -176,13 +188,13 @@ impl Profile {
         Self {
             channels,
             is_grey,
-            palette: palette(colours, if is_grey { MOST_PALETTE_GREYS } else { MOST_PALETTE_COLOURS }),
+            palette: palette(colours, if is_grey { PALETTE.greys } else { PALETTE.colours }),
         }
     }
 
     /// Whether its colours are so few that they are flat areas, which no statistics should touch.
     pub fn is_drawn(&self) -> bool {
-        self.palette.as_ref().is_some_and(|palette| (3..=DRAWN_PALETTE).contains(&palette.len()))
+        self.palette.as_ref().is_some_and(|palette| (3..=PALETTE.drawn).contains(&palette.len()))
     }
 
     pub fn has_palette(&self) -> bool {
@@ -237,10 +249,12 @@ impl Profile {
                 let (Channel { range: [least, most], curve, .. }, value) = (&self.channels[c], pixel[c]);
                 let span = most - least;
                 match &halos[if is_stored(c) { c } else { 0 }] {
-                    Some(halo) if value <= least + END_WIDTH * span => {
-                        value - HALO * span * (1.0 - halo.data[at])
+                    Some(halo) if value <= least + TWO_LEVELS.end_width * span => {
+                        value - TWO_LEVELS.halo * span * (1.0 - halo.data[at])
                     }
-                    Some(halo) if value >= most - END_WIDTH * span => value + HALO * span * halo.data[at],
+                    Some(halo) if value >= most - TWO_LEVELS.end_width * span => {
+                        value + TWO_LEVELS.halo * span * halo.data[at]
+                    }
                     _ => curve.map_or(value, |curve| curve.compress(value)),
                 }
             })

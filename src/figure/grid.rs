@@ -226,11 +226,11 @@ impl Grid {
         let recipe = (
             self.steps,
             self.plans,
-            settings.method,
-            settings.quality,
-            settings.seed,
-            settings.algorithm,
-            settings.sweeps,
+            settings.job.method,
+            settings.job.quality,
+            settings.job.seed,
+            settings.job.algorithm,
+            settings.job.refine,
         );
         let mut hasher = blake3::Hasher::new();
         hasher
@@ -241,16 +241,17 @@ impl Grid {
                 .update(bytemuck::cast_slice(texture.samples()));
         }
         // What release 1 did not have counts only where it is used.
-        if settings.mix != Mix::Average {
-            hasher.update(format!("{:?} {}", settings.mix, settings.softness).as_bytes());
+        if settings.job.mix != Mix::Average {
+            hasher.update(format!("{:?} {}", settings.job.mix, settings.job.softness).as_bytes());
         }
-        if settings.vary != Vary::None {
-            hasher.update(format!("{:?}", settings.vary).as_bytes());
+        if settings.job.vary != Vary::None {
+            hasher.update(format!("{:?}", settings.job.vary).as_bytes());
         }
-        if settings.wrap != Wrap::Both || !settings.adjustments.is_empty() {
-            hasher.update(format!("{:?} {:?}", settings.wrap, settings.adjustments).as_bytes());
+        let adjustments: BTreeMap<_, _> = settings.job.adjustments().collect();
+        if settings.job.wrap != Wrap::Both || !adjustments.is_empty() {
+            hasher.update(format!("{:?} {adjustments:?}", settings.job.wrap).as_bytes());
         }
-        if let Some(kept) = settings.kept {
+        if let Some(kept) = settings.job.keep {
             hasher.update(format!("keep {kept}").as_bytes());
         }
         let masks = settings.avoided.iter().map(|(source, mask)| (format!("avoid {source}"), mask));
@@ -258,6 +259,14 @@ impl Grid {
             hasher
                 .update(format!("{role} {image:?}").as_bytes())
                 .update(bytemuck::cast_slice(image.samples()));
+        }
+        // Later settings count by their names. These are covered above or by the sources' pixels, or change no cell.
+        let earlier = "size seed mix softness keep vary wrap corners even source_size scale grey method algorithm refine \
+            quality backend weights gradient tint brightness roughness elevation relief";
+        for (name, value) in settings.job.changes() {
+            if !earlier.split(' ').any(|known| known == name) {
+                hasher.update(format!("{name} {value}").as_bytes());
+            }
         }
         hasher.finalize().to_hex()[..32].into()
     }

@@ -24,3 +24,5 @@ pub enum Plans {
     /// One plan, at equal weights, for all cells. Textures then share one set of layers too.
     Shared,
 }
+
+crate::choice::words!(Plans, "plan", Each = "each", Shared = "shared");

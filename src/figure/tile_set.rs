@@ -87,7 +87,7 @@ impl TileSet {
         let (settings, sources, tile_size) =
             (synthesizer.settings(), synthesizer.materials().len(), synthesizer.size(&Weights::equal()));
         let atlas_size = self.atlas_size(sources, tile_size)?;
-        if settings.wrap != Wrap::Both || settings.kept.is_some() || settings.layout.is_some() {
+        if settings.job.wrap != Wrap::Both || settings.job.keep.is_some() || settings.layout.is_some() {
             return Err(Error::Setting(
                 "tiles must meet on all sides; keep no source, follow no layout, and wrap both ways".into(),
             ));
@@ -117,12 +117,13 @@ impl TileSet {
         let in_atlas: Vec<&Material> = (0..choices.len() * self.variants)
             .map(|tile| &tiles[choice_at(tile)][variant_at(tile)])
             .collect();
-        let mut rng = fastrand::Rng::with_seed(settings.seed);
+        let mut rng = fastrand::Rng::with_seed(settings.job.seed);
         let tile_of = |corners: [usize; 4]| {
             let choice = choices.iter().position(|&choice| choice == corners).unwrap_or(0);
             tiles[choice][rng.usize(..self.variants)].main()
         };
-        let in_preview: Vec<&Texture> = random_map(sources, settings.seed).into_iter().map(tile_of).collect();
+        let in_preview: Vec<&Texture> =
+            random_map(sources, settings.job.seed).into_iter().map(tile_of).collect();
         let preview_columns = PREVIEW.width.min((MAX_SIDE / tile_size.0.max(tile_size.1)) as usize);
         Ok(TileSetOutput {
             atlas: tiles[0][0].map(|map, _| {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::recipe::{Recipe, Stroke};
 use crate::features::Size;
 use crate::features::plane::Plane;
-use crate::frontend::choices::Mix;
+use crate::job::Mix;
 use crate::synthesis::mask_plane;
 
 /// Besides the last two states, so many are kept, so many strokes apart, for undo to start from.
@@ -15,10 +15,6 @@ const CHECKPOINTS: usize = 4;
 const CHECKPOINT_SPACING: usize = 16;
 /// A larger canvas keeps only its last state.
 const MOST_CHECKPOINT_PIXELS: usize = 1 << 21;
-
-/// Under cover, even a hard brush fades over this share of the picture. With less its edge ignores the relief, and
-/// with more it cannot be aimed.
-const LEAST_COVER_FADE: f32 = 0.04;
 
 /// Each source's paint, pixel by pixel.
 pub type Coats = Arc<Vec<f32>>;
@@ -78,9 +74,12 @@ fn apply(stroke: &Stroke, recipe: &Recipe, size: Size, coats: &mut [f32]) {
     let sources = &recipe.sources;
     let (width, height) = (size.width as f32, size.height as f32);
     let radius = (stroke.radius * width.min(height)).max(1.0);
-    let follows_relief = recipe.mix == Mix::Cover && !recipe.is_from_version_1;
-    let least_fade =
-        if follows_relief { (LEAST_COVER_FADE * width.min(height)).min(0.6 * radius) } else { 0.0 };
+    let follows_relief = recipe.job.mix == Mix::Cover;
+    let least_fade = if follows_relief {
+        (recipe.drawing.least_brush_fade * width.min(height)).min(0.6 * radius)
+    } else {
+        0.0
+    };
     let fade = (stroke.softness * radius).max(least_fade).max(1.0);
     // A lighter touch is narrower, which here makes every distance longer.
     let stretch =

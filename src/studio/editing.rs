@@ -6,10 +6,13 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
+use serde_json::{Map, Value};
 
-use super::recipe::{LARGEST_SIDE, Look, Output, Recipe, Stroke};
+use super::recipe::{LARGEST_SIDE, Output, Recipe, SourceState, Stroke};
 use super::source_store::{Source, SourceStore};
-use crate::frontend::choices::{Mix, Quality};
+use crate::Mix;
+use crate::job::{DrawingRules, Job, SourceOptions};
+use crate::synthesis::Reuse;
 
 const MOST_STEPS: usize = 1000;
 /// A material that comes first sets the size, up to this.
@@ -23,81 +26,99 @@ pub enum Edit {
         source: u32,
         scale: f64,
     },
+    /// Its options by their names, and `isHidden`. What the mix reads goes back to its default unless it is given.
     Look {
         source: u32,
-        look: Look,
+        look: Map<String, Value>,
     },
     Remove(u32),
     Keep(Option<u32>),
     Stroke(Stroke),
     ClearPaint,
-    Mix(Mix),
-    Softness(f64),
     Width(u32),
     Height(u32),
-    Seed(u64),
-    Quality(Quality),
     Export(Output),
     /// Takes back what its step has done so far.
     Nothing,
+    /// Any of the job's other settings, by their names.
+    #[serde(skip)]
+    Settings(Map<String, Value>),
+}
+
+impl Edit {
+    /// One of the kinds above by its name, or else settings.
+    pub fn from_json(edit: Value) -> serde_json::Result<Self> {
+        Self::deserialize(&edit).or_else(|cause| match edit {
+            Value::Object(values) if values.keys().all(|name| Job::defaults().contains_key(name)) => {
+                Ok(Self::Settings(values))
+            }
+            _ => Err(cause),
+        })
+    }
 }
 
 impl Recipe {
     pub fn apply(&mut self, edit: Edit, store: &SourceStore) -> Result<()> {
-        let place = |id: u32| {
-            self.sources.iter().position(|&other| other == id).context("that source has been removed")
-        };
+        let place = |id: u32| self.place_of(id).context("that source has been removed");
         let (kept, before) = (self.kept_size(store), self.setup());
         match edit {
             Edit::Weights(weights) => {
-                for (id, weight) in self.sources.iter().zip(&mut self.weights) {
+                for (id, weight) in self.sources.iter().zip(&mut self.job.weights) {
                     *weight = weights.get(id).copied().unwrap_or(*weight);
                 }
             }
             Edit::Scale { source, scale } => {
                 let place = place(source)?;
-                self.scales[place] = scale;
+                self.job.sources[place].scale = (scale != 1.0).then_some(scale);
             }
             Edit::Look { source, look } => {
                 let place = place(source)?;
-                self.looks[place] = Look { is_waiting: self.looks[place].is_waiting, ..look };
+                self.states[place].is_hidden = false;
+                self.job.sources[place] = self.job.for_layout().sources[place];
+                for (name, value) in &look {
+                    match name.as_str() {
+                        "isHidden" => self.states[place].is_hidden = value == true,
+                        "isWaiting" => {}
+                        _ => self.job.sources[place].set(name, value)?,
+                    }
+                }
             }
             Edit::Remove(id) => place(id).map(|place| self.remove(place))?,
-            Edit::Keep(id) => self.keep = id,
+            Edit::Keep(id) => self.job.keep = id.map(place).transpose()?,
             Edit::Stroke(stroke) => self.strokes.push(stroke.into()),
             Edit::ClearPaint => self.strokes.clear(),
-            Edit::Mix(mix) => self.mix = mix,
-            Edit::Softness(softness) => self.softness = softness,
-            Edit::Width(width) => self.set_area(width, self.height),
-            Edit::Height(height) => self.set_area(self.width, height),
-            Edit::Seed(seed) => self.seed = seed,
-            Edit::Quality(quality) => self.quality = quality,
+            Edit::Width(width) => self.set_area(width, self.size().1),
+            Edit::Height(height) => self.set_area(self.size().0, height),
             Edit::Export(export) => self.export = export,
             Edit::Nothing => {}
+            Edit::Settings(values) => {
+                values.iter().try_for_each(|(name, value)| self.job.set(name, value))?;
+                self.check()?;
+            }
         }
-        if let Some(sides) = self.kept_size(store).filter(|&sides| Some(sides) != kept) {
-            [self.width, self.height] = sides.map(|side| side.min(LARGEST_SIDE));
+        if let Some([width, height]) = self.kept_size(store).filter(|&sides| Some(sides) != kept) {
+            self.job.size = Some((width.min(LARGEST_SIDE), height.min(LARGEST_SIDE)));
         }
         self.wake_used_sources();
-        // A new layout has no old colours to keep.
-        self.is_from_version_1 &= self.setup().places_in(&before).is_some();
+        self.renew_rules_unless_like(&before);
         Ok(())
     }
 
     pub fn wake_used_sources(&mut self) {
         for place in 0..self.sources.len() {
-            self.looks[place].is_waiting &= !self.uses(self.sources[place]);
+            self.states[place].is_waiting &= !self.uses(self.sources[place]);
         }
     }
 
     /// A kept source stays where it is, so its paint stays on the same pixels.
     fn set_area(&mut self, width: u32, height: u32) {
-        let factors = [self.width as f32 / width as f32, self.height as f32 / height as f32];
-        let radius_factor = self.width.min(self.height) as f32 / width.min(height) as f32;
+        let (old_width, old_height) = self.size();
+        let factors = [old_width as f32 / width as f32, old_height as f32 / height as f32];
+        let radius_factor = old_width.min(old_height) as f32 / width.min(height) as f32;
         let is_in_range = width.min(height) > 0;
-        (self.width, self.height) = (width, height);
+        self.job.size = Some((width, height));
         for stroke in
-            self.strokes.iter_mut().filter(|_| self.keep.is_some() && is_in_range).map(Arc::make_mut)
+            self.strokes.iter_mut().filter(|_| self.job.keep.is_some() && is_in_range).map(Arc::make_mut)
         {
             stroke.radius = (stroke.radius * radius_factor).clamp(0.001, 0.5);
             stroke
@@ -121,7 +142,6 @@ impl Recipe {
     /// The new source takes the old one's place, weight, look and paint.
     pub fn replace(&mut self, old: u32, new: &Source) -> Result<()> {
         *self.sources.iter_mut().find(|id| **id == old).context("that source has been removed")? = new.id;
-        self.keep = self.keep.map(|kept| if kept == old { new.id } else { kept });
         for stroke in self.strokes.iter_mut().filter(|stroke| stroke.source == Some(old)) {
             Arc::make_mut(stroke).source = Some(new.id);
         }
@@ -130,54 +150,54 @@ impl Recipe {
 
     /// A new source gets an even share, or none if there is work to lose. The first natural one beside a built one,
     /// or the other way round, starts out covering it.
-    pub fn add(&mut self, source: &Source, store: &SourceStore) {
+    pub fn add(&mut self, source: &Source, store: &SourceStore, reuse: &Reuse) {
         let is_waiting = self.has_work();
-        let is_of_other_kind =
-            |&id: &u32| store.get(id).is_ok_and(|other| other.is_built() != source.is_built());
+        let is_of_other_kind = |&id: &u32| {
+            store.get(id).is_ok_and(|other| other.has_pattern(reuse) != source.has_pattern(reuse))
+        };
         if !is_waiting
             && !self.sources.is_empty()
-            && !self.is_from_version_1
+            && self.drawing == DrawingRules::default()
             && self.sources.iter().all(is_of_other_kind)
         {
-            self.mix = Mix::Cover;
+            self.job.mix = Mix::Cover;
         }
         if self.sources.is_empty() && source.file.is_material && self.setup() == Self::default().setup() {
-            [self.width, self.height] = source.sides.map(|side| side.min(LARGEST_ADOPTED_SIDE));
+            self.job.size = Some(source.sides.map(|side| side.min(LARGEST_ADOPTED_SIDE)).into());
         }
-        let even_share = self.weights.iter().sum::<f64>() / self.sources.len().max(1) as f64;
-        self.weights.push(if is_waiting { 0.0 } else { even_share });
+        let even_share = self.job.weights.iter().sum::<f64>() / self.sources.len().max(1) as f64;
+        self.job.weights.push(if is_waiting { 0.0 } else { even_share });
         self.sources.push(source.id);
-        self.scales.push(1.0);
-        self.looks.push(Look { is_waiting, ..Look::default() });
+        self.job.sources.push(SourceOptions::default());
+        self.states.push(SourceState { is_waiting, is_hidden: false });
         if !is_waiting {
             self.put_weights_in_per_cent();
         }
     }
 
     pub fn remove(&mut self, place: usize) {
+        self.job = self.job_of(&(0..self.sources.len()).filter(|&other| other != place).collect::<Vec<_>>());
         let id = self.sources.remove(place);
-        self.weights.remove(place);
-        self.scales.remove(place);
-        self.looks.remove(place);
-        self.keep.take_if(|kept| *kept == id);
+        self.states.remove(place);
         self.strokes.retain(|stroke| stroke.source != Some(id));
         self.put_weights_in_per_cent();
         self.wake_used_sources();
-        if self.looks.iter().all(|look| look.is_hidden || look.is_waiting) {
-            self.looks.iter_mut().for_each(|look| look.is_hidden = false);
+        if self.states.iter().all(|state| state.is_hidden || state.is_waiting) {
+            self.states.iter_mut().for_each(|state| state.is_hidden = false);
         }
     }
 
     fn put_weights_in_per_cent(&mut self) {
-        let (total, count) = (self.weights.iter().sum::<f64>(), self.weights.len() as f64);
-        self.weights
+        let (total, count) = (self.job.weights.iter().sum::<f64>(), self.job.weights.len() as f64);
+        self.job
+            .weights
             .iter_mut()
             .for_each(|weight| *weight = if total > 0.0 { 100.0 * *weight / total } else { 100.0 / count });
     }
 
     fn kept_size(&self, store: &SourceStore) -> Option<[u32; 2]> {
-        let place = self.sources.iter().position(|&id| Some(id) == self.keep)?;
-        Some(store.get(self.sources[place]).ok()?.sides_at(self.scales[place]))
+        let place = self.job.keep?;
+        Some(store.get(self.sources[place]).ok()?.sides_at(self.scale(place)))
     }
 }
 

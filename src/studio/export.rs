@@ -36,8 +36,8 @@ pub fn files(project: &Project, preview: &Preview, output: &Path, cancel: &Cance
     }
     let folder = if is_archive(output) { output.with_extension("") } else { output.into() };
     let mut files = if let Some(preset) = settings.preset {
-        losses = picture.export_notes(preset.into());
-        picture.exported(&folder, preset.into())?
+        losses = picture.export_notes(preset);
+        picture.exported(&folder, preset)?
     } else {
         let in_format = |path: PathBuf| {
             settings.format.as_ref().map_or(path.clone(), |format| path.with_extension(format))

@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use axum::body::Bytes;
+use bytes::Bytes;
 use serde::Deserialize;
 
 use super::source_store::SourceFile;
@@ -17,11 +17,9 @@ pub fn named(path: &PathBuf, reporter: &Reporter) -> Result<Vec<SourceFile>> {
         let whole = std::path::absolute(path).unwrap_or(path.into());
         let name = whole.file_name().unwrap_or_default().to_string_lossy().into();
         SourceFile {
-            name,
-            bytes: bytes.into(),
             is_material,
-            is_sized_by_first_map: false,
             path: Some(path.to_string_lossy().into()),
+            ..SourceFile::image(name, bytes.into())
         }
     };
     if Material::is_at(path) {
@@ -51,15 +49,8 @@ pub fn dropped(mut body: Bytes) -> Result<Vec<SourceFile>> {
         |(name, length): (String, usize)| (length <= body.len()).then(|| (name, body.split_to(length)));
     let mut files: Vec<(String, Bytes)> = files.into_iter().map(take).collect::<Option<_>>().context(cut)?;
 
-    let material = |name: &str, package: Package| {
-        Ok(SourceFile {
-            name: name.into(),
-            bytes: package.repacked()?.into(),
-            is_material: true,
-            is_sized_by_first_map: false,
-            path: None,
-        })
-    };
+    let material =
+        |name: &str, package: Package| Ok(SourceFile::material(name.into(), package.repacked()?.into()));
     let name = folder.clone().unwrap_or_else(|| shared_start(&files));
     let has_archives = files.iter().any(|(name, _)| is_archive(Path::new(name)));
     if let Some(archive) = (files.len() > 1 && !has_archives).then(|| archive_of(&files).ok()).flatten() {
@@ -80,7 +71,7 @@ pub fn dropped(mut body: Bytes) -> Result<Vec<SourceFile>> {
     }
     let source = |(name, bytes): (String, Bytes)| match is_archive(Path::new(&name)) {
         true => material(&name, Package::of_archive(Path::new(&name), Cursor::new(bytes))?),
-        false => Ok(SourceFile { name, bytes, is_material: false, is_sized_by_first_map: false, path: None }),
+        false => Ok(SourceFile::image(name, bytes)),
     };
     files.into_iter().map(source).collect()
 }

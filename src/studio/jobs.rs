@@ -8,7 +8,7 @@ use super::project::Project;
 use super::recipe::Setup;
 use crate::frontend::Reporter;
 use crate::memo::{Memo, lock};
-use crate::synthesis::SavedLayer;
+use crate::synthesis::{Reuse, SavedLayer};
 use crate::{Cancel, Result, Settings};
 
 /// So many layouts come back without a synthesis when a change is undone.
@@ -44,6 +44,8 @@ impl<Key: PartialEq> LatestJob<Key> {
 
 pub struct Jobs {
     pub settings: Settings,
+    /// The open device and the analyses of the sources, from one layout to the next.
+    pub reuse: Reuse,
     /// The bits of the running job's share done.
     progress: Arc<AtomicU64>,
     /// For the layout that the pages wait for, and for the sharp picture of a revision.
@@ -72,6 +74,7 @@ impl Jobs {
             settings: settings
                 .on_progress(move |done| shared.store(done.to_bits(), Ordering::Relaxed))
                 .on_note(note_once),
+            reuse: Reuse::new(),
             progress,
             synthesis: LatestJob(Mutex::default()),
             refining: LatestJob(Mutex::default()),
@@ -133,7 +136,7 @@ impl Jobs {
             lock(&shared).push(note.to_owned());
             tell(note);
         });
-        let preview = Arc::new(synthesize(project, earlier, settings, cancel)?);
+        let preview = Arc::new(synthesize(project, earlier, &settings, &self.reuse, cancel)?);
         let is_about_a_source =
             |note: &&String| project.sources.iter().any(|source| note.contains(&source.file.name));
         *lock(&self.notes) = lock(&notes).iter().filter(is_about_a_source).cloned().collect();

@@ -1,24 +1,26 @@
-//! The studio: one page on loopback, over the library's synthesis and mix.
+//! The studio: one page, over the library's synthesis and mix.
+//!
+//! A `session` holds the work, and takes a `message` at a time. Only `http` knows how those travel.
 
 mod brush;
 mod editing;
 pub mod export;
-mod first_routes;
-mod guard;
+mod first_release;
+mod handling;
+mod http;
 mod import;
 mod jobs;
+mod message;
 mod opening;
 mod preview;
 mod project;
 mod recipe;
-mod requests;
-mod routes;
 mod saving;
+mod session;
 mod source_store;
-mod state;
 mod view;
 
+pub use http::serve;
 pub use opening::Opening;
 pub use preview::synthesize;
 pub use project::{Project, naming};
-pub use routes::serve;

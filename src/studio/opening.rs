@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
+use serde_json::{Map, Value};
 
 use super::editing::History;
 use super::import;
@@ -11,25 +12,23 @@ use super::jobs::Jobs;
 use super::project::{self, Project};
 use super::recipe::{self, Recipe};
 use super::saving::Saver;
+use super::session::Session;
 use super::source_store::SourceStore;
-use super::state::State;
 use crate::frontend::Reporter;
-use crate::frontend::choices::Quality;
 use crate::output::extension;
 use crate::{Backend, Cancel, Error, Settings};
 
-/// What the command line asks for. What is None stays as the project has it.
+/// What the command line asks for.
 pub struct Opening<'a> {
     /// Sources, and at most one project.
     pub paths: &'a [PathBuf],
     pub backend: Backend,
-    pub size: Option<(u32, u32)>,
-    pub seed: Option<u64>,
-    pub quality: Option<Quality>,
+    /// By their names. All others stay as the project has them.
+    pub settings: Map<String, Value>,
 }
 
 impl Opening<'_> {
-    pub fn open(&self, reporter: Arc<Reporter>) -> Result<Arc<State>> {
+    pub fn open(&self, reporter: Arc<Reporter>) -> Result<Arc<Session>> {
         if self.backend == Backend::Gpu
             && crate::devices().iter().all(|device| device.backend != Backend::Gpu)
         {
@@ -71,15 +70,11 @@ impl Opening<'_> {
             for file in import::named(source, &reporter)? {
                 let source = store.add(file, &recipe.sources)?;
                 source.notes.iter().for_each(|note| reporter.note(note));
-                recipe.add(&source, &store);
+                recipe.add(&source, &store, &jobs.reuse);
             }
         }
-        (recipe.width, recipe.height) = self.size.unwrap_or((recipe.width, recipe.height));
-        recipe.seed = self.seed.unwrap_or(recipe.seed);
-        recipe.quality = self.quality.unwrap_or(recipe.quality);
-        if history.recipe.setup().places_in(&recipe.setup()).is_none() {
-            recipe.is_from_version_1 = false;
-        }
+        self.settings.iter().try_for_each(|(name, value)| recipe.job.set(name, value))?;
+        recipe.renew_rules_unless_like(&history.recipe.setup());
         recipe.check().map_err(|cause| Error::Setting(cause.to_string()))?;
         match named {
             // For a project that has a name, these are changes to save.
@@ -89,8 +84,8 @@ impl Opening<'_> {
             })?,
             None => history = History::of(recipe),
         }
-        Ok(Arc::new(State {
-            session: format!("{:016x}", fastrand::u64(..)),
+        Ok(Arc::new(Session {
+            id: format!("{:016x}", fastrand::u64(..)),
             store: Mutex::new(store),
             history: Mutex::new(history),
             jobs,

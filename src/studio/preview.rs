@@ -4,13 +4,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::brush::{Canvas, Coats};
 use super::project::{Project, damaged_layout};
-use super::recipe::{Look, Recipe};
+use super::recipe::Recipe;
 use crate::features::Size;
 use crate::features::derived_maps::Strength;
 use crate::features::plane::Plane;
 use crate::memo::{Memo, lock};
-use crate::synthesis::{Painting, SavedLayer};
-use crate::{Backend, Cancel, Error, Layers, Material, Result, Settings, Synthesizer, Texture, Weights};
+use crate::synthesis::{Painting, Reuse, SavedLayer};
+use crate::{Cancel, Layers, Material, Result, Settings, Synthesizer, Texture, Weights};
 
 /// One for each detail of a view.
 const KEPT_SIZES: usize = 3;
@@ -25,39 +25,23 @@ pub struct Preview {
     canvases: Memo<Size, Mutex<Canvas>>,
 }
 
-/// The sources at their scales, and the recipe's settings added to these.
-pub fn synthesizer(project: &Project, settings: Settings) -> Result<Synthesizer> {
-    let Project { recipe, sources, .. } = project;
-    let mut settings = (settings.size(recipe.width, recipe.height).seed(recipe.seed))
-        .mix(recipe.mix.into())
-        .quality(recipe.quality.into())
-        .names(sources.iter().map(|source| &source.file.name));
-    settings.is_as_in_version_1 = recipe.is_from_version_1;
-    settings.kept = recipe.sources.iter().position(|&id| Some(id) == recipe.keep);
-    let mut materials = Vec::new();
-    for (source, &scale) in sources.iter().zip(&recipe.scales) {
-        let scaled = source.material()?.scaled(scale);
-        materials.push(scaled.map_err(|cause| Error::Setting(format!("{}: {cause}", source.file.name)))?);
-    }
-    Synthesizer::new(materials, settings)
-}
-
 /// Takes the project's layout if it has one, or else what can stay of an `earlier` one. New layers are made at
 /// equal weights, so that they serve all.
 pub fn synthesize(
     project: &Project,
     earlier: Option<Vec<Option<SavedLayer>>>,
-    settings: Settings,
+    settings: &Settings,
+    reuse: &Reuse,
     cancel: &Cancel,
 ) -> Result<Preview> {
-    let synthesizer = synthesizer(project, settings)?.cancellable(cancel.clone());
+    let synthesizer = project.synthesizer(settings, reuse)?.cancellable(cancel.clone());
     let saved = project.layout.as_ref().map(|layout| layout.iter().cloned().map(Some).collect()).or(earlier);
-    let (layers, kept) =
-        match saved.as_ref().map(|saved| synthesizer.restored_layers(saved)).transpose()?.flatten() {
-            Some(layers) => (layers, saved.unwrap_or_default()),
-            None if project.layout.is_some() => return Err(damaged_layout()),
-            None => (synthesizer.layers(&Weights::equal())?, Vec::new()),
-        };
+    let restored = saved.as_ref().map(|saved| synthesizer.restored(saved)).transpose()?.flatten();
+    let (synthesizer, layers, kept) = match restored {
+        Some((synthesizer, layers)) => (synthesizer, layers, saved.unwrap_or_default()),
+        None if project.layout.is_some() => return Err(damaged_layout()),
+        None => (synthesizer.clone(), synthesizer.layers(&Weights::equal())?, Vec::new()),
+    };
     let layout = layers
         .saved()
         .into_iter()
@@ -78,8 +62,12 @@ impl Preview {
         self.layers.size()
     }
 
-    pub fn backend(&self) -> Backend {
-        self.synthesizer.backend()
+    pub fn synthesizer(&self) -> &Synthesizer {
+        &self.synthesizer
+    }
+
+    pub fn scales(&self) -> Vec<[f64; 2]> {
+        self.layers.scales()
     }
 
     pub fn layout(&self) -> Arc<Vec<SavedLayer>> {
@@ -117,11 +105,11 @@ impl Preview {
 }
 
 pub fn painting<'a>(recipe: &Recipe, coats: &'a [f32]) -> Painting<'a> {
-    let total: f64 = recipe.weights.iter().sum();
+    let total: f64 = recipe.job.weights.iter().sum();
     Painting {
-        weights: recipe.weights.iter().map(|weight| weight / total).collect(),
+        weights: recipe.job.weights.iter().map(|weight| weight / total).collect(),
         coats,
-        softness: recipe.softness,
-        adjustments: recipe.looks.iter().map(Look::adjustment).collect(),
+        softness: recipe.job.softness,
+        adjustments: recipe.job.sources.iter().map(|source| source.adjustment).collect(),
     }
 }

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
-use axum::body::Bytes;
+use anyhow::{Result, bail, ensure};
+use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+use serde_json::{Value, json};
+
 use crate::features::Size;
-use crate::frontend::choices::{Export, Mix, Quality};
-use crate::frontend::parse_colour;
+use crate::job::{DrawingRules, Job, SourceOptions};
 use crate::texture::formats;
-use crate::{Adjustment, MIN_SIDE, Texture};
+use crate::{Export, MIN_SIDE, Texture};
 
 pub const MOST_SOURCES: usize = 8;
 pub const LARGEST_SIDE: u32 = 4096;
@@ -18,30 +19,21 @@ const MOST_POINTS: usize = 2_000_000;
 /// JavaScript's numbers are exact up to here.
 const LARGEST_SEED: u64 = (1 << 53) - 1;
 pub const LONGEST_NAME: usize = 120;
+/// The settings whose layers a project cannot hold, or that the session decides.
+const COMMAND_ONLY: [&str; 7] = ["gradient", "vary", "wrap", "corners", "source_size", "method", "backend"];
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
 pub struct Recipe {
+    /// It has a size, and for each source options and a weight, which holds wherever nothing is painted.
+    pub job: Job,
     /// Identifiers in the store.
     pub sources: Vec<u32>,
-    /// One per source, wherever nothing is painted.
-    pub weights: Vec<f64>,
-    /// One size factor per source.
-    pub scales: Vec<f64>,
     /// One per source.
-    pub looks: Vec<Look>,
+    pub states: Vec<SourceState>,
     pub strokes: Vec<Arc<Stroke>>,
-    pub width: u32,
-    pub height: u32,
-    pub seed: u64,
-    pub mix: Mix,
-    pub softness: f64,
-    /// The source that stays as it is.
-    pub keep: Option<u32>,
-    pub quality: Quality,
     pub export: Output,
-    /// Whether it comes from a project of format version 1, whose colours must stay as they were.
-    pub is_from_version_1: bool,
+    /// Those under which its layout was made.
+    pub drawing: DrawingRules,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -77,43 +69,28 @@ impl MaskFile {
     }
 }
 
-/// What is set for one source, apart from its weight and its scale.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub struct Look {
-    /// As `#rrggbb`.
-    pub tint: String,
-    pub brightness: f32,
-    pub roughness: f32,
-    pub elevation: f32,
-    pub relief: f32,
-    pub is_hidden: bool,
-    /// Whether it has joined finished work, and has had no weight or paint yet. It then has no layer.
-    pub is_waiting: bool,
-}
-
-impl Default for Look {
-    fn default() -> Self {
+impl Stroke {
+    /// Paints a source wherever the mask is white.
+    pub fn through(source: u32, mask: MaskFile) -> Self {
+        let (points, pressures) = (Vec::new(), Vec::new());
         Self {
-            tint: "#ffffff".into(),
-            brightness: 1.0,
-            roughness: 0.0,
-            elevation: 0.0,
-            relief: 1.0,
-            is_hidden: false,
-            is_waiting: false,
+            source: Some(source),
+            radius: 0.5,
+            softness: 0.0,
+            opacity: 1.0,
+            points,
+            pressures,
+            mask: Some(mask),
         }
     }
 }
 
-impl Look {
-    pub fn adjustment(&self) -> Adjustment {
-        (Adjustment::new().tint(parse_colour(&self.tint).unwrap_or([f32::NAN; 3])))
-            .brightness(self.brightness)
-            .roughness(self.roughness)
-            .elevation(self.elevation)
-            .relief(self.relief)
-    }
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct SourceState {
+    pub is_hidden: bool,
+    /// Whether it has joined finished work, and has had no weight or paint yet. It then has no layer.
+    pub is_waiting: bool,
 }
 
 fn opaque() -> f32 {
@@ -134,40 +111,25 @@ pub struct Output {
 /// What the layout depends on.
 #[derive(Clone, PartialEq)]
 pub struct Setup {
-    sources: Vec<ScaledSource>,
-    keep: Option<u32>,
-    canvas: Canvas,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-struct ScaledSource {
-    id: u32,
-    scale: f64,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-struct Canvas {
-    width: u32,
-    height: u32,
-    seed: u64,
-    mix: Mix,
-    quality: Quality,
-    is_from_version_1: bool,
+    sources: Vec<u32>,
+    job: Job,
+    drawing: DrawingRules,
 }
 
 impl Setup {
     /// For each source, its place in an `earlier` setup. None unless sources have only come or gone, and some stay.
     pub fn places_in(&self, earlier: &Self) -> Option<Vec<Option<usize>>> {
-        let place = |source: &ScaledSource| earlier.sources.iter().position(|other| other.id == source.id);
-        let places: Vec<_> = self.sources.iter().map(place).collect();
-        let have_their_scales = self
-            .sources
-            .iter()
-            .zip(&places)
-            .all(|(source, place)| place.is_none_or(|place| earlier.sources[place] == *source));
-        (self.canvas == earlier.canvas
-            && self.keep == earlier.keep
-            && have_their_scales
+        let places: Vec<_> =
+            self.sources.iter().map(|id| earlier.sources.iter().position(|other| other == id)).collect();
+        let is_unchanged = |(own, place): (&SourceOptions, &Option<usize>)| {
+            place.is_none_or(|place| earlier.job.sources[place] == *own)
+        };
+        let common = |setup: &Self| {
+            let kept = setup.job.keep.map(|place| setup.sources[place]);
+            (Job { sources: Vec::new(), keep: None, ..setup.job.clone() }, kept, setup.drawing)
+        };
+        (common(self) == common(earlier)
+            && self.job.sources.iter().zip(&places).all(is_unchanged)
             && places.iter().any(Option::is_some))
         .then_some(places)
     }
@@ -176,20 +138,12 @@ impl Setup {
 impl Default for Recipe {
     fn default() -> Self {
         Self {
+            job: Job { size: Some((512, 512)), ..Job::default() },
             sources: Vec::new(),
-            weights: Vec::new(),
-            scales: Vec::new(),
-            looks: Vec::new(),
+            states: Vec::new(),
             strokes: Vec::new(),
-            width: 512,
-            height: 512,
-            seed: 0,
-            mix: Mix::Average,
-            softness: 0.15,
-            keep: None,
-            quality: Quality::Normal,
             export: Output { name: "blend".into(), format: None, preset: None, divisor: 1 },
-            is_from_version_1: false,
+            drawing: DrawingRules::default(),
         }
     }
 }
@@ -198,35 +152,37 @@ impl Recipe {
     pub fn check(&self) -> Result<()> {
         let (count, fits) = (self.sources.len(), |side: u32| (MIN_SIDE..=LARGEST_SIDE).contains(&side));
         ensure!(
-            fits(self.width) && fits(self.height),
+            fits(self.size().0) && fits(self.size().1),
             "the studio makes pictures from {MIN_SIDE} to {LARGEST_SIDE} pixels a side"
         );
-        ensure!(self.seed <= LARGEST_SEED, "the studio takes seeds up to {LARGEST_SEED}");
+        ensure!(self.job.seed <= LARGEST_SEED, "the studio takes seeds up to {LARGEST_SEED}");
         ensure!(count <= MOST_SOURCES, "the studio holds up to {MOST_SOURCES} sources; use fewer");
         if count > 0 {
-            crate::Weights::new(self.weights.iter().copied())?.check(count)?;
+            crate::Weights::new(self.job.weights.iter().copied())?.check(count)?;
         }
         ensure!(
-            self.weights.len() == count
-                && self.scales.len() == count
-                && self.looks.len() == count
-                && self.keep.is_none_or(|id| self.sources.contains(&id)),
+            [self.job.weights.len(), self.job.sources.len(), self.states.len()] == [count; 3]
+                && self.job.keep.is_none_or(|place| place < count)
+                && self
+                    .states
+                    .iter()
+                    .zip(&self.sources)
+                    .all(|(state, &id)| !state.is_waiting || !self.uses(id))
+                && self.drawing.are_sound(),
             "the settings do not fit the sources"
         );
         ensure!(
-            self.scales.iter().all(|scale| (0.05..=4.0).contains(scale)),
+            (0..count).all(|place| (0.05..=4.0).contains(&self.scale(place))),
             "a source's scale is from 5 to 400 %"
         );
-        self.looks.iter().try_for_each(|look| look.adjustment().check())?;
+        self.job.check()?;
+        if let Some(name) = self.job.changes().keys().find(|name| COMMAND_ONLY.contains(&name.as_str())) {
+            bail!("the studio has no use for the setting '{name}'; use motex blend");
+        }
         ensure!(
-            count == 0 || self.looks.iter().any(|look| !look.is_hidden && !look.is_waiting),
+            count == 0 || self.states.iter().any(|state| !state.is_hidden && !state.is_waiting),
             "at least one source that is in use must show"
         );
-        ensure!(
-            self.looks.iter().zip(&self.sources).all(|(look, &id)| !look.is_waiting || !self.uses(id)),
-            "the settings do not fit the sources"
-        );
-        ensure!((0.0..=1.0).contains(&self.softness), "the softness is from 0 to 1");
 
         let Output { name, format, divisor, .. } = &self.export;
         ensure!(
@@ -260,87 +216,139 @@ impl Recipe {
         Ok(())
     }
 
+    pub fn size(&self) -> (u32, u32) {
+        self.job.size.unwrap_or_default()
+    }
+
+    pub fn scale(&self, place: usize) -> f64 {
+        self.job.source(place).scale.unwrap_or(1.0)
+    }
+
+    pub fn place_of(&self, id: u32) -> Option<usize> {
+        self.sources.iter().position(|&other| other == id)
+    }
+
+    /// As the page takes it: the job's settings, with sources by their identifiers.
+    pub fn describe(&self) -> Value {
+        let look = |(options, state): (&SourceOptions, &SourceState)| {
+            let mut look = options.values();
+            look.extend([
+                ("isHidden".into(), state.is_hidden.into()),
+                ("isWaiting".into(), state.is_waiting.into()),
+            ]);
+            Value::from(look)
+        };
+        let (mut described, (width, height)) = (Value::from(self.job.values()), self.size());
+        for (name, value) in [
+            ("sources", json!(self.sources)),
+            ("scales", (0..self.sources.len()).map(|place| self.scale(place)).collect()),
+            ("looks", self.job.sources.iter().zip(&self.states).map(look).collect()),
+            ("keep", json!(self.job.keep.map(|place| self.sources[place]))),
+            ("width", width.into()),
+            ("height", height.into()),
+            ("strokes", json!(self.strokes)),
+            ("export", json!(self.export)),
+        ] {
+            described[name] = value;
+        }
+        described
+    }
+
     /// Whether this source has any weight or paint, or is kept.
     pub fn uses(&self, id: u32) -> bool {
-        self.sources.iter().zip(&self.weights).any(|(&source, &weight)| source == id && weight > 0.0)
-            || self.keep == Some(id)
+        self.place_of(id).is_some_and(|place| self.job.weights[place] > 0.0 || self.job.keep == Some(place))
             || self.strokes.iter().any(|stroke| stroke.source == Some(id))
     }
 
     /// Whether a new share of the weights, or a new layout, would lose anything.
     pub fn has_work(&self) -> bool {
-        let is_uneven = self.weights.iter().any(|weight| (weight - self.weights[0]).abs() > 0.5);
+        let weights = &self.job.weights;
         self.sources.len() > 1
-            && (is_uneven
+            && (weights.iter().any(|weight| (weight - weights[0]).abs() > 0.5)
                 || !self.strokes.is_empty()
-                || self.looks.iter().any(|look| *look != Look::default()))
+                || self.job.adjustments().next().is_some()
+                || self.states.iter().any(|state| *state != SourceState::default()))
     }
 
     /// The places of the sources that are not waiting.
     pub fn active_places(&self) -> Vec<usize> {
-        (0..self.sources.len()).filter(|&place| !self.looks[place].is_waiting).collect()
+        (0..self.sources.len()).filter(|&place| !self.states[place].is_waiting).collect()
     }
 
     /// As the picture is made: without the sources that wait, and without the weight and the paint of hidden ones.
     pub fn as_shown(&self) -> Self {
         let places = self.active_places();
-        let shown = |place: &usize| f64::from(!self.looks[*place].is_hidden);
-        let mut weights: Vec<f64> = places.iter().map(|place| shown(place) * self.weights[*place]).collect();
+        let shown = |place: &usize| f64::from(!self.states[*place].is_hidden);
+        let mut weights: Vec<f64> =
+            places.iter().map(|place| shown(place) * self.job.weights[*place]).collect();
         if weights.iter().all(|&weight| weight == 0.0) {
             weights = places.iter().map(shown).collect();
         }
-        let is_hidden = |id: u32| {
-            self.sources.iter().zip(&self.looks).any(|(&source, look)| source == id && look.is_hidden)
-        };
+        let is_hidden = |id: u32| self.place_of(id).is_some_and(|place| self.states[place].is_hidden);
         Self {
+            job: Job { weights, ..self.job_of(&places) },
             sources: places.iter().map(|&place| self.sources[place]).collect(),
-            scales: places.iter().map(|&place| self.scales[place]).collect(),
-            looks: places.iter().map(|&place| self.looks[place].clone()).collect(),
+            states: places.iter().map(|&place| self.states[place]).collect(),
             strokes: self
                 .strokes
                 .iter()
                 .filter(|stroke| !stroke.source.is_some_and(is_hidden))
                 .cloned()
                 .collect(),
-            weights,
             export: self.export.clone(),
-            ..*self
+            drawing: self.drawing,
+        }
+    }
+
+    /// The job of the sources at these places alone.
+    pub fn job_of(&self, places: &[usize]) -> Job {
+        Job {
+            weights: places.iter().map(|&place| self.job.weights[place]).collect(),
+            sources: places.iter().map(|&place| self.job.sources[place]).collect(),
+            keep: places.iter().position(|&place| Some(place) == self.job.keep),
+            ..self.job.clone()
         }
     }
 
     pub fn setup(&self) -> Setup {
-        let Self { width, height, seed, mix, keep, quality, is_from_version_1, .. } = *self;
-        let sources = self
-            .active_places()
-            .into_iter()
-            .map(|place| ScaledSource { id: self.sources[place], scale: self.scales[place] });
+        let places = self.active_places();
         Setup {
-            sources: sources.collect(),
-            canvas: Canvas { width, height, seed, mix, quality, is_from_version_1 },
-            keep,
+            sources: places.iter().map(|&place| self.sources[place]).collect(),
+            job: self.job_of(&places).for_layout(),
+            drawing: self.drawing,
         }
     }
 
     /// With this layout, if that is one of the same sources.
-    pub fn with_setup(mut self, setup: &Setup) -> Self {
+    pub fn with_setup(self, setup: &Setup) -> Self {
         let places = self.active_places();
-        if !places.iter().map(|&place| self.sources[place]).eq(setup.sources.iter().map(|source| source.id)) {
+        if self.setup().sources != setup.sources {
             return self;
         }
-        places.into_iter().zip(&setup.sources).for_each(|(place, source)| self.scales[place] = source.scale);
-        let Canvas { width, height, seed, mix, quality, is_from_version_1 } = setup.canvas;
-        Self { width, height, seed, mix, quality, is_from_version_1, keep: setup.keep, ..self }
+        let mut sources = self.job.sources.clone();
+        places.iter().zip(&setup.job.sources).for_each(|(&place, &options)| sources[place] = options);
+        let job = Job { sources, keep: setup.job.keep.map(|rank| places[rank]), ..setup.job.clone() };
+        Self { job: job.mixed_as(&self.job), drawing: setup.drawing, ..self }
+    }
+
+    /// A new layout has no old look to keep, and is drawn by today's rules.
+    pub fn renew_rules_unless_like(&mut self, before: &Setup) {
+        if self.setup().places_in(before).is_none() {
+            self.drawing = DrawingRules::default();
+        }
     }
 
     /// The picture's size, shrunk if need be to about so many pixels.
     pub fn size_within(&self, pixels: usize) -> Size {
-        let scale = (pixels as f64 / f64::from(self.width * self.height)).sqrt().min(1.0);
+        let (width, height) = self.size();
+        let scale = (pixels as f64 / f64::from(width * height)).sqrt().min(1.0);
         let side = |side: u32| ((f64::from(side) * scale).round() as u32).max(MIN_SIDE);
-        (side(self.width), side(self.height)).into()
+        (side(width), side(height)).into()
     }
 
     pub fn exported_size(&self) -> (u32, u32) {
-        (self.width.div_ceil(self.export.divisor), self.height.div_ceil(self.export.divisor))
+        let ((width, height), divisor) = (self.size(), self.export.divisor);
+        (width.div_ceil(divisor), height.div_ceil(divisor))
     }
 
     /// Painting a lone source onto itself changes nothing.

@@ -5,13 +5,13 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use anyhow::{Context, Result, ensure};
-use axum::body::Bytes;
+use bytes::Bytes;
 use serde_json::{Value, json};
 
 use super::recipe::{LONGEST_NAME, MOST_SOURCES};
-use crate::features::structure::Structure;
 use crate::memo::lock;
-use crate::texture::Package;
+use crate::synthesis::Reuse;
+use crate::texture::{MapOrigins, Package};
 use crate::{Material, Texture};
 
 /// Of all sources together: two 8K textures.
@@ -25,21 +25,39 @@ pub struct SourceFile {
     /// An image file, or a zip archive of a material's maps.
     pub bytes: Bytes,
     pub is_material: bool,
-    /// As materials were in projects of format version 1.
-    pub is_sized_by_first_map: bool,
+    /// Which file gives which map, once a material has been read.
+    pub origins: Option<MapOrigins>,
     /// As it was named on the command line.
     pub path: Option<String>,
 }
 
+pub struct Decoded {
+    pub material: Material,
+    pub notes: Vec<String>,
+    pub origins: Option<MapOrigins>,
+}
+
 impl SourceFile {
-    fn decode(&self) -> crate::Result<(Material, Vec<String>)> {
+    pub fn image(name: String, bytes: Bytes) -> Self {
+        Self { name, bytes, is_material: false, origins: None, path: None }
+    }
+
+    pub fn material(name: String, archive: Bytes) -> Self {
+        Self { is_material: true, ..Self::image(name, archive) }
+    }
+
+    pub fn decode(&self) -> crate::Result<Decoded> {
         if !self.is_material {
-            return Texture::decode_noting(&self.bytes, &self.name)
-                .map(|(texture, notes)| (texture.into(), notes));
+            let (texture, notes) = Texture::decode_noting(&self.bytes, &self.name)?;
+            return Ok(Decoded { material: texture.into(), notes, origins: None });
         }
-        let mut package = Package::of_archive(Path::new(&self.name), Cursor::new(self.bytes.clone()))?;
-        package.is_sized_by_first_map = self.is_sized_by_first_map;
-        Material::unpack(package).map(|(material, listing)| (material, listing.notes))
+        let package = Package::of_archive(Path::new(&self.name), Cursor::new(self.bytes.clone()))?;
+        let unpacked = Material::unpack(package, self.origins.as_ref())?;
+        Ok(Decoded {
+            material: unpacked.material,
+            notes: unpacked.listing.notes,
+            origins: Some(unpacked.origins),
+        })
     }
 }
 
@@ -55,22 +73,21 @@ pub struct Source {
     maps: Vec<String>,
     /// None while it is not in use.
     decoded: Mutex<Option<Material>>,
-    is_built: OnceLock<bool>,
+    has_pattern: OnceLock<bool>,
 }
 
 impl Source {
     pub fn material(&self) -> crate::Result<Material> {
         let known = lock(&self.decoded).clone();
-        let material = known.map_or_else(|| self.file.decode().map(|(material, _)| material), Ok)?;
+        let material = known.map_or_else(|| self.file.decode().map(|decoded| decoded.material), Ok)?;
         Ok(lock(&self.decoded).insert(material).clone())
     }
 
     /// Whether it has joints, a lattice or courses.
-    pub fn is_built(&self) -> bool {
-        let is_built = |structure: Structure| structure.is_built() || structure.periods.is_some();
+    pub fn has_pattern(&self, reuse: &Reuse) -> bool {
         *self
-            .is_built
-            .get_or_init(|| self.material().is_ok_and(|material| is_built(Structure::of(&material, None))))
+            .has_pattern
+            .get_or_init(|| self.material().is_ok_and(|material| reuse.kind_of(material).has_pattern()))
     }
 
     /// As [`Material::scaled`] makes them.
@@ -122,7 +139,8 @@ impl SourceStore {
             Ok(())
         };
         check_room(Texture::probe(&file.bytes).unwrap_or_default())?;
-        let (material, notes) = file.decode()?;
+        let Decoded { material, notes, origins } = file.decode()?;
+        file.origins = origins;
         let (width, height) = material.main().sides();
         check_room((width, height))?;
         let small = material.main().with_shorter_side(THUMBNAIL_SIDE.min(width).min(height))?;
@@ -135,7 +153,7 @@ impl SourceStore {
             notes,
             maps: material.maps().map(|(map, _)| material.name_of(map).into()).collect(),
             decoded: Mutex::new(Some(material)),
-            is_built: OnceLock::new(),
+            has_pattern: OnceLock::new(),
         });
         self.sources.push(source.clone());
         self.next_id += 1;

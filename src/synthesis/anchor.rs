@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::context::Context;
-use super::layers::{Anchor, LAYOUT};
+use super::layers::{Anchor, Participant};
 use super::progress::Progress;
 use super::{preparation, repair};
 use crate::Result;
@@ -25,14 +25,15 @@ impl AnchorCache {
         size: Size,
         progress: Progress<'_>,
     ) -> Result<Option<Arc<Anchor>>> {
-        let anchor = match (context.settings.kept, &context.settings.layout) {
+        let anchor = match (context.settings.job.keep, &context.settings.layout) {
             (Some(index), _) => self.0.get_or_try(size, || {
                 let source = repair::kept_source_at_size(context, index, size, progress.part(0.0));
-                source.map(|source| Anchor { index, source })
+                source.map(|source| Anchor { participant: Participant::Source(index), source })
             })?,
-            (None, Some(image)) => self
-                .0
-                .get_or(size, || Anchor { index: LAYOUT, source: preparation::layout(image, size).into() }),
+            (None, Some(image)) => self.0.get_or(size, || Anchor {
+                participant: Participant::LayoutImage,
+                source: preparation::layout(image, size).into(),
+            }),
             (None, None) => return Ok(None),
         };
         Ok(Some(anchor))

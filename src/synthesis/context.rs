@@ -1,13 +1,17 @@
 //! What every method works with: the sources, the settings, the device and the flag that cancels.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
 
+use super::kind::Strategy;
 use super::memory_estimate::{self, WorkingBytes};
-use super::settings::Settings;
+use super::mix;
 use super::source::Source;
 use super::weights::{ResolvedWeights, Weights};
 use crate::backend::Engine;
 use crate::features::Size;
+use crate::job::{Job, Settings};
+use crate::memo::lock;
 use crate::texture::{Format, Map, Material, Texture};
 use crate::{Cancel, Error, Result};
 
@@ -28,6 +32,22 @@ pub struct Blend {
     pub scales: Vec<[f64; 2]>,
 }
 
+/// The blends that a synthesizer is to make.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Demand {
+    Unknown,
+    /// Nothing need be kept for a second.
+    OneBlend,
+}
+
+/// What tests and benchmarks change, to measure what a part contributes.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Probes {
+    pub shuffles_tuples: bool,
+    /// Whether even small layers are mixed in strips, if they are tall.
+    pub forces_strips: bool,
+}
+
 /// Clones share everything but the flag that cancels.
 #[derive(Clone)]
 pub struct Context {
@@ -37,6 +57,10 @@ pub struct Context {
     pub cancel: Cancel,
     /// The memory that the chosen method works in.
     pub working_bytes: WorkingBytes,
+    pub demand: Demand,
+    pub probes: Probes,
+    /// By source, those that have made its layers so far.
+    pub strategies: Arc<[Mutex<BTreeSet<Strategy>>]>,
 }
 
 impl Context {
@@ -47,6 +71,14 @@ impl Context {
     /// Tells the user something about one source.
     pub fn note(&self, source: usize, note: &str) {
         (self.settings.on_note)(&format!("{}: {note}", self.name(source)));
+    }
+
+    pub fn record(&self, source: usize, strategy: Strategy) {
+        lock(&self.strategies[source]).insert(strategy);
+    }
+
+    pub fn is_in_strips(&self, size: Size, layers: usize) -> bool {
+        mix::held_size(size, if self.probes.forces_strips { usize::MAX } else { layers }) != size
     }
 
     /// A material with the maps that every source and every result has.
@@ -71,7 +103,7 @@ impl Context {
     /// The size of a blend at these weights: as set, or else that of the kept source, of the layout,
     /// or of the smallest source in it.
     pub fn size(&self, weights: &Weights) -> Size {
-        let Settings { size, kept, layout, .. } = &*self.settings;
+        let Settings { job: Job { size, keep: kept, .. }, layout, .. } = &*self.settings;
         let smallest_source = || {
             let sizes = self.sources_in(weights).into_iter().map(|source| self.sources[source].size());
             sizes.min_by_key(|size| size.area()).unwrap_or(self.sources[0].size())

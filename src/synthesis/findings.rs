@@ -1,5 +1,6 @@
 //! The public summary of a source's structure.
 
+use super::kind::SourceKind;
 use super::source::Source;
 use crate::features::pyramid::Edge;
 use crate::features::structure::Periods;
@@ -10,6 +11,8 @@ use crate::texture::Map;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Findings {
+    /// What it is made of.
+    pub kind: SourceKind,
     /// Whether it tiles from left to right, and from top to bottom.
     pub tiles: [bool; 2],
     /// The map in which joints were found, if any were.
@@ -26,7 +29,11 @@ pub struct Findings {
 impl Findings {
     pub(super) fn of(source: &Source) -> Self {
         let structure = source.structure();
-        let mut findings = Self { tiles: structure.edges.map(|edge| edge == Edge::Wrap), ..Self::default() };
+        let mut findings = Self {
+            kind: source.kind(),
+            tiles: structure.edges.map(|edge| edge == Edge::Wrap),
+            ..Self::default()
+        };
         if let Some(stones) = &structure.stones {
             findings.joints = structure.joints_map;
             findings.stones = stones.count;

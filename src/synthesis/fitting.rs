@@ -5,7 +5,25 @@ use std::sync::Arc;
 use super::source::Source;
 use crate::features::Size;
 use crate::features::resample::Matrix;
-use crate::features::structure::{Fit, Framing, Lattice, Periods};
+use crate::features::structure::{Fit, Framing, Lattice, MOST_STRETCH, Periods};
+
+/// What a layer is made on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Canvas {
+    pub size: Size,
+}
+
+impl Canvas {
+    pub fn tiling(size: Size) -> Self {
+        Self { size }
+    }
+}
+
+/// The factors by which a source of this size must grow to fill the canvas a whole number of times. None if that is too much.
+pub fn repeating_stretch(source: Size, canvas: Canvas) -> Option<[f32; 2]> {
+    let stretches = canvas.size.over(source).map(|repeats| repeats / repeats.round().max(1.0));
+    stretches.iter().all(|stretch| stretch.ln().abs() <= 0.8 * MOST_STRETCH.ln()).then_some(stretches)
+}
 
 /// How a source is to serve one size of output.
 pub struct Fitting {
@@ -20,13 +38,13 @@ impl Fitting {
     }
 
     /// At this diagonal scale, and then stretched a little if that makes its periods fit the output.
-    pub fn new(source: &Source, scale: Matrix, output: Size) -> Self {
+    pub fn new(source: &Source, scale: Matrix, canvas: Canvas) -> Self {
         let (size, structure) = (source.size(), source.structure());
         let scaled = Framing::stretched(scale, size, structure.edges, None);
         let periods =
             structure.periods.as_ref().and_then(|periods| scaled.periods(periods, size, structure.edges));
         let Some(Fit { map, periods }) =
-            periods.and_then(|periods| Fit::new(&periods, structure.edges, scaled.size, output))
+            periods.and_then(|periods| Fit::new(&periods, structure.edges, scaled.size, canvas.size))
         else {
             // The blocks of enlarged pixel art are a lattice too.
             let blocks = source.pixel_size().filter(|&side| side > 1 && !scaled.moves_pixels(size));

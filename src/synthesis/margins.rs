@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use super::settings::Wrap;
 use super::source::Source;
 use crate::features::Size;
 use crate::features::plane::{self, Plane};
 use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Affine, Point};
 use crate::features::structure::{Framing, Structure};
+use crate::job::Wrap;
 use crate::texture::{Material, Texture, luma};
 
 /// Beyond each free border. More takes longer, and with less the coarse scales see the far side.

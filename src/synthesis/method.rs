@@ -7,16 +7,14 @@ use super::context::{Blend, Context};
 use super::layers::{LayerSynthesis, Layers, SavedLayer};
 use super::memory_estimate::{self, WorkingBytes};
 use super::patches::PatchSynthesis;
-use super::progress::Progress;
-use super::settings::{Method, Mix, Settings, Vary, Wrap};
+use super::progress::{MIXING_SHARE, Progress};
+use super::restoring::{self, Restored};
 use super::source::Analysis;
 use super::weights::Weights;
 use crate::features::Size;
+use crate::job::{Method, Mix, Settings, Vary, Wrap};
 use crate::texture::Texture;
 use crate::{Error, Result};
-
-/// The share of a grid's time, roughly, that shared layers take. It only paces the progress bar.
-const SHARED_LAYERS_SHARE: f64 = 0.8;
 
 /// What a method asks of the code below it.
 pub struct Needs {
@@ -27,24 +25,21 @@ pub struct Needs {
 impl Needs {
     /// Refuses settings that their method cannot follow.
     pub fn of(settings: &Settings) -> Result<Self> {
-        match settings.method {
+        match settings.job.method {
             Method::Layers => {
-                let analysis = if settings.is_as_in_version_1 {
-                    Analysis::StructureAsInVersion1
-                } else {
-                    Analysis::Structure
-                };
-                Ok(Self { analysis, working_bytes: memory_estimate::layers_bytes })
+                Ok(Self { analysis: Analysis::Structure, working_bytes: memory_estimate::layers_bytes })
             }
-            Method::Patches if settings.kept.is_some() || settings.layout.is_some() => {
+            Method::Patches if settings.job.keep.is_some() || settings.layout.is_some() => {
                 Err(needs_layers("keeping a source or following a layout"))
             }
-            Method::Patches if settings.vary != Vary::None => {
+            Method::Patches if settings.job.vary != Vary::None => {
                 Err(needs_layers("mirroring or turning pieces"))
             }
-            Method::Patches if settings.wrap != Wrap::Both => Err(needs_layers("leaving borders free")),
-            Method::Patches if !settings.adjustments.is_empty() => Err(needs_layers("adjusting a source")),
-            Method::Patches if settings.mix == Mix::Cover => Err(needs_layers("covering")),
+            Method::Patches if settings.job.wrap != Wrap::Both => Err(needs_layers("leaving borders free")),
+            Method::Patches if settings.job.adjustments().next().is_some() => {
+                Err(needs_layers("adjusting a source"))
+            }
+            Method::Patches if settings.job.mix == Mix::Cover => Err(needs_layers("covering")),
             Method::Patches => {
                 Ok(Self { analysis: Analysis::TilingOnly, working_bytes: memory_estimate::patches_bytes })
             }
@@ -68,7 +63,7 @@ pub enum ChosenMethod {
 
 impl ChosenMethod {
     pub fn new(context: &Context) -> Result<Self> {
-        match context.settings.method {
+        match context.settings.job.method {
             Method::Layers => Ok(Self::Layers {
                 synthesis: LayerSynthesis::new(context.sources.len()).into(),
                 anchors: AnchorCache::new().into(),
@@ -115,8 +110,8 @@ impl ChosenMethod {
     pub fn morph_layers(&self, context: &Context, size: Size, progress: Progress<'_>) -> Result<Layers> {
         let synthesis = self.layer_synthesis("saving or remixing layers")?;
         let can_zoom = !context.settings.has_anchor()
-            && context.settings.mix == Mix::Average
-            && context.settings.wrap == Wrap::Both;
+            && context.settings.job.mix == Mix::Average
+            && context.settings.job.wrap == Wrap::Both;
         let (weights, size) =
             can_zoom.then(|| synthesis.zoomable(context, size)).flatten().unwrap_or((Weights::equal(), size));
         self.layers(context, &weights, size, progress)
@@ -131,9 +126,11 @@ impl ChosenMethod {
     ) -> Result<Option<Layers>> {
         let Self::Layers { synthesis, anchors } = self else { return Ok(None) };
         let size = context.size(&Weights::equal());
-        let weights = context.resolve(&Weights::equal(), size)?;
-        let anchor = anchors.at_size(context, size, progress)?;
-        synthesis.restored(context, anchor.as_deref(), weights, size, saved, progress)
+        let Some(Restored { layers, anchor }) = restoring::restored(context, anchors, saved, size, progress)?
+        else {
+            return Ok(None);
+        };
+        synthesis.joined(context, anchor.as_deref(), &layers, size, progress).map(Some)
     }
 
     /// Also returns the share of `progress` that is left for the blends.
@@ -146,8 +143,8 @@ impl ChosenMethod {
         if let Self::Patches(_) = self {
             return Ok((SharedPlan::Patches, progress));
         }
-        let layers = self.layers(context, &Weights::equal(), size, progress.part(SHARED_LAYERS_SHARE))?;
-        Ok((SharedPlan::Layers(layers.into()), progress.part(1.0 - SHARED_LAYERS_SHARE)))
+        let layers = self.layers(context, &Weights::equal(), size, progress.part(1.0 - MIXING_SHARE))?;
+        Ok((SharedPlan::Layers(layers.into()), progress.part(MIXING_SHARE)))
     }
 
     /// Every map of a blend.

@@ -4,11 +4,11 @@
 //! `anchor` and `repair` build on `layers`. The methods are written once over the kernels, get their
 //! sources, settings and device from `context`, and end in `mix`.
 
-mod adjustment;
 mod anchor;
 mod context;
 mod findings;
 mod fitting;
+mod kind;
 mod layers;
 mod margins;
 mod memory_estimate;
@@ -18,23 +18,28 @@ mod patches;
 mod preparation;
 mod progress;
 mod repair;
+mod restoring;
+mod reuse;
 mod scales;
 mod semi_discrete;
-mod settings;
 mod source;
 mod synthesizer;
 mod tile_variants;
 mod variants;
 mod weights;
 
-pub use adjustment::Adjustment;
 pub use context::{Blend, MAX_SOURCES};
+pub(crate) use context::{Demand, Probes};
 pub use findings::Findings;
+pub(crate) use fitting::{Canvas, Fitting};
+pub use kind::SourceKind;
+pub(crate) use kind::Strategy;
 pub use layers::Layers;
-pub(crate) use layers::{Painting, SavedLayer, Wall, Warp};
+pub(crate) use layers::{Extension, Painting, Retoning, SavedLayer, Wall, Warp};
 pub(crate) use method::SharedPlan;
 pub(crate) use progress::Progress;
-pub use settings::{Method, Mix, Quality, Settings, Vary, Wrap};
+pub(crate) use reuse::Reuse;
+pub(crate) use source::{SavedAnalysis, Source};
 pub use synthesizer::Synthesizer;
+pub use weights::Weights;
 pub(crate) use weights::plane as mask_plane;
-pub use weights::{Gradient, Weights};

@@ -1,16 +1,14 @@
 //! From the caller's materials to sources that can be blended with each other.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
-use super::settings::Settings;
 use super::source::{Analysis, Source, leaves_enough};
 use super::{margins, weights};
 use crate::features::mask::Mask;
 use crate::features::perspective::Quadrilateral;
 use crate::features::structure::wrapping;
 use crate::features::{Size, derived_maps, lighting};
+use crate::job::Settings;
 use crate::stopwatch::Stage;
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
 use crate::{Error, Result};
@@ -23,19 +21,15 @@ const SHAPE_TOLERANCE: f32 = 0.01;
 const LIGHT_DRAWING: f32 = 0.6;
 
 /// The settings have a name for each material.
-pub fn sources(
-    mut materials: Vec<Material>,
-    settings: &Settings,
-    analysis: Analysis,
-) -> Result<Vec<Arc<Source>>> {
+pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Analysis) -> Result<Vec<Source>> {
     let _stage = Stage::Analysis.enter();
     check(&materials, settings)?;
-    let mut notes = Material::share_convention(&mut materials, &settings.names, settings.kept);
-    if !settings.is_as_in_version_1 {
+    let mut notes = Material::share_convention(&mut materials, &settings.names, settings.job.keep);
+    if settings.rules.derives_relief {
         notes.extend(derived_maps::complete(&mut materials, &settings.names));
     }
     notes.extend(Material::share_maps(&mut materials, &settings.names));
-    for (&index, adjustment) in &settings.adjustments {
+    for (index, adjustment) in settings.job.adjustments() {
         notes.extend(
             adjustment
                 .idle_part(&materials[index])
@@ -56,24 +50,24 @@ pub fn sources(
     let prepare = |(index, material): (usize, &Material)| {
         let mut material = material.map(like_the_others);
         let mut avoid = avoided_part(&material, index, settings)?;
-        if let Some(corners) = settings.corners.filter(|_| index == settings.kept.unwrap_or(0)) {
+        if let Some(corners) = settings.job.corners.filter(|_| index == settings.job.keep.unwrap_or(0)) {
             let quadrilateral = Quadrilateral::new(corners, material.main().sides().into())
                 .map_err(|why| Error::Setting(format!("{}: {why}", settings.names[index])))?;
-            let size = settings.size.map_or_else(|| quadrilateral.true_size(), Size::from);
+            let size = settings.job.size.map_or_else(|| quadrilateral.true_size(), Size::from);
             avoid = avoid
                 .map(|mask| quadrilateral.straightened_mask(&mask, size))
                 .filter(|mask| mask.data.contains(&1));
             material = quadrilateral.straightened(&material, size);
         }
-        if settings.evens_light {
+        if settings.job.even {
             material = with_even_light(&material, avoid.as_ref());
         }
         // Beside a kept source or a layout, that decides the arrangement.
-        let may_be_banded = settings.kept.map_or(settings.layout.is_none(), |kept| kept == index);
-        Ok(Arc::new(match margins::banded_axis(&material, settings.wrap).filter(|_| may_be_banded) {
+        let may_be_banded = settings.job.keep.map_or(settings.layout.is_none(), |kept| kept == index);
+        Ok(match margins::banded_axis(&material, settings.job.wrap).filter(|_| may_be_banded) {
             Some(axis) => Source::banded(material, avoid, axis),
             None => Source::avoiding(material, avoid, analysis),
-        }))
+        })
     };
     // Collected first, so that the error is that of the first bad source, whatever the threads.
     materials.par_iter().enumerate().map(prepare).collect::<Vec<_>>().into_iter().collect()
@@ -84,13 +78,9 @@ fn check(materials: &[Material], settings: &Settings) -> Result<()> {
     if count == 0 {
         return Err(Error::Setting("there is nothing to blend; give at least one source".into()));
     }
-    if let Some(index) = settings
-        .kept
-        .iter()
-        .chain(settings.avoided.keys())
-        .chain(settings.adjustments.keys())
-        .find(|&&index| index >= count)
-    {
+    let adjusted = settings.job.adjustments().map(|(index, _)| index);
+    let mut named = settings.job.keep.into_iter().chain(settings.avoided.keys().copied()).chain(adjusted);
+    if let Some(index) = named.find(|&index| index >= count) {
         return Err(Error::Setting(format!(
             "there is no source {index} to keep, to mask or to adjust; count from 0 to {}",
             count - 1

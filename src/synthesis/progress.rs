@@ -6,6 +6,11 @@ use super::context::Context;
 use crate::Result;
 use crate::memo::lock;
 
+/// Roughly, the shares of a job's time that planning the transport and the first mix take. They only pace the
+/// progress bar.
+pub const PLANNING_SHARE: f64 = 0.15;
+pub const MIXING_SHARE: f64 = 0.1;
+
 /// A share of one job.
 #[derive(Clone, Copy)]
 pub(crate) struct Progress<'a> {

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::progress::Progress;
-use super::settings::Settings;
 use super::source::Source;
 use crate::Result;
 use crate::features::measures::{Barycenter, FeatureMeasures, WeightedLevel};
@@ -15,6 +14,7 @@ use crate::features::patches::PATCH_PIXELS;
 use crate::features::pyramid::{self, COARSEST_SIDE, Level};
 use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size};
+use crate::job::Settings;
 use crate::stopwatch::Stage;
 
 /// A source's contrast c counts as c^(1 − this) in the barycenter of surfaces. More lets a faint source's
@@ -23,8 +23,6 @@ const CONTRAST_EVENING: f32 = 0.45;
 /// Less contrast than this, in a layout, is noise. Above it, faint drawings are ignored; below it, a
 /// plain image's rounding is amplified.
 const FAINTEST_LAYOUT: f32 = 0.005;
-/// The share of a job's time, roughly, that planning takes. It only paces the progress bar.
-pub const PLANNING_SHARE: f64 = 0.15;
 /// Sets of sources whose measures and plans a method keeps: enough for a square's sides and its inside.
 pub const CACHED_FEATURES: usize = 8;
 /// Scales up to this size stay on the host. Above it a GPU idles, and below it a GPU spends its time on dispatches.
@@ -80,9 +78,9 @@ impl Features {
                 .iter()
                 .map(|source| WeightedLevel { level: source.level, gain: source.factor })
                 .collect();
-            let seed = settings.seed.wrapping_mul(64).wrapping_add(depth as u64);
+            let seed = settings.job.seed.wrapping_mul(64).wrapping_add(depth as u64);
             FeatureMeasures::new(&levels, atoms, seed, |planner| {
-                planner.algorithm(settings.algorithm).refine(settings.sweeps)
+                planner.algorithm(settings.job.algorithm).refine(settings.job.refine)
             })
         };
         let depths = 0..deepest.min(pyramid::level_count(size, COARSEST_SIDE / 2));

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
+use super::kind::SourceKind;
 use super::mix::BandStatistics;
 use crate::features::bands::BANDS;
 use crate::features::colour::{self, Centred};
@@ -10,6 +11,7 @@ use crate::features::mask::{self, Mask};
 use crate::features::profile::Profile;
 use crate::features::pyramid::{Edge, Level};
 use crate::features::resample;
+use crate::features::shapes::Shapes;
 use crate::features::structure::{Framing, Periods, SourceStones, Structure};
 use crate::features::views::{self, LEAST_WINDOWS, View};
 use crate::features::{Size, pixel_art};
@@ -23,8 +25,15 @@ pub enum Analysis {
     TilingOnly,
     /// Joints and periods too.
     Structure,
-    /// Those that the layouts of projects of format version 1 were fitted by.
-    StructureAsInVersion1,
+}
+
+/// All that drawing a layer needs of what was found in its source. A project stores it.
+#[derive(Clone)]
+pub(crate) struct SavedAnalysis {
+    pub kind: SourceKind,
+    /// Drawing reads its edges and its stones, and nothing else.
+    pub structure: Arc<Structure>,
+    pub pixel_size: Option<usize>,
 }
 
 pub struct Source {
@@ -42,7 +51,9 @@ pub struct Source {
     parent_has_stones: Option<bool>,
     structure: Memo<(), Structure>,
     pixel_size: Memo<(), Option<usize>>,
-    whole_stones: Memo<(), Option<SourceStones>>,
+    whole_stones: Memo<(), Option<Arc<SourceStones>>>,
+    shapes: Memo<(), Option<Arc<Shapes>>>,
+    kind: Memo<(), SourceKind>,
     pyramids: Memo<View, Vec<Level>>,
     statistics: Memo<Vec<Map>, BandStatistics>,
     profiles: Memo<Map, Profile>,
@@ -61,6 +72,8 @@ impl Source {
             parent_has_stones: None,
             structure: Memo::new(1),
             whole_stones: Memo::new(1),
+            shapes: Memo::new(1),
+            kind: Memo::new(1),
             pixel_size: Memo::new(1),
             pyramids: Memo::new(2),
             statistics: Memo::new(maps),
@@ -111,7 +124,7 @@ impl Source {
         Arc::new(Self {
             framing: Some(*framing),
             banded_axis: source.banded_axis,
-            parent_has_stones: Some(source.whole_stones().is_some()),
+            parent_has_stones: Some(source.built_kind() == SourceKind::Stones),
             ..Self::with_structure(material, avoid, structure.framed(source.size(), framing))
         })
     }
@@ -119,6 +132,53 @@ impl Source {
     /// Another arrangement of its pixels, at the same scale.
     pub fn derived(&self, material: Material, avoid: Option<Mask>, structure: Structure) -> Self {
         Self { framing: Some(self.framing()), ..Self::with_structure(material, avoid, structure) }
+    }
+
+    /// With what a project has stored, so that nothing is sought in it.
+    pub fn with_saved_analysis(material: Material, saved: &SavedAnalysis) -> Self {
+        let source = Self::new(material, Analysis::Structure);
+        source.structure.put((), saved.structure.clone());
+        source.pixel_size.put((), saved.pixel_size.into());
+        source.kind.put((), saved.kind.into());
+        source
+    }
+
+    pub fn saved_analysis(&self) -> SavedAnalysis {
+        SavedAnalysis { kind: self.kind(), structure: self.structure(), pixel_size: self.pixel_size() }
+    }
+
+    /// Whether this very analysis is its own already.
+    pub fn has_analysis(&self, saved: &SavedAnalysis) -> bool {
+        self.structure.get(&()).is_some_and(|own| Arc::ptr_eq(&own, &saved.structure))
+    }
+
+    /// Whether all that is derived from one holds for the other too.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        (self.analysis, self.banded_axis, &self.avoid) == (other.analysis, other.banded_axis, &other.avoid)
+            && self.whole.is_same_as(&other.whole)
+    }
+
+    pub fn kind(&self) -> SourceKind {
+        *self.kind.get_or((), || match self.built_kind() {
+            _ if self.banded_axis.is_some() => SourceKind::Backdrop,
+            SourceKind::Surface if self.shapes().is_some() => SourceKind::Pieces,
+            kind => kind,
+        })
+    }
+
+    /// Its kind as far as joints and periods tell, which is quicker to find.
+    pub fn built_kind(&self) -> SourceKind {
+        let known = self.kind.get(&());
+        known.map_or_else(|| SourceKind::of(&self.structure(), self.whole_stones().is_some()), |kind| *kind)
+    }
+
+    /// None unless it is separate shapes on a flat ground.
+    pub fn shapes(&self) -> Option<Arc<Shapes>> {
+        Arc::unwrap_or_clone(self.shapes.get_or((), || {
+            let is_sought = self.analysis == Analysis::Structure && self.avoid.is_none();
+            let shapes = is_sought.then(|| Shapes::of(&self.material, self.structure().edges))??;
+            self.pixel_size().is_none().then(|| shapes.into())
+        }))
     }
 
     /// For pixel art, the side of one of its pixels.
@@ -133,8 +193,8 @@ impl Source {
     }
 
     /// None unless enough of its stones are well formed.
-    pub fn whole_stones(&self) -> Arc<Option<SourceStones>> {
-        self.whole_stones.get_or((), || {
+    pub fn whole_stones(&self) -> Option<Arc<SourceStones>> {
+        Arc::unwrap_or_clone(self.whole_stones.get_or((), || {
             let _stage = Stage::Analysis.enter();
             let structure = self.structure();
             let stones = SourceStones::new(
@@ -144,8 +204,8 @@ impl Source {
                 self.avoid.as_ref(),
                 structure.edges,
             )?;
-            self.parent_has_stones.unwrap_or_else(|| stones.can_be_dealt()).then_some(stones)
-        })
+            self.parent_has_stones.unwrap_or_else(|| stones.can_be_dealt()).then(|| stones.into())
+        }))
     }
 
     pub fn size(&self) -> Size {
@@ -161,9 +221,6 @@ impl Source {
             let _stage = Stage::Analysis.enter();
             match self.analysis {
                 Analysis::Structure => Structure::of(&self.material, self.avoid.as_ref()),
-                Analysis::StructureAsInVersion1 => {
-                    Structure::as_in_version_1(&self.material, self.avoid.as_ref())
-                }
                 Analysis::TilingOnly => Structure::plain(&self.material, self.avoid.as_ref()),
             }
         })

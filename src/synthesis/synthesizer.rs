@@ -1,21 +1,25 @@
 //! The public facade over the methods.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::context::{Blend, Context};
+use super::context::{Blend, Context, Demand, Probes};
 use super::findings::Findings;
+use super::kind::Strategy;
 use super::layers::{Layers, SavedLayer};
 use super::method::{ChosenMethod, Needs, SharedPlan};
 use super::progress::Progress;
-use super::settings::Settings;
+use super::reuse::Reuse;
+use super::source::{SavedAnalysis, Source};
 use super::tile_variants::TileVariants;
 use super::weights::Weights;
 use super::{memory_estimate, preparation, repair};
-use crate::backend::{Backend, Engine, Traffic};
+use crate::backend::{Backend, Traffic};
 use crate::features::Size;
+use crate::job::Settings;
+use crate::memo::lock;
 use crate::texture::{Format, MIN_SIDE, Map, Material, Texture, check_sides};
 use crate::{Cancel, Error, Result};
 
@@ -34,32 +38,38 @@ impl Settings {
     pub fn check(&self) -> Result<()> {
         self.check_ranges()?;
         let needs = Needs::of(self)?;
-        let Some(size) = self.size.map(Size::from) else { return Ok(()) };
+        let Some(size) = self.job.size.map(Size::from) else { return Ok(()) };
         memory_estimate::check(size, 1, (needs.working_bytes)(self, size, 1))
     }
 }
 
 impl Synthesizer {
     /// Takes [`Texture`]s or [`Material`]s, and opens the back end.
-    pub fn new(
-        sources: impl IntoIterator<Item = impl Into<Material>>,
-        mut settings: Settings,
-    ) -> Result<Self> {
+    pub fn new(sources: impl IntoIterator<Item = impl Into<Material>>, settings: Settings) -> Result<Self> {
+        Self::reusing(sources.into_iter().map(Into::into).collect(), settings, &Reuse::new())
+    }
+
+    /// Takes over the device and the analyses of an earlier synthesizer, as far as they serve.
+    pub(crate) fn reusing(materials: Vec<Material>, mut settings: Settings, reuse: &Reuse) -> Result<Self> {
         settings.check()?;
         let needs = Needs::of(&settings)?;
-        let materials: Vec<Material> = sources.into_iter().map(Into::into).collect();
         let unnamed = settings.names.len()..materials.len();
         settings.names.extend(unnamed.map(|index| format!("source {index}")));
         let sources = preparation::sources(materials, &settings, needs.analysis)?;
-        if let (Some((width, height)), None) = (settings.layout.as_ref().map(Texture::sides), settings.size) {
+        if let (Some((width, height)), None) =
+            (settings.layout.as_ref().map(Texture::sides), settings.job.size)
+        {
             check_sides("a layout", width.into(), height.into(), MIN_SIDE).map_err(Error::Setting)?;
         }
         let context = Context {
-            sources: sources.into(),
-            engine: Arc::new(Engine::open(settings.backend, settings.on_note.clone())?),
+            strategies: sources.iter().map(|_| Mutex::default()).collect(),
+            sources: reuse.sources(sources).into(),
+            engine: reuse.engine(settings.job.backend, &settings.on_note)?,
             settings: Arc::new(settings),
             cancel: Cancel::new(),
             working_bytes: needs.working_bytes,
+            demand: Demand::Unknown,
+            probes: Probes::default(),
         };
         Ok(Self { method: ChosenMethod::new(&context)?, context })
     }
@@ -98,6 +108,7 @@ impl Synthesizer {
     /// corner, unless a size is set. A source that tiles already comes back as it is.
     pub fn tile(&self) -> Result<Material> {
         self.method.layer_synthesis("making a source tile")?;
+        self.context.record(self.repaired_source(), Strategy::Completed);
         self.track(|progress| repair::tile(&self.context, self.repaired_source(), progress))
     }
 
@@ -108,6 +119,7 @@ impl Synthesizer {
     /// opaque are the hole. It is filled from its surroundings, or from the other sources if there are any.
     pub fn fill(&self, hole: Option<&Texture>) -> Result<Material> {
         let synthesis = self.method.layer_synthesis("filling a hole")?;
+        self.context.record(self.repaired_source(), Strategy::Completed);
         self.track(|progress| repair::fill(&self.context, synthesis, self.repaired_source(), hole, progress))
     }
 
@@ -138,7 +150,7 @@ impl Synthesizer {
     }
 
     fn repaired_source(&self) -> usize {
-        self.settings().kept.unwrap_or(0)
+        self.settings().job.keep.unwrap_or(0)
     }
 }
 
@@ -152,7 +164,7 @@ impl Synthesizer {
     pub(crate) fn shows_as_it_is(&self, source: usize) -> bool {
         !self.settings().has_anchor()
             && self.context.sources[source].avoid.is_none()
-            && !self.settings().adjustments.contains_key(&source)
+            && self.settings().job.adjustments().all(|(adjusted, _)| adjusted != source)
     }
 
     /// A material with the maps that every source and every result has.
@@ -183,9 +195,52 @@ impl Synthesizer {
         self.method.morph_layers(&self.context, size, progress)
     }
 
-    /// The layers of all sources as a project saved them, and new ones where it has none. None if they do not fit the sources.
-    pub(crate) fn restored_layers(&self, saved: &[Option<SavedLayer>]) -> Result<Option<Layers>> {
-        self.track(|progress| self.method.restored_layers(&self.context, saved, progress))
+    /// The layers of all sources as a project saved them, and new ones where it has none. They come with a synthesizer
+    /// whose sources have the saved analyses. None if they do not fit the sources.
+    pub(crate) fn restored(&self, saved: &[Option<SavedLayer>]) -> Result<Option<(Self, Layers)>> {
+        let analyses: Vec<_> =
+            saved.iter().map(|saved| saved.as_ref().map(|saved| &saved.analysis)).collect();
+        let own = self.with_analyses(&analyses)?;
+        let layers = own.track(|progress| own.method.restored_layers(&own.context, saved, progress))?;
+        Ok(layers.map(|layers| (own, layers)))
+    }
+
+    /// One in whose sources these analyses stand, where any is given.
+    pub(crate) fn with_analyses(&self, analyses: &[Option<&SavedAnalysis>]) -> Result<Self> {
+        let analysed = |(source, analysis): (&Arc<Source>, &Option<&SavedAnalysis>)| match analysis {
+            Some(saved) if !source.has_analysis(saved) => {
+                Source::with_saved_analysis(source.material.clone(), saved).into()
+            }
+            _ => source.clone(),
+        };
+        let sources = self.context.sources.iter().zip(analyses).map(analysed).collect();
+        let context = Context { sources, ..self.context.clone() };
+        Ok(Self { method: ChosenMethod::new(&context)?, context })
+    }
+
+    pub(crate) fn source(&self, index: usize) -> &Arc<Source> {
+        &self.context.sources[index]
+    }
+
+    /// The source of this index, repeated or extended to the output's size.
+    pub(crate) fn extended(&self, index: usize) -> Result<Material> {
+        let size = self.context.size(&Weights::equal());
+        let source =
+            self.track(|progress| repair::kept_source_at_size(&self.context, index, size, progress))?;
+        Ok(source.material.clone())
+    }
+
+    /// Those that have made the layers of this source so far.
+    pub(crate) fn strategies(&self, source: usize) -> Vec<Strategy> {
+        lock(&self.context.strategies[source]).iter().copied().collect()
+    }
+
+    pub(crate) fn with_demand(&self, demand: Demand) -> Self {
+        Self { context: Context { demand, ..self.context.clone() }, method: self.method.clone() }
+    }
+
+    pub(crate) fn with_probes(&self, probes: Probes) -> Self {
+        Self { context: Context { probes, ..self.context.clone() }, method: self.method.clone() }
     }
 
     /// The layers of all sources at the size of a tile, with so many insides.

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::settings::Vary;
 use super::source::{Source, leaves_enough};
 use crate::features::Size;
 use crate::features::mask::Mask;
 use crate::features::pyramid::Edge;
 use crate::features::structure::Structure;
+use crate::job::Vary;
 use crate::texture::{MAX_SIDE, Map, Texture};
 
 /// One of the eight ways to lay a square.

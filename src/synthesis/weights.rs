@@ -4,21 +4,10 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::features::{Raster, Size};
+use crate::job::Gradient;
 use crate::texture::{Depth, Format, Texture, luma};
 use crate::transport::{self, normalised_weights};
 use crate::{Error, Result};
-
-/// A linear transition across the image.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Gradient {
-    /// Through all sources from left to right.
-    Horizontal,
-    /// Through all sources from top to bottom.
-    Vertical,
-    /// Four sources: top left, top right, bottom left, bottom right.
-    Corners,
-}
 
 /// How much of each source a blend holds, everywhere alike or pixel by pixel.
 ///
@@ -38,9 +27,9 @@ enum Kind {
 
 /// Weights for a known number of sources and a known size.
 #[derive(Clone)]
-pub(crate) struct ResolvedWeights {
+pub(crate) struct ResolvedWeights<Id = usize> {
     /// The sources that take part. The other fields have one entry for each.
-    pub active: Vec<usize>,
+    pub active: Vec<Id>,
     /// What the plan and the barycenter are made for: equal, where the weights vary.
     pub overall: Vec<f64>,
     /// One pixel, or the output's size.
@@ -150,8 +139,8 @@ impl Weights {
     }
 }
 
-/// Added to each weight of a group, so that its sources count alike where all of them are absent.
-const TRACE: f32 = 1e-12;
+/// The weight of an absent source, so that sources count alike where all of them are absent.
+pub(super) const TRACE: f64 = 1e-12;
 
 impl ResolvedWeights {
     pub fn equal(sources: &[usize]) -> Self {
@@ -160,8 +149,24 @@ impl ResolvedWeights {
         Self { active: sources.into(), overall: vec![weight; sources.len()], planes }
     }
 
+    /// With other names for its sources.
+    pub fn named<Id>(&self, name: impl Fn(usize) -> Id) -> ResolvedWeights<Id> {
+        let Self { active, overall, planes } = self.clone();
+        ResolvedWeights { active: active.into_iter().map(name).collect(), overall, planes }
+    }
+
+    fn uniform(weights: &[f64]) -> Result<Self> {
+        let all = normalised_weights(weights, weights.len())?;
+        let (active, overall): (_, Vec<f64>) =
+            all.into_iter().enumerate().filter(|(_, weight)| *weight > 0.0).unzip();
+        let planes = overall.iter().map(|&weight| Arc::new(Raster::single(weight as f32))).collect();
+        Ok(Self { active, overall, planes })
+    }
+}
+
+impl<Id: Copy + Ord + Sync> ResolvedWeights<Id> {
     /// The place of a source among the active ones, which is called its rank.
-    pub fn rank_of(&self, source: usize) -> Option<usize> {
+    pub fn rank_of(&self, source: Id) -> Option<usize> {
         self.active.iter().position(|&active| active == source)
     }
 
@@ -175,12 +180,12 @@ impl ResolvedWeights {
     }
 
     fn share_at(&self, rank: usize, group: &[usize], x: usize, y: usize) -> f32 {
-        let weight = |rank: usize| self.planes[rank].at(x, y) + TRACE;
+        let weight = |rank: usize| self.planes[rank].at(x, y) + TRACE as f32;
         weight(rank) / group.iter().map(|&other| weight(other)).sum::<f32>()
     }
 
     /// The others in their proportions, beside one source that has this weight everywhere.
-    pub fn beside(&self, source: usize, weight: f64) -> Self {
+    pub fn beside(&self, source: Id, weight: f64) -> Self {
         let size = self.planes[0].size;
         let others: Vec<usize> = (0..self.active.len()).filter(|&rank| self.active[rank] != source).collect();
         let total: f64 = others.iter().map(|&rank| self.overall[rank]).sum();
@@ -197,14 +202,6 @@ impl ResolvedWeights {
         all.overall.insert(rank, weight);
         all.planes.insert(rank, Arc::new(Raster::from_fn(size, |_, _| weight as f32)));
         all
-    }
-
-    fn uniform(weights: &[f64]) -> Result<Self> {
-        let all = normalised_weights(weights, weights.len())?;
-        let (active, overall): (_, Vec<f64>) =
-            all.into_iter().enumerate().filter(|(_, weight)| *weight > 0.0).unzip();
-        let planes = overall.iter().map(|&weight| Arc::new(Raster::single(weight as f32))).collect();
-        Ok(Self { active, overall, planes })
     }
 }
 

@@ -20,7 +20,7 @@ use crate::{Error, Result};
 pub(crate) use folder::visible_files;
 pub use folder::{Listing, list_images};
 pub use material::{Export, Map, Material};
-pub(crate) use material::{Package, archive_of, is_archive, of_unit_length, write_archive};
+pub(crate) use material::{MapOrigins, Package, archive_of, is_archive, of_unit_length, write_archive};
 pub(crate) use read::read_file;
 
 /// The longest side, in pixels, of any texture that is read or made.

@@ -20,6 +20,8 @@ pub enum Algorithm {
     Reference,
 }
 
+crate::choice::words!(Algorithm, "algorithm", Greedy = "greedy", Reference = "reference");
+
 /// The order in which an [`Algorithm`] takes the measures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -32,6 +34,8 @@ pub enum Order {
     /// Uniformly shuffled for greedy. The reference is drawn with its weight as probability.
     Random,
 }
+
+crate::choice::words!(Order, "order", Weight = "weight", Given = "given", Random = "random");
 
 /// Greedy steps that are remembered for other weights.
 const REMEMBERED_STEPS: usize = 64;

@@ -151,7 +151,7 @@ fn json_says_what_was_found_in_each_source() {
     assert_eq!(found[1]["courses"]["direction"], "level");
     assert_eq!(
         found[2],
-        json!({ "name": "ice.png", "scale": [1.0, 1.0], "tiles": [false, false], "joints": null, "periods": null, "courses": null })
+        json!({ "name": "ice.png", "kind": "surface", "strategy": "guided", "scale": [1.0, 1.0], "tiles": [false, false], "joints": null, "periods": null, "courses": null })
     );
 }
 

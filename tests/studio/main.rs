@@ -4,6 +4,7 @@ mod browser;
 #[path = "../common/mod.rs"]
 mod common;
 mod first_routes;
+mod formats;
 mod hands;
 mod materials;
 mod painting;
@@ -27,6 +28,7 @@ fn main() {
     let has_browser = browser::driver().is_some();
     let groups = [
         ("first_routes", true, &first_routes::ALL[..]),
+        ("formats", true, formats::ALL),
         ("projects", true, projects::ALL),
         ("sources", true, sources::ALL),
         ("hands", has_browser, hands::ALL),

@@ -1,9 +1,8 @@
 //! Projects, `motex render`, and the pictures that the server makes.
 
-use std::io::{Cursor, Read, Write};
+use std::io::{Cursor, Read};
 
 use serde_json::{Value, json};
-use zip::write::SimpleFileOptions;
 
 use crate::common::drawing::{bond, draw, hexagons};
 use crate::common::quality::difference;
@@ -13,7 +12,6 @@ use crate::common::{Desk, load, repository, to_texture, wait_until};
 crate::tests!(
     a_project_holds_its_sources_and_renders_as_it_exports,
     a_project_of_version_1_opens_with_its_layout,
-    the_projects_of_release_2_keep_their_colour,
     a_wall_of_mixed_stones_is_saved_whole,
     a_bad_project_is_refused_and_left_untouched,
     a_strangers_project_writes_only_the_output,
@@ -30,25 +28,8 @@ fn fixture() -> Vec<u8> {
     std::fs::read(repository("tests/fixtures/projects/version-1.motex")).unwrap()
 }
 
-/// The fixture with its index and its other entries changed.
 fn altered(index: impl Fn(&mut Value), entry: impl Fn(&str, &mut Vec<u8>)) -> Vec<u8> {
-    let (mut old, mut new) =
-        (zip::ZipArchive::new(Cursor::new(fixture())).unwrap(), zip::ZipWriter::new(Cursor::new(Vec::new())));
-    for place in 0..old.len() {
-        let (mut file, mut bytes) = (old.by_index(place).unwrap(), Vec::new());
-        file.read_to_end(&mut bytes).unwrap();
-        let name = String::from_utf8_lossy(file.name_raw()).into_owned();
-        if name == "project.json" {
-            let mut own = serde_json::from_slice(&bytes).unwrap();
-            index(&mut own);
-            bytes = own.to_string().into();
-        }
-        entry(&name, &mut bytes);
-        new.start_file(name, SimpleFileOptions::default()).unwrap();
-        new.write_all(&bytes).unwrap();
-    }
-    new.start_file("../escaped.txt", SimpleFileOptions::default()).unwrap();
-    new.finish().unwrap().into_inner()
+    crate::formats::altered(&fixture(), index, entry)
 }
 
 fn a_project_holds_its_sources_and_renders_as_it_exports() {
@@ -81,24 +62,6 @@ fn a_project_holds_its_sources_and_renders_as_it_exports() {
     wait_until("it is saved", || studio.get("api/brief")["project"]["isSaved"] == true);
     drop(studio);
     assert_eq!(Studio::start(&desk, "work.motex").get("api/state")["recipe"]["seed"], 5);
-}
-
-fn the_projects_of_release_2_keep_their_colour() {
-    let desk = Desk::new();
-    for (name, output, picture) in
-        [("images", "images.png", "images.png"), ("materials", "materials", "materials/materials_color.png")]
-    {
-        desk.write(
-            "old.motex",
-            std::fs::read(repository(&format!("tests/fixtures/release-2/{name}.motex"))).unwrap(),
-        );
-        desk.run(&format!("render old.motex -o {output}"));
-        let apart = difference(
-            &desk.image(picture),
-            &load(repository(&format!("tests/fixtures/release-2/{picture}"))),
-        );
-        assert!(apart < 2.0, "{name}: {apart}");
-    }
 }
 
 fn a_wall_of_mixed_stones_is_saved_whole() {
@@ -147,7 +110,7 @@ fn a_bad_project_is_refused_and_left_untouched() {
         (flipped, "damaged"),
         (desk.read("ice.png"), "not a motex project"),
         (Vec::new(), "not a motex project"),
-        (with("/version", json!(3)), "update motex"),
+        (with("/version", json!(4)), "update motex"),
         (with("/recipe/width", json!(1 << 20)), "damaged"),
         (with("/recipe/weights", json!([1])), "damaged"),
         (with("/recipe/sources", json!([0, 0])), "damaged"),

@@ -25,14 +25,20 @@ const SMALLEST_CUE: usize = 90;
 /// longer, and fewer leave gaps in the joints.
 const FIRST_SHARES: [f32; 2] = [0.68, 0.86];
 const ALL_SHARES: [f32; 6] = [0.6, 0.68, 0.77, 0.86, 0.92, 0.96];
-/// The share of the area that must lie in well-shaped cells, and the share that leaves no doubt. Higher
-/// misses crumbling walls, which reach 0.08; lower takes in natural textures (0.02) and cracked ice (0.12).
-const LEAST_ENCLOSED: f32 = 0.07;
-const SURELY_ENCLOSED: f32 = 0.145;
-/// The share of the area above which a cell is a background. Lower would miss a floor of four tiles.
-const LARGEST_STONE: f32 = 0.27;
-/// Fewer cells may be chance, and more would miss a floor of four tiles.
-const LEAST_STONES: usize = 4;
+
+/// When the cells between ridges count as stones.
+struct CellTest {
+    /// The share of the area that must lie in well-shaped cells, and the share that leaves no doubt. Higher
+    /// misses crumbling walls, which reach 0.08; lower takes in natural textures (0.02) and cracked ice (0.12).
+    least_enclosed: f32,
+    surely_enclosed: f32,
+    /// The share of the area above which a cell is a background. Lower would miss a floor of four tiles.
+    largest: f32,
+    /// Fewer cells may be chance, and more would miss a floor of four tiles.
+    fewest: usize,
+}
+
+const CELLS: CellTest = CellTest { least_enclosed: 0.07, surely_enclosed: 0.145, largest: 0.27, fewest: 4 };
 
 /// The stones of a source, at the resolution of its analysis.
 #[derive(Clone)]
@@ -114,14 +120,14 @@ impl Candidate {
             let shape = ramp(cell.fullness, 0.76, 0.88) * ramp(cell.raggedness, 1.75, 1.25);
             // Cells no wider than the filter are what it makes of any noise.
             let size = ramp(cell.radius / width as f32, 0.6, 1.1);
-            cell.area * shape * size * f32::from(cell.area < LARGEST_STONE * area)
+            cell.area * shape * size * f32::from(cell.area < CELLS.largest * area)
         };
         cells.retain(|cell| merit(cell) > 0.0);
         let total: f32 = cells.iter().map(merit).sum();
         let radius = cells.iter().map(|cell| merit(cell) * cell.radius).sum::<f32>() / total.max(1.0);
         // A few large cells may be chance, so the largest does not count in full.
         let largest = cells.iter().map(merit).fold(0.0, f32::max);
-        let enclosed = if cells.len() < LEAST_STONES { 0.0 } else { (total - largest) / area };
+        let enclosed = if cells.len() < CELLS.fewest { 0.0 } else { (total - largest) / area };
         Self { mask, enclosed, radius: radius + closing as f32 }
     }
 }
@@ -161,14 +167,14 @@ pub fn find(cues: &[Plane], unknown: Option<&Mask>, edges: Edges) -> Option<Foun
     let trials: Vec<_> = cues.par_iter().map(|cue| Trial::of(cue, edges)).collect();
     let Trial { cue, depth, enclosed } =
         trials.into_iter().max_by(|a, b| a.enclosed.total_cmp(&b.enclosed))?;
-    if enclosed < LEAST_ENCLOSED {
+    if enclosed < CELLS.least_enclosed {
         return None;
     }
     let smooth = if depth == 0 { cue } else { &plane::blurred(cue, depth, edges) };
     let best = Candidate::of(smooth, WIDTH << depth, &ALL_SHARES, edges);
     (best.enclosed > 0.0).then(|| FoundStones {
         stones: Stones::within(&best.mask, unknown, best.radius, edges),
-        is_sure: enclosed >= SURELY_ENCLOSED,
+        is_sure: enclosed >= CELLS.surely_enclosed,
     })
 }
 

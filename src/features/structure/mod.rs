@@ -3,7 +3,8 @@
 pub mod cells;
 mod components;
 mod courses;
-mod exact_lattice;
+mod cues;
+pub mod exact_lattice;
 mod fitting;
 mod framing;
 mod joints;
@@ -18,29 +19,22 @@ pub mod wrapping;
 
 pub use self::cells::Cells;
 pub use self::courses::{Courses, Span};
+pub use self::cues::Cues;
 pub use self::fitting::{Fit, MOST_STRETCH};
 pub use self::framing::{Framing, nearest};
-use self::joints::FoundStones;
 pub use self::joints::Stones;
 pub use self::lattice::{Lattice, Vector, length};
 pub use self::outline::{Outline, RAYS, Tangent};
 pub use self::periods::Periods;
+pub use self::rays::JOINT_REACH;
 pub use self::registration::Motif;
 pub use self::source_stones::SourceStones;
 pub use self::stone_map::StoneMap;
-use super::colour::to_opponent;
 use super::mask::Mask;
-use super::plane::{self, Plane};
 use super::pyramid::{Edge, Edges};
 use super::resample::{Affine, Matrix, Point};
-use super::{Pixel, Raster, Size, order, relief};
-use crate::texture::{Map, Material, Texture};
-
-/// Larger sources are analysed at this many pixels, so that no threshold depends on the resolution. More
-/// take longer, and with fewer thin joints vanish.
-const ANALYSED_PIXELS: f32 = 512.0 * 512.0;
-/// Below this side, the filters reach across the whole source.
-const SMALLEST_ANALYSED: usize = 40;
+use super::{Size, order};
+use crate::texture::{Map, Material};
 
 #[derive(Clone)]
 pub struct Structure {
@@ -67,95 +61,25 @@ impl Structure {
     }
 
     pub fn of(material: &Material, avoid: Option<&Mask>) -> Self {
-        Self::found(material, avoid, true)
-    }
-
-    /// What release 2 found, which the layers of its projects were fitted by.
-    pub fn as_in_version_1(material: &Material, avoid: Option<&Mask>) -> Self {
-        Self::found(material, avoid, false)
-    }
-
-    /// `is_thorough` adds small sources, joints on the border, and faint or large periods.
-    fn found(material: &Material, avoid: Option<&Mask>, is_thorough: bool) -> Self {
-        let full = Size::from(material.main().sides());
-        let edges = if is_thorough {
-            wrapping::edges(material, avoid)
-        } else {
-            wrapping::by_smoothness(material, avoid)
+        let edges = wrapping::edges(material, avoid);
+        // Small sources are enlarged.
+        let most_growth = 128usize.div_ceil(Size::from(material.main().sides()).shorter_side());
+        let Some(mut cues) = Cues::new(material, avoid, edges, most_growth) else {
+            return Self::with_edges(edges);
         };
-        let mut structure = Self::with_edges(edges);
-        let most_growth = if is_thorough {
-            (SMALLEST_ANALYSED.next_power_of_two() * 2).div_ceil(full.shorter_side())
-        } else {
-            1
-        };
-        let shrink = (ANALYSED_PIXELS / full.area() as f32).sqrt().min(most_growth as f32);
-        let [width, height] = [0, 1].map(|axis| (full.side(axis) as f32 * shrink).round() as usize);
-        let (size, edges) = (Size::new(width, height), structure.edges);
-        if size.shorter_side() < SMALLEST_ANALYSED {
-            return structure;
-        }
-
-        // Make the cues, at the size of the analysis.
-        let colours = colours(material.main(), size);
-        let mut cues = joints::colour_cues(&colours, edges);
-        if material.main().format().has_alpha {
-            cues.push(colours.map(|pixel| -pixel[3]));
-        }
-        let unknown = avoid.map(|avoid| {
-            let [across, down] = full.over(size);
-            Mask::from_fn(size, |x, y| {
-                avoid.at(((x as f32 + 0.5) * across) as usize, ((y as f32 + 0.5) * down) as usize)
-            })
-        });
-
-        // Seek joints in the relief, where they are plainest, and then in the colour.
-        let built = |map: Map, cues_of_map: &[Plane]| {
-            let FoundStones { stones, is_sure } = joints::find(cues_of_map, unknown.as_ref(), edges)?;
-            let relief = (map != material.main_map()).then(|| &cues_of_map[0]);
-            let periods = periods::find(Some(&stones), &cues, relief, full, edges);
-            // Doubtful joints count if they run straight.
-            (is_sure || periods.is_some()).then_some(Self {
-                edges,
-                stones: Some(stones),
-                joints_map: Some(map),
-                periods,
-                ..Self::with_edges(edges)
-            })
-        };
-        let mut relief = None;
-        let from_relief = [Map::Height, Map::Normal].into_iter().find_map(|map| {
-            let depths =
-                plane::blurred(&relief::from_map(material, map, size)?.map(|height| -height), 1, edges);
-            let found = built(map, std::slice::from_ref(&depths));
-            relief.get_or_insert(depths);
-            found
-        });
-        match from_relief.or_else(|| built(material.main_map(), &cues)) {
-            Some(built) => structure = built,
-            None => structure.periods = periods::find(None, &cues, relief.as_ref(), full, edges),
-        }
-
-        if is_thorough && structure.lattice().is_none() {
-            let grid = periods::faint_lattice(structure.stones.as_ref(), &cues, relief.as_ref(), full, edges);
-            if let Some(periods::Grid { lattice, wander }) = grid {
-                (structure.periods, structure.wander) = (Some(Periods::Lattice(lattice)), wander);
-            }
-        }
-
-        if let Some(Periods::Lattice(lattice)) = structure.periods.as_mut().filter(|_| is_thorough) {
+        let mut structure = cues.joints_and_periods();
+        cues.add_faint_lattice(&mut structure);
+        if let Some(Periods::Lattice(lattice)) = structure.periods.as_mut() {
             *lattice = exact_lattice::refined(*lattice, material.main(), avoid);
         }
-
-        // Periods tell more surely than the border does whether the source tiles.
-        structure.settle_courses(full);
-        structure.settle_lattice(full, size.over(full)[0].min(2.0));
-        let is_plain = structure.stones.is_none() && structure.periods.is_none() && avoid.is_none();
-        structure.is_ornament = is_thorough
-            && is_plain
-            && edges == [Edge::Wrap; 2]
-            && order::periodicity(&order::brightness(material.main())) >= 0.25;
+        cues.settle(&mut structure);
+        structure.is_ornament = avoid.is_none() && structure.may_be_ornament() && is_orderly(material);
         structure
+    }
+
+    /// Whether it tiles, and has neither joints nor periods.
+    pub fn may_be_ornament(&self) -> bool {
+        self.stones.is_none() && self.periods.is_none() && self.edges == [Edge::Wrap; 2]
     }
 
     /// For a source of this size.
@@ -236,7 +160,7 @@ impl Structure {
     }
 }
 
-fn colours(texture: &Texture, size: Size) -> Raster<Pixel> {
-    let small = texture.resized(size.sides()).perceptual();
-    Raster::from_fn(size, |x, y| to_opponent(small.pixel(y * size.width + x)))
+/// Whether much of its spectrum lies in sharp peaks.
+pub fn is_orderly(material: &Material) -> bool {
+    order::periodicity(&order::brightness(material.main())) >= 0.25
 }

@@ -10,8 +10,8 @@ use crate::features::{Size, plane};
 /// The stretch of a joint that gives its direction, in radii of a stone. A longer one turns corners, and a
 /// shorter one follows the grain.
 const RUN_UP: f32 = 0.35;
-/// How far a joint runs on, in radii. Further, it cuts through new stones; less far, it meets no other.
-const REACH: f32 = 1.3;
+/// How far a joint runs on into a gap, in radii. Further, it cuts through new stones; less far, it meets no other.
+pub const JOINT_REACH: f32 = 1.3;
 
 /// It may lie beyond a border.
 type Point = [isize; 2];
@@ -28,7 +28,7 @@ pub fn run_on(joints: &mut Mask, unknown: &Mask, radius: f32, edges: Edges) {
     let size = joints.size;
     let mut rays = rays(joints, unknown, radius, edges);
     let mut drawn_by = vec![0; size.area()];
-    for step in 1..=(REACH * radius) as usize {
+    for step in 1..=(JOINT_REACH * radius) as usize {
         rays.retain(|ray| {
             let [x, y] =
                 [0, 1].map(|axis| (ray.tip[axis] + step as f32 * ray.direction[axis]).round() as isize);

@@ -1,67 +1,40 @@
-//! The default method: one sharp layer per source, all in one layout.
+//! The default method: one sharp layer per source, all in one arrangement.
 //!
-//! A layer is a nearest-neighbour field into its source (`nnf`). `coarse_to_fine` improves the fields
-//! while the barycenter guides them, and `alignment` decides in which order the sources get theirs.
-//! `remix` turns finished layers into maps, by way of `stack` and `covering`.
+//! The data passes through its folders in this order. `plan` decides on a strategy for each source. `execution`
+//! follows that, with `search` and `placing`, and each source becomes a `layer`. `drawing` turns those into maps.
 
-mod alignment;
-mod built;
-mod cache;
-mod coarse_to_fine;
-mod common_scale;
-mod constraint;
-mod covering;
-mod effort;
-mod group;
-mod inpaint;
-mod keeping;
+mod drawing;
+mod execution;
 mod layer;
-mod nnf;
-mod painting;
-mod pins;
-mod remix;
-mod saved;
-mod scattering;
-mod stack;
-mod stone_layout;
-mod stones;
-mod tiles;
-mod usage;
-mod wall;
-mod warp;
+mod placing;
+mod plan;
+mod search;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use self::cache::LayerCache;
-pub(super) use self::cache::{Anchor, LAYOUT, fit_with_note};
-use self::common_scale::{CommonScale, WeightedSource};
-pub(super) use self::constraint::Pattern;
-use self::group::Alignment;
-pub(super) use self::inpaint::inpaint;
+use self::drawing::LayerStack;
+pub use self::drawing::Layers;
+pub(crate) use self::drawing::Painting;
+pub(super) use self::drawing::TileLayers;
+pub(super) use self::execution::{Anchor, fit_with_note};
+use self::execution::{LayerCache, Workspace};
 pub(super) use self::layer::Layer;
-pub(crate) use self::painting::Painting;
-pub(super) use self::pins::Pins;
-pub use self::remix::Layers;
-pub(crate) use self::saved::SavedLayer;
-use self::stack::LayerStack;
-pub(super) use self::tiles::TileLayers;
-pub(crate) use self::wall::Wall;
-pub(crate) use self::warp::Warp;
-use super::context::Context;
-use super::fitting::Fitting;
+pub(crate) use self::layer::{Extension, Retoning, SavedLayer, Wall, Warp};
+pub(super) use self::plan::Participant;
+use self::plan::Plan;
+pub(super) use self::search::{Pattern, Pins, inpaint};
+use super::context::{Context, Demand};
+use super::fitting::Canvas;
 use super::margins::Margins;
-use super::progress::Progress;
-use super::settings::{Mix, Wrap};
-use super::source::Source;
+use super::progress::{MIXING_SHARE, Progress};
 use super::weights::{ResolvedWeights, Weights};
 use crate::Result;
 use crate::features::Size;
-use crate::features::resample::Matrix;
-
-/// The share of a job's time, roughly, that the first mix takes. It only paces the progress bar.
-const MIXING_SHARE: f64 = 0.1;
+use crate::features::structure::Framing;
+use crate::job::Wrap;
 
 /// The method, with what it keeps between blends.
 pub struct LayerSynthesis {
@@ -75,23 +48,27 @@ impl LayerSynthesis {
 
     /// Analyses every source, which many blends at a time would otherwise each begin.
     pub fn prepare(&self, context: &Context, anchor: Option<&Anchor>, size: Size) {
-        context.sources.par_iter().for_each(|source| drop(source.whole_stones()));
-        (0..context.sources.len())
-            .into_par_iter()
-            .for_each(|index| drop(self.cache.fitted(context, anchor, index, size)));
+        let workspace = Workspace { context, cache: &self.cache, anchor, canvas: Canvas::tiling(size) };
+        (0..context.sources.len()).into_par_iter().map(Participant::Source).for_each(|participant| {
+            workspace.traits(participant);
+            workspace.fitted(participant);
+        });
     }
 
     /// If all sources come to one scale: the weights and the size of layers from which each can be shown at its own
     /// scale, by shrinking alone.
     pub fn zoomable(&self, context: &Context, size: Size) -> Option<(Weights, Size)> {
-        let sources: Vec<_> =
-            context.sources.iter().map(|source| WeightedSource { source, weight: 1.0 }).collect();
-        let scale = CommonScale::new(&sources, None, size)
-            .filter(|scale| scale.followers.len() + 1 == sources.len())?;
-        let mut growths = vec![scale.fitting.framing.map.linear.determinant().abs().sqrt(); sources.len()];
-        scale.followers.iter().for_each(|follower| {
-            growths[follower.rank] = follower.framing.map.linear.determinant().abs().sqrt()
-        });
+        let workspace = Workspace { context, cache: &self.cache, anchor: None, canvas: Canvas::tiling(size) };
+        let all: Vec<usize> = (0..context.sources.len()).collect();
+        let group = self.plan(workspace, &ResolvedWeights::equal(&all)).groups.remove(0);
+        let given = |rank: usize| (&*context.sources[rank], workspace.traits(Participant::Source(rank)));
+        let framings = execution::framings(&group, group.leader.as_ref()?, given, workspace.canvas);
+        if framings.followers.len() + 1 < all.len() {
+            return None;
+        }
+        let growth = |framing: &Framing| framing.map.linear.determinant().abs().sqrt();
+        let mut growths = vec![growth(&framings.leader.framing); all.len()];
+        framings.followers.iter().for_each(|follower| growths[follower.rank] = growth(&follower.framing));
         let [least, most] =
             [f32::min, f32::max].map(|pick| growths.iter().copied().reduce(pick).unwrap_or(1.0));
         let weights =
@@ -112,65 +89,57 @@ impl LayerSynthesis {
         progress: Progress<'_>,
     ) -> Result<Layers> {
         // An anchor has the result's own size, and its borders are as they are.
-        let margins = Margins::new(size, if anchor.is_some() { Wrap::Both } else { context.settings.wrap });
-        let size = margins.canvas;
+        let margins =
+            Margins::new(size, if anchor.is_some() { Wrap::Both } else { context.settings.job.wrap });
         let weights = ResolvedWeights {
             planes: weights.planes.iter().map(|plane| margins.padded(plane)).collect(),
             ..weights
         };
-        let alignment = Alignment { context, cache: &self.cache, anchor, size };
-        let layers = match context.settings.mix {
-            Mix::Average => alignment.aligned_layers(&weights, progress.part(1.0 - MIXING_SHARE))?,
-            Mix::Cover => alignment.independent_layers(&weights.active, progress.part(1.0 - MIXING_SHARE))?,
-        };
-        let layers = self.ready_to_mix(context, anchor, weights, size, layers)?.within(margins);
+        let workspace =
+            Workspace { context, cache: &self.cache, anchor, canvas: Canvas::tiling(margins.canvas) };
+        let plan = self.plan(workspace, &weights);
+        let layers = workspace.run(&plan, &BTreeMap::new(), progress.part(1.0 - MIXING_SHARE))?;
+        let layers = self.ready_to_mix(workspace, weights, &layers)?.within(margins);
         progress.advance(MIXING_SHARE).map(|()| layers)
     }
 
-    /// The layers as a project saved them, and new ones that follow those. None if they do not fit the sources.
-    pub fn restored(
+    /// The `finished` layers as they are, and new ones that follow them for all other sources.
+    pub fn joined(
         &self,
         context: &Context,
         anchor: Option<&Anchor>,
-        weights: ResolvedWeights,
+        finished: &BTreeMap<usize, Arc<Layer>>,
         size: Size,
-        saved: &[Option<SavedLayer>],
         progress: Progress<'_>,
-    ) -> Result<Option<Layers>> {
-        let layer = |(&index, saved): (&usize, &Option<SavedLayer>)| {
-            let Some(saved) = saved else { return Some(None) };
-            let source = match saved.framing.filter(|_| anchor.is_none_or(|anchor| anchor.index != index)) {
-                Some(framing) => Source::framed(&context.sources[index], &framing, None),
-                None if anchor.is_some_and(|anchor| anchor.index == index) => {
-                    self.cache.fitted(context, anchor, index, size).source
-                }
-                None => {
-                    let source = &context.sources[index];
-                    Fitting::new(source, Matrix::identity(), size).applied_to(source).source
-                }
-            };
-            saved.to_layer(source, size).map(|layer| Some(Arc::new(layer)))
-        };
-        match weights.active.par_iter().zip(saved).map(layer).collect::<Option<Vec<_>>>() {
-            Some(layers) if layers.len() == weights.active.len() => {
-                let layers =
-                    Alignment { context, cache: &self.cache, anchor, size }.joining(layers, progress)?;
-                self.ready_to_mix(context, anchor, weights, size, layers).map(Some)
-            }
-            _ => Ok(None),
+    ) -> Result<Layers> {
+        let weights = context.resolve(&Weights::equal(), size)?;
+        let workspace = Workspace { context, cache: &self.cache, anchor, canvas: Canvas::tiling(size) };
+        let joining: Vec<usize> =
+            weights.active.iter().copied().filter(|index| !finished.contains_key(index)).collect();
+        if joining.is_empty() {
+            return self.ready_to_mix(workspace, weights, finished);
         }
+        let plan = workspace
+            .planned(&weights.active, |request| plan::plan_joining(request, &weights.active, &joining));
+        let layers = workspace.run(&plan, finished, progress)?;
+        self.ready_to_mix(workspace, weights, &layers)
     }
 
+    fn plan(&self, workspace: Workspace<'_>, weights: &ResolvedWeights) -> Plan {
+        workspace.planned(&weights.active, |request| plan::plan(request, weights))
+    }
+
+    /// An anchor without weight has served its purpose, and is left out.
     fn ready_to_mix(
         &self,
-        context: &Context,
-        anchor: Option<&Anchor>,
+        Workspace { context, anchor, canvas, .. }: Workspace<'_>,
         weights: ResolvedWeights,
-        size: Size,
-        layers: Vec<Arc<Layer>>,
+        layers: &BTreeMap<usize, Arc<Layer>>,
     ) -> Result<Layers> {
-        let stack = LayerStack::new(context.clone(), size, weights, layers);
-        if stack.is_in_strips() || context.settings.is_for_one_blend {
+        layers.iter().for_each(|(&index, layer)| context.record(index, layer.strategy));
+        let layers = weights.active.iter().map(|index| layers[index].clone()).collect();
+        let stack = LayerStack::new(context.clone(), canvas.size, weights, layers);
+        if stack.is_in_strips() || context.demand == Demand::OneBlend {
             self.cache.free_pyramids(anchor, &stack.layers);
         }
         Layers::new(stack)

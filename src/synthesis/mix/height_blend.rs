@@ -14,24 +14,33 @@ use crate::backend::cover::{Knot, lift, share_out, sinking, steepness};
 use crate::backend::kernels::{Cover, KNOTS, Kernels};
 use crate::features::plane::Plane;
 use crate::features::{Size, hash, pack};
+use crate::job::EdgeStyle;
 use crate::memo::Memo;
 
 /// The duals are found on the square of this many pixels. More take longer, and fewer miss the shares.
 const SAMPLES_PER_SIDE: usize = 128;
 /// Sums over the samples are taken in so many runs, so that the threads do not change the result.
 const RUNS: usize = 4;
-/// More steps only refine what no eye sees, and with fewer a flat relief misses its share.
-const MOST_STEPS: usize = 80;
-/// Rprop's first step, and its factors while the error keeps its sign and when it turns. Larger ones oscillate,
-/// and smaller ones run out of steps.
-const FIRST_STEP: f32 = 0.15;
-const STEP_GROWTH: f32 = 1.25;
-const STEP_SHRINKAGE: f32 = 0.45;
-/// The error of a share that is left alone. More is measurable in the result, and less is never reached.
-const SHARE_TOLERANCE: f32 = 3e-4;
-/// Where weights vary, so is an error of this times the root of the samples. More leaves shares wrong, and
-/// less fits the duals to chance.
-const CHANCE: f32 = 0.15;
+
+/// The search for the duals.
+struct Rprop {
+    /// More steps only refine what no eye sees, and with fewer a flat relief misses its share.
+    most_steps: usize,
+    /// Rprop's first step, and its factors while the error keeps its sign and when it turns. Larger ones oscillate,
+    /// and smaller ones run out of steps.
+    first_step: f32,
+    growth: f32,
+    shrinkage: f32,
+    /// The error of a share that is left alone. More is measurable in the result, and less is never reached.
+    tolerance: f32,
+    /// Where weights vary, so is an error of this times the root of the samples. More leaves shares wrong, and
+    /// less fits the duals to chance.
+    chance: f32,
+}
+
+const RPROP: Rprop =
+    Rprop { most_steps: 80, first_step: 0.15, growth: 1.25, shrinkage: 0.45, tolerance: 3e-4, chance: 0.15 };
+
 /// The share of the pixels that lie on an edge at the greatest softness. More turns it into an average, and
 /// less narrows the setting's range.
 const BROADEST_EDGES: f32 = 0.9;
@@ -40,29 +49,20 @@ const NARROWEST_EDGE: f32 = 1e-4;
 /// The lead in priority from which a pixel counts as clear of the edge. More flattens the sources' own shapes,
 /// and less makes a step of the edge.
 const CLEARANCE: f32 = 0.35;
-/// The height of the slow waves that decide between sources which are both flat. Higher ones override a faint
-/// relief, and with lower ones flat sources mingle pixel by pixel.
-const RIPPLE_HEIGHT: f32 = 0.04;
-/// More waves average out, and fewer show as a grid.
-const RIPPLE_WAVES: usize = 6;
+
+/// Slow waves that decide between sources which are both flat.
+struct Ripples {
+    /// Higher ones override a faint
+    /// relief, and with lower ones flat sources mingle pixel by pixel.
+    height: f32,
+    /// More waves average out, and fewer show as a grid.
+    waves: usize,
+}
+
+const RIPPLES: Ripples = Ripples { height: 0.04, waves: 6 };
+
 /// The first source's weights at which the width of the edges is gauged.
 const TYPICAL_WEIGHTS: [f32; 3] = [0.25, 0.5, 0.75];
-
-/// How the edges between sources are drawn.
-#[derive(Clone, Copy)]
-pub struct EdgeStyle {
-    /// The height of each source's fine grain in its priority. More gives crumbs, and less gives smooth contours.
-    pub grain: f32,
-    /// The least width of an edge, in pixels. More gives a grey halo, and less a staircase.
-    antialiasing: f32,
-    /// Gives most of the softness's range to narrow edges.
-    softness_exponent: f32,
-}
-
-impl EdgeStyle {
-    pub const GRAINY: Self = Self { grain: 0.18, antialiasing: 0.38, softness_exponent: 1.5 };
-    pub const AS_IN_VERSION_1: Self = Self { grain: 0.0, antialiasing: 1.0, softness_exponent: 1.0 };
-}
 
 /// For each source, its dual at each knot.
 type Duals = Vec<[f32; KNOTS]>;
@@ -231,7 +231,7 @@ impl HeightBlend {
             .collect();
         let mut duals = vec![[0.0f32; KNOTS]; count];
         let mut steps = duals.clone();
-        for _ in 0..MOST_STEPS {
+        for _ in 0..RPROP.most_steps {
             let runs: Vec<_> =
                 (0..RUNS).into_par_iter().map(|run| self.tally(run, &weights, &duals, width)).collect();
             let mut is_settled = true;
@@ -239,8 +239,8 @@ impl HeightBlend {
                 for knot in 0..KNOTS {
                     let excess: f32 = runs.iter().map(|run| run[source][knot].excess).sum();
                     let samples: f32 = runs.iter().map(|run| run[source][knot].samples).sum();
-                    let chance = if is_uniform { 0.0 } else { CHANCE * samples.sqrt() };
-                    if excess.abs() > SHARE_TOLERANCE * samples + chance {
+                    let chance = if is_uniform { 0.0 } else { RPROP.chance * samples.sqrt() };
+                    if excess.abs() > RPROP.tolerance * samples + chance {
                         steps[source][knot] = rprop_step(steps[source][knot], excess);
                         duals[source][knot] += steps[source][knot];
                         is_settled = false;
@@ -284,9 +284,9 @@ impl HeightBlend {
 /// A step against the excess, which grows until that turns.
 fn rprop_step(last_step: f32, excess: f32) -> f32 {
     let length = match last_step * excess {
-        _ if last_step == 0.0 => FIRST_STEP,
-        product if product < 0.0 => last_step.abs() * STEP_GROWTH,
-        _ => last_step.abs() * STEP_SHRINKAGE,
+        _ if last_step == 0.0 => RPROP.first_step,
+        product if product < 0.0 => last_step.abs() * RPROP.growth,
+        _ => last_step.abs() * RPROP.shrinkage,
     };
     -length.min(1.0).copysign(excess)
 }
@@ -315,13 +315,13 @@ pub fn with_ripples(relief: &Plane, seed: u64) -> Plane {
             (0..side).map(|at| (TAU * (cycles * at as f32 / side as f32 + phase)).sin()).collect::<Vec<_>>()
         })
     };
-    let waves: [_; RIPPLE_WAVES] = std::array::from_fn(wave);
+    let waves: [_; RIPPLES.waves] = std::array::from_fn(wave);
     let mut rippled = Plane::zeroed(size);
     rippled.data.par_chunks_mut(size.width).enumerate().for_each(|(y, row)| {
         for [across, down] in &waves {
             row.iter_mut().zip(across).for_each(|(sum, across)| *sum += across * down[y]);
         }
-        row.iter_mut().zip(relief.row(y)).for_each(|(sum, relief)| *sum = relief + RIPPLE_HEIGHT * *sum);
+        row.iter_mut().zip(relief.row(y)).for_each(|(sum, relief)| *sum = relief + RIPPLES.height * *sum);
     });
     rippled
 }
@@ -340,7 +340,7 @@ mod tests {
         let reliefs = [bumps, Plane::zeroed(size), Plane::zeroed(size)];
         let blend = HeightBlend::new(
             (0..).zip(&reliefs).map(|(seed, relief)| with_ripples(relief, seed).into()).collect(),
-            EdgeStyle::GRAINY,
+            crate::job::DrawingRules::default().edges,
         );
         let wanted = [0.6, 0.1, 0.3];
         let weights = wanted.map(|weight| Arc::new(Plane::single(weight)));

@@ -3,6 +3,7 @@
 //! `height_blend` decides which layer lies on top, `mixer` mixes the layers band by band, `values` matches
 //! the result's histograms, and `surface` mends its relief.
 
+mod adjusting;
 mod bands;
 mod correction;
 mod height_blend;
@@ -14,7 +15,7 @@ pub mod values;
 
 pub use bands::only;
 pub use correction::{BandStatistics, Overlap};
-pub use height_blend::{CoverRequest, Coverage, EdgeStyle, HeightBlend, with_ripples};
+pub use height_blend::{CoverRequest, Coverage, HeightBlend, with_ripples};
 pub use mixer::{BandMixer, MixerInput, restored};
 pub use places::{Places, places_among};
 pub use strips::{DrawRows, held_size};

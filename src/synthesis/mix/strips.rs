@@ -110,9 +110,9 @@ impl<K: Kernels> Strips<'_, K> {
     }
 }
 
-/// How much of each layer the mix holds at once: all, unless they have more than `most_pixels` together.
-pub fn held_size(size: Size, layers: usize, most_pixels: usize) -> Size {
-    if size.area() * layers > most_pixels {
+/// How much of each layer the mix holds at once: all, unless they have more than 12 million pixels together.
+pub fn held_size(size: Size, layers: usize) -> Size {
+    if size.area().saturating_mul(layers) > 12 << 20 {
         Size::new(size.width, size.height.min(ROWS + 2 * MARGIN))
     } else {
         size

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::features::derived_maps::gradient;
 use crate::features::plane::{self, Plane};
-use crate::synthesis::adjustment::Adjustment;
+use crate::job::Adjustment;
 use crate::texture::{Depth, Format, Material, Texture};
 
 /// What covers lies higher than the ground by this much of its deviation. More makes it look poured on, and with

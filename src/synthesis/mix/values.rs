@@ -17,10 +17,6 @@ use crate::texture::{Format, Texture};
 /// From this weight on, a pixel keeps to its source's palette. Higher, rounding leaves stray colours; lower,
 /// a gradient ends in a step.
 const PURE: f32 = 0.99;
-/// The standard deviations by which a mix may miss its histogram. More lets its tones drift, and less flattens
-/// its fine detail.
-pub const MIXED_TOLERANCE: f32 = 0.15;
-pub const MIXED_TOLERANCE_IN_VERSION_1: f32 = 0.1;
 /// The standard deviations by which a value may move, beside joints. More puts specks of stone into an output
 /// that has a little more joint than its source, and less leaves its tones off.
 const REACH_BESIDE_JOINTS: f32 = 0.2;

@@ -10,10 +10,10 @@ use crate::Result;
 use crate::backend::Cpu;
 use crate::backend::kernels::{Kernels, Weighted};
 use crate::features::{Pixel, Raster, Size};
+use crate::job::{Quality, Settings};
 use crate::synthesis::progress::Progress;
 use crate::synthesis::scales::{self, Scale};
 use crate::synthesis::semi_discrete::SemiDiscreteTransport;
-use crate::synthesis::settings::{Quality, Settings};
 
 /// The coarser scales that have a say in each update. More take longer, and with fewer the fine scales
 /// drift away from the large shapes.
@@ -44,14 +44,14 @@ struct Steps {
 
 /// At so many halvings from the full size. Coarse scales are cheap and decide the layout.
 fn steps(settings: &Settings, depth: usize) -> Steps {
-    let finest_first = match settings.quality {
+    let finest_first = match settings.job.quality {
         Quality::Draft => [3, 5, 10, 20],
         Quality::Normal => [6, 10, 20, 30],
         Quality::Best => [12, 20, 30, 40],
     };
     Steps {
         count: finest_first[depth.min(finest_first.len() - 1)],
-        coarser_every: if depth < 3 && settings.quality != Quality::Best { 2 } else { 1 },
+        coarser_every: if depth < 3 && settings.job.quality != Quality::Best { 2 } else { 1 },
     }
 }
 
@@ -103,7 +103,8 @@ pub fn synthesize<K: Kernels>(
     settings: &Settings,
     progress: Progress<'_>,
 ) -> Result<K::Image<Pixel>> {
-    let mut descent = Descent { scales, settings, progress, rng: fastrand::Rng::with_seed(settings.seed) };
+    let mut descent =
+        Descent { scales, settings, progress, rng: fastrand::Rng::with_seed(settings.job.seed) };
     let on_device = scales::count_on_device(scales);
     let mut start = scales[scales.len() - 1].noise(&mut descent.rng);
     if on_device < scales.len() {

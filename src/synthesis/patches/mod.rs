@@ -8,11 +8,12 @@ mod descent;
 use std::sync::Arc;
 
 use super::context::{Blend, Context};
+use super::kind::Strategy;
 use super::mix::values::{self, Copies, Origins};
 use super::mix::{self, BandStatistics, Places};
-use super::progress::Progress;
-use super::scales::{CACHED_FEATURES, FeatureRequest, Features, PLANNING_SHARE, Scale};
-use super::weights::{ResolvedWeights, Weights};
+use super::progress::{PLANNING_SHARE, Progress};
+use super::scales::{CACHED_FEATURES, FeatureRequest, Features, Scale};
+use super::weights::{ResolvedWeights, TRACE, Weights};
 use crate::Result;
 use crate::backend::kernels::Kernels;
 use crate::features::views::View;
@@ -20,9 +21,6 @@ use crate::features::{Raster, Size};
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
 use crate::texture::Texture;
-
-/// The weight of a source that is absent from a blend. It keeps alive a scale that only such sources reach.
-const TRACE: f64 = 1e-12;
 
 #[derive(PartialEq)]
 struct FeatureKey {
@@ -53,6 +51,7 @@ impl PatchSynthesis {
         let planned = context.resolve(plan_weights, size)?;
         let features = self.features(context, &planned.active, size)?;
 
+        // A trace keeps alive a scale that only absent sources reach.
         let weight_of = |&source: &usize| weights.rank_of(source).map_or(TRACE, |rank| weights.overall[rank]);
         let blend_weights: Vec<f64> = planned.active.iter().map(weight_of).collect();
         let scales =
@@ -63,6 +62,7 @@ impl PatchSynthesis {
             |gpu| paint(gpu, context, &scales, &weights, painting),
             |cpu| paint(cpu, context, &scales, &weights, painting),
         )?;
+        weights.active.iter().for_each(|&index| context.record(index, Strategy::Patches));
         let material = context.template().map(|_, _| texture.clone()).with_unit_normals();
         Ok(Blend { material, alignment: None, scales: vec![[1.0; 2]; context.sources.len()] })
     }
@@ -75,7 +75,7 @@ impl PatchSynthesis {
                 layout: None,
                 view: View::Values,
                 size,
-                atoms: descent::atoms(context.settings.quality),
+                atoms: descent::atoms(context.settings.job.quality),
             };
             Features::new(&request, &context.settings)
         })
@@ -108,7 +108,7 @@ fn paint<K: Kernels>(
         colour_weights: &values::weights_as_seen(&weights.planes, &opacities),
         alpha_weights: &weights.planes,
         tolerance: 0.0,
-        mixed_tolerance: values::MIXED_TOLERANCE,
+        mixed_tolerance: context.settings.rules.histogram_tolerance,
         has_joints: false,
         copies: Copies::No,
     };

@@ -26,19 +26,25 @@ use crate::texture::{Format, Map, Material, Texture, of_unit_length};
 
 /// The finest bands whose contrast is restored. A small gap tells nothing of more, and with fewer it stays soft.
 const RESTORED_BANDS: usize = 4;
-/// The given pixels beside a gap at which the new ones are compared with them. More reach into pinned pixels,
-/// which never differ, and with fewer grain decides.
-const RIM_WIDTH: usize = 2;
-/// The pixels within which the new ones then match exactly. More smear the rim's grain, and fewer leave a line.
-const SEAM_WIDTH: f32 = 8.0;
-/// The sweeps that smooth the seam's membrane. More take longer, and with none it starts with a step.
-const SEAM_SWEEPS: usize = 6;
-/// The share of the rim's differences, at each end, that reaches no further than the seam. With more a real
-/// change of tone is not carried in, and with less a joint that is a pixel off smudges a whole stone.
-const OUTLIER_SHARE: f32 = 0.1;
-/// Another source takes on the picture's colour within this share of the gap's depth. More dyes it, and less
-/// leaves a hard edge.
-const FEATHER: f32 = 0.25;
+
+/// How new pixels are brought to meet given ones.
+struct Seam {
+    /// The given pixels beside a gap at which the new ones are compared with them. More reach into pinned pixels,
+    /// which never differ, and with fewer grain decides.
+    rim_width: usize,
+    /// The pixels within which the new ones then match exactly. More smear the rim's grain, and fewer leave a line.
+    width: f32,
+    /// The sweeps that smooth the seam's membrane. More take longer, and with none it starts with a step.
+    sweeps: usize,
+    /// The share of the rim's differences, at each end, that reaches no further than the seam. With more a real
+    /// change of tone is not carried in, and with less a joint that is a pixel off smudges a whole stone.
+    outlier_share: f32,
+    /// Another source takes on the picture's colour within this share of the gap's depth. More dyes it, and less
+    /// leaves a hard edge.
+    feather: f32,
+}
+
+const SEAM: Seam = Seam { rim_width: 2, width: 8.0, sweeps: 6, outlier_share: 0.1, feather: 0.25 };
 
 /// Steps of so many deviations are edges. A higher value blurs real edges along the rim, and with a lower one
 /// the rim shows in smooth maps.
@@ -68,6 +74,7 @@ impl Completion<'_> {
         let is_its_donor = Arc::ptr_eq(donor, picture);
         let pins = Pins::new(picture.clone(), given.clone(), is_its_donor);
         let layer = layers::inpaint(context, donor, pattern, pins, progress)?;
+        let is_built = donor.structure().is_built();
         let in_gaps = Places::Only(places_among(given, 0).into());
         let rim = Rim::new(given, is_its_donor);
         let surroundings = if is_its_donor { smooth_ground::surroundings(given) } else { Vec::new() };
@@ -78,14 +85,13 @@ impl Completion<'_> {
             let is_delicate = (0..4).any(|c| profile.is_brittle(c) || profile.channels[c].has_outliers());
 
             // The contrast of a gap in a built source depends on how many joints happen to cross it.
-            let places = (!is_delicate && !donor.structure().is_built()).then_some(&in_gaps);
+            let places = (!is_delicate && !is_built).then_some(&in_gaps);
             let drawn = context.engine.run(
                 |gpu| draw(gpu, &layer, map, size, places),
                 |cpu| draw(cpu, &layer, map, size, places),
             )?;
 
-            let is_smooth =
-                is_its_donor && !is_delicate && !donor.structure().is_built() && has_no_edges(donor.map(map));
+            let is_smooth = is_its_donor && !is_delicate && !is_built && has_no_edges(donor.map(map));
             let mut values =
                 if is_smooth { rim.bridged(&drawn, known) } else { rim.mended(&drawn, known, is_delicate) };
             if !is_delicate {
@@ -125,9 +131,13 @@ fn draw<K: Kernels>(
     let mean = centred.mean;
     let voted = layer.draw(kernels, &layer.values(centred, &[map]), size);
     match places {
-        Some(places) => {
-            mix::restored(kernels, voted, size, layer.statistics(&[map]).restoring(RESTORED_BANDS), places)
-        }
+        Some(places) => mix::restored(
+            kernels,
+            voted,
+            size,
+            layer.source.statistics(&[map]).restoring(RESTORED_BANDS),
+            places,
+        ),
         None => Ok(Arc::new(kernels.download(vec![voted])?[0].map(|value| from_fn(|c| value[c] + mean[c])))),
     }
 }
@@ -161,17 +171,17 @@ impl Rim {
                 share * share * (3.0 - 2.0 * share)
             })
         };
-        let seam = SEAM_WIDTH * f32::from(STEP);
+        let seam = SEAM.width * f32::from(STEP);
         let deepest = f32::from(depths.data.iter().copied().fold(0, u16::max));
         Self {
-            trust: plane::eroded(given, RIM_WIDTH, [Edge::Wrap; 2])
+            trust: plane::eroded(given, SEAM.rim_width, [Edge::Wrap; 2])
                 .zip(given, |deep, given| f32::from(given - deep)),
             given: given.map(f32::from),
             exact_share: fading(seam),
             usual_share: if is_its_donor {
                 depths.map(|_| 1.0)
             } else {
-                fading((FEATHER * deepest).max(seam))
+                fading((SEAM.feather * deepest).max(seam))
             },
         }
     }
@@ -181,10 +191,10 @@ impl Rim {
     fn bridged(&self, drawn: &Raster<Pixel>, known: &Texture) -> Raster<Pixel> {
         let Centred { values: known, mean } = colour::to_values(known);
         let inside = plane::eroded(&self.given.map(|given| 1.0 - given), WINDOW / 2 + 1, [Edge::Wrap; 2]);
-        let extended = membrane::relaxed(drawn, &inside, [Edge::Wrap; 2], SEAM_SWEEPS);
+        let extended = membrane::relaxed(drawn, &inside, [Edge::Wrap; 2], SEAM.sweeps);
         let differences =
             known.zip(&extended, |known, new| -> Pixel { from_fn(|c| known[c] + mean[c] - new[c]) });
-        let shifts = membrane::relaxed(&differences, &self.given, [Edge::Wrap; 2], 4 * SEAM_SWEEPS);
+        let shifts = membrane::relaxed(&differences, &self.given, [Edge::Wrap; 2], 4 * SEAM.sweeps);
         extended.zip(&shifts, |new, shift| from_fn(|c| new[c] + shift[c]))
     }
 
@@ -195,12 +205,12 @@ impl Rim {
             known.zip(drawn, |known, drawn| -> Pixel { from_fn(|c| known[c] + mean[c] - drawn[c]) });
 
         let on_rim = || differences.data.iter().zip(&self.trust.data).filter(|(_, trust)| **trust > 0.0);
-        let [low, high]: [Pixel; 2] = [OUTLIER_SHARE, 1.0 - OUTLIER_SHARE]
+        let [low, high]: [Pixel; 2] = [SEAM.outlier_share, 1.0 - SEAM.outlier_share]
             .map(|share| from_fn(|c| plane::quantile(on_rim().map(|(difference, _)| difference[c]), share)));
         let capped = differences.map(|difference| from_fn(|c| difference[c].clamp(low[c], high[c])));
 
         let (exact, usual) = rayon::join(
-            || membrane::relaxed(&differences, &self.given, [Edge::Wrap; 2], SEAM_SWEEPS),
+            || membrane::relaxed(&differences, &self.given, [Edge::Wrap; 2], SEAM.sweeps),
             || membrane::spanned(&capped, &self.trust, [Edge::Wrap; 2]),
         );
         Raster::from_fn(drawn.size, |x, y| {

@@ -14,12 +14,11 @@ const SURROUNDINGS: u16 = 12;
 /// Shapes of up to this share of the map's range are the ground's own curvature. More wipes out faint
 /// mottling, and less leaves ghosts on a vignette.
 const CURVATURE: f32 = 0.012;
-const EDGES: [Edge; 2] = [Edge::Wrap; 2];
 
 /// The indices of the given pixels near a gap, without those that the blurs would reach across the border from.
 pub fn surroundings(given: &Mask) -> Vec<usize> {
     let (size, reach) = (given.size, usize::from(SURROUNDINGS));
-    let distances = plane::distances(&given.map(|given| 1 - given), EDGES);
+    let distances = plane::distances(&given.map(|given| 1 - given), [Edge::Wrap; 2]);
     let is_inner = |at: usize, axis: usize| (reach..size.side(axis).saturating_sub(reach)).contains(&at);
     let is_near = |&at: &usize| {
         (1..=SURROUNDINGS * STEP).contains(&distances.data[at])
@@ -34,12 +33,14 @@ pub fn calmed(filled: Raster<Pixel>, given: &Mask, surroundings: &[usize], range
     if surroundings.is_empty() || !may_be_smooth(&filled, given, surroundings, range) {
         return filled;
     }
-    let membrane = membrane::relaxed(&filled, &given.map(f32::from), EDGES, 40);
+    let membrane = membrane::relaxed(&filled, &given.map(f32::from), [Edge::Wrap; 2], 40);
     let channels: [Plane; 4] = from_fn(|c| {
         let ground = membrane.map(|pixel| pixel[c]);
-        let soft = plane::blurred(&ground, 2, EDGES);
-        let [grain, shapes] =
-            [ground.zip(&soft, |a, b| a - b), soft.zip(&plane::blurred(&ground, 4, EDGES), |a, b| a - b)];
+        let soft = plane::blurred(&ground, 2, [Edge::Wrap; 2]);
+        let [grain, shapes] = [
+            ground.zip(&soft, |a, b| a - b),
+            soft.zip(&plane::blurred(&ground, 4, [Edge::Wrap; 2]), |a, b| a - b),
+        ];
         let size_of = |band: &Plane, share: f32| {
             plane::quantile(surroundings.iter().map(|&at| band.data[at].abs()), share)
         };
@@ -47,7 +48,7 @@ pub fn calmed(filled: Raster<Pixel>, given: &Mask, surroundings: &[usize], range
         let most_grain = size_of(&grain, 0.98) + most_shape;
 
         let strays = filled.zip(&ground, |new, ground| new[c] - ground);
-        let calm = strays.zip(&plane::blurred(&strays, 2, EDGES), |stray, slow| {
+        let calm = strays.zip(&plane::blurred(&strays, 2, [Edge::Wrap; 2]), |stray, slow| {
             slow.clamp(-most_shape, most_shape) + (stray - slow).clamp(-most_grain, most_grain)
         });
         ground.zip(&calm, |ground, stray| ground + stray)

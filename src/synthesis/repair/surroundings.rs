@@ -7,12 +7,18 @@ use crate::features::pyramid::Edge;
 use crate::features::structure::Structure;
 use crate::features::{Size, plane};
 
-/// The surroundings reach at least so many pixels. Further, they take longer and bring in other light;
-/// less far, the fill repeats its rim.
-const LEAST_REACH: usize = 80;
-/// For the same reasons they reach between so many stones or periods: fewer where those are large.
-const LEAST_GRAINS: f32 = 1.2;
-const MOST_GRAINS: f32 = 3.0;
+/// How far a hole's surroundings reach.
+struct Reach {
+    /// The surroundings reach at least so many pixels. Further, they take longer and bring in other light;
+    /// less far, the fill repeats its rim.
+    least_pixels: usize,
+    /// For the same reasons they reach between so many stones or periods: fewer where those are large.
+    least_grains: f32,
+    most_grains: f32,
+}
+
+const REACH: Reach = Reach { least_pixels: 80, least_grains: 1.2, most_grains: 3.0 };
+
 /// Holes are told apart on a grid of this many cells a side. More take longer to group, and fewer pad each hole.
 const CELLS: usize = 64;
 
@@ -81,8 +87,9 @@ fn around(holes: &Area, size: Size, structure: &Structure) -> Area {
     let width = holes[0].len().min(holes[1].len());
     [0, 1].map(|axis| {
         let grain = structure.grain(size, axis);
-        let grains = (size.side(axis) as f32 / 8.0).clamp(LEAST_GRAINS * grain, MOST_GRAINS * grain);
-        let reach = (width * 3 / 5).max(LEAST_REACH).max(grains as usize) as isize;
+        let grains =
+            (size.side(axis) as f32 / 8.0).clamp(REACH.least_grains * grain, REACH.most_grains * grain);
+        let reach = (width * 3 / 5).max(REACH.least_pixels).max(grains as usize) as isize;
         let (Range { start, end }, side) = (holes[axis].clone(), size.side(axis) as isize);
         // Synthesis wraps around. Where the image does not, a margin keeps a hole from seeing the far side.
         let margin = (width as isize / 4).max(8);

@@ -10,23 +10,29 @@ use crate::features::mask::{self, Mask};
 use crate::features::pyramid::Edge;
 use crate::features::structure::{Courses, Lattice, Periods, StoneMap, Structure};
 use crate::features::{Size, perspective, plane};
+use crate::job::Wrap;
 use crate::synthesis::context::Context;
-use crate::synthesis::fitting::FittedSource;
+use crate::synthesis::fitting::{Canvas, FittedSource};
 use crate::synthesis::layers::{self, Pattern};
 use crate::synthesis::margins::{self, Margins};
 use crate::synthesis::progress::Progress;
-use crate::synthesis::settings::Wrap;
 use crate::synthesis::source::{Analysis, Source};
 use crate::texture::{MAX_SIDE, MIN_SIDE, Material};
 
-/// The band on each side of a border that is made anew, as a share of the length. A wider one changes more
-/// of the picture, and in a narrower one the two sides cannot meet.
-const BAND: f32 = 0.06;
-/// The most that it grows to for large stones. Four of these leave more than half of the pixels.
-const WIDEST_BAND: f32 = 0.14;
-/// The share of the output that whole stones must keep. With more the band cuts through stones more often, and
-/// with less most of the picture is new.
-const LEAST_KEPT: f32 = 0.52;
+/// The band along each border that is made anew.
+struct Band {
+    /// The band on each side of a border that is made anew, as a share of the length. A wider one changes more
+    /// of the picture, and in a narrower one the two sides cannot meet.
+    usual: f32,
+    /// The most that it grows to for large stones. Four of these leave more than half of the pixels.
+    widest: f32,
+    /// The share of the output that whole stones must keep. With more the band cuts through stones more often, and
+    /// with less most of the picture is new.
+    least_kept: f32,
+}
+
+const BAND: Band = Band { usual: 0.06, widest: 0.14, least_kept: 0.52 };
+
 /// A side grows by no more than this to reach a whole number of periods. More invents much of the picture,
 /// and less crops it more often.
 const MOST_GROWTH: f32 = 1.2;
@@ -35,14 +41,14 @@ const MOST_GROWTH: f32 = 1.2;
 pub fn tile(context: &Context, index: usize, progress: Progress<'_>) -> Result<Material> {
     let source = &context.sources[index];
     let mut structure = Arc::unwrap_or_clone(source.structure());
-    if context.settings.corners.is_none()
+    if context.settings.job.corners.is_none()
         && source.banded_axis.is_none()
         && perspective::is_slanted(source.material.main(), structure.edges)
     {
         context.note(index, "its pattern changes size across the picture, as in a photograph taken at a slant; straighten it by its corners (--corners)");
     }
-    let wanted = context.settings.size.map(Size::from);
-    let is_free = |axis: usize| context.settings.wrap.leaves_free(axis);
+    let wanted = context.settings.job.size.map(Size::from);
+    let is_free = |axis: usize| context.settings.job.wrap.leaves_free(axis);
     structure.edges = [0, 1].map(|axis| if is_free(axis) { Edge::Wrap } else { structure.edges[axis] });
     let InStep { size, periods, miss } = in_step(&structure, source.size());
     match wanted {
@@ -55,7 +61,7 @@ pub fn tile(context: &Context, index: usize, progress: Progress<'_>) -> Result<M
                 .note(index, &format!("made it {width}×{height}, so that its pattern meets itself in step"));
         }
         _ if structure.edges == [Edge::Wrap; 2] && source.avoid.is_none() => {
-            if context.settings.wrap != Wrap::None {
+            if context.settings.job.wrap != Wrap::None {
                 context.note(index, "it tiles already, and is unchanged");
             }
             return Ok(source.material.clone());
@@ -73,7 +79,7 @@ fn completed(
     progress: Progress<'_>,
 ) -> Result<Material> {
     let InStep { size, periods, miss } = goal;
-    let wrap = context.settings.wrap;
+    let wrap = context.settings.job.wrap;
     let margins = Margins::new(size, wrap);
     let canvas = margins.canvas;
     if let Some(axis) = source.banded_axis {
@@ -117,7 +123,7 @@ fn fitted_to(context: &Context, index: usize, size: Size, progress: Progress<'_>
     };
     let (source, periods) = match &structure.periods {
         Some(Periods::Courses(courses))
-            if context.settings.wrap.leaves_free(courses.axis)
+            if context.settings.job.wrap.leaves_free(courses.axis)
                 && size.side(courses.axis) == source.size().side(courses.axis) =>
         {
             (source.clone(), structure.periods.clone())
@@ -129,7 +135,8 @@ fn fitted_to(context: &Context, index: usize, size: Size, progress: Progress<'_>
         }
         _ if repeats(0) && repeats(1) => (source.clone(), None),
         _ => {
-            let FittedSource { source, periods } = layers::fit_with_note(context, index, size);
+            let FittedSource { source, periods } =
+                layers::fit_with_note(context, index, Canvas::tiling(size));
             (source, periods)
         }
     };
@@ -210,7 +217,7 @@ fn kept_range(length: usize, edge: Edge, wanted: usize, grain: f32) -> Range<usi
         return 0..wanted;
     }
     let shorter = length.min(wanted) as f32;
-    let band = (BAND * shorter).max(8.0).max(0.6 * grain).min(WIDEST_BAND * shorter) as usize;
+    let band = (BAND.usual * shorter).max(8.0).max(0.6 * grain).min(BAND.widest * shorter) as usize;
     // What is added to the length counts towards the bands.
     let trim = (2 * band).saturating_sub(wanted.saturating_sub(length)).div_ceil(2);
     trim..length.min(wanted) - trim
@@ -280,7 +287,7 @@ fn with_whole_stones(inner: &Mask, stones: StoneMap<'_>) -> Option<Mask> {
     let whole = plane::dilated(&whole, (2.0 * stones.step()) as usize, [Edge::Wrap; 2]);
     let whole =
         Mask::from_fn(size, |x, y| whole.at(x, y) & u8::from(across.contains(&x) && down.contains(&y)));
-    (mask::count(&whole) as f32 >= LEAST_KEPT * size.area().min(source_size.area() * 6 / 5) as f32)
+    (mask::count(&whole) as f32 >= BAND.least_kept * size.area().min(source_size.area() * 6 / 5) as f32)
         .then_some(whole)
 }
 

@@ -24,6 +24,15 @@ pub enum Export {
     Terrain3d,
 }
 
+crate::choice::words!(
+    Export,
+    "export",
+    Gltf = "gltf",
+    Unreal = "unreal",
+    Unity = "unity",
+    Terrain3d = "terrain3d"
+);
+
 impl Export {
     /// Of height and normals, those that it has a place for.
     pub(crate) fn relief_maps(self) -> &'static [Map] {

@@ -7,6 +7,7 @@ mod gltf;
 mod lit;
 mod names;
 mod normals;
+mod origins;
 mod package;
 mod reading;
 
@@ -18,10 +19,12 @@ use crate::{Error, Result};
 pub use export::Export;
 use normals::Convention;
 pub(crate) use normals::of_unit_length;
+pub(crate) use origins::MapOrigins;
 pub(crate) use package::{Package, archive_of, is_archive, write_archive};
 
 /// The part that a texture plays in a material.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Map {
     /// Base colour.
@@ -175,6 +178,12 @@ impl Material {
 
     pub(crate) fn main_map(&self) -> Map {
         self.maps().next().map_or(Map::Colour, |(map, _)| map)
+    }
+
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        (self.convention, self.names_convention) == (other.convention, other.names_convention)
+            && self.other_names == other.other_names
+            && self.maps == other.maps
     }
 
     fn from_maps(maps: BTreeMap<Map, Texture>) -> Self {

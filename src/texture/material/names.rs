@@ -9,7 +9,8 @@ use super::Map::{self, Colour, Emission, Height, Metalness, Normal, Occlusion, O
 use super::normals::Convention;
 
 /// What a file gives.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(super) enum Role {
     Normal(Convention),
     Map(Map),
@@ -50,6 +51,17 @@ pub(super) struct Names {
 }
 
 impl Role {
+    /// False for one that no name gives, as a damaged project may hold.
+    pub fn is_sound(&self) -> bool {
+        match self {
+            Self::Listed(roles) => {
+                (1..=4).contains(&roles.len())
+                    && roles.iter().all(|role| !matches!(role, Self::Listed(_)) && role.is_sound())
+            }
+            _ => !self.maps().is_empty(),
+        }
+    }
+
     /// Those that a file of this role may give.
     pub fn maps(&self) -> Vec<Map> {
         match self {

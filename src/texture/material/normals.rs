@@ -3,7 +3,8 @@
 use crate::texture::{Format, Texture};
 
 /// Which way green points: up for OpenGL, down for DirectX.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(super) enum Convention {
     OpenGl,
     DirectX,

@@ -40,8 +40,6 @@ pub(crate) struct Package {
     /// Whether the maps' names begin alike.
     has_one_name: bool,
     pub notes: Vec<String>,
-    /// Whether all maps take the size of the first, as they did in projects of format version 1.
-    pub is_sized_by_first_map: bool,
 }
 
 pub(super) struct NamedFile {
@@ -142,14 +140,7 @@ impl Package {
     }
 
     fn empty(path: &Path) -> Self {
-        Self {
-            path: path.into(),
-            archive: None,
-            files: Vec::new(),
-            has_one_name: false,
-            notes: Vec::new(),
-            is_sized_by_first_map: false,
-        }
+        Self { path: path.into(), archive: None, files: Vec::new(), has_one_name: false, notes: Vec::new() }
     }
 
     /// Takes the folder that names most maps. Failing any, the pixels of the fullest may still tell.

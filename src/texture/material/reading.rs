@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::content::{self, Content, Part};
 use super::names::Role;
 use super::normals::{self, Convention};
+use super::origins::{MapOrigin, MapOrigins};
 use super::package::{self, NamedFile, Package};
 use super::{Map, Material, OTHERS};
 use crate::texture::folder::Listing;
@@ -20,6 +21,8 @@ use crate::{Error, Result};
 struct Offer {
     part: Part,
     file: PathBuf,
+    role: Role,
+    is_colour_lacking: bool,
     rank: Rank,
     /// On how the file was decoded.
     notes: Vec<String>,
@@ -41,6 +44,12 @@ struct Decoded {
     notes: Vec<String>,
 }
 
+pub(crate) struct Unpacked {
+    pub material: Material,
+    pub listing: Listing,
+    pub origins: MapOrigins,
+}
+
 struct Reader {
     package: Package,
     /// The best so far for each map.
@@ -56,25 +65,21 @@ impl Material {
     /// The maps may lie in a folder below it. The listing holds the files that were read, and notes on
     /// which gave which map.
     pub fn open(folder: impl AsRef<Path>) -> Result<(Self, Listing)> {
-        Self::unpack(Package::open(folder.as_ref())?)
+        Self::unpack(Package::open(folder.as_ref())?, None).map(|read| (read.material, read.listing))
     }
 
-    pub(crate) fn unpack(mut package: Package) -> Result<(Self, Listing)> {
+    /// With `known` origins, nothing is guessed from names or pixels.
+    pub(crate) fn unpack(mut package: Package, known: Option<&MapOrigins>) -> Result<Unpacked> {
         let (files, notes) = (std::mem::take(&mut package.files), std::mem::take(&mut package.notes));
         let mut reader =
             Reader { package, offers: BTreeMap::new(), other_names: Vec::new(), misnamed: Vec::new(), notes };
-        reader.read_named(&files)?;
-        reader.read_hinted(&files)?;
-        reader.find_normals(&files)?;
-        if reader.offers.is_empty() {
-            let problem = "it holds no maps; end their names in _color, _normal, _roughness, _height, _ao or _metalness";
-            return Err(Error::content(&reader.package.path, problem));
+        match known {
+            Some(origins) => reader.read_as(origins, &files)?,
+            None => reader.choose(&files)?,
         }
-        reader.find_colour(&files)?;
-        reader.read_unknown(&files)?;
-        let material = reader.material()?;
-        let listing = reader.listing(&material, &files);
-        Ok((material, listing))
+        let material = reader.material(known)?;
+        let origins = reader.origins(&material);
+        Ok(Unpacked { listing: reader.listing(&material, &files), material, origins })
     }
 
     /// Whether a folder or a file looks like one material's maps, rather than images to blend.
@@ -89,6 +94,58 @@ impl Material {
 }
 
 impl Reader {
+    fn choose(&mut self, files: &[NamedFile]) -> Result<()> {
+        self.read_named(files)?;
+        self.read_hinted(files)?;
+        self.find_normals(files)?;
+        if self.offers.is_empty() {
+            let problem = "it holds no maps; end their names in _color, _normal, _roughness, _height, _ao or _metalness";
+            return Err(Error::content(&self.package.path, problem));
+        }
+        self.find_colour(files)?;
+        self.read_unknown(files)
+    }
+
+    fn read_as(&mut self, origins: &MapOrigins, files: &[NamedFile]) -> Result<()> {
+        let damaged = &self.package.path.clone();
+        let damaged = || Error::content(damaged, "the record of its maps is damaged; open an earlier copy");
+        let mut contents = Vec::new();
+        for MapOrigin { file, role, .. } in &origins.maps {
+            let found = files.iter().find(|found| file_name(&found.path) == *file && role.is_sound());
+            let path = &found.ok_or_else(damaged)?.path;
+            contents.push((path, self.package.read(path)?));
+        }
+        let offer = |(origin, (path, bytes)): (&MapOrigin, (&PathBuf, Vec<u8>))| {
+            let MapOrigin { map, ref role, is_colour_lacking, .. } = *origin;
+            let Decoded { texture, rank, notes } = decode(&bytes, path, role)?;
+            let mut parts = content::parts(&texture, role, is_colour_lacking).into_iter().flatten();
+            let part = parts.find(|part| part.map == map).ok_or_else(damaged)?;
+            Ok((map, Offer { part, file: path.clone(), role: role.clone(), is_colour_lacking, rank, notes }))
+        };
+        self.offers = origins.maps.par_iter().zip(contents).map(offer).collect::<Result<_>>()?;
+        self.other_names.clone_from(&origins.other_names);
+        let others = self.offers.range(OTHERS[0]..).map(|(map, _)| map);
+        let is_whole = self.offers.len() > self.other_names.len()
+            && others.eq(OTHERS.iter().take(self.other_names.len()));
+        if is_whole { Ok(()) } else { Err(damaged()) }
+    }
+
+    fn origins(&self, material: &Material) -> MapOrigins {
+        let origin = |Offer { part, file, role, is_colour_lacking, .. }: &Offer| MapOrigin {
+            map: part.map,
+            file: file_name(file),
+            role: role.clone(),
+            is_colour_lacking: *is_colour_lacking,
+            size: part.texture.sides(),
+        };
+        MapOrigins {
+            size: material.main().sides(),
+            normals: material.convention,
+            other_names: self.other_names.clone(),
+            maps: self.offers.values().map(origin).collect(),
+        }
+    }
+
     /// The likely winners come first, so that the others need not be decoded.
     fn read_named(&mut self, files: &[NamedFile]) -> Result<()> {
         let named: Vec<(&Path, &Role)> = files
@@ -229,8 +286,14 @@ impl Reader {
         let Some(parts) = content::parts(&decoded.texture, role, is_colour_lacking) else { return false };
         for part in parts {
             if self.offers.get(&part.map).is_none_or(|offer| decoded.rank < offer.rank) {
-                let offer =
-                    Offer { part, file: path.into(), rank: decoded.rank, notes: decoded.notes.clone() };
+                let offer = Offer {
+                    part,
+                    file: path.into(),
+                    role: role.clone(),
+                    is_colour_lacking,
+                    rank: decoded.rank,
+                    notes: decoded.notes.clone(),
+                };
                 self.offers.insert(offer.part.map, offer);
             }
         }
@@ -238,16 +301,16 @@ impl Reader {
     }
 
     /// All maps get the size of the largest that has any detail.
-    fn material(&mut self) -> Result<Material> {
+    fn material(&mut self, known: Option<&MapOrigins>) -> Result<Material> {
         let textures = || self.offers.range(..OTHERS[0]).map(|(_, offer)| &offer.part.texture);
         let largest = |a: (u32, u32), b: (u32, u32)| (a.0.max(b.0), a.1.max(b.1));
         let detailed = textures()
             .filter(|texture| content::constant(texture).is_none())
             .map(Texture::sides)
             .reduce(largest);
-        let sides = match textures().next() {
-            Some(first) if self.package.is_sized_by_first_map => first.sides(),
-            _ => {
+        let sides = match known {
+            Some(origins) => origins.size,
+            None => {
                 detailed.unwrap_or_else(|| textures().map(Texture::sides).fold((MIN_SIDE, MIN_SIDE), largest))
             }
         };
@@ -272,8 +335,11 @@ impl Reader {
             maps.insert(map, sized);
         }
         let named = self.offers.get(&Map::Normal).and_then(|offer| offer.part.convention);
-        let convention =
-            named.or_else(|| maps.get(&Map::Normal).map(normals::detect)).unwrap_or(Convention::OpenGl);
+        let convention = known
+            .map(|origins| origins.normals)
+            .or(named)
+            .or_else(|| maps.get(&Map::Normal).map(normals::detect))
+            .unwrap_or(Convention::OpenGl);
         Ok(Material {
             maps,
             convention,
@@ -283,16 +349,15 @@ impl Reader {
     }
 
     fn listing(mut self, material: &Material, files: &[NamedFile]) -> Listing {
-        let name = |file: &Path| file.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let origin = |Offer { part, file, .. }: &Offer| match part.map {
             Map::Normal => {
-                format!("normal ({}) from {}{}", material.convention.name(), name(file), part.remark)
+                format!("normal ({}) from {}{}", material.convention.name(), file_name(file), part.remark)
             }
-            map => format!("{} from {}{}", material.name_of(map), name(file), part.remark),
+            map => format!("{} from {}{}", material.name_of(map), file_name(file), part.remark),
         };
         let origins: Vec<_> = self.offers.values().map(origin).collect();
         let mut line = format!("{}: {}", self.package.path.display(), origins.join(", "));
-        let unused: Vec<_> = self.unused(files).iter().map(|file| name(&file.path)).collect();
+        let unused: Vec<_> = self.unused(files).iter().map(|file| file_name(&file.path)).collect();
         if !unused.is_empty() {
             line += &format!("; left out {}", unused.join(", "));
         }
@@ -303,6 +368,10 @@ impl Reader {
             self.offers.values().map(|offer| self.package.container(&offer.file)).collect();
         Listing { images: images.into_iter().collect(), notes: self.notes }
     }
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 /// A map may have any size, since a constant one is often tiny.

@@ -1,0 +1,103 @@
+"""The keywords that the functions share. Their defaults and ranges are those of the native job."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import json
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, cast
+
+from numpy.typing import ArrayLike
+
+from . import _motex
+from ._arrays import Image
+from ._transport import Algorithm
+
+Size: TypeAlias = int | tuple[int, int]
+PerSource: TypeAlias = float | Sequence[float]
+Tint: TypeAlias = str | Sequence[str | None] | None
+Mix: TypeAlias = Literal["average", "cover"]
+Gradient: TypeAlias = Literal["horizontal", "vertical", "corners"]
+Wrap: TypeAlias = Literal["both", "x", "y", "none"]
+Vary: TypeAlias = Literal["none", "flip", "rotate"]
+Method: TypeAlias = Literal["layers", "patches"]
+Quality: TypeAlias = Literal["draft", "normal", "best"]
+Backend: TypeAlias = Literal["auto", "gpu", "cpu"]
+Progress: TypeAlias = Callable[[float], object]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class Working(TypedDict, total=False):
+    source_size: int | None
+    scale: PerSource | None
+    even: bool
+    grey: bool
+    quality: Quality
+    seed: int
+    backend: Backend
+    progress: Progress | None
+
+
+class Tiling(Working, total=False):
+    size: Size | None
+    wrap: Wrap
+    corners: ArrayLike | None
+
+
+class Filling(Working, total=False):
+    avoid: Sequence[Image | None] | None
+
+
+class Mixing(Filling, total=False):
+    size: Size | None
+    softness: float
+    vary: Vary
+    tint: Tint
+    brightness: PerSource
+    roughness: PerSource
+    elevation: PerSource
+    relief: PerSource
+
+
+class Arranging(Mixing, total=False):
+    mix: Mix
+    keep: int | None
+    layout: Image | None
+    wrap: Wrap
+
+
+class Planning(Arranging, total=False):
+    algorithm: Algorithm
+    refine: int
+
+
+class Blending(Planning, total=False):
+    method: Method
+
+
+def takes(keywords: type) -> Callable[[_Function], _Function]:
+    """Spells out a function's `**settings` in its signature, with their defaults, and refuses all others."""
+    defaults = {**json.loads(_motex.defaults()), "tint": None}
+
+    def decorate(function: _Function) -> _Function:
+        own = inspect.signature(function)
+        parameters = [one for one in own.parameters.values() if one.kind != one.VAR_KEYWORD]
+        for name, annotation in keywords.__annotations__.items():
+            kind, text = inspect.Parameter.KEYWORD_ONLY, getattr(annotation, "__forward_arg__", annotation)
+            parameters.append(inspect.Parameter(name, kind, default=defaults.get(name), annotation=text))
+        signature = own.replace(parameters=parameters)
+
+        @functools.wraps(function)
+        def checked(*arguments: Any, **settings: Any) -> Any:
+            try:
+                signature.bind(*arguments, **settings)
+            except TypeError as error:
+                raise TypeError(f"{function.__name__}() {error}") from None
+            return function(*arguments, **settings)
+
+        cast(Any, checked).__signature__ = signature
+        return cast(_Function, checked)
+
+    return decorate

@@ -1,0 +1,106 @@
+//! Finding separate shapes on a flat ground, such as dots or cut-out leaves.
+
+use super::mask::{self, Mask};
+use super::pyramid::{Edge, Edges};
+use super::resample::{self, Point};
+use super::{Size, plane};
+use crate::texture::Material;
+
+/// The share of a source that its shapes may cover, with their margins. With more, darts no longer find room for all.
+const MOST_COVER: f32 = 0.4;
+
+/// The blocks of one shape and its margin, from the centre of its first.
+pub struct Shape {
+    pub centre: Point,
+    pub blocks: Vec<[isize; 2]>,
+}
+
+pub struct Shapes {
+    /// Those that the border does not cut.
+    pub all: Vec<Shape>,
+    /// The point of the ground that lies furthest from them.
+    pub ground: Point,
+    pub covered_blocks: usize,
+    /// The most pixels that any reaches from its first block, across and down.
+    pub reach: [usize; 2],
+}
+
+impl Shapes {
+    /// None unless there are several, all are small, and the ground is flat in every map.
+    pub fn of(material: &Material, edges: Edges) -> Option<Self> {
+        let size = Size::from(material.main().sides());
+        let covered = covered_blocks(material, edges)?;
+        let (all, reach) = connected_parts(&covered, edges);
+        if all.len() < 4 || (0..2).any(|axis| 3 * reach[axis] >= size.side(axis)) {
+            return None;
+        }
+        let room = plane::distances(&covered, edges);
+        let clearest = (0..room.data.len()).max_by_key(|&at| room.data[at])?;
+        let ground = 2.0 * resample::centre(clearest % room.size.width, clearest / room.size.width);
+        Some(Self { all, ground, covered_blocks: mask::count(&covered), reach })
+    }
+}
+
+/// The source's 2×2 blocks that are not ground or lie beside such, if it has a flat ground.
+fn covered_blocks(material: &Material, edges: Edges) -> Option<Mask> {
+    let (main, size) = (material.main(), Size::from(material.main().sides()));
+    let seen = |at: usize| {
+        let pixel = main.pixel(at);
+        pixel.map(|value| value * pixel[3])
+    };
+    let sample = || (0..size.area()).step_by(size.area().div_ceil(1021)).map(seen);
+    let ground: [f32; 4] = std::array::from_fn(|c| plane::quantile(sample().map(|pixel| pixel[c]), 0.5));
+    let differs = |pixel: [f32; 4], by: f32| (0..4).any(|c| (pixel[c] - ground[c]).abs() > by);
+    if sample().filter(|&pixel| differs(pixel, 0.003)).count() as f32 > MOST_COVER * sample().count() as f32 {
+        return None;
+    }
+    let covered = Mask::from_fn(size, |x, y| u8::from(differs(seen(y * size.width + x), 0.003)));
+    let covered = plane::dilated(&mask::halved(&covered), 1, edges);
+    // Other maps must be as flat on the ground as the first.
+    let on_ground = || {
+        (0..covered.data.len())
+            .step_by(7)
+            .filter(|&at| covered.data[at] == 0)
+            .map(|at| at / covered.size.width * 2 * size.width + at % covered.size.width * 2)
+    };
+    let first = on_ground().next()?;
+    let is_flat = ground[3] == 0.0
+        || material.maps().skip(1).all(|(_, map)| on_ground().all(|at| map.pixel(at) == map.pixel(first)));
+    (is_flat && (mask::count(&covered) as f32) < MOST_COVER * covered.size.area() as f32).then_some(covered)
+}
+
+/// The connected parts that the border does not cut, and how far any part reaches.
+fn connected_parts(covered: &Mask, edges: Edges) -> (Vec<Shape>, [usize; 2]) {
+    let (grid, mut reach) = (covered.size, [0; 2]);
+    let mut open = covered.clone();
+    let mut shapes = Vec::new();
+    for start in 0..grid.area() {
+        let origin = [(start % grid.width) as isize, (start / grid.width) as isize];
+        let (mut blocks, mut front, mut is_cut) = (Vec::new(), Vec::new(), false);
+        front.extend((open.data[start] == 1).then_some([0, 0]));
+        while let Some(block) = front.pop() {
+            let place = [0, 1].map(|axis| origin[axis] + block[axis]);
+            let is_beyond =
+                |axis: usize| edges[axis] == Edge::Clamp && place[axis] as usize >= grid.side(axis);
+            let [x, y] = [0, 1].map(|axis| Edge::Wrap.resolve(place[axis], grid.side(axis)));
+            if is_beyond(0) || is_beyond(1) {
+                is_cut = true;
+            } else if std::mem::take(&mut open.data[y * grid.width + x]) == 1 {
+                blocks.push(block);
+                front.extend(
+                    [[1, 0], [-1, 0], [0, 1], [0, -1]].map(|[dx, dy]| [block[0] + dx, block[1] + dy]),
+                );
+            }
+        }
+        for block in &blocks {
+            reach = [0, 1].map(|axis| reach[axis].max(2 * block[axis].unsigned_abs()));
+        }
+        if !blocks.is_empty() && !is_cut {
+            shapes.push(Shape {
+                centre: 2.0 * resample::centre(origin[0] as usize, origin[1] as usize),
+                blocks,
+            });
+        }
+    }
+    (shapes, reach)
+}

@@ -1,0 +1,52 @@
+//! How finished layers are drawn. No user sets these, but a project stores them, so that it keeps its look when
+//! later releases draw new work in another way.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DrawingRules {
+    /// Whether a source that lacks normals or a height gets them from the other of the two.
+    pub derives_relief: bool,
+    /// Whether layers that only copy their source keep its values, rather than being matched to its histogram.
+    pub keeps_copied_values: bool,
+    /// The standard deviations by which a mix may miss its histogram. More lets its tones drift, and less
+    /// flattens its fine detail.
+    pub histogram_tolerance: f32,
+    pub edges: EdgeStyle,
+    /// Under cover, even a hard brush fades over this share of the picture. With less its edge ignores the
+    /// relief, and with more it cannot be aimed.
+    pub least_brush_fade: f32,
+}
+
+/// How the edges between sources that cover each other are drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EdgeStyle {
+    /// The height of each source's fine grain in its priority. More gives crumbs, and less gives smooth contours.
+    pub grain: f32,
+    /// The least width of an edge, in pixels. More gives a grey halo, and less a staircase.
+    pub antialiasing: f32,
+    /// Gives most of the softness's range to narrow edges.
+    pub softness_exponent: f32,
+}
+
+impl Default for DrawingRules {
+    fn default() -> Self {
+        Self {
+            derives_relief: true,
+            keeps_copied_values: true,
+            histogram_tolerance: 0.15,
+            edges: EdgeStyle { grain: 0.18, antialiasing: 0.38, softness_exponent: 1.5 },
+            least_brush_fade: 0.04,
+        }
+    }
+}
+
+impl DrawingRules {
+    /// False for values that no release has written.
+    pub fn are_sound(&self) -> bool {
+        let EdgeStyle { grain, antialiasing, softness_exponent } = self.edges;
+        [self.histogram_tolerance, grain, antialiasing, softness_exponent, self.least_brush_fade]
+            .iter()
+            .all(|value| (0.0..=4.0).contains(value))
+    }
+}

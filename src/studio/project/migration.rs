@@ -1,0 +1,258 @@
+//! Projects of format versions 1 and 2, as projects of today. No other file knows those versions.
+//!
+//! They did not store what was found in their sources, so that is found again here, as their releases did it.
+//! A change to the detection must leave these steps as they are; the fixtures of both releases see to that.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use rayon::prelude::*;
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::archive::{Archive, DAMAGED};
+use super::index::{Entry, FORMAT, Index, VERSION};
+use super::layout::{self, FrameEntry};
+use super::{Project, damaged_layout};
+use crate::features::profile::Profile;
+use crate::features::resample::Matrix;
+use crate::features::structure::{self, Cues, Framing, Periods, Structure, exact_lattice, wrapping};
+use crate::features::{Size, pixel_art};
+use crate::job::{Adjustment, DrawingRules, EdgeStyle, Job, SourceOptions};
+use crate::studio::recipe::{Output, Recipe, SourceState, Stroke};
+use crate::studio::source_store::{SourceFile, SourceStore};
+use crate::synthesis::{
+    Canvas, Extension, Fitting, Retoning, Reuse, SavedAnalysis, SavedLayer, Source, SourceKind, Strategy,
+};
+use crate::{Backend, Material, Mix, Quality, Settings, Synthesizer};
+
+const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
+    derives_relief: false,
+    keeps_copied_values: false,
+    histogram_tolerance: 0.1,
+    edges: EdgeStyle { grain: 0.0, antialiasing: 1.0, softness_exponent: 1.0 },
+    least_brush_fade: 0.0,
+};
+const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
+    derives_relief: true,
+    keeps_copied_values: true,
+    histogram_tolerance: 0.15,
+    edges: EdgeStyle { grain: 0.18, antialiasing: 0.38, softness_exponent: 1.5 },
+    least_brush_fade: 0.04,
+};
+
+/// What has a default here came with version 2.
+#[derive(Deserialize)]
+struct OldIndex {
+    version: u64,
+    sources: Vec<OldEntry>,
+    recipe: OldRecipe,
+    #[serde(default)]
+    masks: Vec<usize>,
+}
+
+#[derive(Deserialize)]
+struct OldEntry {
+    name: String,
+    material: bool,
+    #[serde(default)]
+    sized_by_first_map: bool,
+    layer: Option<OldLayer>,
+}
+
+#[derive(Deserialize)]
+struct OldLayer {
+    width: u32,
+    height: u32,
+    retoned: bool,
+    #[serde(default)]
+    frame: Option<OldFrame>,
+    #[serde(default)]
+    warped: bool,
+    #[serde(default)]
+    in_wall: bool,
+}
+
+#[derive(Deserialize)]
+struct OldFrame {
+    map: [[f32; 2]; 3],
+    tiles: [bool; 2],
+}
+
+#[derive(Deserialize)]
+struct OldRecipe {
+    sources: Vec<u32>,
+    weights: Vec<f64>,
+    scales: Vec<f64>,
+    #[serde(default)]
+    looks: Vec<OldLook>,
+    strokes: Vec<Arc<Stroke>>,
+    width: u32,
+    height: u32,
+    seed: u64,
+    mix: Mix,
+    softness: f64,
+    keep: Option<usize>,
+    quality: Quality,
+    export: Output,
+    /// Set in a project of version 1 that was saved again as version 2.
+    #[serde(default)]
+    is_from_version_1: bool,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+struct OldLook {
+    #[serde(flatten)]
+    adjustment: Adjustment,
+    #[serde(flatten)]
+    state: SourceState,
+}
+
+/// `index` is of version 1 or 2.
+pub fn read(index: Value, archive: &mut Archive, store: &mut SourceStore) -> Result<Project> {
+    let OldIndex { version, sources: old_sources, recipe, masks } =
+        serde_json::from_value(index).context(DAMAGED)?;
+    let is_version_1 = version == 1 || recipe.is_from_version_1;
+    let mut entries = Vec::new();
+    for (place, OldEntry { name, material, sized_by_first_map, .. }) in old_sources.iter().enumerate() {
+        let mut origins = None;
+        if *material && (version == 1 || *sized_by_first_map) {
+            let file = SourceFile::material(name.clone(), archive.entry(&format!("sources/{place}"))?.into());
+            origins = file.decode()?.origins.map(|origins| origins.sized_by_first_map());
+        }
+        entries.push(Entry { name: name.clone(), material: *material, origins, layer: None });
+    }
+    let recipe = recipe.migrated(if is_version_1 { RULES_OF_VERSION_1 } else { RULES_OF_VERSION_2 })?;
+    let index = Index { format: FORMAT.into(), version: VERSION, sources: entries, recipe, masks };
+    let (recipe, sources) = index.read(archive, store)?;
+
+    let mut project = Project { recipe, sources, layout: None };
+    let layers: Vec<_> = old_sources
+        .iter()
+        .enumerate()
+        .filter_map(|(place, entry)| Some((place, entry.layer.as_ref()?)))
+        .collect();
+    if !layers.is_empty() {
+        ensure!(layers.len() == project.recipe.active_places().len(), DAMAGED);
+        let synthesizer = analysed(&project.as_shown(), is_version_1)?;
+        let layer = |(rank, (place, old)): (usize, (usize, &OldLayer))| {
+            old.migrated(&synthesizer, rank, place, archive)
+        };
+        project.layout = Some(layers.into_iter().enumerate().map(layer).collect::<Result<Vec<_>>>()?.into());
+    }
+    Ok(project)
+}
+
+impl OldRecipe {
+    fn migrated(mut self, drawing: DrawingRules) -> Result<Recipe> {
+        if self.looks.is_empty() {
+            self.looks = vec![OldLook::default(); self.sources.len()];
+        }
+        ensure!(self.scales.len() == self.looks.len(), DAMAGED);
+        let options = |(&scale, look): (&f64, &OldLook)| SourceOptions {
+            scale: (scale != 1.0).then_some(scale),
+            adjustment: look.adjustment,
+        };
+        let Self {
+            sources, weights, strokes, width, height, seed, mix, softness, keep, quality, export, ..
+        } = self;
+        let job = Job {
+            sources: self.scales.iter().zip(&self.looks).map(options).collect(),
+            size: Some((width, height)),
+            weights,
+            seed,
+            mix,
+            softness,
+            keep,
+            quality,
+            ..Job::default()
+        };
+        let states = self.looks.iter().map(|look| look.state).collect();
+        Ok(Recipe { job, sources, states, strokes, export, drawing })
+    }
+}
+
+/// The project's synthesizer, with what its own release found in its sources.
+fn analysed(project: &Project, is_version_1: bool) -> Result<Synthesizer> {
+    let synthesizer = project.synthesizer(&Settings::new().backend(Backend::Cpu), &Reuse::new())?;
+    let materials: Vec<&Material> = synthesizer.materials().collect();
+    let analysis = if is_version_1 { analysis_of_version_1 } else { analysis_of_version_2 };
+    let analyses: Vec<SavedAnalysis> = materials.into_par_iter().map(analysis).collect();
+    Ok(synthesizer.with_analyses(&analyses.iter().map(Some).collect::<Vec<_>>())?)
+}
+
+fn analysis_of_version_1(material: &Material) -> SavedAnalysis {
+    let edges = wrapping::by_smoothness(material, None);
+    let structure = Cues::new(material, None, edges, 1).map_or(Structure::with_edges(edges), |mut cues| {
+        let mut structure = cues.joints_and_periods();
+        cues.settle(&mut structure);
+        structure
+    });
+    SavedAnalysis { kind: SourceKind::of(&structure, false), structure: structure.into(), pixel_size: None }
+}
+
+fn analysis_of_version_2(material: &Material) -> SavedAnalysis {
+    let (main, edges) = (material.main(), wrapping::edges(material, None));
+    let most_growth = 128usize.div_ceil(Size::from(main.sides()).shorter_side());
+    let structure =
+        Cues::new(material, None, edges, most_growth).map_or(Structure::with_edges(edges), |mut cues| {
+            let mut structure = cues.joints_and_periods();
+            cues.add_faint_lattice(&mut structure);
+            if let Some(Periods::Lattice(lattice)) = structure.periods.as_mut() {
+                *lattice = exact_lattice::refined(*lattice, main, None);
+            }
+            cues.settle(&mut structure);
+            structure.is_ornament = structure.may_be_ornament() && structure::is_orderly(material);
+            structure
+        });
+    let pixel_size = pixel_art::pixel_size(main, &Profile::of(main, None));
+    SavedAnalysis { kind: SourceKind::of(&structure, false), structure: structure.into(), pixel_size }
+}
+
+impl OldLayer {
+    /// `rank` is its source's in the synthesizer, and `place` that in the archive.
+    fn migrated(
+        &self,
+        synthesizer: &Synthesizer,
+        rank: usize,
+        place: usize,
+        archive: &mut Archive,
+    ) -> Result<SavedLayer> {
+        let job = &synthesizer.settings().job;
+        let (given, size) = (synthesizer.source(rank), Size::from(job.size.context(DAMAGED)?));
+        let is_kept = job.keep == Some(rank);
+
+        // A kept source was extended anew at every opening, and in version 1 every other was fitted anew.
+        let extension = (is_kept && given.size() != size).then(|| synthesizer.extended(rank)).transpose()?;
+        let extension = extension.map(|material| Extension::new(&material, analysis_of_version_2(&material)));
+        let edges = extension
+            .as_ref()
+            .map_or(given.structure().edges, |extension| extension.analysis.structure.edges);
+        let framing = match self.frame {
+            _ if is_kept => Framing::unchanged(size, edges),
+            Some(OldFrame { map, tiles }) => {
+                FrameEntry { width: self.width, height: self.height, map, tiles }.to_framing()?
+            }
+            None => Fitting::new(given, Matrix::identity(), Canvas::tiling(size)).framing,
+        };
+        ensure!(framing.size.sides() == (self.width, self.height), damaged_layout());
+
+        let field = layout::read_field(place, size, archive)?;
+        let retoning = field.as_ref().filter(|_| self.retoned).and_then(|field| {
+            let framed = Source::framed(given, &framing, None);
+            let structure = framed.structure();
+            Some(Retoning::new(field, structure.stone_map(framing.size)?, |_, _| false).into())
+        });
+        Ok(SavedLayer {
+            analysis: given.saved_analysis(),
+            extension: extension.map(Arc::new),
+            framing,
+            // They did not store the strategy, and the mix tells only these apart.
+            strategy: if field.is_none() && !self.warped { Strategy::Kept } else { Strategy::Searched },
+            field,
+            retoning,
+            warp: self.warped.then(|| layout::read_warp(place, size, archive)).transpose()?,
+            wall: self.in_wall.then(|| layout::read_wall(archive)).transpose()?,
+        })
+    }
+}

@@ -1,0 +1,348 @@
+//! The public [`Layers`]. The command, grids, morphs and the studio all reach the mix through
+//! its `render`.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::covering::{Covering, Shares};
+use super::painting::Painting;
+use super::stack::LayerStack;
+use crate::features::plane::Plane;
+use crate::features::pyramid::Edge;
+use crate::features::resample::{self, Affine, Point};
+use crate::features::{Raster, Size};
+use crate::job::Adjustment;
+use crate::job::{Mix, Wrap};
+use crate::memo::Memo;
+use crate::stopwatch::Stage;
+use crate::synthesis::context::Blend;
+use crate::synthesis::kind::Strategy;
+use crate::synthesis::layers::layer::Layer;
+use crate::synthesis::layers::layer::SavedLayer;
+use crate::synthesis::layers::layer::StoneChoice;
+use crate::synthesis::margins::Margins;
+use crate::synthesis::mix::{self, CoverRequest};
+use crate::synthesis::source::{Analysis, Source};
+use crate::synthesis::weights::Weights;
+use crate::texture::{Depth, Format, Map, Material, Texture};
+use crate::{Cancel, Error, Result};
+
+/// One layout in each source's material, from [`Synthesizer::layers`](crate::Synthesizer::layers).
+///
+/// Mixing needs no new synthesis, and takes milliseconds. It is best near the weights that the
+/// layers were made for.
+pub struct Layers {
+    pub(super) stack: LayerStack,
+    pub(super) covering: Covering,
+    margins: Margins,
+    alignment: f64,
+    /// The mix beneath a painting, by its weights and its adjustments.
+    ground: Memo<(Vec<f64>, Vec<Adjustment>), Material>,
+    /// By rank, for those that are adjusted.
+    pure: Memo<usize, Material>,
+}
+
+/// Everything that one mix depends on, by rank.
+pub(super) struct Request<'a> {
+    pub cover: CoverRequest<'a>,
+    pub adjustments: Vec<Adjustment>,
+    pub stones: StoneChoice,
+}
+
+/// The maps that a mix is to make.
+#[derive(Clone, Copy)]
+pub(super) enum Maps {
+    Main,
+    All,
+}
+
+impl Layers {
+    pub(in crate::synthesis) fn new(stack: LayerStack) -> Result<Self> {
+        let _stage = Stage::Mix.enter();
+        Ok(Self {
+            alignment: stack.measure_alignment()?,
+            margins: Margins::new(stack.size, Wrap::Both),
+            pure: Memo::new(stack.layers.len()),
+            stack,
+            covering: Covering::new(),
+            ground: Memo::new(1),
+        })
+    }
+
+    /// The stack has the size of the margins' canvas.
+    pub(in crate::synthesis) fn within(self, margins: Margins) -> Self {
+        Self { margins, ..self }
+    }
+
+    /// The correlation of two layers' brightness, averaged over all pairs; 1 for a lone layer.
+    /// Near 0 a mix is a double exposure, and from about 0.6 it reads as one material.
+    pub fn alignment(&self) -> f64 {
+        self.alignment
+    }
+
+    /// The indices of the sources that have a layer: those that had any weight.
+    pub fn sources(&self) -> &[usize] {
+        &self.stack.active
+    }
+
+    /// For each of the synthesizer's sources, the factors across and down by which its layer enlarges it.
+    /// Built sources are brought to one size of stone, and a pattern is stretched a little to fit the output.
+    pub fn scales(&self) -> Vec<[f64; 2]> {
+        let mut scales = vec![[1.0; 2]; self.stack.context.sources.len()];
+        for (&source, layer) in self.sources().iter().zip(&self.stack.layers) {
+            scales[source] = layer.source.framing().map.factors().map(f64::from);
+        }
+        scales
+    }
+
+    /// Mixes the layers. Weights are given for all of the synthesizer's sources.
+    pub fn mix(&self, weights: &Weights) -> Result<Texture> {
+        Ok(self.render(&self.request(&self.planes(weights)?), Maps::Main)?.main().clone())
+    }
+
+    /// Mixes every map of the sources' materials.
+    pub fn mix_material(&self, weights: &Weights) -> Result<Material> {
+        self.render(&self.request(&self.planes(weights)?), Maps::All)
+    }
+
+    /// Each source's share of every pixel, as 16-bit grey: splat maps for an engine. There is one for
+    /// each of the synthesizer's sources.
+    pub fn coverage(&self, weights: &Weights) -> Result<Vec<Texture>> {
+        let planes = self.planes(weights)?;
+        self.coverage_of(&self.request(&planes))
+    }
+
+    pub(crate) fn painted_coverage(&self, painting: &Painting<'_>) -> Result<Vec<Texture>> {
+        let (planes, ground) = (painting.planes(self.size()), painting.ground());
+        self.coverage_of(&painting_request(painting, &planes, &ground))
+    }
+
+    fn coverage_of(&self, request: &Request<'_>) -> Result<Vec<Texture>> {
+        let shares = self.shares(request)?.planes;
+        let splat_map = |source: usize| {
+            let share = self.sources().iter().position(|&active| active == source).map(|rank| &shares[rank]);
+            Texture::from_pixels(self.size().sides(), Format::grey_data(Depth::Sixteen), |at| {
+                [share.map_or(0.0, |share| share.at_or_single(self.margins.in_canvas(at))); 4]
+            })
+        };
+        Ok((0..self.stack.context.sources.len()).map(splat_map).collect())
+    }
+
+    /// Like [`mix_material`](Self::mix_material), with what is known of the result.
+    pub fn run(&self, weights: &Weights) -> Result<Blend> {
+        Ok(Blend {
+            material: self.mix_material(weights)?,
+            alignment: Some(self.alignment),
+            scales: self.scales(),
+        })
+    }
+
+    /// One source's layer alone.
+    pub fn layer(&self, source: usize) -> Result<Material> {
+        let count = self.stack.context.sources.len();
+        self.mix_material(&Weights::new((0..count).map(|index| f64::from(index == source)))?)
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        self.margins.result
+    }
+
+    /// A mix of this size, seen from so near or far that the stones have the size that these weights call for.
+    /// It no longer tiles, unless the sources' stones are of about one size.
+    pub(crate) fn mix_zoomed(&self, weights: &Weights, size: Size) -> Result<Material> {
+        let mixed = self.mix_material(weights)?;
+        let scales = self.scales();
+        let differ = scales.as_flattened().iter().any(|scale| scale.ln().abs() > 0.1);
+        let can_zoom = differ
+            && self.stack.layers.iter().filter(|layer| layer.kind.has_pattern()).count() > 1
+            && !self.stack.context.settings.has_anchor()
+            && self.stack.context.settings.job.wrap == Wrap::Both;
+        if !can_zoom && size == self.size() {
+            return Ok(mixed);
+        }
+        let shares = self.planes(weights)?;
+        let zoom = [0, 1].map(|axis| {
+            let logarithm =
+                |(&source, share): (&usize, &Arc<Plane>)| share.data[0] * (scales[source][axis] as f32).ln();
+            (-self.sources().iter().zip(&shares).map(logarithm).sum::<f32>()).exp()
+        });
+        let linear = resample::diagonal(zoom);
+        let middle = |size: Size| 0.5 * Point::new(size.width as f32, size.height as f32);
+        let map = Affine { linear, offset: middle(size) - linear * middle(self.size()) };
+        Ok(resample::material(&mixed, &map, size, [Edge::Wrap; 2]).with_unit_normals())
+    }
+
+    pub(crate) fn saved(&self) -> Vec<SavedLayer> {
+        let layers = self.stack.layers.iter().zip(self.sources());
+        layers.map(|(layer, &source)| SavedLayer::of(layer, &self.stack.context.sources[source])).collect()
+    }
+
+    /// A mix in which each pixel depends on its own paint alone.
+    pub(crate) fn paint(&self, painting: &Painting<'_>, cancel: &Cancel) -> Result<Material> {
+        let planes = painting.planes(self.size());
+        let ground_weights = painting.ground();
+        let request = painting_request(painting, &planes, &ground_weights);
+        if self.is_covering() {
+            return cancel.check().and_then(|()| self.render(&request, Maps::All));
+        }
+        let mix_ground = || {
+            let planes = self.planes(&Weights::new(painting.weights.iter().copied())?)?;
+            self.render(
+                &Request { adjustments: painting.adjustments.clone(), ..self.request(&planes) },
+                Maps::All,
+            )
+        };
+        let ground =
+            self.ground.get_or_try((painting.weights.clone(), painting.adjustments.clone()), mix_ground)?;
+        if painting.coats.is_empty() {
+            return Ok((*ground).clone());
+        }
+        cancel.check()?;
+        let painted = self.render(&request, Maps::All)?;
+        cancel.check()?;
+        Ok(painting.composite(&ground, &painted))
+    }
+
+    /// The same layers at a lower resolution, for previews.
+    pub(crate) fn reduced(&self, size: Size) -> Result<Self> {
+        let small_layer = |(&source, layer): (&usize, &Arc<Layer>)| {
+            let material = self.layer(source)?.resized(size.sides());
+            Ok(Arc::new(
+                Layer::in_place(Source::new(material, Analysis::TilingOnly).into())
+                    .made_as(layer.kind, Strategy::Kept)
+                    .in_wall(layer.wall.clone()),
+            ))
+        };
+        let layers = self.sources().iter().zip(&self.stack.layers).map(small_layer).collect::<Result<_>>()?;
+        let weights = self.stack.context.resolve(&Weights::equal(), size)?;
+        let mut reduced = Self::new(self.stack.preview(size, weights, layers))?;
+        if self.is_covering() {
+            let shrunk = |plane: &Arc<Plane>| {
+                let format = Format::grey_data(Depth::Float);
+                let full = Texture::from_pixels(self.size().sides(), format, |at| [plane.data[at]; 4]);
+                Arc::new(Plane { size, data: full.resized(size.sides()).samples().to_vec() })
+            };
+            let priorities = self.covering.height_blend(&self.stack)?.priorities.iter().map(shrunk).collect();
+            reduced.covering = Covering::with_priorities(&reduced.stack, priorities);
+        }
+        Ok(reduced)
+    }
+
+    /// From weights to maps: find each layer's share of every pixel, mix, adjust, and mend the relief.
+    pub(super) fn render(&self, request: &Request<'_>, maps: Maps) -> Result<Material> {
+        let _stage = Stage::Mix.enter();
+        let Shares { planes: shares, clearance } = &self.shares(request)?;
+        let is_adjusted = request.adjustments.iter().any(|adjustment| *adjustment != Adjustment::new());
+        let mut mixed = match (self.untouched(&request.cover), maps) {
+            (Some(kept), _) if !is_adjusted => return Ok(kept),
+            (Some(kept), _) => kept,
+            (None, Maps::Main) if self.stack.context.main_map() == Map::Colour => {
+                self.stack.mix_map(Map::Colour, shares)?.into()
+            }
+            (None, _) => self.stack.mix_maps(shares)?,
+        };
+        for (rank, adjustment) in
+            request.adjustments.iter().enumerate().filter(|(_, adjustment)| **adjustment != Adjustment::new())
+        {
+            let layer = self.pure(rank)?;
+            mixed = mixed.map(|map, texture| match layer.get(map).filter(|_| adjustment.changes(map)) {
+                Some(own) => {
+                    let level = self.stack.layers[rank].source.profile(map).channels[0].median;
+                    adjustment.applied(map, texture, own, &shares[rank], level)
+                }
+                None => texture.clone(),
+            });
+        }
+        if let Some(clearance) = clearance {
+            mixed = self.covering.with_relief(&self.stack, mixed, shares, clearance, &request.adjustments)?;
+        }
+        Ok(self.margins.cropped(mixed.with_unit_normals()))
+    }
+
+    /// The layer of this rank alone, without any adjustment.
+    pub(super) fn pure(&self, rank: usize) -> Result<Arc<Material>> {
+        self.pure.get_or_try(rank, || {
+            let alone = mix::only(rank, self.stack.layers.len());
+            match self.untouched(&self.request(&alone).cover) {
+                Some(kept) => Ok(kept),
+                None => Ok(self.stack.mix_maps(&alone)?.with_unit_normals()),
+            }
+        })
+    }
+
+    pub(super) fn request<'a>(&self, weights: &'a [Arc<Plane>]) -> Request<'a> {
+        let settings = &self.stack.context.settings;
+        Request {
+            cover: CoverRequest { weights, softness: settings.job.softness as f32, ground: None },
+            adjustments: self
+                .sources()
+                .iter()
+                .map(|source| settings.job.source(*source).adjustment)
+                .collect(),
+            stones: StoneChoice::ByItsMean,
+        }
+    }
+
+    /// One plane of weights for each layer.
+    fn planes(&self, weights: &Weights) -> Result<Vec<Arc<Plane>>> {
+        let context = &self.stack.context;
+        let weights = weights.resolve(context.sources.len(), self.size())?;
+        if let Some(&absent) = weights.active.iter().find(|source| !self.sources().contains(source)) {
+            let name = context.name(absent);
+            return Err(Error::Setting(format!(
+                "{name} has no layer, as its weight was zero; make layers that include it"
+            )));
+        }
+        let plane = |&source: &usize| match weights.rank_of(source) {
+            Some(rank) => self.margins.padded(&weights.planes[rank]),
+            None => self.margins.padded(&Raster::zeroed(weights.planes[0].size).into()),
+        };
+        Ok(self.sources().iter().map(plane).collect())
+    }
+
+    /// A kept source as it is, if it has all of the weight. A painting's pixels must not depend on that.
+    fn untouched(&self, request: &CoverRequest<'_>) -> Option<Material> {
+        let has_all = |weight: &Arc<Plane>| weight.data.iter().all(|&weight| weight == 1.0);
+        let mut layers = self.stack.layers.iter().zip(request.weights);
+        let (layer, _) = layers
+            .find(|(layer, weight)| request.ground.is_none() && layer.is_in_place() && has_all(weight))?;
+        Some(layer.source.material.map(|map, texture| texture.converted(self.stack.format(map))))
+    }
+
+    pub(super) fn is_covering(&self) -> bool {
+        self.stack.context.settings.job.mix == Mix::Cover && self.stack.layers.len() > 1
+    }
+
+    /// Each layer's share of every pixel. In an average that is its weight, but for any joints.
+    fn shares(&self, Request { cover: request, stones, .. }: &Request<'_>) -> Result<Shares> {
+        let is_pure = request.ground.is_none() && request.weights.iter().any(|weight| weight.data == [1.0]);
+        if self.is_covering() && !is_pure {
+            return self.covering.shares(&self.stack, request, *stones);
+        }
+        let with_wall =
+            self.stack.layers.iter().enumerate().find_map(|(rank, layer)| Some((rank, layer.wall.as_ref()?)));
+        let planes = match with_wall.filter(|_| !is_pure) {
+            Some((rank, wall)) => wall.with_joints_of(rank, request.weights, self.stack.size),
+            None => request.weights.into(),
+        };
+        Ok(Shares { planes, clearance: None })
+    }
+}
+
+fn painting_request<'a>(
+    painting: &Painting<'_>,
+    weights: &'a [Arc<Plane>],
+    ground: &'a [f32],
+) -> Request<'a> {
+    let cover = CoverRequest { weights, softness: painting.softness as f32, ground: Some(ground) };
+    Request { cover, adjustments: painting.adjustments.clone(), stones: StoneChoice::ByItsMean }
+}
+
+impl fmt::Debug for Layers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Layers")
+            .field("sources", &self.stack.active)
+            .field("alignment", &self.alignment)
+            .finish_non_exhaustive()
+    }
+}

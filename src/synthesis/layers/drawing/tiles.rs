@@ -1,0 +1,116 @@
+//! Layers that serve a tile set. They wrap around, so any two mixes of them meet wherever their weights do.
+
+use std::sync::Arc;
+
+use super::covering::Covering;
+use super::remix::{Layers, Maps};
+use super::stack::LayerStack;
+use crate::Result;
+use crate::features::mask::Mask;
+use crate::features::plane::{self, Plane};
+use crate::features::{Raster, Size};
+use crate::synthesis::kind::Strategy;
+use crate::synthesis::layers::layer::Layer;
+use crate::synthesis::layers::layer::StoneChoice;
+use crate::synthesis::layers::placing::{Dealing, Purpose, StoneLayout};
+use crate::synthesis::weights::ResolvedWeights;
+use crate::texture::Material;
+
+/// Of all sources, so that ranks are their indices.
+pub struct TileLayers {
+    layers: Layers,
+    /// Of the stones of any wall.
+    middles: Option<Raster<[f32; 2]>>,
+}
+
+impl TileLayers {
+    pub fn new(layers: Layers) -> Self {
+        let wall =
+            layers.stack.layers.iter().find_map(|layer| layer.wall.as_ref()).filter(|_| layers.is_covering());
+        Self { middles: wall.map(|wall| wall.middles(layers.size())), layers }
+    }
+
+    pub fn size(&self) -> Size {
+        self.layers.size()
+    }
+
+    pub fn pixel_size(&self) -> Option<usize> {
+        self.layers.stack.pixel_size()
+    }
+
+    pub fn layer(&self, source: usize) -> &Layer {
+        &self.layers.stack.layers[source]
+    }
+
+    pub fn picture(&self, source: usize) -> Result<Arc<Material>> {
+        self.layers.pure(source)
+    }
+
+    /// A source's layer with other stones wherever none of the `border` lies. None unless a third of it changes.
+    pub fn redealt(&self, source: usize, border: &Mask, seed: u64) -> Option<Layer> {
+        let layer = self.layer(source);
+        layer.source.whole_stones()?;
+        let mut layout = StoneLayout::of(layer, self.size());
+        let area = layout.leave_out(border);
+        if 3.0 * area < self.size().area() as f32 {
+            return None;
+        }
+        let dealing = Dealing {
+            purpose: Purpose::Vary(layer),
+            vary: self.layers.stack.context.settings.job.vary,
+            seed,
+        };
+        layout
+            .deal(&layer.source, &dealing)
+            .map(|warp| layer.warped(Some(warp)).made_as(layer.kind, Strategy::Shuffled))
+    }
+
+    /// Other layers that agree with these where `inside` is zero. There, they also cover each other alike.
+    pub fn with_insides(&self, layers: Vec<Layer>, inside: &Plane) -> Result<Self> {
+        let stack = &self.layers.stack;
+        let layers =
+            layers.iter().zip(&stack.layers).map(|(new, old)| new.in_wall(old.wall.clone()).into()).collect();
+        let mut varied =
+            LayerStack::new(stack.context.clone(), stack.size, ResolvedWeights::equal(&stack.active), layers);
+        varied.mixing.ground.clone_from(&stack.mixing.ground);
+        let mut varied = Layers::new(varied)?;
+        if self.layers.is_covering() {
+            let (old, new) =
+                (self.layers.covering.height_blend(stack)?, varied.covering.height_blend(&varied.stack)?);
+            let merged = |(old, new): (&Arc<Plane>, &Arc<Plane>)| {
+                let (mean, deviation, new) =
+                    (plane::mean(old), plane::deviation(old), plane::standardised(new));
+                Arc::new(Plane::from_fn(stack.size, |x, y| {
+                    old.at(x, y) + inside.at(x, y) * (mean + deviation * new.at(x, y) - old.at(x, y))
+                }))
+            };
+            let priorities = old.priorities.iter().zip(&new.priorities).map(merged).collect();
+            varied.covering = Covering::with_priorities(&varied.stack, priorities);
+        }
+        Ok(Self::new(varied))
+    }
+
+    /// `weight` takes a source and a place from zero to one. Each pixel depends on its own weights alone.
+    pub fn mix(&self, weight: &(dyn Fn(usize, [f32; 2]) -> f32 + Sync)) -> Result<Material> {
+        let (size, wall) = (self.size(), self.layers.stack.wall_ranks());
+        let of_wall = |place: [f32; 2]| wall.iter().map(|&source| weight(source, place)).sum::<f32>();
+        let plane = |source: usize| {
+            Arc::new(Plane::from_fn(size, |x, y| {
+                let place = [(x as f32 + 0.5) / size.width as f32, (y as f32 + 0.5) / size.height as f32];
+                // The sources of a wall divide its weight as they do in the middle of each stone.
+                match self.middles.as_ref().filter(|_| wall.contains(&source)).map(|middles| middles.at(x, y))
+                {
+                    Some(middle) if of_wall(middle) > 0.0 => {
+                        (of_wall(place) * weight(source, middle) / of_wall(middle)).min(1.0)
+                    }
+                    _ => weight(source, place),
+                }
+            }))
+        };
+        let planes: Vec<_> = (0..self.layers.sources().len()).map(plane).collect();
+        let equal = vec![1.0 / planes.len() as f32; planes.len()];
+        let mut request = self.layers.request(&planes);
+        (request.cover.ground, request.stones) = (Some(&equal[..]), StoneChoice::AtEachPixel);
+        self.layers.render(&request, Maps::All)
+    }
+}

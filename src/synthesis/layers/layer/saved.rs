@@ -1,0 +1,93 @@
+//! A layer as a project keeps it: with all that drawing it needs, so that nothing is detected or searched again.
+
+use std::sync::{Arc, OnceLock};
+
+use super::{Layer, Retoning, Wall, Warp};
+use crate::features::pyramid::{Edge, WINDOW};
+use crate::features::structure::Framing;
+use crate::features::{Raster, Size, unpack};
+use crate::synthesis::kind::Strategy;
+use crate::synthesis::source::{SavedAnalysis, Source};
+use crate::texture::{Material, Texture};
+
+#[derive(Clone)]
+pub(crate) struct SavedLayer {
+    /// Of its source, as that was given.
+    pub analysis: SavedAnalysis,
+    /// What stands in for a kept source that had to be brought to the output's size.
+    pub extension: Option<Arc<Extension>>,
+    /// How the source, or its extension, was scaled and fitted.
+    pub framing: Framing,
+    pub strategy: Strategy,
+    /// For each 2×2 block, the corner of its window in the frame.
+    pub field: Option<Arc<Raster<u32>>>,
+    pub retoning: Option<Arc<Retoning>>,
+    pub warp: Option<Arc<Warp>>,
+    pub wall: Option<Arc<Wall>>,
+}
+
+pub(crate) struct Extension {
+    /// By their names.
+    pub maps: Vec<(String, Texture)>,
+    pub analysis: SavedAnalysis,
+    /// The maps as a project holds them. Packing takes too long to be done at every save.
+    pub packed: OnceLock<Arc<[u8]>>,
+}
+
+impl Extension {
+    pub fn new(material: &Material, analysis: SavedAnalysis) -> Self {
+        let maps = material.maps().map(|(map, texture)| (material.name_of(map).into(), texture.clone()));
+        Self { maps: maps.collect(), analysis, packed: OnceLock::new() }
+    }
+}
+
+impl SavedLayer {
+    /// `given` is the source that the layer was made of.
+    pub fn of(layer: &Layer, given: &Source) -> Self {
+        let source = &layer.source;
+        let extension = (layer.strategy == Strategy::Kept && source.size() != given.size())
+            .then(|| Extension::new(&source.material, source.saved_analysis()).into());
+        Self {
+            analysis: given.saved_analysis(),
+            extension,
+            framing: source.framing(),
+            strategy: layer.strategy,
+            field: layer.field.clone(),
+            retoning: layer.retoning.clone(),
+            warp: layer.warp.clone(),
+            wall: layer.wall.clone(),
+        }
+    }
+
+    /// The layer in an output of this size, from the source or its extension. None if it does not fit them.
+    pub fn to_layer(&self, unframed: &Arc<Source>, size: Size) -> Option<Layer> {
+        let source = Source::framed(unframed, &self.framing, None);
+        let (blocks, structure) = (size.in_cells(2), source.structure());
+        let [columns, rows] = [0, 1].map(|axis| {
+            source.size().side(axis) - if structure.edges[axis] == Edge::Wrap { 0 } else { WINDOW - 1 }
+        });
+        let covers_all = match (&self.field, &self.warp) {
+            (Some(field), _) => {
+                let mut corners = field.data.iter().map(|&position| unpack(position));
+                field.size == blocks && corners.all(|(x, y)| x < columns && y < rows)
+            }
+            (None, Some(warp)) => warp.is_complete(),
+            (None, None) => source.size() == size,
+        };
+        let stones = structure.stones.as_ref().map_or(0, |stones| stones.count);
+        let fits = covers_all
+            && (self.strategy != Strategy::Kept || unframed.size() == size)
+            && source.size() == self.framing.size
+            && self.warp.iter().all(|warp| warp.points.size == blocks)
+            && self.retoning.iter().all(|retoning| retoning.fits(blocks, stones));
+        fits.then(|| Layer {
+            source,
+            kind: unframed.kind(),
+            strategy: self.strategy,
+            field: self.field.clone(),
+            retoning: self.retoning.clone(),
+            warp: self.warp.clone(),
+            wall: self.wall.clone(),
+        })
+    }
+}

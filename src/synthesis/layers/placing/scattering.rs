@@ -1,0 +1,51 @@
+//! Separate shapes on a flat ground, such as dots or cut-out leaves.
+//!
+//! PatchMatch would merge and dent them, and the ground needs no search. So they are copied whole to random
+//! places, by dart throwing (Cook 1986), until they are as dense as in the source.
+
+use std::sync::Arc;
+
+use super::rigid::Placement;
+use crate::features::pyramid::Edge;
+use crate::features::resample::Point;
+use crate::features::shapes::Shape;
+use crate::features::{Raster, Size};
+use crate::synthesis::layers::layer::Layer;
+use crate::synthesis::source::Source;
+
+/// None unless the source is such shapes.
+pub fn scattered(source: &Arc<Source>, size: Size, seed: u64) -> Option<Layer> {
+    let shapes = source.shapes()?;
+    let (blocks, ground) = (size.in_cells(2), shapes.ground);
+    let mut points: Raster<[f32; 2]> = Raster::from_fn(blocks, |_, _| ground.into());
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut order: Vec<&Shape> = shapes.all.iter().collect();
+    rng.shuffle(&mut order);
+    let mut wanted = (shapes.covered_blocks * blocks.area() / source.size().in_cells(2).area()) as isize;
+    for shape in order.into_iter().cycle() {
+        wanted -= shape.blocks.len() as isize;
+        if 2 * wanted + (shape.blocks.len() as isize) < 0 {
+            break;
+        }
+        let index = |[x, y]: [isize; 2], [dx, dy]: [isize; 2]| {
+            Edge::Wrap.resolve(y + dy, blocks.height) * blocks.width
+                + Edge::Wrap.resolve(x + dx, blocks.width)
+        };
+        let mut darts =
+            std::iter::repeat_with(|| [blocks.width, blocks.height].map(|side| rng.isize(0..side as isize)))
+                .take(300);
+        let is_free = |&place: &[isize; 2]| {
+            shape.blocks.iter().all(|&block| Point::from(points.data[index(place, block)]) == ground)
+        };
+        let Some(place) = darts.find(is_free) else { continue };
+        for &block in &shape.blocks {
+            // The last block of an odd side is only half as wide.
+            let way = Point::from_fn(|axis, _| {
+                let turns = (place[axis] + block[axis]).div_euclid(blocks.side(axis) as isize);
+                (2 * block[axis] - turns * (size.side(axis) % 2) as isize) as f32
+            });
+            points.data[index(place, block)] = (shape.centre + way).into();
+        }
+    }
+    Some(Placement::unmoved().layer(source, size, |x, y, at| Point::from(points.at(x, y)) - at))
+}

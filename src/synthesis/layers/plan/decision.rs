@@ -1,0 +1,271 @@
+//! What happens to any sources, by their kinds.
+//!
+//! An anchor, which is a kept source or a layout image, is finished from the start. A guide would tear a built
+//! source's stones, so the built sources are laid out next. All others then follow the finished layers.
+//!
+//! | Sources | Average | Cover |
+//! |---|---|---|
+//! | A surface alone | `Searched` | |
+//! | Pieces alone | `Scattered` | |
+//! | A built source alone | `Leading`, or if that breaks its pattern `Slid`, `Shuffled` or `Repeated` | |
+//! | Two that are not built | Both `Guided` | Each as if alone |
+//! | A built one, and one that is not | The first as if alone, and the other `Guided` | Each as if alone |
+//! | Two with whole stones | `Leading` and `Dealt`, at one scale | The same, as one wall of mixed stones |
+//! | Else two with lattices | `Leading` and `OnLattice`, at one scale | Each as if alone |
+//! | Else two with rows | `Leading` and `InRows`, at one scale | The same, as one wall of mixed rows |
+//! | Two built ones with none of these in common | `Leading` and `Guided` | Each as if alone |
+//! | Two built ones under weights that vary | Both `ByJoints`, each at its own scale | As under any weights |
+//!
+//! A `Kept` source leads if it can. Under a layout image, only sources with joints are laid out first.
+
+use std::collections::BTreeMap;
+
+use super::common_scale::{self, Pull};
+use super::steps::{Attempt, GroupPlan, Joints, LeaderPlan, Participant, Plan};
+use super::traits::{Planks, Relation, Traits};
+use crate::features::Size;
+use crate::job::{Job, Mix, Vary};
+use crate::synthesis::fitting::{self, Canvas};
+use crate::synthesis::kind::{SourceKind, Strategy};
+use crate::synthesis::weights::ResolvedWeights;
+
+/// The weight at which the others align to an anchor, whatever it has in the mix, so that the layers of
+/// all cells of a grid share its arrangement. More shreds the others, and with less they ignore it.
+const ANCHOR_WEIGHT: f64 = 0.5;
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// Of the anchor, and of each source that has any weight.
+    pub traits: &'a BTreeMap<Participant, Traits>,
+    pub anchor: Option<Participant>,
+    pub job: &'a Job,
+    pub canvas: Canvas,
+}
+
+/// A leader, and who takes what from it.
+struct Following {
+    leader: usize,
+    followers: Vec<(usize, Relation)>,
+}
+
+/// A group while it is planned.
+struct Draft<'a> {
+    request: Request<'a>,
+    weights: ResolvedWeights<Participant>,
+}
+
+pub fn plan(request: Request<'_>, weights: &ResolvedWeights) -> Plan {
+    if request.job.mix != Mix::Cover {
+        return Plan { groups: vec![Draft::new(request, weights).average()] };
+    }
+    // No weight may change layers that cover each other.
+    let wall = wall(request, &weights.active);
+    let is_in_wall =
+        |index: usize| wall.iter().any(|wall| wall.weights.rank_of(Participant::Source(index)).is_some());
+    let others = weights.active.iter().filter(|&&index| !is_in_wall(index));
+    let others: Vec<_> = others.map(|&index| alone(request, index)).collect();
+    Plan { groups: wall.into_iter().chain(others).collect() }
+}
+
+/// For sources that join finished work. The layers of the others stay as they are.
+pub fn plan_joining(request: Request<'_>, all: &[usize], joining: &[usize]) -> Plan {
+    if request.job.mix == Mix::Cover {
+        return Plan { groups: joining.iter().map(|&index| alone(request, index)).collect() };
+    }
+    let draft = Draft::new(request, &ResolvedWeights::equal(all));
+    let are_built = draft.ranks().all(|rank| draft.traits(rank).kind.is_built());
+    let strategies =
+        draft.ranks().map(|_| if are_built { Strategy::ByJoints } else { Strategy::Guided }).collect();
+    Plan { groups: vec![draft.finished(strategies, None)] }
+}
+
+/// Sources that cover each other need not look alike, so only a layout image still guides them.
+fn alone(request: Request<'_>, index: usize) -> GroupPlan {
+    Draft::among(request, &[index]).average()
+}
+
+/// Under cover, the sources that can share their stones or their rows. None unless there are two.
+fn wall(request: Request<'_>, active: &[usize]) -> Option<GroupPlan> {
+    let all = Draft::among(request, active);
+    let mut following = all.following()?;
+    let scale = all.leader_plan(&following).scale;
+    following.followers.retain(|&(_, relation)| relation != Relation::Lattice);
+
+    let participant = |rank: usize| all.weights.active[rank];
+    let ranks = following.followers.iter().map(|&(rank, _)| rank).chain([following.leader]);
+    let mut sources: Vec<usize> = ranks.filter_map(|rank| participant(rank).source()).collect();
+    sources.sort_unstable();
+    if sources.len() < 2 {
+        return None;
+    }
+    let draft = Draft::among(request, &sources);
+    let new_rank = |rank: usize| draft.weights.rank_of(participant(rank));
+    let followers =
+        following.followers.iter().filter_map(|&(rank, relation)| Some((new_rank(rank)?, relation)));
+    let following = Following { leader: new_rank(following.leader)?, followers: followers.collect() };
+    let leader = LeaderPlan { scale, joints: Joints::BetweenMixedStones, ..draft.leader_plan(&following) };
+    Some(draft.led(&following, leader))
+}
+
+impl<'a> Draft<'a> {
+    fn new(request: Request<'a>, weights: &ResolvedWeights) -> Self {
+        let weights = weights.named(Participant::Source);
+        let weights = request.anchor.map(|anchor| weights.beside(anchor, ANCHOR_WEIGHT)).unwrap_or(weights);
+        Self { request, weights }
+    }
+
+    /// Of these sources at equal weights. A kept source that is not among them has no say.
+    fn among(request: Request<'a>, sources: &[usize]) -> Self {
+        let anchor =
+            request.anchor.filter(|anchor| anchor.source().is_none_or(|kept| sources.contains(&kept)));
+        Self::new(Request { anchor, ..request }, &ResolvedWeights::equal(sources))
+    }
+
+    fn average(self) -> GroupPlan {
+        if let ([_], None) = (&self.weights.active[..], self.request.anchor)
+            && !self.traits(0).kind.is_built()
+        {
+            let strategy = if self.can_scatter(0) { Strategy::Scattered } else { Strategy::Searched };
+            return self.finished(vec![strategy], None);
+        }
+
+        // Where the weights vary there is no one scale, unless a built anchor gives it.
+        let built: Vec<usize> =
+            self.ranks().filter(|&rank| self.may_lead(rank) && self.traits(rank).kind.is_built()).collect();
+        let has_built_anchor = self.anchor_rank().is_some_and(|rank| built.contains(&rank));
+        if self.weights.planes[0].size != Size::ONE && built.len() > 1 && !has_built_anchor {
+            let mut strategies = self.strategies(Strategy::Guided);
+            built.iter().for_each(|&rank| strategies[rank] = Strategy::ByJoints);
+            let deals_jointly = built.iter().all(|&rank| self.traits(rank).kind == SourceKind::Stones);
+            return GroupPlan { deals_jointly, ..self.finished(strategies, None) };
+        }
+
+        let has_work = |following: &Following| {
+            !following.followers.is_empty() || Some(following.leader) != self.anchor_rank()
+        };
+        match self.following().filter(has_work) {
+            Some(following) => {
+                let leader = self.leader_plan(&following);
+                self.led(&following, leader)
+            }
+            None => {
+                let strategies = self.strategies(Strategy::Guided);
+                self.finished(strategies, None)
+            }
+        }
+    }
+
+    /// The anchor leads if it can, and else the source of most weight and regularity. None if no source can.
+    fn following(&self) -> Option<Following> {
+        let candidates = || self.ranks().filter(|&rank| self.may_lead(rank));
+        let followers = |leader: usize| -> Vec<_> {
+            let others = candidates().filter(|&rank| rank != leader && Some(rank) != self.anchor_rank());
+            let related =
+                |rank| Some((rank, common_scale::relation(self.traits(leader), self.traits(rank))?));
+            others.filter_map(related).collect()
+        };
+        let can_lead = |&rank: &usize| {
+            self.may_lead(rank) && (self.traits(rank).kind.is_built() || !followers(rank).is_empty())
+        };
+        let merit = |rank: usize| self.weight(rank) * self.traits(rank).regularity;
+        let best = || candidates().rev().filter(can_lead).max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
+        let leader = self.anchor_rank().filter(can_lead).or_else(best)?;
+        Some(Following { leader, followers: followers(leader) })
+    }
+
+    fn leader_plan(&self, Following { leader, followers }: &Following) -> LeaderPlan {
+        let (rank, own) = (*leader, self.traits(*leader));
+        let pull = |&(rank, relation): &(usize, Relation)| {
+            let (leader, follower) = (own.dimensions(relation)?, self.traits(rank).dimensions(relation)?);
+            Some(Pull { leader, follower, weight: self.weight(rank) })
+        };
+        let pulls: Vec<Pull> = followers.iter().filter_map(pull).collect();
+        let is_rescaled = !pulls.is_empty() && Some(rank) != self.anchor_rank();
+        // Light and dark joints would cancel.
+        let is_opposed = |&(rank, _): &(usize, Relation)| {
+            self.traits(rank).joint_contrast.dot(&own.joint_contrast) < -0.02
+        };
+        let unchecked = LeaderPlan {
+            rank,
+            scale: is_rescaled.then(|| common_scale::leader_scale(self.weight(rank), &pulls)),
+            joints: if followers.iter().any(is_opposed) { Joints::Prevailing } else { Joints::Averaged },
+            attempts: Vec::new(),
+            last_resort: Attempt::Search,
+        };
+        // Only at its own scale and in no other's arrangement can a source simply be repeated.
+        if !followers.is_empty() || self.has_layout_image() || !own.can_repeat {
+            return unchecked;
+        }
+        let search = (!own.is_puzzle).then_some(Attempt::Search);
+        if fitting::repeating_stretch(own.size, self.request.canvas).is_none() {
+            return LeaderPlan { attempts: search.into_iter().collect(), ..unchecked };
+        }
+
+        // Do no harm: vary as much as the pattern bears. Planks slide, unless the result is much longer than they are.
+        let is_short = |planks: &Planks| self.request.canvas.size.over(own.size)[planks.along] < 1.5;
+        let slide = |planks: Planks| Attempt::SlidePlanks { fewest_lines: planks.lines.max(4) * 3 / 4 };
+        let mut attempts: Vec<Attempt> =
+            own.planks.filter(is_short).map(slide).into_iter().chain(search).collect();
+        if own.kind == SourceKind::Stones {
+            attempts.extend([false, true].map(|keeps_tones| Attempt::Shuffle { keeps_tones }));
+        }
+        attempts.push(Attempt::SlideCourses);
+        LeaderPlan { attempts, last_resort: Attempt::Repeat, ..unchecked }
+    }
+
+    fn can_scatter(&self, rank: usize) -> bool {
+        let (own, size) = (self.traits(rank), self.request.canvas.size);
+        own.kind == SourceKind::Pieces
+            && self.request.job.vary == Vary::None
+            && (0..2).all(|axis| 3 * own.piece_reach[axis] < size.side(axis))
+    }
+
+    /// Under a layout image, a pattern without joints has nothing to tear, and follows.
+    fn may_lead(&self, rank: usize) -> bool {
+        !self.has_layout_image() || self.traits(rank).kind.has_joints()
+    }
+
+    fn led(self, following: &Following, leader: LeaderPlan) -> GroupPlan {
+        let mut strategies = self.strategies(Strategy::Guided);
+        if Some(leader.rank) != self.anchor_rank() {
+            strategies[leader.rank] = Strategy::Leading;
+        }
+        following.followers.iter().for_each(|&(rank, relation)| strategies[rank] = relation.strategy());
+        self.finished(strategies, Some(leader))
+    }
+
+    /// This one for all but the anchor.
+    fn strategies(&self, strategy: Strategy) -> Vec<Strategy> {
+        self.ranks()
+            .map(|rank| if Some(rank) == self.anchor_rank() { Strategy::Kept } else { strategy })
+            .collect()
+    }
+
+    fn finished(self, strategies: Vec<Strategy>, leader: Option<LeaderPlan>) -> GroupPlan {
+        let kinds = self.ranks().map(|rank| self.traits(rank).kind).collect();
+        GroupPlan { weights: self.weights, kinds, strategies, leader, deals_jointly: false }
+    }
+
+    fn ranks(&self) -> std::ops::Range<usize> {
+        0..self.weights.active.len()
+    }
+
+    fn traits(&self, rank: usize) -> &'a Traits {
+        &self.request.traits[&self.weights.active[rank]]
+    }
+
+    fn weight(&self, rank: usize) -> f32 {
+        self.weights.overall[rank] as f32
+    }
+
+    fn anchor_rank(&self) -> Option<usize> {
+        self.weights.rank_of(self.request.anchor?)
+    }
+
+    fn has_layout_image(&self) -> bool {
+        self.request.anchor == Some(Participant::LayoutImage)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,67 @@
+//! Applying a source's adjustment to a finished mix.
+
+use std::array::from_fn;
+
+use crate::features::plane::Plane;
+use crate::job::Adjustment;
+use crate::texture::{Depth, Format, Map, Material, Texture};
+
+impl Adjustment {
+    /// The name of a change for which the material has no map.
+    pub(crate) fn idle_part(&self, material: &Material) -> Option<&'static str> {
+        let lacks = |map: Map| material.get(map).is_none();
+        let parts = [
+            ("colour", self.changes(Map::Colour) && lacks(Map::Colour)),
+            ("roughness", self.roughness != 0.0 && lacks(Map::Roughness)),
+            ("elevation", self.elevation != 0.0 && lacks(Map::Height)),
+            ("relief", self.relief != 1.0 && lacks(Map::Height) && lacks(Map::Normal)),
+        ];
+        parts.into_iter().find(|(_, is_idle)| *is_idle).map(|(name, _)| name)
+    }
+
+    pub(crate) fn changes(&self, map: Map) -> bool {
+        match map {
+            Map::Colour => self.tint != [1.0; 3] || self.brightness != 1.0,
+            Map::Roughness => self.roughness != 0.0,
+            Map::Height => self.elevation != 0.0 || self.relief != 1.0,
+            Map::Normal => self.relief != 1.0,
+            _ => false,
+        }
+    }
+
+    /// A `mixed` map in which the source's `layer` has this share, as if that had been adjusted. `level` is the
+    /// layer's median.
+    pub(crate) fn applied(
+        &self,
+        map: Map,
+        mixed: &Texture,
+        layer: &Texture,
+        share: &Plane,
+        level: f32,
+    ) -> Texture {
+        let (factors, offset) = match map {
+            Map::Colour => {
+                let exponent = if mixed.format().is_linear() { 2.2 } else { 1.0 };
+                (self.tint.map(|tint| (tint * self.brightness).powf(exponent)), 0.0)
+            }
+            Map::Roughness => ([1.0; 3], self.roughness),
+            Map::Height => ([self.relief; 3], self.elevation + level * (1.0 - self.relief)),
+            _ => ([self.relief, self.relief, 1.0], 0.0),
+        };
+        let centre = if map == Map::Normal { 0.5 } else { 0.0 };
+        // Normals are brought back to unit length afterwards.
+        let is_bounded = map == Map::Roughness || map != Map::Normal && mixed.depth() != Depth::Float;
+        let format = Format {
+            is_colour: mixed.format().is_colour || map == Map::Colour && self.tint != [1.0; 3],
+            ..mixed.format()
+        };
+        Texture::from_pixels(mixed.sides(), format, |at| {
+            let (old, own, share) = (mixed.pixel(at), layer.pixel(at), share.at_or_single(at));
+            let [r, g, b] = from_fn(|c| {
+                let new = old[c] + share * ((factors[c] - 1.0) * (own[c] - centre) + offset);
+                if is_bounded { new.clamp(0.0, 1.0) } else { new }
+            });
+            [r, g, b, old[3]]
+        })
+    }
+}

@@ -1,0 +1,67 @@
+//! Layers as a project saved them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::anchor::AnchorCache;
+use super::context::Context;
+use super::layers::{Anchor, Extension, Layer, Participant, SavedLayer};
+use super::progress::Progress;
+use super::source::Source;
+use crate::Result;
+use crate::features::Size;
+use crate::texture::{Format, Material};
+
+pub struct Restored {
+    /// By the index of their source.
+    pub layers: BTreeMap<usize, Arc<Layer>>,
+    pub anchor: Option<Arc<Anchor>>,
+}
+
+/// The context's sources have the saved analyses. None if the layers do not fit them.
+pub fn restored(
+    context: &Context,
+    anchors: &AnchorCache,
+    saved: &[Option<SavedLayer>],
+    size: Size,
+    progress: Progress<'_>,
+) -> Result<Option<Restored>> {
+    let new_anchor = || anchors.at_size(context, size, progress);
+    let layer = |(index, saved): (usize, &SavedLayer)| {
+        let given = &context.sources[index];
+        let unframed = match &saved.extension {
+            Some(extension) => {
+                let material = with_all_maps(extension, &given.material, new_anchor)?;
+                Source::with_saved_analysis(material, &extension.analysis).into()
+            }
+            None => given.clone(),
+        };
+        Ok(saved.to_layer(&unframed, size).map(|layer| (index, Arc::new(layer))))
+    };
+    let saved = saved.par_iter().enumerate().filter_map(|(index, saved)| Some((index, saved.as_ref()?)));
+    let Some(layers) = saved.map(layer).collect::<Result<Option<BTreeMap<_, _>>>>()? else { return Ok(None) };
+    let anchor = match context.settings.job.keep.and_then(|index| layers.get_key_value(&index)) {
+        Some((&index, kept)) => {
+            Some(Anchor { participant: Participant::Source(index), source: kept.source.clone() }.into())
+        }
+        None => new_anchor()?,
+    };
+    Ok(Some(Restored { layers, anchor }))
+}
+
+/// A source that has joined since may have brought other maps, which are then taken from a new extension.
+fn with_all_maps(
+    extension: &Extension,
+    like: &Material,
+    new_anchor: impl Fn() -> Result<Option<Arc<Anchor>>>,
+) -> Result<Material> {
+    like.try_map(|map, own| match extension.maps.iter().find(|(name, _)| name == like.name_of(map)) {
+        Some((_, texture)) => Ok(texture.converted(Format::common([texture, own]))),
+        None => Ok(new_anchor()?.map_or_else(
+            || own.resized(extension.maps[0].1.sides()),
+            |anchor| anchor.source.map(map).clone(),
+        )),
+    })
+}

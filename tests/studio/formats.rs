@@ -1,0 +1,156 @@
+//! What projects store, and that those of earlier releases open as they were.
+
+use std::io::{Cursor, Read, Write};
+
+use serde_json::{Value, json};
+use zip::write::SimpleFileOptions;
+
+use crate::common::drawing::{bond, draw};
+use crate::common::quality::difference;
+use crate::common::studio::Studio;
+use crate::common::{Desk, load, repository, to_texture};
+
+crate::tests!(
+    old_projects_keep_their_maps_also_once_they_are_saved_again,
+    a_project_is_drawn_from_what_it_stores,
+    a_kept_source_is_stored_at_the_pictures_size,
+    a_damaged_layout_is_refused,
+);
+
+/// A project with its index and its other entries changed.
+pub fn altered(project: &[u8], index: impl Fn(&mut Value), entry: impl Fn(&str, &mut Vec<u8>)) -> Vec<u8> {
+    let mut old = zip::ZipArchive::new(Cursor::new(project)).unwrap();
+    let mut new = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for place in 0..old.len() {
+        let (mut file, mut bytes) = (old.by_index(place).unwrap(), Vec::new());
+        file.read_to_end(&mut bytes).unwrap();
+        let name = String::from_utf8_lossy(file.name_raw()).into_owned();
+        if name == "project.json" {
+            let mut own = serde_json::from_slice(&bytes).unwrap();
+            index(&mut own);
+            bytes = own.to_string().into();
+        }
+        entry(&name, &mut bytes);
+        new.start_file(name, SimpleFileOptions::default()).unwrap();
+        new.write_all(&bytes).unwrap();
+    }
+    new.start_file("../escaped.txt", SimpleFileOptions::default()).unwrap();
+    new.finish().unwrap().into_inner()
+}
+
+fn with_value(project: &[u8], pointer: &str, value: Value) -> Vec<u8> {
+    altered(project, |index| *index.pointer_mut(pointer).unwrap() = value.clone(), |_, _| {})
+}
+
+fn old_projects_keep_their_maps_also_once_they_are_saved_again() {
+    // Release 3 corrected the relief of version 1's covers, so that project's height and normals are left out.
+    for (release, name, maps) in [
+        ("release-2", "images", &[][..]),
+        ("release-2", "materials", &["color", "roughness"]),
+        ("release-3", "average", &["color", "normal_gl"]),
+        ("release-3", "painted", &["color", "normal_dx"]),
+        ("release-3", "walls", &[]),
+        ("release-3", "mixed-wall", &[]),
+    ] {
+        let (desk, folder) = (Desk::new(), repository(&format!("tests/fixtures/{release}")));
+        desk.write("old.motex", std::fs::read(folder.join(format!("{name}.motex"))).unwrap());
+        let saved_again = Studio::start(&desk, "old.motex").bytes("api/project");
+        altered(&saved_again, |index| assert_eq!(index["version"], 3), |_, _| {});
+        desk.write("new.motex", saved_again);
+
+        let output = if maps.is_empty() { format!("{name}.png") } else { name.into() };
+        let files = maps.iter().map(|map| format!("{name}/{name}_{map}.png"));
+        let files: Vec<String> = files.chain(maps.is_empty().then(|| output.clone())).collect();
+        for project in ["old", "new"] {
+            desk.run(&format!("render {project}.motex -o {output}"));
+            for file in &files {
+                let (now, then) = (desk.image(file), load(folder.join(file)));
+                let worst =
+                    now.iter().zip(then.iter()).map(|(a, b)| 255.0 * (a - b).abs()).fold(0.0, f32::max);
+                assert!(worst < 2.01, "{project} {file}: {worst}");
+            }
+        }
+    }
+}
+
+/// Of a wall under clay.
+fn saved_cover(desk: &Desk, edits: &[Value]) -> (Vec<u8>, Vec<u8>) {
+    to_texture(&draw(128, 0.1, bond(4.0, 8.0))).save(desk.path("wall.png")).unwrap();
+    let studio = Studio::start(desk, "wall.png clay.png --size 128");
+    edits.iter().for_each(|edit| drop(studio.edit(edit.clone())));
+    assert_eq!(studio.request("POST", "api/finish", &[], &[]).0, 200);
+    (studio.bytes("api/project"), studio.bytes("api/export/0"))
+}
+
+/// If anything were detected again, it would not matter what the project says was found.
+fn a_project_is_drawn_from_what_it_stores() {
+    let desk = Desk::new();
+    let (project, export) = saved_cover(&desk, &[]);
+    let render = |project: Vec<u8>| {
+        desk.write("work.motex", project);
+        let report = desk.run("render work.motex -o out.png");
+        (report["sources"][0]["kind"].clone(), desk.image("out.png"))
+    };
+    let (kind, picture) = render(project.clone());
+    assert!(kind == "stones" && desk.read("out.png") == export);
+    let flattened = |name: &str, bytes: &mut Vec<u8>| {
+        let half = bytes.len() / 2;
+        if name == "stones/0" {
+            bytes[half..].fill(0);
+        }
+    };
+    assert!(difference(&render(altered(&project, |_| {}, flattened)).1, &picture) > 3.0);
+    let (kind, as_surface) = render(with_value(&project, "/sources/0/layer/analysis/kind", json!("surface")));
+    assert!(kind == "surface" && as_surface != picture);
+
+    // So is a material: its maps are not chosen again by their names.
+    desk.material("rock", "ice");
+    let studio = Studio::start(&desk, "rock");
+    studio.bytes("api/view?view=lit&detail=rough");
+    let without_metal = |index: &mut Value| {
+        index["sources"][0]["origins"]["maps"].as_array_mut().unwrap().retain(|map| map["map"] != "metalness")
+    };
+    desk.write("rock.motex", altered(&studio.bytes("api/project"), without_metal, |_, _| {}));
+    desk.run("render rock.motex -o maps");
+    assert_eq!(desk.list("maps").len(), desk.list("rock").len() - 1);
+}
+
+fn a_kept_source_is_stored_at_the_pictures_size() {
+    let desk = Desk::new();
+    let (project, export) = saved_cover(&desk, &[json!({ "keep": 1 }), json!({ "width": 150 })]);
+    // Another seed would extend it in another way.
+    desk.write("work.motex", with_value(&project, "/recipe/job/seed", json!(9)));
+    desk.run("render work.motex -o reseeded.png");
+    desk.write("work.motex", project);
+    desk.run("render work.motex -o out.png");
+    assert!(desk.read("out.png") == export);
+    let [reseeded, original] = ["reseeded.png", "out.png"].map(|name| desk.image(name));
+    let same = reseeded.pixels().zip(original.pixels()).filter(|(a, b)| (a[0] - b[0]).abs() < 0.02).count();
+    assert!(same > 150 * 64 * 4 / 5, "{same}");
+}
+
+fn a_damaged_layout_is_refused() {
+    let desk = Desk::new();
+    let (project, _) = saved_cover(&desk, &[json!({ "keep": 1 }), json!({ "width": 150 })]);
+    let mut damaged = Vec::from([
+        with_value(&project, "/sources/0/layer/analysis/stones/count", json!(1)),
+        with_value(&project, "/sources/0/layer/analysis/stones/radius", json!(0)),
+        with_value(&project, "/sources/0/layer/analysis/pixel_size", json!(0)),
+        with_value(&project, "/sources/0/layer/frame/width", json!(3)),
+        with_value(&project, "/sources/1/layer/extension/maps/0/channels", json!(4)),
+        with_value(&project, "/sources/1/layer/extension", Value::Null),
+        with_value(&project, "/recipe/drawing/edges/grain", json!(1e30)),
+        with_value(&project, "/recipe/job/keep", json!(5)),
+        with_value(&project, "/recipe/job/size", Value::Null),
+    ]);
+    for entry in ["stones/0", "extension/samples"] {
+        let cut =
+            |name: &str, bytes: &mut Vec<u8>| bytes.truncate(if name == entry { 40 } else { usize::MAX });
+        damaged.push(altered(&project, |_| {}, cut));
+    }
+    for (case, bytes) in damaged.into_iter().enumerate() {
+        let name = &format!("bad-{case}.motex");
+        desk.write(name, bytes);
+        desk.refuse(&format!("render {name} -o out.png"), 1, &[name, "damaged"]);
+    }
+}
