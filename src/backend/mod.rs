@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use crate::panics::without_panic;
+use crate::panics::{without_panic, without_panic_in};
 use crate::{Error, Result};
 pub use cpu::Cpu;
 pub(crate) use cpu::cover;
@@ -155,7 +155,42 @@ impl Drop for Engine {
     }
 }
 
-/// wgpu panics on some of a driver's failures.
+/// wgpu panics on some of a driver's failures. A panic in the host's part of the work is a fault of motex.
 fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    without_panic(work).unwrap_or_else(|| Err(Error::Device("its driver gave up".into())))
+    without_panic_in(speaks_to_the_driver, work)
+        .unwrap_or_else(|| Err(Error::Device("its driver gave up".into())))
+}
+
+/// Whether a source file belongs to wgpu's crates, or to our calls of them, which some of their panics name.
+fn speaks_to_the_driver(file: &str) -> bool {
+    let crates = ["wgpu", "naga", "ash", "gpu-allocator", "gpu-descriptor", "objc2", "windows"];
+    let folders: Vec<&str> = file.split(['/', '\\']).collect();
+    // A crate's folder has its name and its version, and holds `src`.
+    let is_of_crate = |pair: &[&str]| {
+        pair[1] == "src"
+            && pair[0].split_once('.').is_some()
+            && crates.iter().any(|name| pair[0].starts_with(&format!("{name}-")))
+    };
+    folders.windows(2).any(|pair| pair == ["backend", "gpu"] || is_of_crate(pair))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_in_host_code_is_not_blamed_on_the_driver() {
+        let outcome = std::panic::catch_unwind(|| guarded::<()>(|| panic!("a fault of the host")).is_err());
+        assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&"a fault of the host"));
+        assert_eq!(without_panic_in::<()>(|file| file == file!(), || panic!("expected")), None);
+        for (file, is_driver) in [
+            ("/registry/wgpu-core-31.0.1/src/device/queue.rs", true),
+            (r"C:\registry\ash-0.38.0+1.3.281\src\vk.rs", true),
+            ("src/backend/gpu/device.rs", true),
+            ("/home/wgpu-fan/src/synthesis/mix/bands.rs", false),
+            ("/registry/rayon-1.12.0/src/iter/mod.rs", false),
+        ] {
+            assert_eq!(speaks_to_the_driver(file), is_driver, "{file}");
+        }
+    }
 }
