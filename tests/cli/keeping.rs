@@ -83,3 +83,39 @@ fn masks_and_names_that_cannot_work_are_refused() {
         desk.refuse(&format!("{line} -o hole.png"), 2, &["overwritten"]);
     }
 }
+
+#[test]
+fn no_pattern_is_scaled_to_fit_a_free_border() {
+    use crate::common::drawing::{ashlar, draw, tiles};
+    use crate::common::{noted, to_texture};
+
+    let desk = Desk::new();
+    let checks = |x: u32, y: u32| image::Rgb([0.2 + 0.6 * ((x / 24 + y / 24) % 2) as f32; 3]);
+    let sources =
+        [image::Rgb32FImage::from_fn(192, 192, checks), draw(192, 0.1, tiles), draw(192, 0.1, ashlar)];
+    for source in &sources {
+        to_texture(source).save(desk.path("built.png")).unwrap();
+        for (wrap, free_axes) in [("none", &[0, 1][..]), ("x", &[1]), ("y", &[0])] {
+            let report = desk.run(&format!("blend built.png --wrap {wrap} --size 205 -o out.png"));
+            let scale = &report["sources"][0]["scale"];
+            assert!(free_axes.iter().all(|&axis| scale[axis] == 1.0), "{wrap}: {report}");
+            assert!(wrap != "none" || !noted(&report, "scaled"), "{report}");
+        }
+    }
+
+    // The checks go on evenly up to the border.
+    to_texture(&sources[0]).save(desk.path("built.png")).unwrap();
+    desk.run("blend built.png --wrap none --size 205 -o out.png");
+    let out = desk.image("out.png");
+    let is_in_step = |x: u32, y: u32| {
+        [(24, 0), (0, 24)]
+            .iter()
+            .all(|(dx, dy)| (out[(x, y)][0] + out[(x + dx, y + dy)][0] - 1.0).abs() < 0.2)
+    };
+    assert!((0..181 * 181).filter(|at| is_in_step(at % 181, at / 181)).count() > 181 * 181 * 99 / 100);
+
+    // A grid fits its sources once, and only to the borders that meet.
+    let report = desk.run("grid built.png ice.png --wrap x --size 205 --steps 3 -o sheet.png");
+    let notes = report["notes"].as_str().unwrap();
+    assert!(notes.matches("scaled by").count() == 1 && notes.contains("+0.0 % down"), "{notes}");
+}

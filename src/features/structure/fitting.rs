@@ -22,13 +22,22 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// None if the periods cannot fit.
-    pub fn new(periods: &Periods, edges: Edges, source: Size, output: Size) -> Option<Self> {
+    /// None if the periods cannot fit. Along a free axis they need not, and keep their size.
+    pub fn new(
+        periods: &Periods,
+        edges: Edges,
+        source: Size,
+        output: Size,
+        is_free: [bool; 2],
+    ) -> Option<Self> {
         let sides = [output.width as f32, output.height as f32];
         match periods {
             Periods::Lattice(lattice) => {
                 let whole = Lattice::diagonal(sides);
-                let spans = Lattice([0, 1].map(|axis| lattice.spanning(axis, sides[axis])));
+                let span = |axis: usize| {
+                    if is_free[axis] { whole.0[axis] } else { lattice.spanning(axis, sides[axis]) }
+                };
+                let spans = Lattice([0, 1].map(span));
                 let map = spans.inverse().mapped(&whole);
                 let drifts =
                     spans.0.as_flattened().iter().zip(whole.0.as_flattened()).map(|(a, b)| (a - b).abs());
@@ -38,7 +47,7 @@ impl Fit {
                 let axis = courses.axis;
                 let spans = courses.spans(source.side(axis), edges[axis]);
                 let heights = stacked(&spans.iter().map(|span| span.height).collect::<Vec<_>>(), sides[axis]);
-                let stretch = sides[axis] / heights.iter().sum::<f32>();
+                let stretch = if is_free[axis] { 1.0 } else { sides[axis] / heights.iter().sum::<f32>() };
                 let tops = heights
                     .iter()
                     .scan(0.0, |top, height| Some(std::mem::replace(top, *top + height * stretch)));

@@ -48,7 +48,7 @@ impl LayerSynthesis {
 
     /// Analyses every source, which many blends at a time would otherwise each begin.
     pub fn prepare(&self, context: &Context, anchor: Option<&Anchor>, size: Size) {
-        let workspace = Workspace { context, cache: &self.cache, anchor, canvas: Canvas::tiling(size) };
+        let (workspace, _) = self.workspace(context, anchor, size);
         (0..context.sources.len()).into_par_iter().map(Participant::Source).for_each(|participant| {
             workspace.traits(participant);
             workspace.fitted(participant);
@@ -88,15 +88,12 @@ impl LayerSynthesis {
         size: Size,
         progress: Progress<'_>,
     ) -> Result<Layers> {
-        // An anchor has the result's own size, and its borders are as they are.
-        let margins =
-            Margins::new(size, if anchor.is_some() { Wrap::Both } else { context.settings.job.wrap });
+        let (workspace, margins) = self.workspace(context, anchor, size);
         let weights = ResolvedWeights {
             planes: weights.planes.iter().map(|plane| margins.padded(plane)).collect(),
             ..weights
         };
-        let workspace =
-            Workspace { context, cache: &self.cache, anchor, canvas: Canvas::tiling(margins.canvas) };
+
         let plan = self.plan(workspace, &weights);
         let layers = workspace.run(&plan, &BTreeMap::new(), progress.part(1.0 - MIXING_SHARE))?;
         let layers = self.ready_to_mix(workspace, weights, &layers)?.within(margins);
@@ -123,6 +120,22 @@ impl LayerSynthesis {
             .planned(&weights.active, |request| plan::plan_joining(request, &weights.active, &joining));
         let layers = workspace.run(&plan, finished, progress)?;
         self.ready_to_mix(workspace, weights, &layers)
+    }
+
+    /// For a result of this size, which lies within the margins.
+    fn workspace<'a>(
+        &'a self,
+        context: &'a Context,
+        anchor: Option<&'a Anchor>,
+        size: Size,
+    ) -> (Workspace<'a>, Margins) {
+        // An anchor has the result's own size, and its borders are as they are.
+        let wrap = if anchor.is_some() { Wrap::Both } else { context.settings.job.wrap };
+        let margins = Margins::new(size, wrap);
+        (
+            Workspace { context, cache: &self.cache, anchor, canvas: Canvas::new(margins.canvas, wrap) },
+            margins,
+        )
     }
 
     fn plan(&self, workspace: Workspace<'_>, weights: &ResolvedWeights) -> Plan {

@@ -136,7 +136,7 @@ fn fitted_to(context: &Context, index: usize, size: Size, progress: Progress<'_>
         _ if repeats(0) && repeats(1) => (source.clone(), None),
         _ => {
             let FittedSource { source, periods } =
-                layers::fit_with_note(context, index, Canvas::tiling(size));
+                layers::fit_with_note(context, index, Canvas::new(size, context.settings.job.wrap));
             (source, periods)
         }
     };

@@ -143,7 +143,7 @@ pub fn fit_and_vary(context: &Context, index: usize, canvas: Canvas) -> FittedSo
 pub fn fit_with_note(context: &Context, index: usize, canvas: Canvas) -> FittedSource {
     let source = &context.sources[index];
     let fitting = Fitting::new(source, Matrix::identity(), canvas);
-    if let Some(note) = fitting.note(source, canvas.size) {
+    if let Some(note) = fitting.note(source, canvas) {
         context.note(index, &note);
     }
     fitting.applied_to(source)

@@ -24,7 +24,10 @@ pub fn repeated(
         Source::framed(source, &Framing::stretched(stretch, source.size(), [Edge::Wrap; 2], None), None);
     let (size, frame) = (canvas.size, source.size());
     // What rounding the frame left over.
-    let step = Point::from(size.over(frame).map(|repeats| repeats.round().max(1.0) / repeats));
+    let step = Point::from([0, 1].map(|axis| match size.over(frame)[axis] {
+        _ if canvas.is_free[axis] => 1.0,
+        repeats => repeats.round().max(1.0) / repeats,
+    }));
     let mut rng = fastrand::Rng::with_seed(seed);
     let block = source.pixel_size().unwrap_or(1);
     let start = Point::from_fn(|axis, _| (rng.usize(..frame.side(axis)) / block * block) as f32);
