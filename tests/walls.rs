@@ -189,3 +189,20 @@ fn a_morph_grows_steadily_from_one_scale_to_the_other() {
     let counts: Vec<usize> = written[..5].iter().map(|path| rows(&load(path))).collect();
     assert!(counts[0] == 5 && counts[4] == 10 && (6..=8).contains(&counts[2]), "{counts:?}");
 }
+
+#[test]
+fn a_program_hears_that_its_sources_were_rescaled_but_not_for_each_cell_of_a_grid() {
+    let notes = std::sync::Arc::new(std::sync::Mutex::new(Vec::<String>::new()));
+    let heard = notes.clone();
+    let settings = cpu().on_note(move |note| heard.lock().unwrap().push(note.into()));
+    let sources = [4.0, 16.0].map(|count| to_texture(&draw(SIDE, 0.1, grid(count))));
+    let synthesizer = Synthesizer::new(sources, settings).unwrap();
+    motex::figure::Grid::new().steps(3).run(&synthesizer).unwrap();
+    assert!(notes.lock().unwrap().is_empty(), "{notes:?}");
+    synthesizer.blend(&Weights::equal()).unwrap();
+    let notes = notes.lock().unwrap().join("\n");
+    assert!(
+        notes.contains("source 0: scaled to 50 %") && notes.contains("source 1: scaled to 200 %"),
+        "{notes}"
+    );
+}

@@ -1,3 +1,4 @@
+import inspect
 import logging
 import subprocess
 import sys
@@ -176,3 +177,16 @@ def test_the_command_has_its_exit_status():
     )
     assert failed.returncode == 2
     assert "Usage: motex blend" in failed.stderr
+
+
+def test_the_note_that_a_source_was_rescaled_is_logged(caplog):
+    walls = [TEXTURES.parent / "patterns" / f"{name}.png" for name in ("running-bond", "cobbles")]
+    with caplog.at_level("INFO", "motex"):
+        motex.blend(walls, source_size=256, backend="cpu")
+    assert "the others' size" in caplog.text
+
+
+def test_keywords_show_their_defaults_and_unknown_ones_are_refused():
+    assert inspect.signature(motex.blend).parameters["softness"].default == 0.15
+    with pytest.raises(TypeError, match="softness"):
+        motex.tile(ICE, softness=0.5)

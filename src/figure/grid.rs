@@ -13,7 +13,7 @@ use crate::backend::{Backend, Cpu};
 use crate::features::Size;
 use crate::memo::lock;
 use crate::stopwatch::Stage;
-use crate::synthesis::{Progress, SharedPlan};
+use crate::synthesis::{Demand, Progress, SharedPlan};
 use crate::texture::{Format, Map, Material, Texture, stamp};
 use crate::{Blend, Error, Mix, Result, Synthesizer, Vary, Weights, Wrap};
 
@@ -167,6 +167,7 @@ impl Grid {
 
     /// Leaves the sheets to be drawn one at a time, which takes far less memory.
     pub(crate) fn make_cells(&self, synthesizer: &Synthesizer) -> Result<MadeCells> {
+        let synthesizer = &synthesizer.with_demand(Demand::Grid);
         let (sources, size) = (synthesizer.materials().len(), synthesizer.size(&Weights::equal()));
         self.sheet_size(sources, size)?;
         let arrangement = Arrangement::new(sources, self.steps)?;

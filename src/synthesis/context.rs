@@ -38,6 +38,8 @@ pub(crate) enum Demand {
     Unknown,
     /// Nothing need be kept for a second.
     OneBlend,
+    /// Each cell has scales of its own, which are too many for notes.
+    Grid,
 }
 
 /// What tests and benchmarks change, to measure what a part contributes.

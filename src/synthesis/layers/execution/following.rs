@@ -128,7 +128,7 @@ fn note_scale(group: &Group<'_>, rank: usize) {
     let context = group.workspace.context;
     let [across, down] = group.fitted(rank).source.framing().map.factors().map(|factor| 100.0 * factor);
     if let Some(index) = group.participant(rank).source()
-        && context.demand == Demand::OneBlend
+        && context.demand != Demand::Grid
         && [across, down] != [100.0; 2]
     {
         let note = format!(
