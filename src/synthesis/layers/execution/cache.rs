@@ -44,8 +44,6 @@ pub struct LeaderKey {
 #[derive(PartialEq)]
 pub struct GroupKey {
     pub participants: Vec<Participant>,
-    /// The leader's.
-    pub scale: Option<Matrix>,
     pub canvas: Canvas,
 }
 

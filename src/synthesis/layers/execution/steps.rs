@@ -12,7 +12,7 @@ use crate::job::Mix;
 use crate::synthesis::kind::Strategy;
 use crate::synthesis::layers::layer::Layer;
 use crate::synthesis::layers::placing::{self, Dealing, Purpose, StoneLayout, WeightedLayer};
-use crate::synthesis::layers::plan::{GroupPlan, Participant, Plan};
+use crate::synthesis::layers::plan::{Participant, Plan};
 use crate::synthesis::progress::Progress;
 
 /// By the index of their source.
@@ -35,9 +35,7 @@ impl Workspace<'_> {
                 return made();
             }
             // No weight changes the layers of a cover, so they serve every blend.
-            let GroupPlan { weights, leader, .. } = group.plan;
-            let scale = leader.as_ref().and_then(|leader| leader.scale);
-            let key = GroupKey { participants: weights.active.clone(), scale, canvas: self.canvas };
+            let key = GroupKey { participants: group.plan.weights.active.clone(), canvas: self.canvas };
             self.cache.covering.get_or_try(key, made).map(Arc::unwrap_or_clone)
         };
         let count: usize = plan.groups.iter().map(|group| group.strategies.len()).sum();

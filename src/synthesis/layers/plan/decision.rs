@@ -86,24 +86,29 @@ fn alone(request: Request<'_>, index: usize) -> GroupPlan {
 
 /// Under cover, the sources that can share their stones or their rows. None unless there are two.
 fn wall(request: Request<'_>, active: &[usize]) -> Option<GroupPlan> {
-    let all = Draft::among(request, active);
-    let mut following = all.following()?;
-    let scale = all.leader_plan(&following).scale;
-    following.followers.retain(|&(_, relation)| relation != Relation::Lattice);
-
-    let participant = |rank: usize| all.weights.active[rank];
-    let ranks = following.followers.iter().map(|&(rank, _)| rank).chain([following.leader]);
-    let mut sources: Vec<usize> = ranks.filter_map(|rank| participant(rank).source()).collect();
+    let has_rows_or_stones = |&index: &usize| {
+        let own = &request.traits[&Participant::Source(index)];
+        own.stones.is_some() || own.rows.is_some()
+    };
+    let candidates: Vec<usize> = active.iter().copied().filter(has_rows_or_stones).collect();
+    if candidates.len() < 2 {
+        return None;
+    }
+    let all = Draft::among(request, &candidates);
+    let Following { leader, followers } = all.following()?;
+    let sharing =
+        followers.iter().filter(|&&(_, relation)| relation != Relation::Lattice).map(|&(rank, _)| rank);
+    let mut sources: Vec<usize> =
+        sharing.chain([leader]).filter_map(|rank| all.weights.active[rank].source()).collect();
     sources.sort_unstable();
     if sources.len() < 2 {
         return None;
     }
+    // Among themselves, so that no other source pulls their scale.
     let draft = Draft::among(request, &sources);
-    let new_rank = |rank: usize| draft.weights.rank_of(participant(rank));
-    let followers =
-        following.followers.iter().filter_map(|&(rank, relation)| Some((new_rank(rank)?, relation)));
-    let following = Following { leader: new_rank(following.leader)?, followers: followers.collect() };
-    let leader = LeaderPlan { scale, joints: Joints::BetweenMixedStones, ..draft.leader_plan(&following) };
+    let leader = draft.weights.rank_of(all.weights.active[leader])?;
+    let following = Following { leader, followers: draft.followers(leader) };
+    let leader = LeaderPlan { joints: Joints::BetweenMixedStones, ..draft.leader_plan(&following) };
     Some(draft.led(&following, leader))
 }
 
@@ -158,19 +163,20 @@ impl<'a> Draft<'a> {
     /// The anchor leads if it can, and else the source of most weight and regularity. None if no source can.
     fn following(&self) -> Option<Following> {
         let candidates = || self.ranks().filter(|&rank| self.may_lead(rank));
-        let followers = |leader: usize| -> Vec<_> {
-            let others = candidates().filter(|&rank| rank != leader && Some(rank) != self.anchor_rank());
-            let related =
-                |rank| Some((rank, common_scale::relation(self.traits(leader), self.traits(rank))?));
-            others.filter_map(related).collect()
-        };
         let can_lead = |&rank: &usize| {
-            self.may_lead(rank) && (self.traits(rank).kind.is_built() || !followers(rank).is_empty())
+            self.may_lead(rank) && (self.traits(rank).kind.is_built() || !self.followers(rank).is_empty())
         };
         let merit = |rank: usize| self.weight(rank) * self.traits(rank).regularity;
         let best = || candidates().rev().filter(can_lead).max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
         let leader = self.anchor_rank().filter(can_lead).or_else(best)?;
-        Some(Following { leader, followers: followers(leader) })
+        Some(Following { leader, followers: self.followers(leader) })
+    }
+
+    fn followers(&self, leader: usize) -> Vec<(usize, Relation)> {
+        let may_follow =
+            |&rank: &usize| self.may_lead(rank) && rank != leader && Some(rank) != self.anchor_rank();
+        let related = |rank| Some((rank, common_scale::relation(self.traits(leader), self.traits(rank))?));
+        self.ranks().filter(may_follow).filter_map(related).collect()
     }
 
     fn leader_plan(&self, Following { leader, followers }: &Following) -> LeaderPlan {

@@ -165,3 +165,15 @@ fn a_lone_pattern_is_varied_no_more_than_it_bears() {
     assert_eq!((small.attempts, small.last_resort), (vec![Attempt::Search], Attempt::Search));
     assert!(case(&[Traits { can_repeat: false, ..stones(40.0) }]).leader().attempts.is_empty());
 }
+
+#[test]
+fn under_cover_a_lattice_has_no_say_in_the_wall() {
+    let wall = |pixels: f32| Traits { lattice: Some(Dimensions::of_size(pixels)), ..stones(pixels) };
+    let pair = covering(&[wall(40.0), wall(60.0)]).leader();
+    // Not even if it is the most regular, and would lead an average.
+    for regularity in [0.5, 2.0] {
+        let three = covering(&[wall(40.0), wall(60.0), Traits { regularity, ..lattice(10.0) }]);
+        assert_eq!(three.strategies(), [vec![Leading, Dealt], vec![Leading]]);
+        assert_eq!(three.leader(), pair);
+    }
+}
