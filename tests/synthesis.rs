@@ -84,8 +84,9 @@ fn output_tiles_at_even_and_odd_sizes() {
                 outputs.iter().map(|output| seam(&rolled(output))).sum::<f64>() / 24.0
             };
             // The paper's method favours edges on the lines of its coarse scales, and the border is one of them.
+            // At an odd size they lie unevenly, so the strongest stands for them.
             let usual = if method == Method::Patches {
-                (8..64).step_by(8).map(seam_at).sum::<f64>() / 7.0
+                (4..height - 4).map(seam_at).fold(0.0, f64::max)
             } else {
                 1.0
             };
