@@ -6,7 +6,7 @@ mod common;
 
 use std::fmt::Write;
 
-use common::drawing::{ashlar, bond, draw, hexagons};
+use common::drawing::{Pebbles, ashlar, bond, draw, hexagons};
 use common::{Desk, load, mask, pattern, repository, sample, to_image, to_texture};
 use image::imageops::{self, FilterType};
 use image::{Rgb, Rgb32FImage};
@@ -26,7 +26,11 @@ const JOBS: &[(&str, &str, &str)] = &[
     ("dealt", "blend bond.png hexagons.png", "leading dealt"),
     ("on-a-lattice", "blend fine-weave.png coarse-weave.png", "leading on-lattice"),
     ("in-rows", "blend ashlar.png planks.png", "leading in-rows"),
-    ("two-walls-along-a-gradient", "blend bond.png hexagons.png --gradient horizontal", "by-joints by-joints"),
+    ("two-walls-along-a-gradient", "blend bond.png hexagons.png --gradient horizontal", "toothed toothed"),
+    ("two-weaves-along-a-gradient", "blend fine-weave.png coarse-weave.png --gradient horizontal", "by-joints by-joints"),
+    ("heaped", "blend pebbles.png discs.png", "heaped heaped"),
+    ("heaped-on-a-wall", "blend bond.png pebbles.png --mix cover --weights 3,1", "leading heaped"),
+    ("tinting", "blend leaves.png clouds.png", "searched tinting"),
     ("slid", "blend planks.png", "slid"),
     ("shuffled", "blend slabs.png", "shuffled"),
     ("repeated", "blend tartan.png --size 640x320", "repeated"),
@@ -59,6 +63,8 @@ fn desk() -> Desk {
     };
     let sunset = |x, y| Rgb([0.2 + y as f32 / 200.0, 0.6 * ice[(x, y)][1], 0.8 - y as f32 / 200.0]);
     let slabs = |x: f32, y: f32| ashlar((2.0 * x / 5.0 + 0.1 * (y * 3.0).floor()).fract(), y) / 2;
+    save("pebbles.png", Pebbles::ORANGE.draw(256));
+    save("clouds.png", imageops::blur(&ice, 12.0));
     save("bond.png", draw(256, 0.1, bond(4.0, 8.0)));
     save("hexagons.png", draw(256, 0.9, hexagons));
     save("ashlar.png", draw(256, 0.1, ashlar));

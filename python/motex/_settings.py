@@ -17,6 +17,7 @@ from ._transport import Algorithm
 Size: TypeAlias = int | tuple[int, int]
 PerSource: TypeAlias = float | Sequence[float]
 Tint: TypeAlias = str | Sequence[str | None] | None
+Turn: TypeAlias = float | Literal["auto"] | None
 Mix: TypeAlias = Literal["average", "cover"]
 Gradient: TypeAlias = Literal["horizontal", "vertical", "corners"]
 Wrap: TypeAlias = Literal["both", "x", "y", "none"]
@@ -53,6 +54,8 @@ class Filling(Working, total=False):
 class Mixing(Filling, total=False):
     size: Size | None
     softness: float
+    pieces: Literal["auto", "off"]
+    rotate: Turn | Sequence[Turn]
     vary: Vary
     tint: Tint
     brightness: PerSource
@@ -79,7 +82,7 @@ class Blending(Planning, total=False):
 
 def takes(keywords: type) -> Callable[[_Function], _Function]:
     """Spells out a function's `**settings` in its signature, with their defaults, and refuses all others."""
-    defaults = {**json.loads(_motex.defaults()), "tint": None}
+    defaults = {**json.loads(_motex.defaults()), "tint": None, "rotate": "auto"}
 
     def decorate(function: _Function) -> _Function:
         own = inspect.signature(function)

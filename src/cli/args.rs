@@ -8,12 +8,13 @@ use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
 use serde::Serialize;
 
 use super::values::{
-    choice, parse_corners, parse_factor, parse_number, parse_shard, parse_size, parse_source_side, parse_tint,
+    choice, parse_corners, parse_factor, parse_number, parse_optional, parse_shard, parse_size,
+    parse_source_side, parse_tint,
 };
 use crate::figure::Plans;
 use crate::job::Job;
 use crate::transport::{Algorithm, Order};
-use crate::{Backend, Export, Gradient, Method, Mix, Quality, Vary, Weights, Wrap};
+use crate::{Backend, Export, Gradient, Method, Mix, Pieces, Quality, Vary, Weights, Wrap};
 
 /// Blend textures through Wasserstein barycenters of their patches
 #[derive(Parser)]
@@ -233,6 +234,12 @@ pub struct Tileset {
     /// With --mix cover: from antialiased edges at 0 to broad ones at 1
     #[arg(long, value_name = "0..1", allow_hyphen_values = true, value_parser = parse_number)]
     pub softness: Option<f64>,
+    /// Lay pebbles, leaves and the like as whole pieces
+    #[arg(long, value_parser = choice::<Pieces>())]
+    pub pieces: Option<Pieces>,
+    /// Degrees clockwise for each source; auto turns grains to one direction [default: auto]
+    #[arg(long, value_name = "auto,90", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_optional)]
+    pub rotate: Vec<Option<f64>>,
     /// Let pieces be mirrored, or also turned by quarters, so that less repeats
     #[arg(long, value_parser = choice::<Vary>())]
     pub vary: Option<Vary>,
@@ -382,6 +389,12 @@ pub struct Synthesis {
     #[arg(long, value_name = "IMAGE", conflicts_with = "keep")]
     #[serde(skip)]
     pub layout: Option<PathBuf>,
+    /// Lay pebbles, leaves and the like as whole pieces
+    #[arg(long, value_parser = choice::<Pieces>())]
+    pub pieces: Option<Pieces>,
+    /// Degrees clockwise for each source; auto turns grains to one direction [default: auto]
+    #[arg(long, value_name = "auto,90", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_optional)]
+    pub rotate: Vec<Option<f64>>,
     /// Let pieces be mirrored, or also turned by quarters, so that less repeats
     #[arg(long, value_parser = choice::<Vary>())]
     pub vary: Option<Vary>,

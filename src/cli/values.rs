@@ -71,6 +71,11 @@ pub fn parse_number(text: &str) -> Result<f64, &'static str> {
         .ok_or("it is out of range; write a number such as 0.5")
 }
 
+/// None for `-` and `auto`.
+pub fn parse_optional(text: &str) -> Result<Option<f64>, &'static str> {
+    if ["-", "auto"].contains(&text.trim()) { Ok(None) } else { parse_number(text).map(Some) }
+}
+
 pub fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(T::ALL.iter().map(|choice| choice.word())).try_map(|word| T::from_word(&word))
 }

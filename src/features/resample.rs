@@ -66,7 +66,7 @@ pub fn centre(x: usize, y: usize) -> Point {
 
 /// The weights of the four pixels around a place that lies this far past the second.
 #[inline(always)]
-fn cubic_weights(past: f32) -> [f32; 4] {
+pub fn cubic_weights(past: f32) -> [f32; 4] {
     [far_lobe(1.0 + past), near_lobe(past), near_lobe(1.0 - past), far_lobe(2.0 - past)]
 }
 

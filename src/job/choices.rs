@@ -60,6 +60,17 @@ impl Wrap {
     }
 }
 
+/// Whether loose pieces, such as pebbles and leaves, are laid whole.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pieces {
+    /// Those of every source that is found to be loose.
+    #[default]
+    Auto,
+    /// None. Loose sources are blended as surfaces are.
+    Off,
+}
+
 /// How much time to spend.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -89,5 +100,6 @@ words!(Method, "method", Layers = "layers", Patches = "patches");
 words!(Mix, "mix", Average = "average", Cover = "cover");
 words!(Vary, "way to vary", None = "none", Flip = "flip", Rotate = "rotate");
 words!(Wrap, "wrap", Both = "both", X = "x", Y = "y", None = "none");
+words!(Pieces, "use of pieces", Auto = "auto", Off = "off");
 words!(Quality, "quality", Draft = "draft", Normal = "normal", Best = "best");
 words!(Gradient, "gradient", Horizontal = "horizontal", Vertical = "vertical", Corners = "corners");

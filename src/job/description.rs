@@ -1,9 +1,11 @@
 //! Every setting, with its default and its range.
 
-use serde::{Deserialize, Serialize};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::Value;
 
 use super::adjustment::Adjustment;
-use super::choices::{Gradient, Method, Mix, Quality, Vary, Wrap};
+use super::choices::{Gradient, Method, Mix, Pieces, Quality, Vary, Wrap};
 use crate::backend::Backend;
 use crate::error::check_range;
 use crate::features::perspective::Corners;
@@ -24,6 +26,7 @@ pub struct Job {
     pub mix: Mix,
     pub softness: f64,
     pub keep: Option<usize>,
+    pub pieces: Pieces,
     pub vary: Vary,
     pub wrap: Wrap,
     pub corners: Option<Corners>,
@@ -46,9 +49,20 @@ pub struct Job {
 pub struct SourceOptions {
     /// A factor on its sides.
     pub scale: Option<f64>,
+    /// In degrees clockwise. None lets the plan turn its grain.
+    #[serde(deserialize_with = "number_or_auto")]
+    pub rotate: Option<f32>,
     /// How it looks.
     #[serde(flatten)]
     pub adjustment: Adjustment,
+}
+
+fn number_or_auto<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f32>, D::Error> {
+    match Value::deserialize(input)? {
+        Value::Number(number) => Ok(number.as_f64().map(|number| number as f32)),
+        value if value.is_null() || value == "auto" => Ok(None),
+        other => Err(D::Error::custom(format!("it cannot be {other}; give a number, or 'auto'"))),
+    }
 }
 
 impl Default for Job {
@@ -61,6 +75,7 @@ impl Default for Job {
             mix: Mix::default(),
             softness: 0.15,
             keep: None,
+            pieces: Pieces::default(),
             vary: Vary::default(),
             wrap: Wrap::default(),
             corners: None,
@@ -115,6 +130,7 @@ impl Job {
     pub fn check(&self) -> Result<()> {
         for source in &self.sources {
             source.adjustment.check()?;
+            check_range("a turn", source.rotate.unwrap_or(0.0), -360.0..=360.0)?;
         }
         check_range("a softness", self.softness, 0.0..=1.0)?;
         let Some((width, height)) = self.size else { return Ok(()) };

@@ -12,7 +12,7 @@ mod settings;
 mod sizing;
 
 pub use adjustment::{Adjustment, parse_colour};
-pub use choices::{Gradient, Method, Mix, Quality, Vary, Wrap};
+pub use choices::{Gradient, Method, Mix, Pieces, Quality, Vary, Wrap};
 pub use description::{Job, SourceOptions};
 pub(crate) use rules::{DrawingRules, EdgeStyle};
 pub use settings::Settings;

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::adjustment::Adjustment;
-use super::choices::{Method, Mix, Quality, Vary, Wrap};
+use super::choices::{Method, Mix, Pieces, Quality, Vary, Wrap};
 use super::description::{Job, SourceOptions};
 use super::rules::DrawingRules;
 use crate::backend::{Backend, OnNote};
@@ -90,6 +90,18 @@ impl Settings {
     /// How broad the edges of [`Mix::Cover`] are, from 0 (antialiased) to 1. The default is 0.15.
     pub fn softness(self, softness: f64) -> Self {
         Self { job: Job { softness, ..self.job }, ..self }
+    }
+
+    /// Whether loose sources, such as gravel and leaves, are laid as whole pieces.
+    pub fn pieces(self, pieces: Pieces) -> Self {
+        Self { job: Job { pieces, ..self.job }, ..self }
+    }
+
+    /// Turns the source of this index clockwise before all else. Without it, sources that have a grain are turned
+    /// to one direction for an average; zero leaves a source as it is.
+    pub fn rotate(mut self, source: usize, degrees: f32) -> Self {
+        self.source_mut(source).rotate = Some(degrees);
+        self
     }
 
     /// Lets pieces be mirrored or turned, so that a large output repeats less. It suits sources without

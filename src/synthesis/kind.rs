@@ -15,7 +15,7 @@ pub enum SourceKind {
     Courses,
     /// A backdrop or a trim, whose rows must stay in place.
     Backdrop,
-    /// Separate shapes on a flat ground.
+    /// Loose pieces, such as pebbles and leaves, or separate shapes on a flat ground.
     Pieces,
     /// Joints between stones that can be taken whole.
     Stones,
@@ -97,6 +97,12 @@ pub enum Strategy {
     InRows,
     /// It is searched together with other built sources, so that their joints coincide.
     ByJoints,
+    /// It is laid out alone, and meets other walls along joints.
+    Toothed,
+    /// It is made alone, and is so smooth that the mix takes little but its colour.
+    Tinting,
+    /// Its whole pieces are laid over the mix. Its layer is made alone, and shows between them.
+    Heaped,
     /// Its shapes are thrown whole onto its ground.
     Scattered,
     /// It is repeated, and its courses slide along each other.
@@ -122,6 +128,9 @@ words!(
     OnLattice = "on-lattice",
     InRows = "in-rows",
     ByJoints = "by-joints",
+    Toothed = "toothed",
+    Tinting = "tinting",
+    Heaped = "heaped",
     Scattered = "scattered",
     Slid = "slid",
     Shuffled = "shuffled",

@@ -6,9 +6,9 @@ use super::source::{Analysis, Source, leaves_enough};
 use super::{margins, weights};
 use crate::features::mask::Mask;
 use crate::features::perspective::Quadrilateral;
-use crate::features::structure::wrapping;
-use crate::features::{Size, derived_maps, lighting};
-use crate::job::Settings;
+use crate::features::structure::{Framing, wrapping};
+use crate::features::{Size, derived_maps, lighting, resample};
+use crate::job::{Settings, SourceOptions};
 use crate::stopwatch::Stage;
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
 use crate::{Error, Result};
@@ -59,6 +59,14 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Anal
                 .filter(|mask| mask.data.contains(&1));
             material = quadrilateral.straightened(&material, size);
         }
+        if let Some(degrees) =
+            settings.job.source(index).rotate.filter(|degrees| degrees.rem_euclid(360.0) != 0.0)
+        {
+            let edges = wrapping::edges(&material, avoid.as_ref());
+            let framing = Framing::turned(degrees, material.main().sides().into(), edges);
+            avoid = avoid.map(|mask| framing.mask(&mask, edges)).filter(|mask| mask.data.contains(&1));
+            material = resample::material(&material, &framing.map, framing.size, edges);
+        }
         if settings.job.even {
             material = with_even_light(&material, avoid.as_ref());
         }
@@ -78,7 +86,9 @@ fn check(materials: &[Material], settings: &Settings) -> Result<()> {
     if count == 0 {
         return Err(Error::Setting("there is nothing to blend; give at least one source".into()));
     }
-    let adjusted = settings.job.adjustments().map(|(index, _)| index);
+    let options = settings.job.sources.iter().enumerate();
+    let adjusted =
+        options.filter(|(_, options)| **options != SourceOptions::default()).map(|(index, _)| index);
     let mut named = settings.job.keep.into_iter().chain(settings.avoided.keys().copied()).chain(adjusted);
     if let Some(index) = named.find(|&index| index >= count) {
         return Err(Error::Setting(format!(

@@ -24,7 +24,7 @@ impl Reuse {
     pub fn kind_of(&self, material: Material) -> SourceKind {
         let source = self.known(Source::new(material, Analysis::Structure));
         lock(&self.sources).push(source.clone());
-        source.kind()
+        source.lone_kind()
     }
 
     pub(super) fn engine(&self, backend: Backend, on_note: &OnNote) -> Result<Arc<Engine>> {

@@ -8,6 +8,7 @@ use super::mix::BandStatistics;
 use crate::features::bands::BANDS;
 use crate::features::colour::{self, Centred};
 use crate::features::mask::{self, Mask};
+use crate::features::pieces::LoosePieces;
 use crate::features::profile::Profile;
 use crate::features::pyramid::{Edge, Level};
 use crate::features::resample;
@@ -34,6 +35,7 @@ pub(crate) struct SavedAnalysis {
     /// Drawing reads its edges and its stones, and nothing else.
     pub structure: Arc<Structure>,
     pub pixel_size: Option<usize>,
+    pub pieces: Option<Arc<LoosePieces>>,
 }
 
 pub struct Source {
@@ -53,6 +55,7 @@ pub struct Source {
     pixel_size: Memo<(), Option<usize>>,
     whole_stones: Memo<(), Option<Arc<SourceStones>>>,
     shapes: Memo<(), Option<Arc<Shapes>>>,
+    pieces: Memo<(), Option<Arc<LoosePieces>>>,
     kind: Memo<(), SourceKind>,
     pyramids: Memo<View, Vec<Level>>,
     statistics: Memo<Vec<Map>, BandStatistics>,
@@ -73,6 +76,7 @@ impl Source {
             structure: Memo::new(1),
             whole_stones: Memo::new(1),
             shapes: Memo::new(1),
+            pieces: Memo::new(1),
             kind: Memo::new(1),
             pixel_size: Memo::new(1),
             pyramids: Memo::new(2),
@@ -139,12 +143,18 @@ impl Source {
         let source = Self::new(material, Analysis::Structure);
         source.structure.put((), saved.structure.clone());
         source.pixel_size.put((), saved.pixel_size.into());
+        source.pieces.put((), saved.pieces.clone().into());
         source.kind.put((), saved.kind.into());
         source
     }
 
     pub fn saved_analysis(&self) -> SavedAnalysis {
-        SavedAnalysis { kind: self.kind(), structure: self.structure(), pixel_size: self.pixel_size() }
+        SavedAnalysis {
+            kind: self.kind(),
+            structure: self.structure(),
+            pixel_size: self.pixel_size(),
+            pieces: self.pieces(),
+        }
     }
 
     /// Whether this very analysis is its own already.
@@ -159,11 +169,31 @@ impl Source {
     }
 
     pub fn kind(&self) -> SourceKind {
-        *self.kind.get_or((), || match self.built_kind() {
-            _ if self.banded_axis.is_some() => SourceKind::Backdrop,
-            SourceKind::Surface if self.shapes().is_some() => SourceKind::Pieces,
-            kind => kind,
-        })
+        *self.kind.get_or((), || if self.pieces().is_some() { SourceKind::Pieces } else { self.lone_kind() })
+    }
+
+    /// Its kind as far as that matters where it is alone, and no loose pieces are laid.
+    pub fn lone_kind(&self) -> SourceKind {
+        match self.kind.get(&()) {
+            Some(kind) => *kind,
+            None if self.banded_axis.is_some() => SourceKind::Backdrop,
+            None if self.shapes().is_some() => SourceKind::Pieces,
+            None => self.built_kind(),
+        }
+    }
+
+    /// None unless it is loose.
+    pub fn pieces(&self) -> Option<Arc<LoosePieces>> {
+        Arc::unwrap_or_clone(self.pieces.get_or((), || {
+            let _stage = Stage::Analysis.enter();
+            if let Some(shapes) = self.shapes() {
+                return LoosePieces::of_shapes(&shapes).map(Arc::new);
+            }
+            let is_sought = self.analysis == Analysis::Structure
+                && self.built_kind() == SourceKind::Surface
+                && self.pixel_size().is_none();
+            is_sought.then(|| LoosePieces::of(&self.material, self.avoid.as_ref()))?.map(Arc::new)
+        }))
     }
 
     /// Its kind as far as joints and periods tell, which is quicker to find.
@@ -177,7 +207,9 @@ impl Source {
         Arc::unwrap_or_clone(self.shapes.get_or((), || {
             let is_sought = self.analysis == Analysis::Structure && self.avoid.is_none();
             let shapes = is_sought.then(|| Shapes::of(&self.material, self.structure().edges))??;
-            self.pixel_size().is_none().then(|| shapes.into())
+            // Dots on a lattice are a pattern.
+            let is_pattern = self.structure().lattice().is_some_and(|lattice| shapes.lie_on(lattice));
+            (!is_pattern && self.pixel_size().is_none()).then(|| shapes.into())
         }))
     }
 
@@ -204,7 +236,8 @@ impl Source {
                 self.avoid.as_ref(),
                 structure.edges,
             )?;
-            self.parent_has_stones.unwrap_or_else(|| stones.can_be_dealt()).then(|| stones.into())
+            let can_be_dealt = || structure.has_toned_lattice || stones.can_be_dealt();
+            self.parent_has_stones.unwrap_or_else(can_be_dealt).then(|| stones.into())
         }))
     }
 

@@ -63,7 +63,12 @@ impl TileVariants {
                     Context { settings: Arc::new((*context.settings).clone().seed(seed)), ..context.clone() };
                 with_new_inside(&context, &first, source, &given, progress)
             };
-            first.with_insides((0..sources).map(layer).collect::<Result<_>>()?, &inside)
+            first.with_insides(
+                (0..sources).map(layer).collect::<Result<_>>()?,
+                &inside,
+                band,
+                context.settings.job.seed ^ variant as u64,
+            )
         };
         let others = (1..count).into_par_iter().map(variant).collect::<Result<_>>()?;
         // Pixel art has no colours between its own.

@@ -149,6 +149,20 @@ impl ResolvedWeights {
         Self { active: sources.into(), overall: vec![weight; sources.len()], planes }
     }
 
+    /// Of these active sources alone.
+    pub fn among(&self, sources: &[usize]) -> Self {
+        if sources == self.active {
+            return self.clone();
+        }
+        let ranks: Vec<usize> = sources.iter().filter_map(|&source| self.rank_of(source)).collect();
+        let total: f64 = ranks.iter().map(|&rank| self.overall[rank]).sum();
+        Self {
+            active: sources.into(),
+            overall: ranks.iter().map(|&rank| self.overall[rank] / total).collect(),
+            planes: ranks.iter().map(|&rank| self.share_among(rank, &ranks)).collect(),
+        }
+    }
+
     /// With other names for its sources.
     pub fn named<Id>(&self, name: impl Fn(usize) -> Id) -> ResolvedWeights<Id> {
         let Self { active, overall, planes } = self.clone();

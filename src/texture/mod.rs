@@ -155,6 +155,10 @@ impl Texture {
         }
     }
 
+    pub(crate) fn samples_mut(&mut self) -> &mut [f32] {
+        Arc::make_mut(&mut self.samples).as_mut_slice()
+    }
+
     pub(crate) fn sides(&self) -> (u32, u32) {
         (self.width, self.height)
     }

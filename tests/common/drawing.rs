@@ -75,3 +75,37 @@ pub fn with_relief(colour: &Rgb32FImage) -> Material {
         .with(Map::Height, to_texture(&heights).to_grey())
         .with(Map::Normal, to_texture(&normals))
 }
+
+/// Ellipses that lie apart on a dark ground, with some grain over all. It tiles.
+#[derive(Clone, Copy)]
+pub struct Pebbles {
+    pub half_axes: [f32; 2],
+    pub colour: [f32; 3],
+    pub grain: f32,
+}
+
+impl Pebbles {
+    pub const ORANGE: Self = Self { half_axes: [12.0, 7.0], colour: [0.9, 0.5, 0.1], grain: 0.04 };
+
+    pub fn draw(self, side: u32) -> Rgb32FImage {
+        let (mut rng, [long, short]) = (fastrand::Rng::with_seed(2), self.half_axes);
+        let way = |from: f32, to: f32| (to - from + 1.5 * side as f32) % side as f32 - 0.5 * side as f32;
+        let mut pebbles: Vec<[f32; 3]> = Vec::new();
+        for _ in 0..2000 {
+            let [x, y, angle] = [side as f32, side as f32, 3.2].map(|range| range * rng.f32());
+            if pebbles.iter().all(|other| way(other[0], x).hypot(way(other[1], y)) > 2.0 * long + 4.0) {
+                pebbles.push([x, y, angle]);
+            }
+        }
+        Rgb32FImage::from_fn(side, side, |x, y| {
+            let inside = |&[centre_x, centre_y, angle]: &[f32; 3]| {
+                let (x, y, (sine, cosine)) =
+                    (way(centre_x, x as f32), way(centre_y, y as f32), angle.sin_cos());
+                short * (1.0 - ((cosine * x + sine * y) / long).hypot((cosine * y - sine * x) / short)) + 0.5
+            };
+            let (share, grain) =
+                (pebbles.iter().map(inside).fold(0.0, f32::max).min(1.0), self.grain * rng.f32());
+            Rgb(self.colour.map(|own| 0.15 + share * (own - 0.15) + grain))
+        })
+    }
+}

@@ -5,16 +5,17 @@ use std::io::{Cursor, Read, Write};
 use serde_json::{Value, json};
 use zip::write::SimpleFileOptions;
 
-use crate::common::drawing::{bond, draw};
+use crate::common::drawing::{Pebbles, bond, draw};
 use crate::common::quality::difference;
 use crate::common::studio::Studio;
-use crate::common::{Desk, load, repository, to_texture};
+use crate::common::{Desk, crop, load, repository, to_texture};
 
 crate::tests!(
     old_projects_keep_their_maps_also_once_they_are_saved_again,
     a_project_is_drawn_from_what_it_stores,
     a_kept_source_is_stored_at_the_pictures_size,
     a_damaged_layout_is_refused,
+    a_project_keeps_its_pieces_and_the_brush_lays_them,
 );
 
 /// A project with its index and its other entries changed.
@@ -143,7 +144,7 @@ fn a_damaged_layout_is_refused() {
         with_value(&project, "/recipe/job/keep", json!(5)),
         with_value(&project, "/recipe/job/size", Value::Null),
     ]);
-    for entry in ["stones/0", "extension/samples"] {
+    for entry in ["stones/0", "extension"] {
         let cut =
             |name: &str, bytes: &mut Vec<u8>| bytes.truncate(if name == entry { 40 } else { usize::MAX });
         damaged.push(altered(&project, |_| {}, cut));
@@ -153,4 +154,32 @@ fn a_damaged_layout_is_refused() {
         desk.write(name, bytes);
         desk.refuse(&format!("render {name} -o out.png"), 1, &[name, "damaged"]);
     }
+}
+
+fn a_project_keeps_its_pieces_and_the_brush_lays_them() {
+    let desk = Desk::new();
+    to_texture(&Pebbles::ORANGE.draw(256)).save(desk.path("pebbles.png")).unwrap();
+    let studio = Studio::start(&desk, "ice.png pebbles.png --size 256 --mix cover --weights 4,1");
+    let rendered = |project: &[u8]| {
+        desk.write("heap.motex", project);
+        let report = desk.run("render heap.motex -o out.png");
+        (desk.image("out.png"), report)
+    };
+    let project = studio.bytes("api/project");
+    desk.run("blend ice.png pebbles.png --size 256 --mix cover --weights 4,1 -o blend.png");
+    assert!(difference(&rendered(&project).0, &desk.image("blend.png")) < 0.002);
+
+    // Without the stored pieces it is refused, rather than searched again.
+    let without = altered(&project, |_| {}, |name, bytes| bytes.retain(|_| !name.starts_with("pieces/")));
+    desk.write("damaged.motex", without);
+    desk.refuse("render damaged.motex -o out.png", 1, &["damaged.motex"]);
+
+    let source = studio.get("api/state")["recipe"]["sources"][1].clone();
+    studio
+        .edit(json!({"stroke": {"source": source, "radius": 0.2, "softness": 0.1, "points": [[0.5, 0.5]]}}));
+    let (painted, before) = (rendered(&studio.bytes("api/project")).0, desk.image("blend.png"));
+    let pebbles =
+        |image| crop(image, 98, 98, 60, 60).pixels().filter(|pixel| pixel[0] - pixel[2] > 0.3).count();
+    assert!(pebbles(&painted) > 3000 && pebbles(&before) < 1500);
+    assert!(difference(&crop(&painted, 0, 0, 256, 40), &crop(&before, 0, 0, 256, 40)) < 0.002);
 }

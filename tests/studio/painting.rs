@@ -108,6 +108,7 @@ fn everything_works_from_the_keyboard() {
     assert_eq!(session.extent(), json!([256, 192]));
     browser.press("++h");
     wait_until("it is zoomed", || session.extent() == json!([400, 300]));
+    session.settle();
     let before = session.reds(0, 0);
     browser.drag("#stage", &[(0, 0), (40, 30)]);
     wait_until("it is panned", || {

@@ -50,6 +50,24 @@ impl Framing {
         Self { map: Affine::linear(map), size: Size::new(width, height), edges }
     }
 
+    /// Turned clockwise about its middle. Quarter turns keep all of a source. Other turns leave it unable to tile, and
+    /// keep only the middle of one that did not.
+    pub fn turned(degrees: f32, source: Size, edges: Edges) -> Self {
+        let (sine, cosine) = degrees.rem_euclid(360.0).to_radians().sin_cos();
+        let is_quarter = degrees.rem_euclid(90.0) == 0.0;
+        let [sine, cosine] = [sine, cosine].map(|part| if is_quarter { part.round() } else { part });
+        let linear = Matrix::new(cosine, -sine, sine, cosine);
+        let sides = Point::new(source.width as f32, source.height as f32);
+        let (frame, edges) = match edges {
+            _ if is_quarter => (linear.abs() * sides, if sine == 0.0 { edges } else { [edges[1], edges[0]] }),
+            [Edge::Wrap, Edge::Wrap] => (sides, [Edge::Clamp; 2]),
+            _ => (Point::repeat(sides.min() / (sine.abs() + cosine.abs())), [Edge::Clamp; 2]),
+        };
+        let frame = frame.map(|side| side.floor().max(MIN_SIDE as f32));
+        let map = Affine { linear, offset: 0.5 * (frame - linear * sides) };
+        Self { map, size: Size::new(frame.x as usize, frame.y as usize), edges }
+    }
+
     /// With across and down exchanged.
     pub fn transposed(self) -> Self {
         let swap = Matrix::new(0.0, 1.0, 1.0, 0.0);

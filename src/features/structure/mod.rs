@@ -15,6 +15,7 @@ mod rays;
 mod registration;
 pub mod source_stones;
 mod stone_map;
+mod toned_lattice;
 pub mod wrapping;
 
 pub use self::cells::Cells;
@@ -30,6 +31,7 @@ pub use self::rays::JOINT_REACH;
 pub use self::registration::Motif;
 pub use self::source_stones::SourceStones;
 pub use self::stone_map::StoneMap;
+use self::toned_lattice::TonedLattice;
 use super::mask::Mask;
 use super::pyramid::{Edge, Edges};
 use super::resample::{Affine, Matrix, Point};
@@ -48,11 +50,21 @@ pub struct Structure {
     pub wander: f32,
     /// Whether it is orderly without any joints or periods to go by, as an ornament is.
     pub is_ornament: bool,
+    /// Whether its lattice is that of its stones' tones, which are then part of its pattern.
+    pub has_toned_lattice: bool,
 }
 
 impl Structure {
     pub fn with_edges(edges: Edges) -> Self {
-        Self { edges, stones: None, joints_map: None, periods: None, wander: 0.0, is_ornament: false }
+        Self {
+            edges,
+            stones: None,
+            joints_map: None,
+            periods: None,
+            wander: 0.0,
+            is_ornament: false,
+            has_toned_lattice: false,
+        }
     }
 
     /// Only whether the material tiles.
@@ -73,6 +85,12 @@ impl Structure {
             *lattice = exact_lattice::refined(*lattice, material.main(), avoid);
         }
         cues.settle(&mut structure);
+        let jointed = structure.lattice().zip(structure.stones.as_ref()).filter(|_| avoid.is_none());
+        let toned = |(lattice, stones)| TonedLattice::of(lattice, stones, material.main(), structure.edges);
+        if let Some(TonedLattice { lattice, stones }) = jointed.and_then(toned) {
+            (structure.periods, structure.stones) = (Some(Periods::Lattice(lattice)), Some(stones));
+            structure.has_toned_lattice = true;
+        }
         structure.is_ornament = avoid.is_none() && structure.may_be_ornament() && is_orderly(material);
         structure
     }
@@ -111,6 +129,7 @@ impl Structure {
             stones: self.stones.as_ref().map(|stones| framing.stones(stones, source, self.edges)),
             joints_map: self.joints_map,
             is_ornament: self.is_ornament,
+            has_toned_lattice: self.has_toned_lattice,
             wander: self.wander * framing.map.linear.determinant().abs().sqrt(),
             periods: self.periods.as_ref().and_then(|periods| framing.periods(periods, source, self.edges)),
         }

@@ -54,7 +54,7 @@ impl SourceStones {
                     false;
             }
         }
-        let usable: Vec<usize> = (0..is_usable.len()).filter(|&stone| is_usable[stone]).collect();
+        let mut usable: Vec<usize> = (0..is_usable.len()).filter(|&stone| is_usable[stone]).collect();
         if usable.len() < 2 {
             return None;
         }
@@ -62,6 +62,12 @@ impl SourceStones {
         let textures = [material.main_map(), Map::Height].map(|map| material.get(map));
         let profiles: Vec<_> =
             textures.into_iter().flatten().map(|texture| JointProfile::new(&cells, texture)).collect();
+        // Where many faces have such lines, they are the stones' own veins.
+        let is_split = |stone: &usize| profiles[0].runs_through(&cells.outlines[*stone], edges);
+        let split: Vec<usize> = usable.par_iter().copied().filter(is_split).collect();
+        if 10 * split.len() < usable.len() {
+            usable.retain(|stone| !split.contains(stone));
+        }
         let weight = |profile: &JointProfile<'_>| profile.consistency.powi(2);
         let reach = profiles.iter().map(|profile| weight(profile) * profile.reach).sum::<Point>()
             / profiles.iter().map(weight).sum::<f32>().max(1e-9);
@@ -192,6 +198,16 @@ impl<'a> JointProfile<'a> {
             consistency: contrast.norm_squared() / (squares / count).max(1e-12),
             reach,
         }
+    }
+
+    /// Whether a clean joint runs through the face, as where a small stone was taken for part of its neighbour.
+    fn runs_through(&self, outline: &Outline, edges: Edges) -> bool {
+        let likeness = |at: Point| Vector4::from(pixel_at(self.texture, at, edges)).dot(&self.contrast);
+        let level =
+            plane::quantile(face_points(outline).map(likeness), 0.5) + 0.7 * self.contrast.norm_squared();
+        let meets_joint =
+            |&ray: &usize| (1..=16).any(|step| likeness(outline.point(ray, 0.04 * step as f32)) > level);
+        self.consistency > 0.8 && (0..RAYS).step_by(2).filter(meets_joint).count() >= RAYS / 16
     }
 
     /// The share of the rays on which the outline does not differ from the face as joints do, or the face differs as much within itself.

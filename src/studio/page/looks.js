@@ -1,7 +1,7 @@
 // The controls of one source's look: its colour, its roughness, its relief, and whether it shows.
 
-import { find } from "./dom.js";
-import { onSlide } from "./settings.js";
+import { fill, find } from "./dom.js";
+import { checked, onSlide } from "./settings.js";
 
 /** @typedef {import("./server.js").Look} Look */
 
@@ -27,7 +27,8 @@ export function connectLook(row, onChange) {
   /** @param {string} [step] */
   const send = (step) => {
     const numbers = Object.fromEntries(SLIDERS.map(([name]) => [name, field(row, name).valueAsNumber]));
-    onChange({ ...numbers, tint: field(row, "tint").value, isHidden: field(row, "hide").checked }, step);
+    const rotate = field(row, "rotate").value === "" ? null : field(row, "rotate").valueAsNumber;
+    onChange({ ...numbers, rotate, tint: field(row, "tint").value, isHidden: field(row, "hide").checked }, step);
   };
   for (const name of ["tint", ...SLIDERS.map(([slider]) => slider)]) {
     onSlide(field(row, name), send);
@@ -37,6 +38,7 @@ export function connectLook(row, onChange) {
     });
   }
   field(row, "hide").addEventListener("change", () => send());
+  checked(field(row, "rotate"), "turn", send);
 }
 
 /**
@@ -48,12 +50,13 @@ export function connectLook(row, onChange) {
 export function showLook(row, look, maps) {
   field(row, "tint").value = look.tint;
   field(row, "hide").checked = look.isHidden;
+  fill(field(row, "rotate"), look.rotate ?? "");
   row.classList.toggle("is-hidden", look.isHidden);
   for (const [name, needed] of SLIDERS) {
     field(row, name).value = String(look[name]);
     field(row, name).parentElement?.toggleAttribute("hidden", !needed.some((map) => maps.includes(map)));
   }
   return (
-    look.tint !== "#ffffff" || SLIDERS.some(([name]) => look[name] !== Number(field(row, name).defaultValue))
+    look.tint !== "#ffffff" || look.rotate !== null || SLIDERS.some(([name]) => look[name] !== Number(field(row, name).defaultValue))
   );
 }

@@ -5,7 +5,7 @@ import { clearErrors, showError } from "./errors.js";
 /**
  * @typedef {[number, number]} Point
  * @typedef {{source: number | null, radius: number, softness: number, opacity: number, points: Point[], pressures: number[]}} Stroke
- * @typedef {{tint: string, brightness: number, roughness: number, elevation: number, relief: number, isHidden: boolean, isWaiting: boolean}} Look
+ * @typedef {{tint: string, brightness: number, roughness: number, elevation: number, relief: number, rotate: number | null, isHidden: boolean, isWaiting: boolean}} Look
  * @typedef {{name: string, format: string | null, preset: string | null, divisor: number}} Output
  * @typedef {object} Recipe Everything that decides the picture, but for the strokes.
  * @property {number[]} sources
@@ -17,6 +17,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {number} seed
  * @property {string} mix
  * @property {number} softness
+ * @property {string} pieces
  * @property {number | null} keep
  * @property {string} quality
  * @property {Output} export

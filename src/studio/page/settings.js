@@ -48,6 +48,7 @@ export function connectSettings(store) {
   onSlide(input("softness"), (step) => store.edit({ softness: input("softness").valueAsNumber }, step));
   button("reseed").addEventListener("click", () => store.edit({ seed: Math.floor(Math.random() * 1e6) }));
   select("quality").addEventListener("change", () => store.edit({ quality: select("quality").value }));
+  input("pieces").addEventListener("change", () => store.edit({ pieces: input("pieces").checked ? "auto" : "off" }));
   for (const name of ["width", "height", "seed"]) {
     const { leastSide, mostSide } = store.state.limits;
     if (name !== "seed") Object.assign(input(name), { min: leastSide, max: mostSide });
@@ -76,6 +77,7 @@ export function connectSettings(store) {
     element("edges").hidden = recipe.mix !== "cover";
     for (const name of /** @type {const} */ (["width", "height", "seed", "softness"]))
       fill(input(name), recipe[name]);
+    input("pieces").checked = recipe.pieces === "auto";
     fill(input("name"), recipe.export.name);
     for (const option of select("divisor").options) {
       const size = [recipe.width, recipe.height]

@@ -11,6 +11,7 @@ use flate2::write::ZlibEncoder;
 use serde::{Deserialize, Serialize};
 
 use super::archive::{Archive, DAMAGED};
+use crate::features::pieces::LoosePieces;
 use crate::features::pyramid::{Edge, Edges};
 use crate::features::resample::{self, Affine};
 use crate::features::structure::{Framing, Stones, Structure};
@@ -40,6 +41,14 @@ struct AnalysisEntry {
     tiles: [bool; 2],
     pixel_size: Option<usize>,
     stones: Option<StonesEntry>,
+    pieces: Option<PiecesEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct PiecesEntry {
+    width: u16,
+    height: u16,
+    flat_ground: Option<[f32; 2]>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -104,7 +113,7 @@ impl LayerEntry {
         let ([right, down], (width, height)) = (map.linear.into(), size.sides());
         Self {
             strategy: layer.strategy,
-            analysis: AnalysisEntry::write(&layer.analysis, format!("stones/{place}"), files),
+            analysis: AnalysisEntry::write(&layer.analysis, &place.to_string(), files),
             extension: layer.extension.as_ref().map(|extension| ExtensionEntry::write(extension, files)),
             frame: FrameEntry { width, height, map: [right, down, map.offset.into()], tiles: tiles(edges) },
             searched,
@@ -119,7 +128,7 @@ impl LayerEntry {
         let blocks = size.in_cells(2);
         let retoning = self.retoned.then(|| archive.entry(&format!("tones/{place}"))).transpose()?;
         Ok(SavedLayer {
-            analysis: self.analysis.read(&format!("stones/{place}"), archive)?,
+            analysis: self.analysis.read(&place.to_string(), archive)?,
             extension: self
                 .extension
                 .as_ref()
@@ -167,14 +176,24 @@ impl FrameEntry {
 }
 
 impl AnalysisEntry {
-    fn write(analysis: &SavedAnalysis, name: String, files: &mut Files) -> Self {
+    fn write(analysis: &SavedAnalysis, name: &str, files: &mut Files) -> Self {
         let stones = analysis.structure.stones.as_ref().map(|Stones { labels, count, distances, radius }| {
             let distances = distances.data.iter().map(|distance| distance.to_bits());
-            files.push((name, to_bytes(labels.data.iter().copied().chain(distances))));
+            files.push((format!("stones/{name}"), to_bytes(labels.data.iter().copied().chain(distances))));
             let (width, height) = (labels.size.width as u16, labels.size.height as u16);
             StonesEntry { width, height, count: *count, radius: *radius }
         });
+        let pieces = analysis.pieces.as_deref().map(|LoosePieces { labels, flat_ground, .. }| {
+            let bytes: Vec<u8> = labels.data.iter().flat_map(|label| label.to_le_bytes()).collect();
+            files.push((format!("pieces/{name}"), bytes.into()));
+            PiecesEntry {
+                width: labels.size.width as u16,
+                height: labels.size.height as u16,
+                flat_ground: *flat_ground,
+            }
+        });
         Self {
+            pieces,
             kind: analysis.kind,
             tiles: tiles(analysis.structure.edges),
             pixel_size: analysis.pixel_size,
@@ -184,8 +203,10 @@ impl AnalysisEntry {
 
     fn read(&self, name: &str, archive: &mut Archive) -> Result<SavedAnalysis> {
         let stones = self.stones.as_ref().map(|&StonesEntry { width, height, count, radius }| {
-            let (size, mut labels) =
-                (Size::new(width.into(), height.into()), to_words(&archive.entry(name)?));
+            let (size, mut labels) = (
+                Size::new(width.into(), height.into()),
+                to_words(&archive.entry(&format!("stones/{name}"))?),
+            );
             ensure!(size.area() > 0 && labels.len() == 2 * size.area(), DAMAGED);
             let distances: Vec<f32> = labels.split_off(size.area()).into_iter().map(f32::from_bits).collect();
             ensure!(
@@ -198,9 +219,26 @@ impl AnalysisEntry {
             let (labels, distances) = (Raster { size, data: labels }, Raster { size, data: distances });
             Ok(Stones { labels, count, distances, radius })
         });
+        let pieces = self.pieces.as_ref().map(|&PiecesEntry { width, height, flat_ground }| {
+            let (size, bytes) =
+                (Size::new(width.into(), height.into()), archive.entry(&format!("pieces/{name}"))?);
+            let data: Vec<u16> = bytes.as_chunks().0.iter().copied().map(u16::from_le_bytes).collect();
+            let is_inside = flat_ground.iter().flatten().all(|share| (0.0..=1.0).contains(share));
+            ensure!(
+                data.len() == size.area() && size.shorter_side() >= MIN_SIDE as usize && is_inside,
+                DAMAGED
+            );
+            LoosePieces::from_labels(Raster { size, data }, flat_ground).map(Arc::new).context(DAMAGED)
+        });
+        let pieces = pieces.transpose()?;
         ensure!(self.pixel_size.is_none_or(|side| (1..=MAX_SIDE as usize).contains(&side)), DAMAGED);
         let structure = Structure { stones: stones.transpose()?, ..Structure::with_edges(edges(self.tiles)) };
-        Ok(SavedAnalysis { kind: self.kind, structure: structure.into(), pixel_size: self.pixel_size })
+        Ok(SavedAnalysis {
+            kind: self.kind,
+            structure: structure.into(),
+            pixel_size: self.pixel_size,
+            pieces,
+        })
     }
 }
 
@@ -213,22 +251,19 @@ impl ExtensionEntry {
             let packed = runs.try_for_each(|run| encoder.write_all(&run)).and_then(|()| encoder.finish());
             packed.expect("memory takes any bytes").into()
         };
-        files.push((
-            "extension/samples".into(),
-            Bytes::from_owner(extension.packed.get_or_init(pack).clone()),
-        ));
+        files.push(("extension".into(), Bytes::from_owner(extension.packed.get_or_init(pack).clone())));
         let map = |(name, texture): &(String, Texture)| MapEntry {
             name: name.clone(),
             channels: texture.channels(),
             bits: DEPTHS.iter().find(|(depth, _)| *depth == texture.depth()).map_or(32, |&(_, bits)| bits),
             is_data: texture.format().is_data,
         };
-        let analysis = AnalysisEntry::write(&extension.analysis, "extension/stones".into(), files);
+        let analysis = AnalysisEntry::write(&extension.analysis, "extension", files);
         Self { analysis, maps: extension.maps.iter().map(map).collect() }
     }
 
     fn read(&self, size: Size, archive: &mut Archive) -> Result<Extension> {
-        let packed = archive.entry("extension/samples")?;
+        let packed = archive.entry("extension")?;
         let mut decoder = ZlibDecoder::new(&packed[..]);
         ensure!((1..=16).contains(&self.maps.len()), DAMAGED);
         let map = |&MapEntry { ref name, channels, bits, is_data }: &MapEntry| {
@@ -243,7 +278,7 @@ impl ExtensionEntry {
             Ok((name.clone(), Texture::from_rows(size.sides(), format, row)))
         };
         let maps = self.maps.iter().map(map).collect::<Result<_>>()?;
-        let analysis = self.analysis.read("extension/stones", archive)?;
+        let analysis = self.analysis.read("extension", archive)?;
         Ok(Extension { maps, analysis, packed: OnceLock::from(Arc::from(packed)) })
     }
 }

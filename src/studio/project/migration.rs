@@ -152,6 +152,7 @@ impl OldRecipe {
         let options = |(&scale, look): (&f64, &OldLook)| SourceOptions {
             scale: (scale != 1.0).then_some(scale),
             adjustment: look.adjustment,
+            ..SourceOptions::default()
         };
         let Self {
             sources, weights, strokes, width, height, seed, mix, softness, keep, quality, export, ..
@@ -188,7 +189,12 @@ fn analysis_of_version_1(material: &Material) -> SavedAnalysis {
         cues.settle(&mut structure);
         structure
     });
-    SavedAnalysis { kind: SourceKind::of(&structure, false), structure: structure.into(), pixel_size: None }
+    SavedAnalysis {
+        kind: SourceKind::of(&structure, false),
+        structure: structure.into(),
+        pixel_size: None,
+        pieces: None,
+    }
 }
 
 fn analysis_of_version_2(material: &Material) -> SavedAnalysis {
@@ -206,7 +212,12 @@ fn analysis_of_version_2(material: &Material) -> SavedAnalysis {
             structure
         });
     let pixel_size = pixel_art::pixel_size(main, &Profile::of(main, None));
-    SavedAnalysis { kind: SourceKind::of(&structure, false), structure: structure.into(), pixel_size }
+    SavedAnalysis {
+        kind: SourceKind::of(&structure, false),
+        structure: structure.into(),
+        pixel_size,
+        pieces: None,
+    }
 }
 
 impl OldLayer {

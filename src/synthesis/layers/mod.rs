@@ -1,10 +1,12 @@
 //! The default method: one sharp layer per source, all in one arrangement.
 //!
 //! The data passes through its folders in this order. `plan` decides on a strategy for each source. `execution`
-//! follows that, with `search` and `placing`, and each source becomes a `layer`. `drawing` turns those into maps.
+//! follows that, with `search` and `placing`, and each source becomes a `layer`. `drawing` turns those into maps,
+//! on which `heaping` lays any loose pieces.
 
 mod drawing;
 mod execution;
+mod heaping;
 mod layer;
 mod placing;
 mod plan;
@@ -61,6 +63,9 @@ impl LayerSynthesis {
         let workspace = Workspace { context, cache: &self.cache, anchor: None, canvas: Canvas::tiling(size) };
         let all: Vec<usize> = (0..context.sources.len()).collect();
         let group = self.plan(workspace, &ResolvedWeights::equal(&all)).groups.remove(0);
+        if group.strategies.len() < all.len() {
+            return None;
+        }
         let given = |rank: usize| (&*context.sources[rank], workspace.traits(Participant::Source(rank)));
         let framings = execution::framings(&group, group.leader.as_ref()?, given, workspace.canvas);
         if framings.followers.len() + 1 < all.len() {

@@ -39,16 +39,7 @@ impl Adjustment {
         share: &Plane,
         level: f32,
     ) -> Texture {
-        let (factors, offset) = match map {
-            Map::Colour => {
-                let exponent = if mixed.format().is_linear() { 2.2 } else { 1.0 };
-                (self.tint.map(|tint| (tint * self.brightness).powf(exponent)), 0.0)
-            }
-            Map::Roughness => ([1.0; 3], self.roughness),
-            Map::Height => ([self.relief; 3], self.elevation + level * (1.0 - self.relief)),
-            _ => ([self.relief, self.relief, 1.0], 0.0),
-        };
-        let centre = if map == Map::Normal { 0.5 } else { 0.0 };
+        let Change { factors, offset, centre } = Change::of(self, map, mixed.format(), level);
         // Normals are brought back to unit length afterwards.
         let is_bounded = map == Map::Roughness || map != Map::Normal && mixed.depth() != Depth::Float;
         let format = Format {
@@ -62,6 +53,38 @@ impl Adjustment {
                 if is_bounded { new.clamp(0.0, 1.0) } else { new }
             });
             [r, g, b, old[3]]
+        })
+    }
+}
+
+/// What an adjustment does to one map's values.
+pub struct Change {
+    factors: [f32; 3],
+    offset: f32,
+    centre: f32,
+}
+
+impl Change {
+    /// Heights are scaled about the `level`.
+    pub fn of(adjustment: &Adjustment, map: Map, format: Format, level: f32) -> Self {
+        let (factors, offset) = match map {
+            Map::Colour => {
+                let exponent = if format.is_linear() { 2.2 } else { 1.0 };
+                (adjustment.tint.map(|tint| (tint * adjustment.brightness).powf(exponent)), 0.0)
+            }
+            Map::Roughness => ([1.0; 3], adjustment.roughness),
+            Map::Height => ([adjustment.relief; 3], adjustment.elevation + level * (1.0 - adjustment.relief)),
+            _ => ([adjustment.relief, adjustment.relief, 1.0], 0.0),
+        };
+        let centre = if map == Map::Normal { 0.5 } else { 0.0 };
+        Self { factors, offset, centre }
+    }
+
+    pub fn of_pixel(&self, pixel: [f32; 4]) -> [f32; 4] {
+        from_fn(|c| {
+            self.factors
+                .get(c)
+                .map_or(pixel[c], |factor| pixel[c] + (factor - 1.0) * (pixel[c] - self.centre) + self.offset)
         })
     }
 }

@@ -3,20 +3,22 @@
 //! `height_blend` decides which layer lies on top, `mixer` mixes the layers band by band, `values` matches
 //! the result's histograms, and `surface` mends its relief.
 
-mod adjusting;
+pub mod adjusting;
 mod bands;
 mod correction;
 mod height_blend;
 mod mixer;
 mod places;
+pub mod shading;
 mod strips;
 mod surface;
+pub mod tinting;
 pub mod values;
 
 pub use bands::only;
 pub use correction::{BandStatistics, Overlap};
 pub use height_blend::{CoverRequest, Coverage, HeightBlend, with_ripples};
 pub use mixer::{BandMixer, MixerInput, restored};
-pub use places::{Places, places_among};
+pub use places::{Places, edges_of, places_among};
 pub use strips::{DrawRows, held_size};
 pub use surface::{Surface, SurfaceLayer};

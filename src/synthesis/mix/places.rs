@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::features::bands::{SAMPLES_PER_SIDE, sample_places};
 use crate::features::mask::Mask;
 use crate::features::plane::Plane;
+use crate::features::pyramid::{Edge, Edges};
 use crate::features::{Raster, Size, hash, pack, unpack};
 
 /// How steeply samples crowd where no source has much more than half, which is where layers lose most.
@@ -55,6 +56,20 @@ impl Places {
             Self::Only(places) | Self::Transitions(places) => places.clone(),
         }
     }
+}
+
+/// For each axis, whether the weights go on across the borders, as those of a mask that tiles do.
+pub fn edges_of(weights: &[Arc<Plane>]) -> Edges {
+    [0, 1].map(|axis| {
+        let is_broken = |plane: &Arc<Plane>| {
+            let (last, length) = (plane.size.side(axis) - 1, plane.size.side(1 - axis));
+            let at = |line: usize, along: usize| {
+                if axis == 0 { plane.at(line, along) } else { plane.at(along, line) }
+            };
+            (0..length).filter(|&along| (at(0, along) - at(last, along)).abs() > 0.25).count() > length / 10
+        };
+        if weights.iter().any(is_broken) { Edge::Clamp } else { Edge::Wrap }
+    })
 }
 
 /// Sample places spread over the pixels at which the mask has this value. There must be some.

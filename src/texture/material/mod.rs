@@ -180,6 +180,10 @@ impl Material {
         self.maps().next().map_or(Map::Colour, |(map, _)| map)
     }
 
+    pub(crate) fn maps_mut(&mut self) -> impl Iterator<Item = (Map, &mut Texture)> {
+        self.maps.iter_mut().map(|(map, texture)| (*map, texture))
+    }
+
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         (self.convention, self.names_convention) == (other.convention, other.names_convention)
             && self.other_names == other.other_names

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::stack::LayerStack;
+use super::toothing::{self, Toothed};
 use crate::Result;
 use crate::features::derived_maps::typical_slope;
 use crate::features::plane::{self, Plane};
@@ -12,7 +13,9 @@ use crate::features::views::View;
 use crate::features::{Size, colour, pixel_art, prominence};
 use crate::job::Adjustment;
 use crate::memo::Memo;
+use crate::synthesis::context::MAX_SOURCES;
 use crate::synthesis::layers::layer::StoneChoice;
+use crate::synthesis::layers::plan::Division;
 use crate::synthesis::mix::{CoverRequest, Coverage, HeightBlend, Surface, SurfaceLayer, with_ripples};
 use crate::synthesis::preparation;
 use crate::texture::{Depth, Map, Material};
@@ -43,11 +46,13 @@ pub struct Shares {
 pub struct Covering {
     height_blend: Memo<(), HeightBlend>,
     surface: Memo<(), Surface>,
+    /// By rank.
+    heights: Memo<usize, Plane>,
 }
 
 impl Covering {
     pub fn new() -> Self {
-        Self { height_blend: Memo::new(1), surface: Memo::new(1) }
+        Self { height_blend: Memo::new(1), surface: Memo::new(1), heights: Memo::new(MAX_SOURCES) }
     }
 
     /// With priorities that are known already.
@@ -66,25 +71,39 @@ impl Covering {
         request: &CoverRequest<'_>,
         stones: StoneChoice,
     ) -> Result<Shares> {
-        // The first layer of a wall stands for all of it against the others.
-        let wall = stack.wall_ranks();
+        // The first of the layers that go together stands for them all against the others.
+        let together = stack.together();
         let mut weights = request.weights.to_vec();
         let mut ground = request.ground.map(<[f32]>::to_vec);
-        for &rank in wall.iter().skip(1) {
-            weights[wall[0]] = weights[wall[0]].zip(&weights[rank], |a, b| (a + b).min(1.0)).into();
+        for &rank in together.iter().skip(1) {
+            weights[together[0]] = weights[together[0]].zip(&weights[rank], |a, b| (a + b).min(1.0)).into();
             weights[rank] = weights[rank].map(|_| 0.0).into();
-            ground.iter_mut().for_each(|ground| ground[wall[0]] += std::mem::take(&mut ground[rank]));
+            ground.iter_mut().for_each(|ground| ground[together[0]] += std::mem::take(&mut ground[rank]));
         }
         let mut shares = Shares { planes: weights, clearance: None };
-        if wall.len() < stack.layers.len() {
+        if together.len() < stack.layers.len() {
             let blend = self.height_blend(stack)?;
             let request = &CoverRequest { weights: &shares.planes, ground: ground.as_deref(), ..*request };
             let Coverage { shares: planes, clearance } =
                 stack.context.engine.run(|gpu| blend.cover(gpu, request), |cpu| blend.cover(cpu, request))?;
             shares = Shares { planes, clearance: Some(clearance) };
         }
-        if let Some(laid) = wall.first().and_then(|&rank| stack.layers[rank].wall.as_ref()) {
-            laid.share_out(&wall, request.weights, &mut shares.planes, stack.size, stones);
+        match stack.mixing.division {
+            Division::ByWeight => share_by_weight(stack, &together, request.weights, &mut shares.planes),
+            Division::ByStone => {
+                if let Some(laid) = together.first().and_then(|&rank| stack.layers[rank].wall.as_ref()) {
+                    laid.share_out(&together, request.weights, &mut shares.planes, stack.size, stones);
+                }
+            }
+            Division::Toothed => {
+                let toothed = |&rank: &usize| Toothed { rank, stones: stack.layers[rank].wall.as_deref() };
+                toothing::share_out(
+                    together.iter().map(toothed).collect(),
+                    request.weights,
+                    &mut shares.planes,
+                    stack.size,
+                );
+            }
         }
         // Pixel art has no colours between its own.
         if let Some(side) = stack.pixel_size() {
@@ -131,11 +150,15 @@ impl Covering {
             };
             let mut priorities: Vec<_> =
                 reliefs(stack)?.into_par_iter().zip(&stack.active).map(priority).collect();
-            // A wall is covered as one.
-            let wall = stack.wall_ranks();
-            wall.iter().for_each(|&rank| priorities[rank] = priorities[wall[0]].clone());
+            // Layers that go together are covered as one.
+            let together = stack.together();
+            together.iter().for_each(|&rank| priorities[rank] = priorities[together[0]].clone());
             Ok(HeightBlend::new(priorities, stack.context.settings.rules.edges))
         })
+    }
+
+    pub fn own_heights(&self, stack: &LayerStack, rank: usize) -> Result<Arc<Plane>> {
+        self.heights.get_or_try(rank, || stack.layer_channel(rank, Map::Height, 0).map(Arc::unwrap_or_clone))
     }
 
     fn surface(&self, stack: &LayerStack) -> Result<Arc<Surface>> {
@@ -144,7 +167,7 @@ impl Covering {
             let ground = &stack.mixing.ground;
             let layer = |rank: usize| {
                 let heights = match has_heights {
-                    true => stack.layer_channel(rank, Map::Height, 0)?,
+                    true => self.own_heights(stack, rank)?,
                     false => self.height_blend(stack)?.priorities[rank].clone(),
                 };
                 Ok(SurfaceLayer {
@@ -156,6 +179,25 @@ impl Covering {
             let are_bounded = has_heights && stack.format(Map::Height).depth != Depth::Float;
             Ok(Surface::new((0..stack.layers.len()).map(layer).collect::<Result<_>>()?, are_bounded))
         })
+    }
+}
+
+/// The weights of an average, in which one source's joints may prevail.
+pub fn with_prevailing_joints(stack: &LayerStack, weights: &[Arc<Plane>]) -> Vec<Arc<Plane>> {
+    let with_wall =
+        stack.layers.iter().enumerate().find_map(|(rank, layer)| Some((rank, layer.wall.as_ref()?)));
+    with_wall.map_or_else(|| weights.into(), |(rank, wall)| wall.with_joints_of(rank, weights, stack.size))
+}
+
+/// Divides the share of the first of these ranks among them all.
+fn share_by_weight(stack: &LayerStack, ranks: &[usize], weights: &[Arc<Plane>], shares: &mut [Arc<Plane>]) {
+    let [first, _, ..] = *ranks else { return };
+    let (together, weights) = (shares[first].clone(), with_prevailing_joints(stack, weights));
+    for &rank in ranks {
+        shares[rank] = Arc::new(Plane::from_fn(stack.size, |x, y| {
+            let weight = |rank: usize| weights[rank].at_or_single(y * stack.size.width + x) + 1e-9;
+            together.at(x, y) * weight(rank) / ranks.iter().map(|&rank| weight(rank)).sum::<f32>()
+        }));
     }
 }
 

@@ -1,6 +1,6 @@
 //! From finished layers to maps, by way of the mix.
 //!
-//! `remix` is the public [`Layers`]. It finds each layer's share of every pixel, under cover by `covering`, and
+//! `remix` is the public [`Layers`]. It finds each layer's share of every pixel, by `covering` and `toothing`, and
 //! `stack` draws and mixes the layers. `painting` and `tiles` serve the studio's brush and tile sets.
 
 mod covering;
@@ -8,6 +8,7 @@ mod painting;
 mod remix;
 mod stack;
 mod tiles;
+mod toothing;
 
 pub(crate) use painting::Painting;
 pub use remix::Layers;

@@ -4,22 +4,20 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::covering::{Covering, Shares};
+use super::covering::{self, Covering, Shares};
 use super::painting::Painting;
 use super::stack::LayerStack;
-use crate::features::plane::Plane;
+use crate::features::plane::{self, Plane};
 use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Affine, Point};
 use crate::features::{Raster, Size};
-use crate::job::Adjustment;
-use crate::job::{Mix, Wrap};
+use crate::job::{Adjustment, Wrap};
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
 use crate::synthesis::context::Blend;
 use crate::synthesis::kind::Strategy;
-use crate::synthesis::layers::layer::Layer;
-use crate::synthesis::layers::layer::SavedLayer;
-use crate::synthesis::layers::layer::StoneChoice;
+use crate::synthesis::layers::heaping::{Heap, Laying, WeightField};
+use crate::synthesis::layers::layer::{Layer, SavedLayer, StoneChoice};
 use crate::synthesis::margins::Margins;
 use crate::synthesis::mix::{self, CoverRequest};
 use crate::synthesis::source::{Analysis, Source};
@@ -34,6 +32,9 @@ use crate::{Cancel, Error, Result};
 pub struct Layers {
     pub(super) stack: LayerStack,
     pub(super) covering: Covering,
+    /// The loose pieces that are laid over the mix, and the heights that they rest on.
+    pub(super) heap: Option<Arc<Heap>>,
+    resting_heights: Memo<(), Plane>,
     margins: Margins,
     alignment: f64,
     /// The mix beneath a painting, by its weights and its adjustments.
@@ -46,7 +47,8 @@ pub struct Layers {
 pub(super) struct Request<'a> {
     pub cover: CoverRequest<'a>,
     pub adjustments: Vec<Adjustment>,
-    pub stones: StoneChoice,
+    /// For a tile: the weight of a rank at any place from zero to one, so that its neighbours agree on its borders.
+    pub tile: Option<&'a (dyn Fn(usize, [f32; 2]) -> f32 + Sync)>,
 }
 
 /// The maps that a mix is to make.
@@ -58,15 +60,36 @@ pub(super) enum Maps {
 
 impl Layers {
     pub(in crate::synthesis) fn new(stack: LayerStack) -> Result<Self> {
+        let heap = || {
+            let _stage = Stage::Synthesis.enter();
+            Heap::new(&stack.context, &stack.active, &stack.mixing.heaped, stack.size)
+        };
+        let (heap, alignment) = rayon::join(heap, || Self::measure(&stack));
+        Ok(Self::of_parts(stack, heap?.map(Arc::new), alignment?))
+    }
+
+    /// With the pieces of other layers of the same sources.
+    pub(super) fn with_heap(stack: LayerStack, heap: Option<Arc<Heap>>) -> Result<Self> {
+        let alignment = Self::measure(&stack)?;
+        Ok(Self::of_parts(stack, heap, alignment))
+    }
+
+    fn measure(stack: &LayerStack) -> Result<f64> {
         let _stage = Stage::Mix.enter();
-        Ok(Self {
-            alignment: stack.measure_alignment()?,
+        stack.measure_alignment()
+    }
+
+    fn of_parts(stack: LayerStack, heap: Option<Arc<Heap>>, alignment: f64) -> Self {
+        Self {
+            alignment,
+            heap,
+            resting_heights: Memo::new(1),
             margins: Margins::new(stack.size, Wrap::Both),
             pure: Memo::new(stack.layers.len()),
             stack,
             covering: Covering::new(),
             ground: Memo::new(1),
-        })
+        }
     }
 
     /// The stack has the size of the margins' canvas.
@@ -118,7 +141,10 @@ impl Layers {
     }
 
     fn coverage_of(&self, request: &Request<'_>) -> Result<Vec<Texture>> {
-        let shares = self.shares(request)?.planes;
+        let shares = match self.laying(request) {
+            Some(laying) => laying.shares(&self.under(&laying, request, |bed| self.shares(bed))?.planes),
+            None => self.shares(request)?.planes,
+        };
         let splat_map = |source: usize| {
             let share = self.sources().iter().position(|&active| active == source).map(|rank| &shares[rank]);
             Texture::from_pixels(self.size().sides(), Format::grey_data(Depth::Sixteen), |at| {
@@ -215,7 +241,7 @@ impl Layers {
         };
         let layers = self.sources().iter().zip(&self.stack.layers).map(small_layer).collect::<Result<_>>()?;
         let weights = self.stack.context.resolve(&Weights::equal(), size)?;
-        let mut reduced = Self::new(self.stack.preview(size, weights, layers))?;
+        let mut reduced = Self::with_heap(self.stack.preview(size, weights, layers), self.heap.clone())?;
         if self.is_covering() {
             let shrunk = |plane: &Arc<Plane>| {
                 let format = Format::grey_data(Depth::Float);
@@ -228,10 +254,56 @@ impl Layers {
         Ok(reduced)
     }
 
-    /// From weights to maps: find each layer's share of every pixel, mix, adjust, and mend the relief.
+    /// From weights to maps: mix the layers, and lay any loose pieces over them.
     pub(super) fn render(&self, request: &Request<'_>, maps: Maps) -> Result<Material> {
         let _stage = Stage::Mix.enter();
-        let Shares { planes: shares, clearance } = &self.shares(request)?;
+        let Some(laying) = self.laying(request) else {
+            return self
+                .mixed(request, &self.shares(request)?, maps)
+                .map(|mixed| self.margins.cropped(mixed));
+        };
+        let (bed, shares) = self.under(&laying, request, |bed| {
+            let shares = self.shares(bed)?;
+            Ok((self.mixed(bed, &shares, maps)?, shares.planes))
+        })?;
+        let heights = bed.get(Map::Height).map(|_| self.resting_heights()).transpose()?;
+        let drawn =
+            laying.drawn(bed, &shares, request.cover.weights, heights.as_deref(), &request.adjustments);
+        Ok(self.margins.cropped(drawn.with_unit_normals()))
+    }
+
+    /// None if no pieces are laid, as where one source is alone.
+    fn laying<'a>(&'a self, request: &Request<'a>) -> Option<Laying<'a>> {
+        let (heap, planes) =
+            (self.heap.as_ref().filter(|_| !is_pure(&request.cover))?, request.cover.weights);
+        let field =
+            request.tile.map_or(WeightField::Planes(planes), |exact| WeightField::Tile { planes, exact });
+        Some(heap.laying(field, self.stack.size, request.cover.ground.is_some()))
+    }
+
+    /// Does some work with the request for what lies under the pieces.
+    fn under<T>(
+        &self,
+        laying: &Laying<'_>,
+        request: &Request<'_>,
+        work: impl FnOnce(&Request<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let ground = request.cover.ground.map(|ground| laying.bed_weights_for(ground));
+        let cover = CoverRequest { weights: &laying.bed_weights, ground: ground.as_deref(), ..request.cover };
+        work(&Request { cover, adjustments: request.adjustments.clone(), tile: request.tile })
+    }
+
+    /// No weight changes them, so that a piece lies at one height in all tiles.
+    fn resting_heights(&self) -> Result<Arc<Plane>> {
+        self.resting_heights.get_or_try((), || {
+            let heights = self.covering.own_heights(&self.stack, self.stack.mixing.ground[0])?;
+            Ok(plane::blurred(&heights, 2, [Edge::Wrap; 2]))
+        })
+    }
+
+    /// Mixes the layers at these shares, adjusts them, and mends the relief.
+    fn mixed(&self, request: &Request<'_>, shares: &Shares, maps: Maps) -> Result<Material> {
+        let Shares { planes: shares, clearance } = shares;
         let is_adjusted = request.adjustments.iter().any(|adjustment| *adjustment != Adjustment::new());
         let mut mixed = match (self.untouched(&request.cover), maps) {
             (Some(kept), _) if !is_adjusted => return Ok(kept),
@@ -256,7 +328,7 @@ impl Layers {
         if let Some(clearance) = clearance {
             mixed = self.covering.with_relief(&self.stack, mixed, shares, clearance, &request.adjustments)?;
         }
-        Ok(self.margins.cropped(mixed.with_unit_normals()))
+        Ok(mixed.with_unit_normals())
     }
 
     /// The layer of this rank alone, without any adjustment.
@@ -279,7 +351,7 @@ impl Layers {
                 .iter()
                 .map(|source| settings.job.source(*source).adjustment)
                 .collect(),
-            stones: StoneChoice::ByItsMean,
+            tile: None,
         }
     }
 
@@ -310,23 +382,26 @@ impl Layers {
     }
 
     pub(super) fn is_covering(&self) -> bool {
-        self.stack.context.settings.job.mix == Mix::Cover && self.stack.layers.len() > 1
+        self.stack.mixing.is_side_by_side
     }
 
     /// Each layer's share of every pixel. In an average that is its weight, but for any joints.
-    fn shares(&self, Request { cover: request, stones, .. }: &Request<'_>) -> Result<Shares> {
-        let is_pure = request.ground.is_none() && request.weights.iter().any(|weight| weight.data == [1.0]);
-        if self.is_covering() && !is_pure {
-            return self.covering.shares(&self.stack, request, *stones);
+    fn shares(&self, Request { cover: request, tile, .. }: &Request<'_>) -> Result<Shares> {
+        let stones = if tile.is_some() { StoneChoice::AtEachPixel } else { StoneChoice::ByItsMean };
+        match (is_pure(request), self.is_covering()) {
+            (true, _) => Ok(Shares { planes: request.weights.into(), clearance: None }),
+            (_, true) => self.covering.shares(&self.stack, request, stones),
+            _ => Ok(Shares {
+                planes: covering::with_prevailing_joints(&self.stack, request.weights),
+                clearance: None,
+            }),
         }
-        let with_wall =
-            self.stack.layers.iter().enumerate().find_map(|(rank, layer)| Some((rank, layer.wall.as_ref()?)));
-        let planes = match with_wall.filter(|_| !is_pure) {
-            Some((rank, wall)) => wall.with_joints_of(rank, request.weights, self.stack.size),
-            None => request.weights.into(),
-        };
-        Ok(Shares { planes, clearance: None })
     }
+}
+
+/// Whether one layer has all of the weight. A painting's pixels must not depend on that.
+fn is_pure(request: &CoverRequest<'_>) -> bool {
+    request.ground.is_none() && request.weights.iter().any(|weight| weight.data == [1.0])
 }
 
 fn painting_request<'a>(
@@ -335,7 +410,7 @@ fn painting_request<'a>(
     ground: &'a [f32],
 ) -> Request<'a> {
     let cover = CoverRequest { weights, softness: painting.softness as f32, ground: Some(ground) };
-    Request { cover, adjustments: painting.adjustments.clone(), stones: StoneChoice::ByItsMean }
+    Request { cover, adjustments: painting.adjustments.clone(), tile: None }
 }
 
 impl fmt::Debug for Layers {

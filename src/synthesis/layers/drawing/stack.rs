@@ -17,9 +17,9 @@ use crate::memo::Memo;
 use crate::synthesis::context::Context;
 use crate::synthesis::kind::SourceKind;
 use crate::synthesis::layers::layer::{Layer, Strip, Values};
-use crate::synthesis::layers::plan::{LayerFacts, Mixing};
+use crate::synthesis::layers::plan::{Division, LayerFacts, Mixing};
 use crate::synthesis::mix::values::{self, Copies, Origins};
-use crate::synthesis::mix::{self, BandMixer, BandStatistics, DrawRows, MixerInput, Places};
+use crate::synthesis::mix::{self, BandMixer, BandStatistics, DrawRows, MixerInput, Places, tinting};
 use crate::synthesis::weights::ResolvedWeights;
 use crate::texture::{Format, Map, Material, Texture};
 
@@ -84,17 +84,23 @@ impl LayerStack {
 
     /// A stack of small copies of these layers.
     pub fn preview(&self, size: Size, weights: ResolvedWeights, layers: Vec<Arc<Layer>>) -> Self {
-        Self { is_preview: true, ..Self::new(self.context.clone(), size, weights, layers) }
+        Self {
+            is_preview: true,
+            mixing: Mixing { restored_bands: vec![0; layers.len()], ..self.mixing.clone() },
+            ..Self::new(self.context.clone(), size, weights, layers)
+        }
     }
 
     pub fn is_in_strips(&self) -> bool {
         self.context.is_in_strips(self.size, self.layers.len())
     }
 
-    /// The layers that make one wall of mixed stones, the darkest first.
-    pub fn wall_ranks(&self) -> Vec<usize> {
-        let mut ranks: Vec<usize> =
-            (0..self.layers.len()).filter(|&rank| self.layers[rank].wall.is_some()).collect();
+    /// The layers that meet the others as one. Those of a wall of mixed stones come the darkest first.
+    pub fn together(&self) -> Vec<usize> {
+        let mut ranks = self.mixing.together.clone();
+        if self.mixing.division != Division::ByStone {
+            return ranks;
+        }
         let brightness = |rank: usize| {
             self.context.sources[self.active[rank]].profile(self.context.main_map()).channels[1].median
         };
@@ -171,7 +177,10 @@ impl LayerStack {
         {
             return wanted.iter().map(|&map| self.copied(lone, map)).collect();
         }
-        let mut values = self.mix_values(bundle, shares)?;
+        let is_tinted =
+            bundle == [Map::Colour] && !self.mixing.tinting.is_empty() && !self.format(Map::Colour).has_alpha;
+        let mut values =
+            if is_tinted { self.tinted_values(shares)? } else { self.mix_values(bundle, shares)? };
 
         // In the colour, a source counts only as far as it is opaque.
         let mut colour_shares = shares.to_vec();
@@ -238,9 +247,13 @@ impl LayerStack {
     /// Of the sources as they were given, since a stretched one has other values. Margins count, though, and so
     /// do normals that have been mirrored or turned.
     fn profiles(&self, map: Map) -> Vec<Arc<Profile>> {
-        let are_turned = map == Map::Normal && self.context.settings.job.vary != Vary::None;
+        let are_turned = |layer: &Layer| {
+            let has_turned_grain =
+                layer.kind == SourceKind::Surface && layer.source.framing().map.linear.m12 != 0.0;
+            map == Map::Normal && (self.context.settings.job.vary != Vary::None || has_turned_grain)
+        };
         let profile = |(layer, &source): (&Arc<Layer>, &usize)| match self.is_preview
-            || are_turned
+            || are_turned(layer)
             || layer.kind == SourceKind::Backdrop
         {
             true => layer.source.profile(map),
@@ -255,6 +268,19 @@ impl LayerStack {
             _ => self.layer_channel(rank, map, 3),
         };
         self.opacities.get_or_try(map, || (0..self.layers.len()).map(opacity).collect())
+    }
+
+    fn tinted_values(&self, shares: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
+        let shaping = tinting::shape_weights(shares, &self.mixing.tinting);
+        let statistics: Vec<_> =
+            self.layers.iter().map(|layer| layer.source.statistics(&[Map::Colour])).collect();
+        Ok(tinting::at_true_weights(
+            &*self.mix_values(&[Map::Colour], &shaping)?,
+            &shaping,
+            shares,
+            &statistics,
+        )
+        .into())
     }
 
     fn mix_values(&self, bundle: &[Map], shares: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {

@@ -11,8 +11,8 @@ use crate::features::plane::{self, Plane};
 use crate::features::{Raster, Size};
 use crate::synthesis::kind::Strategy;
 use crate::synthesis::layers::layer::Layer;
-use crate::synthesis::layers::layer::StoneChoice;
 use crate::synthesis::layers::placing::{Dealing, Purpose, StoneLayout};
+use crate::synthesis::layers::plan::{Division, Mixing};
 use crate::synthesis::weights::ResolvedWeights;
 use crate::texture::Material;
 
@@ -25,8 +25,12 @@ pub struct TileLayers {
 
 impl TileLayers {
     pub fn new(layers: Layers) -> Self {
-        let wall =
-            layers.stack.layers.iter().find_map(|layer| layer.wall.as_ref()).filter(|_| layers.is_covering());
+        let wall = layers
+            .stack
+            .layers
+            .iter()
+            .find_map(|layer| layer.wall.as_ref())
+            .filter(|_| layers.stack.mixing.division == Division::ByStone);
         Self { middles: wall.map(|wall| wall.middles(layers.size())), layers }
     }
 
@@ -65,15 +69,18 @@ impl TileLayers {
             .map(|warp| layer.warped(Some(warp)).made_as(layer.kind, Strategy::Shuffled))
     }
 
-    /// Other layers that agree with these where `inside` is zero. There, they also cover each other alike.
-    pub fn with_insides(&self, layers: Vec<Layer>, inside: &Plane) -> Result<Self> {
+    /// Other layers that agree with these where `inside` is zero. There, they also cover each other alike. Loose
+    /// pieces stay within the `band` along the borders, and the seed moves the others.
+    pub fn with_insides(&self, layers: Vec<Layer>, inside: &Plane, band: usize, seed: u64) -> Result<Self> {
         let stack = &self.layers.stack;
         let layers =
             layers.iter().zip(&stack.layers).map(|(new, old)| new.in_wall(old.wall.clone()).into()).collect();
         let mut varied =
             LayerStack::new(stack.context.clone(), stack.size, ResolvedWeights::equal(&stack.active), layers);
-        varied.mixing.ground.clone_from(&stack.mixing.ground);
-        let mut varied = Layers::new(varied)?;
+        let Mixing { restored_bands, has_built_source, .. } = varied.mixing;
+        varied.mixing = Mixing { restored_bands, has_built_source, ..stack.mixing.clone() };
+        let heap = self.layers.heap.as_ref().map(|heap| heap.varied(band as f32, seed).into());
+        let mut varied = Layers::with_heap(varied, heap)?;
         if self.layers.is_covering() {
             let (old, new) =
                 (self.layers.covering.height_blend(stack)?, varied.covering.height_blend(&varied.stack)?);
@@ -92,7 +99,7 @@ impl TileLayers {
 
     /// `weight` takes a source and a place from zero to one. Each pixel depends on its own weights alone.
     pub fn mix(&self, weight: &(dyn Fn(usize, [f32; 2]) -> f32 + Sync)) -> Result<Material> {
-        let (size, wall) = (self.size(), self.layers.stack.wall_ranks());
+        let (size, wall) = (self.size(), self.layers.stack.together());
         let of_wall = |place: [f32; 2]| wall.iter().map(|&source| weight(source, place)).sum::<f32>();
         let plane = |source: usize| {
             Arc::new(Plane::from_fn(size, |x, y| {
@@ -110,7 +117,7 @@ impl TileLayers {
         let planes: Vec<_> = (0..self.layers.sources().len()).map(plane).collect();
         let equal = vec![1.0 / planes.len() as f32; planes.len()];
         let mut request = self.layers.request(&planes);
-        (request.cover.ground, request.stones) = (Some(&equal[..]), StoneChoice::AtEachPixel);
+        (request.cover.ground, request.tile) = (Some(&equal[..]), Some(weight));
         self.layers.render(&request, Maps::All)
     }
 }

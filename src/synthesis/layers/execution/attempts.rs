@@ -84,8 +84,10 @@ pub fn best(
         let note = remedy.map_or("its planks are kept whole, and slid along each other".into(), |remedy| {
             format!("rearranging it would break its pattern, so {remedy}")
         });
-        Ok(layer
-            .map(|layer| Outcome { layer: layer.made_as(source.kind(), strategy).into(), note: Some(note) }))
+        Ok(layer.map(|layer| Outcome {
+            layer: layer.made_as(source.lone_kind(), strategy).into(),
+            note: Some(note),
+        }))
     };
 
     let mut second_best = None;

@@ -12,7 +12,7 @@ use crate::job::Vary;
 use crate::memo::Memo;
 use crate::synthesis::context::Context;
 use crate::synthesis::fitting::{Canvas, FittedSource, Fitting};
-use crate::synthesis::kind::SourceKind;
+use crate::synthesis::kind::{SourceKind, Strategy};
 use crate::synthesis::layers::layer::Layer;
 use crate::synthesis::layers::placing::StoneLayout;
 use crate::synthesis::layers::plan::{Participant, Traits};
@@ -44,6 +44,7 @@ pub struct LeaderKey {
 #[derive(PartialEq)]
 pub struct GroupKey {
     pub participants: Vec<Participant>,
+    pub meeting: Option<Strategy>,
     pub canvas: Canvas,
 }
 
@@ -76,8 +77,8 @@ pub struct LayerCache {
     pub traits: Memo<SourceKey, Traits>,
     pub fitted: Memo<SourceKey, FittedSource>,
     pub leaders: Memo<LeaderKey, Leader>,
-    /// The groups of a cover, each with its layers by their sources' indices.
-    pub covering: Memo<GroupKey, BTreeMap<usize, Arc<Layer>>>,
+    /// The groups that no weight changes, each with its layers by their sources' indices.
+    pub reusable: Memo<GroupKey, BTreeMap<usize, Arc<Layer>>>,
 }
 
 impl LayerCache {
@@ -87,7 +88,7 @@ impl LayerCache {
             traits: Memo::new(sources + 1),
             fitted: Memo::new(sources),
             leaders: Memo::new(sources),
-            covering: Memo::new(sources + 2),
+            reusable: Memo::new(2 * sources + 2),
         }
     }
 
@@ -116,7 +117,7 @@ impl LayerCache {
 }
 
 pub fn fit_and_vary(context: &Context, index: usize, canvas: Canvas) -> FittedSource {
-    let (size, kind) = (canvas.size, context.sources[index].kind());
+    let (size, kind) = (canvas.size, context.sources[index].lone_kind());
     if let Some(axis) = context.sources[index].banded_axis {
         if context.settings.job.vary != Vary::None {
             context.note(index, "its rows stay in place, so its pieces lie as they do");

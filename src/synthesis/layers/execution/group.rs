@@ -51,7 +51,10 @@ impl<'a> Workspace<'a> {
 
     pub fn traits(self, participant: Participant) -> Arc<Traits> {
         let key = SourceKey { participant, canvas: self.canvas };
-        self.cache.traits.get_or(key, || Traits::of(self.given(participant)))
+        let has_company = self.context.sources.len() > 1 && participant != Participant::LayoutImage;
+        self.cache
+            .traits
+            .get_or(key, || Traits::of(self.given(participant), &self.context.settings.job, has_company))
     }
 
     /// A source at its own scale, as it serves this size.

@@ -89,8 +89,6 @@ impl Leader {
         if group.layout_image().is_none() {
             rng.shuffle(&mut order);
         }
-        let labels = layout.cells.labels.map(|label| order[label as usize]);
-        let reach = layout.joint_reaches[0].mean() * labels.size.over(size)[0];
-        Some(Wall::new(labels, reach))
+        Some(layout.wall(|stone| order[stone]))
     }
 }

@@ -44,6 +44,18 @@ impl Wall {
         }
     }
 
+    pub fn labels(&self) -> &Raster<u32> {
+        &self.labels
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn joint_reach(&self) -> f32 {
+        self.joint_reach
+    }
+
     /// The weights, with the odds of this rank raised in the joints. Light and dark joints would otherwise cancel.
     pub fn with_joints_of(&self, rank: usize, weights: &[Arc<Plane>], size: Size) -> Vec<Arc<Plane>> {
         let shrink = self.labels.size.over(size);

@@ -33,9 +33,11 @@ pub fn scattered(source: &Arc<Source>, size: Size, seed: u64) -> Option<Layer> {
         };
         let mut darts =
             std::iter::repeat_with(|| [blocks.width, blocks.height].map(|side| rng.isize(0..side as isize)))
-                .take(300);
+                .take(2000);
         let is_free = |&place: &[isize; 2]| {
-            shape.blocks.iter().all(|&block| Point::from(points.data[index(place, block)]) == ground)
+            let around =
+                shape.blocks.iter().flat_map(|&[x, y]| (0..9).map(move |k| [x + k % 3 - 1, y + k / 3 - 1]));
+            around.into_iter().all(|block| Point::from(points.data[index(place, block)]) == ground)
         };
         let Some(place) = darts.find(is_free) else { continue };
         for &block in &shape.blocks {

@@ -13,7 +13,7 @@ use crate::features::structure::source_stones::{face_points, pixel_at, tone};
 use crate::features::structure::{Cells, Courses, Outline, Stones, nearest};
 use crate::features::{Raster, Size};
 use crate::stopwatch::Stage;
-use crate::synthesis::layers::layer::{JOINT_WITHIN, Layer};
+use crate::synthesis::layers::layer::{JOINT_WITHIN, Layer, Wall};
 use crate::synthesis::source::Source;
 
 /// A finished layer, and its weight among those that make the layout.
@@ -111,6 +111,13 @@ impl StoneLayout {
             is_toned: false,
             cells,
         }
+    }
+
+    /// With these numbers for its stones.
+    pub fn wall(&self, number: impl Fn(usize) -> u32) -> Wall {
+        let labels = self.cells.labels.map(|label| number(label as usize));
+        let reach = self.joint_reaches[0].mean() * labels.size.over(self.cells.size)[0];
+        Wall::new(labels, reach)
     }
 
     /// No stone is dealt into those that hold a marked pixel. Returns the area of the others.

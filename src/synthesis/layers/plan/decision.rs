@@ -6,17 +6,21 @@
 //! | Sources | Average | Cover |
 //! |---|---|---|
 //! | A surface alone | `Searched` | |
-//! | Pieces alone | `Scattered` | |
+//! | Shapes on a flat ground alone | `Scattered` | |
 //! | A built source alone | `Leading`, or if that breaks its pattern `Slid`, `Shuffled` or `Repeated` | |
-//! | Two that are not built | Both `Guided` | Each as if alone |
-//! | A built one, and one that is not | The first as if alone, and the other `Guided` | Each as if alone |
+//! | Two surfaces | Both `Guided`, with their grains turned to one direction. A smooth one is `Tinting`, and the other as if alone. | Each as if alone |
+//! | Loose pieces, and any other | The pieces `Heaped`, and the other as if alone | The same, unless the pieces are the ground |
+//! | Two of loose pieces | Both `Heaped`, as pieces between theirs | The second `Heaped` on the first |
+//! | A built one, and a surface | The first as if alone, and the other `Guided` | Each as if alone |
 //! | Two with whole stones | `Leading` and `Dealt`, at one scale | The same, as one wall of mixed stones |
 //! | Else two with lattices | `Leading` and `OnLattice`, at one scale | Each as if alone |
 //! | Else two with rows | `Leading` and `InRows`, at one scale | The same, as one wall of mixed rows |
 //! | Two built ones with none of these in common | `Leading` and `Guided` | Each as if alone |
-//! | Two built ones under weights that vary | Both `ByJoints`, each at its own scale | As under any weights |
+//! | Two walls under weights that vary | Both `Toothed`, each at its own scale | The same |
+//! | Other built ones under weights that vary | `ByJoints`, each at its own scale | As under any weights |
 //!
-//! A `Kept` source leads if it can. Under a layout image, only sources with joints are laid out first.
+//! A `Kept` source leads if it can. Under a layout image, only sources with joints are laid out first, and nothing is
+//! heaped or toothed.
 
 use std::collections::BTreeMap;
 
@@ -24,7 +28,8 @@ use super::common_scale::{self, Pull};
 use super::steps::{Attempt, GroupPlan, Joints, LeaderPlan, Participant, Plan};
 use super::traits::{Planks, Relation, Traits};
 use crate::features::Size;
-use crate::job::{Job, Mix, Vary};
+use crate::features::grain::Grain;
+use crate::job::{Job, Mix, Quality, Vary};
 use crate::synthesis::fitting::{self, Canvas};
 use crate::synthesis::kind::{SourceKind, Strategy};
 use crate::synthesis::weights::ResolvedWeights;
@@ -42,6 +47,12 @@ pub struct Request<'a> {
     pub canvas: Canvas,
 }
 
+impl<'a> Request<'a> {
+    fn of(&self, source: usize) -> &'a Traits {
+        &self.traits[&Participant::Source(source)]
+    }
+}
+
 /// A leader, and who takes what from it.
 struct Following {
     leader: usize,
@@ -55,39 +66,106 @@ struct Draft<'a> {
 }
 
 pub fn plan(request: Request<'_>, weights: &ResolvedWeights) -> Plan {
-    if request.job.mix != Mix::Cover {
-        return Plan { groups: vec![Draft::new(request, weights).average()] };
+    let heaped = heaped(request, &weights.active);
+    let mut rest: Vec<usize> =
+        weights.active.iter().copied().filter(|index| !heaped.contains(index)).collect();
+    let toothed = if weights.planes[0].size == Size::ONE { Vec::new() } else { toothed(request, &rest) };
+    rest.retain(|index| !toothed.contains(index));
+
+    let mut groups = Vec::new();
+    if request.job.mix == Mix::Cover {
+        groups.extend(wall(request, &rest));
+        rest.retain(|&index| {
+            groups.iter().all(|wall| wall.weights.rank_of(Participant::Source(index)).is_none())
+        });
+        groups.extend(rest.iter().map(|&index| alone(request, index, None)));
+    } else if !rest.is_empty() {
+        let tinting = tinting(request, &rest);
+        rest.retain(|index| !tinting.contains(index));
+        groups.push(Draft::new(request, &weights.among(&rest)).average());
+        groups.extend(tinting.iter().map(|&index| alone(request, index, Some(Strategy::Tinting))));
     }
-    // No weight may change layers that cover each other.
-    let wall = wall(request, &weights.active);
-    let is_in_wall =
-        |index: usize| wall.iter().any(|wall| wall.weights.rank_of(Participant::Source(index)).is_some());
-    let others = weights.active.iter().filter(|&&index| !is_in_wall(index));
-    let others: Vec<_> = others.map(|&index| alone(request, index)).collect();
-    Plan { groups: wall.into_iter().chain(others).collect() }
+    groups.extend(toothed.iter().map(|&index| alone(request, index, Some(Strategy::Toothed))));
+    groups.extend(heaped.iter().map(|&index| alone(request, index, Some(Strategy::Heaped))));
+    Plan { groups }
+}
+
+/// The loose sources whose pieces are laid over the others: all but a kept one, and the ground of a cover.
+fn heaped(request: Request<'_>, active: &[usize]) -> Vec<usize> {
+    if active.len() < 2 || request.anchor == Some(Participant::LayoutImage) {
+        return Vec::new();
+    }
+    let kept = request.job.keep.filter(|kept| active.contains(kept));
+    let is_any_built = active.iter().any(|&index| request.of(index).kind.is_built());
+    let ground = kept.or((request.job.mix == Mix::Cover && !is_any_built).then_some(active[0]));
+    let fits = |radius: f32| 8.0 * radius < request.canvas.size.shorter_side() as f32;
+    let is_heaped =
+        |&index: &usize| Some(index) != ground && request.of(index).piece_radius.is_some_and(fits);
+    active.iter().copied().filter(is_heaped).collect()
+}
+
+/// In an average, the surfaces without detail. Their soft spots would lie over the others' shapes like smudges.
+fn tinting(request: Request<'_>, sources: &[usize]) -> Vec<usize> {
+    let finest = sources.iter().map(|&index| request.of(index).fine_contrast).fold(0.0, f32::max);
+    let is_tinting = |&index: &usize| {
+        let own = request.of(index);
+        own.kind == SourceKind::Surface
+            && own.fine_contrast < 0.25 * finest.min(own.contrast)
+            && request.job.keep != Some(index)
+    };
+    sources.iter().copied().filter(is_tinting).collect()
+}
+
+/// Under weights that vary, the walls that meet along their joints. All but one must have whole stones.
+fn toothed(request: Request<'_>, sources: &[usize]) -> Vec<usize> {
+    let built: Vec<usize> =
+        sources.iter().copied().filter(|&index| request.of(index).kind.is_built()).collect();
+    let with_stones = built.iter().filter(|&&index| request.of(index).kind == SourceKind::Stones).count();
+    // In an average, a surface needs one arrangement to follow.
+    let have_no_followers = request.job.mix == Mix::Cover || built.len() == sources.len();
+    let can_tooth =
+        built.len() > 1 && with_stones + 1 >= built.len() && have_no_followers && request.anchor.is_none();
+    if can_tooth { built } else { Vec::new() }
 }
 
 /// For sources that join finished work. The layers of the others stay as they are.
 pub fn plan_joining(request: Request<'_>, all: &[usize], joining: &[usize]) -> Plan {
-    if request.job.mix == Mix::Cover {
-        return Plan { groups: joining.iter().map(|&index| alone(request, index)).collect() };
+    let heaped = heaped(request, all);
+    let is_alone = |index: &&usize| request.job.mix == Mix::Cover || heaped.contains(index);
+    let meeting = |index: &usize| heaped.contains(index).then_some(Strategy::Heaped);
+    let mut groups: Vec<_> =
+        joining.iter().filter(is_alone).map(|index| alone(request, *index, meeting(index))).collect();
+    if groups.len() < joining.len() {
+        let aligned: Vec<usize> = all.iter().filter(|index| !is_alone(index)).copied().collect();
+        let draft = Draft::among(request, &aligned);
+        let are_built = draft.ranks().all(|rank| draft.traits(rank).kind.is_built());
+        let strategies =
+            draft.ranks().map(|_| if are_built { Strategy::ByJoints } else { Strategy::Guided }).collect();
+        groups.push(draft.finished(strategies, None));
     }
-    let draft = Draft::new(request, &ResolvedWeights::equal(all));
-    let are_built = draft.ranks().all(|rank| draft.traits(rank).kind.is_built());
-    let strategies =
-        draft.ranks().map(|_| if are_built { Strategy::ByJoints } else { Strategy::Guided }).collect();
-    Plan { groups: vec![draft.finished(strategies, None)] }
+    Plan { groups }
 }
 
-/// Sources that cover each other need not look alike, so only a layout image still guides them.
-fn alone(request: Request<'_>, index: usize) -> GroupPlan {
-    Draft::among(request, &[index]).average()
+/// Sources that lie beside or on each other need not look alike, so only a layout image still guides them.
+fn alone(request: Request<'_>, index: usize, meeting: Option<Strategy>) -> GroupPlan {
+    let mut group = GroupPlan { meeting, is_reusable: true, ..Draft::among(request, &[index]).average() };
+    // Little shows of a layer under its own pieces, so a search is seldom worth its time.
+    let (own, job) = (request.of(index), request.job);
+    let serves_as_it_is = own.can_repeat && own.size == request.canvas.size && job.vary == Vary::None;
+    if meeting == Some(Strategy::Heaped)
+        && group.strategies == [Strategy::Searched]
+        && serves_as_it_is
+        && job.quality != Quality::Best
+    {
+        group.strategies = vec![Strategy::Repeated];
+    }
+    group
 }
 
 /// Under cover, the sources that can share their stones or their rows. None unless there are two.
 fn wall(request: Request<'_>, active: &[usize]) -> Option<GroupPlan> {
     let has_rows_or_stones = |&index: &usize| {
-        let own = &request.traits[&Participant::Source(index)];
+        let own = request.of(index);
         own.stones.is_some() || own.rows.is_some()
     };
     let candidates: Vec<usize> = active.iter().copied().filter(has_rows_or_stones).collect();
@@ -109,7 +187,7 @@ fn wall(request: Request<'_>, active: &[usize]) -> Option<GroupPlan> {
     let leader = draft.weights.rank_of(all.weights.active[leader])?;
     let following = Following { leader, followers: draft.followers(leader) };
     let leader = LeaderPlan { joints: Joints::BetweenMixedStones, ..draft.leader_plan(&following) };
-    Some(draft.led(&following, leader))
+    Some(GroupPlan { is_reusable: true, ..draft.led(&following, leader) })
 }
 
 impl<'a> Draft<'a> {
@@ -166,7 +244,10 @@ impl<'a> Draft<'a> {
         let can_lead = |&rank: &usize| {
             self.may_lead(rank) && (self.traits(rank).kind.is_built() || !self.followers(rank).is_empty())
         };
-        let merit = |rank: usize| self.weight(rank) * self.traits(rank).regularity;
+        let merit = |rank: usize| {
+            let own = self.traits(rank);
+            self.weight(rank) * own.regularity * if own.has_toned_lattice { 30.0 } else { 1.0 }
+        };
         let best = || candidates().rev().filter(can_lead).max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
         let leader = self.anchor_rank().filter(can_lead).or_else(best)?;
         Some(Following { leader, followers: self.followers(leader) })
@@ -221,9 +302,8 @@ impl<'a> Draft<'a> {
 
     fn can_scatter(&self, rank: usize) -> bool {
         let (own, size) = (self.traits(rank), self.request.canvas.size);
-        own.kind == SourceKind::Pieces
-            && self.request.job.vary == Vary::None
-            && (0..2).all(|axis| 3 * own.piece_reach[axis] < size.side(axis))
+        self.request.job.vary == Vary::None
+            && own.shape_reach.is_some_and(|reach| (0..2).all(|axis| 3 * reach[axis] < size.side(axis)))
     }
 
     /// Under a layout image, a pattern without joints has nothing to tear, and follows.
@@ -247,9 +327,36 @@ impl<'a> Draft<'a> {
             .collect()
     }
 
+    /// Grains that cross would give a cross-hatch. Surfaces turn to a source that cannot, or else to the plainest grain.
+    fn turns(&self) -> Vec<Option<f32>> {
+        let can_turn = |rank: usize| {
+            let is_left = |index: usize| self.request.job.source(index).rotate.is_none();
+            self.traits(rank).kind == SourceKind::Surface
+                && Some(rank) != self.anchor_rank()
+                && self.weights.active[rank].source().is_some_and(is_left)
+                && self.request.job.vary != Vary::Rotate
+        };
+        let grains = self.ranks().filter_map(|rank| Some((rank, self.traits(rank).grain?)));
+        let merit = |&(rank, grain): &(usize, Grain)| grain.coherence + f32::from(!can_turn(rank));
+        let model = grains.max_by(|a, b| merit(a).total_cmp(&merit(b)));
+        self.ranks()
+            .map(|rank| self.traits(rank).grain.filter(|_| can_turn(rank))?.turn_towards(model?.1))
+            .collect()
+    }
+
     fn finished(self, strategies: Vec<Strategy>, leader: Option<LeaderPlan>) -> GroupPlan {
+        let turns = self.turns();
         let kinds = self.ranks().map(|rank| self.traits(rank).kind).collect();
-        GroupPlan { weights: self.weights, kinds, strategies, leader, deals_jointly: false }
+        GroupPlan {
+            weights: self.weights,
+            kinds,
+            strategies,
+            leader,
+            deals_jointly: false,
+            turns,
+            meeting: None,
+            is_reusable: false,
+        }
     }
 
     fn ranks(&self) -> std::ops::Range<usize> {

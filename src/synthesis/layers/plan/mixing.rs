@@ -40,23 +40,59 @@ pub struct Mixing {
     pub has_built_source: bool,
     /// Whether all layers keep their rows in place, each of which has values of its own.
     pub are_backdrops: bool,
-    /// The ranks that the others lie on: a wall, else a kept source, else the first that is built, else the first.
+    /// Whether layers lie beside or on each other. Only some may, in an average.
+    pub is_side_by_side: bool,
+    /// The ranks that meet the others as one, and how they divide what they get.
+    pub together: Vec<usize>,
+    pub division: Division,
+    /// The ranks that the others lie on: those together, else a kept source, else the first that is built, else the
+    /// first whose pieces are not heaped.
     pub ground: Vec<usize>,
+    pub heaped: Vec<usize>,
+    pub tinting: Vec<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Division {
+    ByWeight,
+    /// Each of a wall's stones shows one source.
+    ByStone,
+    /// Each wall keeps its own stones.
+    Toothed,
 }
 
 impl Mixing {
     pub fn new(layers: &[LayerFacts], settings: &Settings) -> Self {
         let is_cover = settings.job.mix == Mix::Cover;
-        let wall: Vec<usize> = (0..layers.len()).filter(|&rank| layers[rank].is_in_wall).collect();
+        let ranks = |is_so: &dyn Fn(&LayerFacts) -> bool| -> Vec<usize> {
+            (0..layers.len()).filter(|&rank| is_so(&layers[rank])).collect()
+        };
+        let mut heaped = ranks(&|layer| layer.strategy == Strategy::Heaped && layers.len() > 1);
+        let toothed = ranks(&|layer| layer.strategy == Strategy::Toothed);
+        let (together, division) = match () {
+            () if !toothed.is_empty() => (toothed, Division::Toothed),
+            () if is_cover => (ranks(&|layer| layer.is_in_wall), Division::ByStone),
+            () => ((0..layers.len()).filter(|rank| !heaped.contains(rank)).collect(), Division::ByWeight),
+        };
         let kept = layers.iter().position(|layer| Some(layer.source) == settings.job.keep);
         let built = layers.iter().position(|layer| layer.kind.is_built());
+        let first = (0..layers.len()).find(|rank| !heaped.contains(rank)).unwrap_or(0);
+        let ground =
+            if together.is_empty() { vec![kept.or(built).unwrap_or(first)] } else { together.clone() };
+        heaped.retain(|rank| !is_cover || !ground.contains(rank));
+        let are_superposed = division == Division::ByWeight && (heaped.is_empty() || together.len() > 1);
         Self {
-            overlap: if is_cover { Overlap::SideBySide } else { Overlap::Superposed },
+            overlap: if are_superposed { Overlap::Superposed } else { Overlap::SideBySide },
             restored_bands: layers.iter().map(LayerFacts::restored_bands).collect(),
-            is_guided_by_weight: !is_cover && !settings.has_anchor(),
+            is_guided_by_weight: are_superposed && heaped.is_empty() && !settings.has_anchor(),
             has_built_source: built.is_some(),
             are_backdrops: layers.iter().all(|layer| layer.kind == SourceKind::Backdrop),
-            ground: if wall.is_empty() { vec![kept.or(built).unwrap_or(0)] } else { wall },
+            is_side_by_side: layers.len() > 1 && (division != Division::ByWeight || !heaped.is_empty()),
+            tinting: ranks(&|layer| layer.strategy == Strategy::Tinting && layers.len() > 1),
+            together,
+            division,
+            ground,
+            heaped,
         }
     }
 }

@@ -12,6 +12,6 @@ mod traits;
 
 pub use common_scale::follower_scale;
 pub use decision::{Request, plan, plan_joining};
-pub use mixing::{LayerFacts, Mixing};
+pub use mixing::{Division, LayerFacts, Mixing};
 pub use steps::{Attempt, GroupPlan, Joints, LeaderPlan, Participant, Plan};
 pub use traits::{Relation, Traits, rows};

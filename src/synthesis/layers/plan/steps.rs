@@ -19,7 +19,8 @@ impl Participant {
     }
 }
 
-/// An average is one group. Under cover there is one for a wall, and one for each other source.
+/// Under cover there is a group for a wall, and one for each other source. In an average, only loose sources, toothed
+/// walls and tinting surfaces have groups of their own.
 pub struct Plan {
     pub groups: Vec<GroupPlan>,
 }
@@ -32,6 +33,12 @@ pub struct GroupPlan {
     pub leader: Option<LeaderPlan>,
     /// Whether whole stones are dealt into the layers that are aligned [`Strategy::ByJoints`].
     pub deals_jointly: bool,
+    /// In degrees clockwise, for those whose grain is turned.
+    pub turns: Vec<Option<f32>>,
+    /// How a lone source's finished layer is to meet the others, if in a way of its own: `Heaped`, `Toothed` or `Tinting`.
+    pub meeting: Option<Strategy>,
+    /// Whether its layers are the same at any weights.
+    pub is_reusable: bool,
 }
 
 impl GroupPlan {

@@ -1,11 +1,16 @@
 //! The few numbers that a plan knows a source by.
 
+use std::sync::Arc;
+
 use nalgebra::Vector4;
 
 use crate::features::Size;
+use crate::features::grain::Grain;
+use crate::features::pieces::LoosePieces;
 use crate::features::pyramid::Edge;
-use crate::features::resample;
 use crate::features::structure::{Courses, Periods, SourceStones};
+use crate::features::{plane, resample};
+use crate::job::{Job, Mix, Pieces};
 use crate::synthesis::kind::{SourceKind, Strategy};
 use crate::synthesis::source::Source;
 
@@ -79,8 +84,16 @@ pub struct Traits {
     /// Whether its stones fit together in one way only.
     pub is_puzzle: bool,
     pub planks: Option<Planks>,
-    /// The pixels that its largest piece reaches across and down.
-    pub piece_reach: [usize; 2],
+    /// Whether its stones' tones are part of its pattern, which only a leader can keep.
+    pub has_toned_lattice: bool,
+    /// The pixels that its largest shape reaches across and down, if it is shapes on a flat ground.
+    pub shape_reach: Option<[usize; 2]>,
+    /// The radius of its usual loose piece, in pixels.
+    pub piece_radius: Option<f32>,
+    pub grain: Option<Grain>,
+    /// The deviation of its brightness in the finest bands, and in all.
+    pub fine_contrast: f32,
+    pub contrast: f32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -105,14 +118,39 @@ impl Traits {
             can_repeat: false,
             is_puzzle: false,
             planks: None,
-            piece_reach: [0; 2],
+            has_toned_lattice: false,
+            shape_reach: None,
+            piece_radius: None,
+            grain: None,
+            fine_contrast: 1.0,
+            contrast: 1.0,
         }
     }
 
-    pub fn of(source: &Source) -> Self {
-        let plain = Self::plain(source.kind(), source.size());
-        if !plain.kind.has_pattern() {
-            return Self { piece_reach: source.shapes().map_or([0; 2], |shapes| shapes.reach), ..plain };
+    /// What only matters beside other sources is sought only if the job has any.
+    pub fn of(source: &Source, job: &Job, has_company: bool) -> Self {
+        let seeks_pieces = has_company && job.pieces == Pieces::Auto;
+        let (kind, size) = (if seeks_pieces { source.kind() } else { source.lone_kind() }, source.size());
+        let mut plain =
+            Self { shape_reach: source.shapes().map(|shapes| shapes.reach), ..Self::plain(kind, size) };
+        let usual_radius = |pieces: Arc<LoosePieces>| {
+            plane::quantile(pieces.all.iter().map(|piece| piece.ellipse.radius), 0.5)
+                * size.over(pieces.labels.size)[0]
+        };
+        plain.piece_radius = seeks_pieces.then(|| source.pieces()).flatten().map(usual_radius);
+        if has_company && job.mix == Mix::Average {
+            let deviations = source.statistics(&[source.material.main_map()]).deviations;
+            let of_bands =
+                |count: usize| deviations.iter().take(count).map(|band| band[0].powi(2)).sum::<f32>().sqrt();
+            (plain.fine_contrast, plain.contrast) = (of_bands(3), of_bands(deviations.len()));
+            let may_have_grain = kind != SourceKind::Pieces && source.pixel_size().is_none();
+            plain.grain = may_have_grain.then(|| Grain::of(source.material.main())).flatten();
+        }
+        let is_repeatable = kind.has_pattern() || plain.piece_radius.is_some();
+        plain.can_repeat =
+            is_repeatable && source.structure().edges == [Edge::Wrap; 2] && source.avoid.is_none();
+        if !kind.has_pattern() {
+            return plain;
         }
         let (structure, stones) = (source.structure(), source.whole_stones());
         let stones = stones.as_deref();
@@ -124,8 +162,8 @@ impl Traits {
             regularity: regularity(source, stones),
             joint_contrast: stones.map_or(plain.joint_contrast, |stones| stones.colour_contrast),
             is_pixel_art: source.pixel_size().is_some(),
-            can_repeat: structure.edges == [Edge::Wrap; 2] && source.avoid.is_none(),
             is_puzzle: structure.lattice().is_none() && stones.is_some_and(SourceStones::are_a_puzzle),
+            has_toned_lattice: structure.has_toned_lattice,
             planks: planks.map(|courses| Planks { along: 1 - courses.axis, lines: courses.lines.len() }),
             ..plain
         }

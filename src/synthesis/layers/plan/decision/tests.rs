@@ -73,7 +73,7 @@ impl Case {
 
 #[test]
 fn any_two_sources_get_what_the_table_says() {
-    let pieces = Traits { piece_reach: [20; 2], ..plain(SourceKind::Pieces) };
+    let pieces = Traits { shape_reach: Some([20; 2]), ..plain(SourceKind::Pieces) };
     let table: [(_, _, &[&[Strategy]]); 7] = [
         ([surface(), surface()], [Guided, Guided], &[&[Searched], &[Searched]]),
         ([pieces, surface()], [Guided, Guided], &[&[Scattered], &[Searched]]),
@@ -137,7 +137,39 @@ fn built_sources_under_a_gradient_keep_their_scales() {
         |sources: &[Traits]| Case { weights: Weights::gradient(Gradient::Horizontal), ..case(sources) };
     let plan = along(&[stones(20.0), surface(), stones(80.0)]).plan().groups.remove(0);
     assert!(plan.strategies == [ByJoints, Guided, ByJoints] && plan.deals_jointly && plan.leader.is_none());
-    assert!(!along(&[stones(20.0), lattice(80.0)]).plan().groups[0].deals_jointly);
+    assert!(!along(&[lattice(20.0), lattice(80.0)]).plan().groups[0].deals_jointly);
+    let walls = along(&[stones(20.0), lattice(80.0)]).plan().groups;
+    assert!(walls.len() == 2 && walls.iter().all(|wall| wall.meeting == Some(Toothed)));
+}
+
+#[test]
+fn loose_sources_are_heaped_unless_they_are_kept_or_the_ground() {
+    let loose = || Traits { piece_radius: Some(8.0), ..plain(SourceKind::Pieces) };
+    let heaped = |case: Case| {
+        let groups = case.plan().groups.into_iter().filter(|group| group.meeting == Some(Heaped));
+        groups.filter_map(|group| group.weights.active[0].source()).collect::<Vec<_>>()
+    };
+    assert_eq!(heaped(case(&[loose(), surface(), loose()])), [0, 2]);
+    assert_eq!(heaped(covering(&[loose(), loose()])), [1]);
+    assert_eq!(heaped(covering(&[loose(), stones(40.0)])), [0]);
+    assert_eq!(
+        heaped(Case { job: Job { keep: Some(1), ..Job::default() }, ..case(&[loose(), loose()]) }),
+        [0]
+    );
+    assert!(heaped(case(&[loose()])).is_empty() && heaped(covering(&[loose(), surface()])).is_empty());
+    assert!(heaped(Case { size: Size::new(60, 60), ..case(&[loose(), surface()]) }).is_empty());
+}
+
+#[test]
+fn a_toned_lattice_leads_and_a_smooth_surface_only_tints() {
+    assert_eq!(
+        case(&[stones(40.0), Traits { has_toned_lattice: true, regularity: 0.1, ..stones(40.0) }])
+            .leader()
+            .rank,
+        1
+    );
+    let groups = case(&[surface(), Traits { fine_contrast: 0.05, ..surface() }]).plan().groups;
+    assert_eq!(groups.iter().map(|group| group.meeting).collect::<Vec<_>>(), [None, Some(Tinting)]);
 }
 
 #[test]
