@@ -151,6 +151,10 @@ fn time_previews() {
             median("b", &mut stroke),
             median("c", &mut slide)
         );
+        if mix == "cover" {
+            let mut lie = || json!({ "change": { "source": 1, "look": { "lie": "snow", "patch_size": fastrand::f64() } } });
+            println!("| the size of snow's patches | | | {:.0} |", median("d", &mut lie));
+        }
     }
 }
 

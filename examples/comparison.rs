@@ -1,4 +1,4 @@
-//! The README's picture of motex beside a cross-fade, and that of the two methods in `docs/method.md`.
+//! The manual's pictures of motex beside a cross-fade, and of the two methods.
 
 mod common;
 

@@ -56,7 +56,7 @@ pub mod transport;
 pub use backend::{Backend, Device, Traffic, devices};
 pub use cancel::Cancel;
 pub use error::{Error, Result};
-pub use job::{Adjustment, Gradient, Method, Mix, Pieces, Quality, Settings, Vary, Wrap};
+pub use job::{Adjustment, Gradient, Lie, Method, Mix, Pieces, Quality, Settings, Vary, Wrap};
 pub use output::prepare_output;
 pub use synthesis::{Blend, Findings, Layers, MAX_SOURCES, SourceKind, Synthesizer, Weights};
 pub use texture::{Depth, Export, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

@@ -38,6 +38,7 @@ const JOBS: &[(&str, &str, &str)] = &[
     ("kept", "blend bond.png hexagons.png --keep bond.png", "kept dealt"),
     ("under-a-layout", "blend leaves.png clay.png --layout hole.png", "guided guided"),
     ("cover", "blend bond.png clay.png --mix cover --weights 2,1", "leading searched"),
+    ("snow", "blend bond.png clay.png --mix cover --lie snow", "leading searched"),
     ("mixed-wall", "blend bond.png hexagons.png --mix cover", "leading dealt"),
     ("patches", "blend leaves.png clay.png --method patches --quality draft", "patches patches"),
     ("tile", "tile leaves.png", "completed"),

@@ -25,7 +25,7 @@ fn covering(share: f64) -> Weights {
 }
 
 fn is_orange([red, _, blue]: [f32; 3]) -> bool {
-    red - blue > 0.4
+    red > 2.5 * blue && red > 0.3
 }
 
 /// The connected parts of an image that tiles, each as its pixels' places without any wrapping.

@@ -9,7 +9,7 @@ use common::quality::{channel_mean, difference, rms};
 use common::{Desk, cpu, crop, load, repository, sample, to_image};
 use image::Rgb32FImage;
 use motex::figure::{TileSet, TileSetOutput};
-use motex::{Map, Material, Mix, Synthesizer};
+use motex::{Lie, Map, Material, Mix, Settings, Synthesizer};
 
 const SIDE: u32 = 64;
 
@@ -18,9 +18,13 @@ fn material(name: &str) -> Material {
 }
 
 fn tile_set(sources: Vec<Material>, mix: Mix, variants: usize) -> TileSetOutput {
+    tile_set_with(sources, cpu().mix(mix), variants)
+}
+
+fn tile_set_with(sources: Vec<Material>, settings: Settings, variants: usize) -> TileSetOutput {
     TileSet::new()
         .variants(variants)
-        .run(&Synthesizer::new(sources, cpu().size(SIDE, SIDE).mix(mix)).unwrap())
+        .run(&Synthesizer::new(sources, settings.size(SIDE, SIDE)).unwrap())
         .unwrap()
 }
 
@@ -35,13 +39,14 @@ fn tiles(set: &TileSetOutput, map: Map) -> Vec<Rgb32FImage> {
 #[test]
 fn any_two_tiles_whose_corners_agree_meet_in_every_map() {
     let walls = [bond(4.0, 8.0), bond(5.0, 10.0)].map(|stone| with_relief(&draw(160, 0.1, stone)));
-    for (sources, mix) in [
-        (["leaves", "ice"].map(material).into(), Mix::Cover),
-        (["clay", "leaves"].map(material).into(), Mix::Average),
-        ([&walls[..], &[material("leaves")]].concat(), Mix::Cover),
+    for (sources, mix, lie) in [
+        (["leaves", "ice"].map(material).into(), Mix::Cover, None),
+        (["clay", "ice"].map(material).into(), Mix::Cover, Some(Lie::Snow)),
+        (["clay", "leaves"].map(material).into(), Mix::Average, None),
+        ([&walls[..], &[material("leaves")]].concat(), Mix::Cover, None),
     ] {
         let count = sources.len();
-        let set = tile_set(sources, mix, 2);
+        let set = tile_set_with(sources, lie.map_or(cpu(), |lie| cpu().lie(1, lie)).mix(mix), 2);
         assert_eq!(
             [set.corners.len(), 2 * set.corners.iter().collect::<BTreeSet<_>>().len()],
             [2 * count.pow(4); 2]

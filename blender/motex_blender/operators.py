@@ -102,7 +102,7 @@ class MOTEX_OT_blend(JobOperator, bpy.types.Operator):
         if not all(source.folder if source.is_folder else source.material for source in settings.sources):
             raise ValueError("a source is empty; pick a material or a folder for it, or remove it")
         self._setup, self._weights = settings.setup(), settings.weights()
-        weights, (width, height), mix, seed = self._weights, settings.size, settings.mix, settings.seed
+        weights, keywords = self._weights, settings.keywords()
         names = [
             bpy.path.abspath(source.folder) if source.is_folder else source.material.name
             for source in settings.sources
@@ -118,7 +118,7 @@ class MOTEX_OT_blend(JobOperator, bpy.types.Operator):
                 for name, own in zip(names, maps, strict=True)
             ]
             # Layers at equal weights serve all weights.
-            layers = motex.layers(sources, size=(height, width), mix=mix, seed=seed, progress=progress)
+            layers = motex.layers(sources, progress=progress, **keywords)
             return layers, session.encoded(layers.mix(weights))
 
         return Job(work)

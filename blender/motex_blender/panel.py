@@ -21,12 +21,18 @@ class MOTEX_PT_panel(bpy.types.Panel):
             row.prop(source, "folder" if source.is_folder else "material", text="")
             row.operator("motex.remove_source", text="", icon="X").index = index
             column.prop(source, "weight")
+            if settings.mix == "cover":
+                row = column.row(align=True)
+                row.prop(source, "lie", text="")
+                for name in ("hollows", "patch_size", "thickness"):
+                    row.prop(source, name)
         row = layout.row(align=True)
         row.operator("motex.add_source", text="Material", icon="ADD")
         row.operator("motex.add_source", text="Folder", icon="ADD").is_folder = True
         layout.row().prop(settings, "mix", expand=True)
         layout.row().prop(settings, "size")
         layout.prop(settings, "seed")
+        layout.prop(settings, "pieces")
 
         if session.running is not None:
             layout.progress(factor=session.running.progress, text="Working…")

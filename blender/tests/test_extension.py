@@ -123,6 +123,18 @@ def test_a_blend_is_wired_follows_its_weights_and_reopens_whole(settings, extens
     assert 0.4 < greenness(render(tmp_path / "render.png")) < 0.95
 
 
+def test_a_way_to_lie_sets_its_sliders_and_changes_the_blend(settings):
+    blend_wall_and_moss(settings)
+    before = pixels("height")
+    settings.sources[1].lie = "snow"
+    assert settings.sources[1].thickness > 0.1 and settings.keywords()["thickness"] == [None, None]
+    settings.sources[1].hollows = 0.0
+    assert settings.keywords()["hollows"] == [None, 0.0]
+    assert bpy.ops.motex.blend() == {"FINISHED"}
+    assert not np.array_equal(pixels("height"), before)
+    assert greenness(pixels("color")) == pytest.approx(0.5, abs=0.08)
+
+
 def test_a_blend_can_be_undone(settings):
     bpy.ops.ed.undo_push()
     blend_wall_and_moss(settings)

@@ -2,6 +2,7 @@
 
 from ._figures import Grid, TileSet, grid, morph, tileset
 from ._material import Material
+from ._settings import lie
 from ._synthesis import Layers, blend, fill, layers, tile
 from ._transport import Plan, barycenter, plan
 
@@ -16,6 +17,7 @@ __all__ = [
     "fill",
     "grid",
     "layers",
+    "lie",
     "morph",
     "plan",
     "tile",

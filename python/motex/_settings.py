@@ -18,6 +18,8 @@ Size: TypeAlias = int | tuple[int, int]
 PerSource: TypeAlias = float | Sequence[float]
 Tint: TypeAlias = str | Sequence[str | None] | None
 Turn: TypeAlias = float | Literal["auto"] | None
+Lie: TypeAlias = Literal["dust", "snow", "moss", "plaster", "puddle"] | None
+PerCover: TypeAlias = float | Sequence[float | None] | None
 Mix: TypeAlias = Literal["average", "cover"]
 Gradient: TypeAlias = Literal["horizontal", "vertical", "corners"]
 Wrap: TypeAlias = Literal["both", "x", "y", "none"]
@@ -57,6 +59,10 @@ class Mixing(Filling, total=False):
     pieces: Literal["auto", "off"]
     rotate: Turn | Sequence[Turn]
     vary: Vary
+    lie: Lie | Sequence[Lie]
+    hollows: PerCover
+    patch_size: PerCover
+    thickness: PerCover
     tint: Tint
     brightness: PerSource
     roughness: PerSource
@@ -78,6 +84,11 @@ class Planning(Arranging, total=False):
 
 class Blending(Planning, total=False):
     method: Method
+
+
+def lie(name: Lie) -> dict[str, float]:
+    """The `hollows`, `patch_size` and `thickness` that a way to lie starts with."""
+    return cast(dict[str, float], json.loads(_motex.starting_values(name)))
 
 
 def takes(keywords: type) -> Callable[[_Function], _Function]:

@@ -25,7 +25,7 @@ mod _motex {
     #[pymodule_export]
     use super::material::{Material, sources_at};
     #[pymodule_export]
-    use super::options::defaults;
+    use super::options::{defaults, starting_values};
     #[pymodule_export]
     use super::synthesis::{Layers, Synthesizer};
     #[pymodule_export]

@@ -1,6 +1,6 @@
 //! From Python's keywords to settings and weights.
 
-use motex::job::{Cell, Job};
+use motex::job::{Cell, Choice, Job, Lie, Lying};
 use motex::{Gradient, Settings, Weights};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -54,6 +54,13 @@ pub struct Options {
 #[pyfunction]
 pub fn defaults() -> String {
     Value::from(Job::defaults()).to_string()
+}
+
+/// The hollows, the patch size and the thickness that a way to lie starts with, as a JSON object.
+#[pyfunction]
+pub fn starting_values(lie: Option<&str>) -> PyResult<String> {
+    let lie = lie.map(Lie::from_word).transpose().map_err(PyValueError::new_err)?;
+    Ok(serde_json::json!(Lying { lie, ..Lying::default() }.values()).to_string())
 }
 
 impl Options {

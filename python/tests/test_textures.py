@@ -56,6 +56,12 @@ def command(tmp_path):
             {"method": "patches", "quality": "draft"},
             "blend ice.png --method patches --quality draft",
         ),
+        (
+            motex.blend,
+            ([ICE, CLAY],),
+            {"mix": "cover", "lie": "snow", "thickness": [None, 0.1], "rotate": [90, "auto"], "pieces": "off"},
+            "blend ice.png clay.png --mix cover --lie snow --thickness -,0.1 --rotate 90,auto --pieces off",
+        ),
         (motex.tile, (ICE,), {"even": True}, "tile ice.png --even"),
         (
             motex.blend,

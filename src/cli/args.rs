@@ -8,13 +8,13 @@ use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
 use serde::Serialize;
 
 use super::values::{
-    choice, parse_corners, parse_factor, parse_number, parse_optional, parse_shard, parse_size,
+    choice, parse_corners, parse_factor, parse_lie, parse_number, parse_optional, parse_shard, parse_size,
     parse_source_side, parse_tint,
 };
 use crate::figure::Plans;
 use crate::job::Job;
 use crate::transport::{Algorithm, Order};
-use crate::{Backend, Export, Gradient, Method, Mix, Pieces, Quality, Vary, Weights, Wrap};
+use crate::{Backend, Export, Gradient, Lie, Method, Mix, Pieces, Quality, Vary, Weights, Wrap};
 
 /// Blend textures through Wasserstein barycenters of their patches
 #[derive(Parser)]
@@ -174,6 +174,9 @@ pub struct Blend {
     /// Also write the shares of up to four sources here, as red, green, blue and alpha
     #[arg(long, value_name = "FILE")]
     pub splat: Option<PathBuf>,
+    /// Also write a picture of the material under a lamp here
+    #[arg(long, value_name = "FILE", requires = "materials")]
+    pub lit: Option<PathBuf>,
     #[command(flatten)]
     pub synthesis: Synthesis,
 }
@@ -252,6 +255,9 @@ pub struct Tileset {
     #[command(flatten)]
     #[serde(flatten)]
     pub adjusting: Adjusting,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub lying: Lying,
 }
 
 #[derive(Args, Serialize)]
@@ -416,6 +422,26 @@ pub struct Synthesis {
     #[command(flatten)]
     #[serde(flatten)]
     pub adjusting: Adjusting,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub lying: Lying,
+}
+
+#[derive(Args, Serialize)]
+#[command(next_help_heading = "How a cover lies: one for all, or one for each source with - for the default")]
+pub struct Lying {
+    /// Starting values for the next three: dust, snow, moss, plaster or puddle
+    #[arg(long, value_name = "-,snow", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_lie)]
+    pub lie: Vec<Option<Lie>>,
+    /// From 1, the deepest first, through 0, regardless of the ground, to -1, the tops first [default: 1]
+    #[arg(long, value_name = "H", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_optional)]
+    pub hollows: Vec<Option<f64>>,
+    /// As a share of the output's shorter side; 0 means no patches [default: 0]
+    #[arg(long, value_name = "P", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_optional)]
+    pub patch_size: Vec<Option<f64>>,
+    /// In units of the height map, from 0 to 1 [default: 0]
+    #[arg(long, value_name = "T", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_optional)]
+    pub thickness: Vec<Option<f64>>,
 }
 
 #[derive(Args, Serialize)]

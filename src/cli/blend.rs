@@ -39,12 +39,19 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     let extras = Extras::new(arguments, synthesizer.materials());
     let groups = extras.groups();
     groups.iter().try_for_each(|paths| run.claim(paths))?;
-    refuse_clashes(&[destination.files.clone(), groups.concat()].concat())?;
+    let lit = Vec::from_iter(arguments.lit.clone());
+    run.claim(&lit)?;
+    for path in &lit {
+        Texture::check_destination(path, synthesizer.size(&weights), [])?;
+    }
+    refuse_clashes(&[destination.files.clone(), groups.concat(), lit.clone()].concat())?;
 
     let layers =
         groups.iter().any(|paths| !paths.is_empty()).then(|| synthesizer.layers(&weights)).transpose()?;
     let blend = layers.as_ref().map_or_else(|| synthesizer.run(&weights), |layers| layers.run(&weights))?;
     let mut files = destination.save(&blend.material)?;
+    lit.iter().try_for_each(|path| blend.material.lit().save(path))?;
+    files.extend(lit);
     if let Some(layers) = layers {
         files.extend(extras.save(&layers, &weights)?);
     }

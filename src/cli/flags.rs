@@ -23,8 +23,9 @@ pub fn given(flags: &impl Serialize, context: &Context) -> Map<String, Value> {
 pub fn job(mut usual: Job, flags: &impl Serialize, context: &Context) -> Result<Job> {
     let given = given(flags, context);
     given.iter().try_for_each(|(flag, value)| usual.set(flag, value))?;
-    if given.contains_key("--softness") && usual.mix != Mix::Cover {
-        return Err(Error::Setting("--softness is for the edges of a cover; add --mix cover".into()));
+    let of_cover = ["--softness", "--lie", "--hollows", "--patch-size", "--thickness"];
+    if let Some(flag) = of_cover.iter().find(|&&flag| given.contains_key(flag) && usual.mix != Mix::Cover) {
+        return Err(Error::Setting(format!("{flag} is for a cover; add --mix cover")));
     }
     Ok(usual)
 }

@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::job::{Choice, parse_colour};
+use crate::job::{Choice, Lie, parse_colour};
 
 pub fn parse_size(text: &str) -> Result<(u32, u32), String> {
     let (width, height) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
@@ -74,6 +74,11 @@ pub fn parse_number(text: &str) -> Result<f64, &'static str> {
 /// None for `-` and `auto`.
 pub fn parse_optional(text: &str) -> Result<Option<f64>, &'static str> {
     if ["-", "auto"].contains(&text.trim()) { Ok(None) } else { parse_number(text).map(Some) }
+}
+
+/// None for `-`.
+pub fn parse_lie(text: &str) -> Result<Option<Lie>, String> {
+    if text.trim() == "-" { Ok(None) } else { Lie::from_word(text.trim()).map(Some) }
 }
 
 pub fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {

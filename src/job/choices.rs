@@ -25,6 +25,33 @@ pub enum Mix {
     Cover,
 }
 
+/// How a covering source lies. Each gives starting values for its hollows, its patch size and its thickness, and the
+/// character of its edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lie {
+    /// In the hollows, in faint drifts that fade out.
+    Dust,
+    /// In thick, rounded patches that hide the joints.
+    Snow,
+    /// In cushions that spread from the hollows.
+    Moss,
+    /// In a flat coat that breaks off sharply.
+    Plaster,
+    /// In the hollows, with a level top.
+    Puddle,
+}
+
+words!(
+    Lie,
+    "way to lie",
+    Dust = "dust",
+    Snow = "snow",
+    Moss = "moss",
+    Plaster = "plaster",
+    Puddle = "puddle"
+);
+
 /// How pieces of a source may be laid besides the way that they lie in it. Their normals follow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

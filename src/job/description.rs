@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::adjustment::Adjustment;
 use super::choices::{Gradient, Method, Mix, Pieces, Quality, Vary, Wrap};
+use super::lying::Lying;
 use crate::backend::Backend;
 use crate::error::check_range;
 use crate::features::perspective::Corners;
@@ -55,6 +56,9 @@ pub struct SourceOptions {
     /// How it looks.
     #[serde(flatten)]
     pub adjustment: Adjustment,
+    /// How it lies under cover.
+    #[serde(flatten)]
+    pub lying: Lying,
 }
 
 fn number_or_auto<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f32>, D::Error> {
@@ -116,6 +120,7 @@ impl Job {
     pub fn mixed_as(&self, other: &Self) -> Self {
         let adjusted = |(own, other): (&SourceOptions, &SourceOptions)| SourceOptions {
             adjustment: other.adjustment,
+            lying: other.lying,
             ..*own
         };
         Self {
@@ -130,6 +135,7 @@ impl Job {
     pub fn check(&self) -> Result<()> {
         for source in &self.sources {
             source.adjustment.check()?;
+            source.lying.check()?;
             check_range("a turn", source.rotate.unwrap_or(0.0), -360.0..=360.0)?;
         }
         check_range("a softness", self.softness, 0.0..=1.0)?;

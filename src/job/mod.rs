@@ -6,14 +6,17 @@
 mod adjustment;
 mod choices;
 mod description;
+mod lying;
 mod naming;
 mod rules;
 mod settings;
 mod sizing;
 
 pub use adjustment::{Adjustment, parse_colour};
-pub use choices::{Gradient, Method, Mix, Pieces, Quality, Vary, Wrap};
+pub use choices::{Gradient, Lie, Method, Mix, Pieces, Quality, Vary, Wrap};
 pub use description::{Job, SourceOptions};
+pub(crate) use lying::are_told_to_lie;
+pub use lying::{Lying, LyingValues};
 pub(crate) use rules::{DrawingRules, EdgeStyle};
 pub use settings::Settings;
 pub use sizing::{Cell, SizedSource};

@@ -16,6 +16,10 @@ pub struct DrawingRules {
     /// Under cover, even a hard brush fades over this share of the picture. With less its edge ignores the
     /// relief, and with more it cannot be aimed.
     pub least_brush_fade: f32,
+    /// Whether all heights move to make room for adjusted ones, which are otherwise clipped.
+    pub makes_room: bool,
+    /// Whether a mask or a stroke may change the source within a plank or a row.
+    pub splits_long_stones: bool,
 }
 
 /// How the edges between sources that cover each other are drawn.
@@ -37,6 +41,8 @@ impl Default for DrawingRules {
             histogram_tolerance: 0.15,
             edges: EdgeStyle { grain: 0.18, antialiasing: 0.38, softness_exponent: 1.5 },
             least_brush_fade: 0.04,
+            makes_room: true,
+            splits_long_stones: true,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::adjustment::Adjustment;
-use super::choices::{Method, Mix, Pieces, Quality, Vary, Wrap};
+use super::choices::{Lie, Method, Mix, Pieces, Quality, Vary, Wrap};
 use super::description::{Job, SourceOptions};
 use super::rules::DrawingRules;
 use crate::backend::{Backend, OnNote};
@@ -125,6 +125,30 @@ impl Settings {
     /// Changes how the source of this index looks in a blend. The layout stays as it is.
     pub fn adjust(mut self, source: usize, adjustment: Adjustment) -> Self {
         self.source_mut(source).adjustment = adjustment;
+        self
+    }
+
+    /// Under cover, how the source of this index lies. It gives the next three settings their starting values.
+    pub fn lie(mut self, source: usize, lie: Lie) -> Self {
+        self.source_mut(source).lying.lie = Some(lie);
+        self
+    }
+
+    /// Where a covering source goes first: from 1, the deepest hollows, through 0, regardless of the ground, to −1, the tops.
+    pub fn hollows(mut self, source: usize, hollows: f32) -> Self {
+        self.source_mut(source).lying.hollows = Some(hollows);
+        self
+    }
+
+    /// The size of a covering source's patches, as a share of the output's shorter side. Zero means none.
+    pub fn patch_size(mut self, source: usize, share: f32) -> Self {
+        self.source_mut(source).lying.patch_size = Some(share);
+        self
+    }
+
+    /// How far a covering source stands above the ground, in units of the height map, from 0 to 1.
+    pub fn thickness(mut self, source: usize, thickness: f32) -> Self {
+        self.source_mut(source).lying.thickness = Some(thickness);
         self
     }
 

@@ -31,6 +31,11 @@ pub enum Edit {
         source: u32,
         look: Map<String, Value>,
     },
+    /// The same, but all else stays as it is.
+    Change {
+        source: u32,
+        look: Map<String, Value>,
+    },
     Remove(u32),
     Keep(Option<u32>),
     Stroke(Stroke),
@@ -75,14 +80,9 @@ impl Recipe {
                 let place = place(source)?;
                 self.states[place].is_hidden = false;
                 self.job.sources[place] = self.job.for_layout().sources[place];
-                for (name, value) in &look {
-                    match name.as_str() {
-                        "isHidden" => self.states[place].is_hidden = value == true,
-                        "isWaiting" => {}
-                        _ => self.job.sources[place].set(name, value)?,
-                    }
-                }
+                self.set_look(place, &look)?;
             }
+            Edit::Change { source, look } => self.set_look(place(source)?, &look)?,
             Edit::Remove(id) => place(id).map(|place| self.remove(place))?,
             Edit::Keep(id) => self.job.keep = id.map(place).transpose()?,
             Edit::Stroke(stroke) => self.strokes.push(stroke.into()),
@@ -101,6 +101,17 @@ impl Recipe {
         }
         self.wake_used_sources();
         self.renew_rules_unless_like(&before);
+        Ok(())
+    }
+
+    fn set_look(&mut self, place: usize, look: &Map<String, Value>) -> Result<()> {
+        for (name, value) in look {
+            match name.as_str() {
+                "isHidden" => self.states[place].is_hidden = value == true,
+                "isWaiting" => {}
+                _ => self.job.sources[place].set(name, value)?,
+            }
+        }
         Ok(())
     }
 

@@ -33,7 +33,7 @@ macro_rules! scripts {
 }
 
 const SCRIPTS: &[(&str, &str, &str)] = &scripts!(
-    "brush" "dom" "dropping" "errors" "exporting" "flat" "gestures" "lit" "looks" "main" "pad" "picture" "renderer" "server" "settings"
+    "brush" "dom" "dropping" "errors" "exporting" "flat" "gestures" "lit" "looks" "lying" "main" "pad" "picture" "renderer" "server" "settings"
     "shaders" "sources" "stage" "store"
 );
 const PAGE: &[(&str, &str, &str)] = &[

@@ -111,5 +111,6 @@ pub fn painting<'a>(recipe: &Recipe, coats: &'a [f32]) -> Painting<'a> {
         coats,
         softness: recipe.job.softness,
         adjustments: recipe.job.sources.iter().map(|source| source.adjustment).collect(),
+        lyings: recipe.job.sources.iter().map(|source| source.lying).collect(),
     }
 }

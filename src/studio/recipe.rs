@@ -243,6 +243,7 @@ impl Recipe {
             ("sources", json!(self.sources)),
             ("scales", (0..self.sources.len()).map(|place| self.scale(place)).collect()),
             ("looks", self.job.sources.iter().zip(&self.states).map(look).collect()),
+            ("lyings", self.job.sources.iter().map(|source| json!(source.lying.values())).collect()),
             ("keep", json!(self.job.keep.map(|place| self.sources[place]))),
             ("width", width.into()),
             ("height", height.into()),
@@ -267,6 +268,7 @@ impl Recipe {
             && (weights.iter().any(|weight| (weight - weights[0]).abs() > 0.5)
                 || !self.strokes.is_empty()
                 || self.job.adjustments().next().is_some()
+                || self.job.sources.iter().any(|source| source.lying.is_given())
                 || self.states.iter().any(|state| *state != SourceState::default()))
     }
 

@@ -1,6 +1,7 @@
 //! What every method works with: the sources, the settings, the device and the flag that cancels.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 use super::kind::Strategy;
@@ -63,6 +64,8 @@ pub struct Context {
     pub probes: Probes,
     /// By source, those that have made its layers so far.
     pub strategies: Arc<[Mutex<BTreeSet<Strategy>>]>,
+    /// Whether the notes on the mix have been given, which a grid would repeat for every cell.
+    pub is_advised: Arc<AtomicBool>,
 }
 
 impl Context {

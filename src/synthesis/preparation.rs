@@ -8,7 +8,7 @@ use crate::features::mask::Mask;
 use crate::features::perspective::Quadrilateral;
 use crate::features::structure::{Framing, wrapping};
 use crate::features::{Size, derived_maps, lighting, resample};
-use crate::job::{Settings, SourceOptions};
+use crate::job::{Mix, Settings, SourceOptions};
 use crate::stopwatch::Stage;
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
 use crate::{Error, Result};
@@ -35,6 +35,9 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Anal
                 .idle_part(&materials[index])
                 .map(|part| format!("{} has no map in which to adjust its {part}", settings.names[index])),
         );
+    }
+    if settings.job.mix != Mix::Cover && settings.job.sources.iter().any(|source| source.lying.is_given()) {
+        notes.push("the sources are averaged, so nothing changes how they lie; use the mix 'cover'".into());
     }
     notes.iter().for_each(|note| (settings.on_note)(note));
 

@@ -62,6 +62,7 @@ impl Synthesizer {
             check_sides("a layout", width.into(), height.into(), MIN_SIDE).map_err(Error::Setting)?;
         }
         let context = Context {
+            is_advised: Arc::default(),
             strategies: sources.iter().map(|_| Mutex::default()).collect(),
             sources: reuse.sources(sources).into(),
             engine: reuse.engine(settings.job.backend, &settings.on_note)?,

@@ -5,7 +5,11 @@ use serde_json::json;
 use crate::common::{Desk, wait_until};
 use crate::session::Session;
 
-crate::tests!(folders_and_archives_are_materials_and_are_lit, without_webgl_the_maps_still_show);
+crate::tests!(
+    folders_and_archives_are_materials_and_are_lit,
+    without_webgl_the_maps_still_show,
+    a_row_for_each_source_says_how_it_lies
+);
 
 const VIEWS: &str = "[...$('#views').children].map((choice) => choice.value).join(' ')";
 
@@ -74,4 +78,28 @@ fn without_webgl_the_maps_still_show() {
     assert!(session.red(0, 0) > 200.0);
     browser.click("#views [value=normal]");
     wait_until("the normals show", || (session.red(0, 0) - 128.0).abs() < 15.0);
+}
+
+fn a_row_for_each_source_says_how_it_lies() {
+    let session = Session::open("ice.png clay.png --size 96");
+    let Session { browser, desk, studio } = &session;
+    browser.click("#cover");
+    browser.wait_for("!$('#sources li:last-child .lying').hidden");
+    let set = |control: &str, value: &str, event: &str| {
+        let control = format!("$('#sources li:last-child .{control}')");
+        browser
+            .eval(&format!("({control}.value = '{value}', {control}.dispatchEvent(new Event('{event}')))"));
+    };
+    set("lie", "snow", "change");
+    browser.wait_for("$('#sources li:last-child .thickness').valueAsNumber > 0.1");
+    set("hollows", "-0.5", "input");
+    wait_until("the hollows arrive", || session.recipe()["looks"][1]["hollows"] == -0.5);
+    set("brightness", "0.5", "input");
+    wait_until("the brightness arrives", || session.recipe()["looks"][1]["brightness"] == 0.5);
+    session.settle();
+
+    desk.write("snow.motex", studio.bytes("api/project"));
+    desk.run("render snow.motex -o rendered.png");
+    desk.run("blend ice.png clay.png --size 96 --mix cover --lie snow --hollows -0.5 --brightness 1,0.5 -o blend.png");
+    assert!(crate::common::quality::difference(&desk.image("rendered.png"), &desk.image("blend.png")) < 1.0);
 }

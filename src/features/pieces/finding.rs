@@ -46,12 +46,21 @@ struct Candidate<'a> {
     change: f32,
 }
 
-/// Each pixel's piece, counted from one. None unless the material is loose.
-pub fn labels(
+/// The regions that are most like pieces.
+pub struct Found {
+    /// Each pixel's, counted from one.
+    pub labels: Raster<u16>,
+    /// From one on, the material is loose.
+    pub certainty: f32,
+}
+
+/// `seeks_leaves` favours what is vivid. None for a flat image.
+pub fn found(
     colours: &Raster<Pixel>,
     heights: Option<&Plane>,
     unknown: Option<&Mask>,
-) -> Option<Raster<u16>> {
+    seeks_leaves: bool,
+) -> Option<Found> {
     let size = colours.size;
     let (colours, spread) = standardised(colours)?;
     let edges = edge_strength(&colours, heights);
@@ -88,10 +97,10 @@ pub fn labels(
     // What lies partly under its neighbours would show a bitten edge.
     let is_on_top = |candidate: &Candidate<'_>| candidate.steps_up < 0.35 * candidate.steps;
     let pieces: Vec<_> = candidates.iter().filter(|candidate| is_on_top(candidate)).collect();
-    (evidence(&pieces, size, &spread) >= TEST.least_evidence).then(|| {
-        labels
-            .map(|label| if label > 0 && is_on_top(&candidates[usize::from(label) - 1]) { label } else { 0 })
-    })
+    let certainty = evidence(&pieces, size, &spread, seeks_leaves) / TEST.least_evidence;
+    let labels = labels
+        .map(|label| if label > 0 && is_on_top(&candidates[usize::from(label) - 1]) { label } else { 0 });
+    Some(Found { labels, certainty })
 }
 
 /// Of an image's colours, in which hue counts more, since light changes it less.
@@ -214,10 +223,10 @@ fn walk_outlines(labels: &Raster<u16>, pixels: &Pixels<'_>, candidates: &mut [Ca
 }
 
 /// The share of the area in pieces, each counted by how far it beats chance.
-fn evidence(pieces: &[&Candidate<'_>], size: Size, spread: &Spread) -> f32 {
+fn evidence(pieces: &[&Candidate<'_>], size: Size, spread: &Spread, seeks_leaves: bool) -> f32 {
     let area: f32 = pieces.iter().map(|piece| piece.region.area()).sum();
     // Cracks part cells of one colour, which are no pieces.
-    if pieces.iter().map(|piece| piece.region.area() * separation(piece.region)).sum::<f32>() < 0.8 * area {
+    if pieces.iter().map(|piece| piece.region.area() * separation(piece.region)).sum::<f32>() < 0.9 * area {
         return 0.0;
     }
     let (mut sum, mut count) = (0.0, 0.0);
@@ -233,7 +242,7 @@ fn evidence(pieces: &[&Candidate<'_>], size: Size, spread: &Spread) -> f32 {
         let hue = |c: usize| spread.mean[c] + spread.deviation * region.colour[c] / region.area();
         let is_vivid = region.lightness > 0.4 * region.outline.length
             && hue(1).hypot(hue(2)) > spread.mean[1].hypot(spread.mean[2]) + 0.1;
-        let weight = if is_vivid { 4.0 * weight } else { weight };
+        let weight = if is_vivid && seeks_leaves { 4.0 * weight } else { weight };
         // A few large regions are likelier to be chance than many small ones.
         sum += weight * (region.area() / size.area() as f32).min(0.002) * (score - 0.5).max(0.0);
         count += if is_crisp { 12.0 } else { 1.0 };

@@ -9,6 +9,7 @@ mod regions;
 
 use rayon::prelude::*;
 
+use self::finding::Found;
 pub use self::matte::Piece;
 use super::colour::to_opponent;
 use super::mask::Mask;
@@ -34,9 +35,20 @@ pub struct LoosePieces {
 impl LoosePieces {
     /// None unless the material is loose.
     pub fn of(material: &Material, avoid: Option<&Mask>) -> Option<Self> {
+        let room = (SEARCHED_PIXELS / Size::from(material.main().sides()).area() as f32).sqrt();
+        let mut found = Self::search(material, avoid, room.min(1.0), true)?;
+        // In a small source most pieces have too few pixels, so a doubtful one gets a second look. Enlarging makes blobs of
+        // any spots, which takes more evidence, and in the smallest sources no lobes can be told from those.
+        if (0.45..1.0).contains(&found.certainty) && room > 1.1 {
+            found = Self::search(material, avoid, room.min(2.0), room <= 2.0)?;
+            found.certainty /= room;
+        }
+        (found.certainty >= 1.0).then(|| Self::from_labels(found.labels, None))?
+    }
+
+    fn search(material: &Material, avoid: Option<&Mask>, scale: f32, seeks_leaves: bool) -> Option<Found> {
         let full = Size::from(material.main().sides());
-        let shrink = (SEARCHED_PIXELS / full.area() as f32).sqrt().min(1.0);
-        let [width, height] = [0, 1].map(|axis| ((full.side(axis) as f32 * shrink).round() as usize).max(1));
+        let [width, height] = [0, 1].map(|axis| ((full.side(axis) as f32 * scale).round() as usize).max(1));
         let size = Size::new(width, height);
         let (colours, heights) = rayon::join(
             || {
@@ -51,7 +63,7 @@ impl LoosePieces {
                 nearest(&near, resample::centre(x, y).component_mul(&step), [Edge::Clamp; 2])
             })
         });
-        Self::from_labels(finding::labels(&colours, heights.as_ref(), unknown.as_ref())?, None)
+        finding::found(&colours, heights.as_ref(), unknown.as_ref(), seeks_leaves)
     }
 
     /// Separate shapes need no search.

@@ -1,6 +1,6 @@
 //! Tones that follow the lattice, as a chequerboard's do. They are then part of the pattern.
 
-use nalgebra::Vector4;
+use nalgebra::{Vector3, Vector4};
 
 use super::joints::Stones;
 use super::lattice::{Lattice, length};
@@ -15,6 +15,8 @@ use crate::texture::Texture;
 /// The share of the variance of the stones' tones that a coarser lattice must explain. More scrambles worn
 /// chequerboards, and less freezes tones that only happen to alternate.
 const LEAST_EXPLAINED: f32 = 0.7;
+/// Tones of a smaller deviation make no pattern. More scrambles a pale chequerboard, and less freezes any tiles.
+const FAINTEST: f32 = 0.03;
 
 pub struct TonedLattice {
     pub lattice: Lattice,
@@ -29,7 +31,10 @@ impl TonedLattice {
         let are_merged = 1.4 * stones.count as f32 * lattice.cell_area() < size.area() as f32;
         let stones =
             if are_merged { tiles(lattice, colour, stones.labels.size, edges) } else { stones.clone() };
-        Some(Self { lattice: coarser(lattice, StoneMap::new(&stones, size, edges), colour)?, stones })
+        let map = StoneMap::new(&stones, size, edges);
+        let lattice = coarser(lattice, map, colour)
+            .or_else(|| holds_the_tones(lattice, map, colour).then_some(*lattice))?;
+        Some(Self { lattice, stones })
     }
 }
 
@@ -59,6 +64,40 @@ fn tiles(lattice: &Lattice, colour: &Texture, grid: Size, edges: Edges) -> Stone
         u8::from((0..2).any(|axis| (beyond(axis) - beyond(axis).round()).abs() * spans[axis] < 1.0))
     });
     Stones::within(&borders, None, 0.5 * spans[0].min(spans[1]), edges)
+}
+
+/// Whether each of its cells has several stones, whose mean tones differ, and repeat with it.
+fn holds_the_tones(lattice: &Lattice, stones: StoneMap<'_>, colour: &Texture) -> bool {
+    let (size, count) = (stones.size, stones.stones.count);
+    if count as f32 * lattice.cell_area() < 1.7 * size.area() as f32 {
+        return false;
+    }
+    let places = (0..size.area())
+        .step_by(size.area() / 8191 + 1)
+        .map(|at| resample::centre(at % size.width, at / size.width));
+    let faces: Vec<Point> =
+        places.filter(|&at| stones.distance(at.into()) > 0.4 * stones.stones.radius).collect();
+    let mut sums = vec![Vector4::<f32>::zeros(); count];
+    for &at in &faces {
+        let [red, green, blue, _] = colour.pixel(at.y as usize * size.width + at.x as usize);
+        sums[stones.label(at.into()) as usize] += Vector4::new(red, green, blue, 1.0);
+    }
+    let tone = |at: Point| {
+        let sum = sums[stones.label(at.into()) as usize];
+        sum.xyz() / sum.w.max(1.0)
+    };
+    let mean = faces.iter().map(|&at| tone(at)).sum::<Vector3<f32>>() / faces.len() as f32;
+    let variance = faces.iter().map(|&at| (tone(at) - mean).norm_squared()).sum::<f32>() / faces.len() as f32;
+    let repeats = |&period: &[f32; 2]| {
+        let is_inside = |at: &Point| (0..2).all(|axis| (0.0..size.side(axis) as f32).contains(&at[axis]));
+        let pairs =
+            faces.iter().filter_map(|&at| Some((at, Some(at + Point::from(period)).filter(is_inside)?)));
+        let changes: Vec<f32> =
+            pairs.map(|(at, twin)| 0.5 * (tone(at) - tone(twin)).norm_squared()).collect();
+        3 * changes.len() > faces.len()
+            && changes.iter().sum::<f32>() < (1.0 - LEAST_EXPLAINED) * variance * changes.len() as f32
+    };
+    variance > 3.0 * FAINTEST.powi(2) && lattice.0.iter().all(repeats)
 }
 
 /// The densest lattice within this one on which the stones' tones repeat.
@@ -98,7 +137,7 @@ fn coarser(lattice: &Lattice, stones: StoneMap<'_>, colour: &Texture) -> Option<
         (0..classes).map(of_class).sum()
     };
     let whole = scatter(1, &|_| 0);
-    if whole < 3.0 * 0.03f32.powi(2) * samples.len() as f32 {
+    if whole < 3.0 * FAINTEST.powi(2) * samples.len() as f32 {
         return None;
     }
     // Each sublattice has one basis (a, 0), (b, c) with b below a: its Hermite normal form.

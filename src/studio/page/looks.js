@@ -28,7 +28,10 @@ export function connectLook(row, onChange) {
   const send = (step) => {
     const numbers = Object.fromEntries(SLIDERS.map(([name]) => [name, field(row, name).valueAsNumber]));
     const rotate = field(row, "rotate").value === "" ? null : field(row, "rotate").valueAsNumber;
-    onChange({ ...numbers, rotate, tint: field(row, "tint").value, isHidden: field(row, "hide").checked }, step);
+    onChange(
+      { ...numbers, rotate, tint: field(row, "tint").value, isHidden: field(row, "hide").checked },
+      step,
+    );
   };
   for (const name of ["tint", ...SLIDERS.map(([slider]) => slider)]) {
     onSlide(field(row, name), send);
@@ -57,6 +60,8 @@ export function showLook(row, look, maps) {
     field(row, name).parentElement?.toggleAttribute("hidden", !needed.some((map) => maps.includes(map)));
   }
   return (
-    look.tint !== "#ffffff" || look.rotate !== null || SLIDERS.some(([name]) => look[name] !== Number(field(row, name).defaultValue))
+    look.tint !== "#ffffff" ||
+    look.rotate !== null ||
+    SLIDERS.some(([name]) => look[name] !== Number(field(row, name).defaultValue))
   );
 }

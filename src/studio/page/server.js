@@ -5,7 +5,8 @@ import { clearErrors, showError } from "./errors.js";
 /**
  * @typedef {[number, number]} Point
  * @typedef {{source: number | null, radius: number, softness: number, opacity: number, points: Point[], pressures: number[]}} Stroke
- * @typedef {{tint: string, brightness: number, roughness: number, elevation: number, relief: number, rotate: number | null, isHidden: boolean, isWaiting: boolean}} Look
+ * @typedef {{hollows: number, patch_size: number, thickness: number}} Lying
+ * @typedef {{lie: string | null, hollows: number | null, patch_size: number | null, thickness: number | null, tint: string, brightness: number, roughness: number, elevation: number, relief: number, rotate: number | null, isHidden: boolean, isWaiting: boolean}} Look
  * @typedef {{name: string, format: string | null, preset: string | null, divisor: number}} Output
  * @typedef {object} Recipe Everything that decides the picture, but for the strokes.
  * @property {number[]} sources
@@ -18,6 +19,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {string} mix
  * @property {number} softness
  * @property {string} pieces
+ * @property {Lying[]} lyings The values that hold for each source.
  * @property {number | null} keep
  * @property {string} quality
  * @property {Output} export

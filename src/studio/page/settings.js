@@ -48,7 +48,9 @@ export function connectSettings(store) {
   onSlide(input("softness"), (step) => store.edit({ softness: input("softness").valueAsNumber }, step));
   button("reseed").addEventListener("click", () => store.edit({ seed: Math.floor(Math.random() * 1e6) }));
   select("quality").addEventListener("change", () => store.edit({ quality: select("quality").value }));
-  input("pieces").addEventListener("change", () => store.edit({ pieces: input("pieces").checked ? "auto" : "off" }));
+  input("pieces").addEventListener("change", () =>
+    store.edit({ pieces: input("pieces").checked ? "auto" : "off" }),
+  );
   for (const name of ["width", "height", "seed"]) {
     const { leastSide, mostSide } = store.state.limits;
     if (name !== "seed") Object.assign(input(name), { min: leastSide, max: mostSide });

@@ -2,6 +2,7 @@
 
 import { element, fill, find } from "./dom.js";
 import { connectLook, showLook } from "./looks.js";
+import { connectLying, showLying } from "./lying.js";
 import { Pad } from "./pad.js";
 import { thumbnailUrl } from "./server.js";
 import { checked, onSlide } from "./settings.js";
@@ -85,6 +86,7 @@ export class SourceList {
       const [scale, isKept] = [tenths(100 * recipe.scales[index]), recipe.keep === sources[index].id];
       fill(find(".scale", HTMLInputElement, row), scale);
       find(".keep", HTMLInputElement, row).checked = isKept;
+      showLying(row, recipe, index);
       const isAdjusted = showLook(
         row,
         recipe.looks[index],
@@ -122,9 +124,11 @@ export class SourceList {
       more.ariaExpanded = String(options.hidden);
       options.hidden = !options.hidden;
     });
-    connectLook(find("li", HTMLElement, row), (look, step) =>
-      this.#store.edit({ look: { source: source.id, look } }, step),
-    );
+    /** @type {(change: Partial<import("./server.js").Look>, step?: string) => void} */
+    const changeLook = (change, step) =>
+      this.#store.edit({ change: { source: source.id, look: change } }, step);
+    connectLook(find("li", HTMLElement, row), changeLook);
+    connectLying(find("li", HTMLElement, row), changeLook);
     const [mask, replace] = [".mask", ".replace"].map((name) => find(name, HTMLButtonElement, row));
     mask.disabled = count < 2;
     mask.addEventListener("click", () => this.#uploads.pickMask(source.id));

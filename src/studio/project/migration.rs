@@ -32,6 +32,8 @@ const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
     histogram_tolerance: 0.1,
     edges: EdgeStyle { grain: 0.0, antialiasing: 1.0, softness_exponent: 1.0 },
     least_brush_fade: 0.0,
+    makes_room: false,
+    splits_long_stones: false,
 };
 const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     derives_relief: true,
@@ -39,6 +41,8 @@ const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     histogram_tolerance: 0.15,
     edges: EdgeStyle { grain: 0.18, antialiasing: 0.38, softness_exponent: 1.5 },
     least_brush_fade: 0.04,
+    makes_room: false,
+    splits_long_stones: false,
 };
 
 /// What has a default here came with version 2.

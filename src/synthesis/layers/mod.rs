@@ -4,6 +4,7 @@
 //! follows that, with `search` and `placing`, and each source becomes a `layer`. `drawing` turns those into maps,
 //! on which `heaping` lays any loose pieces.
 
+mod advice;
 mod drawing;
 mod execution;
 mod heaping;
@@ -160,6 +161,7 @@ impl LayerSynthesis {
         if stack.is_in_strips() || context.demand == Demand::OneBlend {
             self.cache.free_pyramids(anchor, &stack.layers);
         }
+        advice::give(&stack);
         Layers::new(stack)
     }
 }

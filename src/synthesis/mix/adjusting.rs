@@ -88,3 +88,27 @@ impl Change {
         })
     }
 }
+
+/// The least change of all heights that brings adjusted ones back between zero and one.
+#[derive(Clone, Copy)]
+pub struct Room {
+    scale: f32,
+    offset: f32,
+}
+
+impl Room {
+    /// For heights in this range. None if they fit.
+    pub fn new([low, high]: [f32; 2]) -> Option<Self> {
+        let scale = (high - low).max(1.0).recip();
+        let offset = (-scale * low).max(0.0) - (scale * high - 1.0).max(0.0);
+        (low < -0.005 || high > 1.005).then_some(Self { scale, offset })
+    }
+
+    pub fn applied(self, heights: &Texture, format: Format) -> Texture {
+        Texture::from_pixels(heights.sides(), format, |at| {
+            let [height, .., alpha] = heights.pixel(at);
+            let height = (self.scale * height + self.offset).clamp(0.0, 1.0);
+            [height, height, height, alpha]
+        })
+    }
+}

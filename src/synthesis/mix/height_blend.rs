@@ -13,6 +13,7 @@ use crate::Result;
 use crate::backend::cover::{Knot, lift, share_out, sinking, steepness};
 use crate::backend::kernels::{Cover, KNOTS, Kernels};
 use crate::features::plane::Plane;
+use crate::features::pyramid::Edge;
 use crate::features::{Size, hash, pack};
 use crate::job::EdgeStyle;
 use crate::memo::Memo;
@@ -141,7 +142,13 @@ impl HeightBlend {
         blend
     }
 
-    pub fn cover<K: Kernels>(&self, kernels: &K, request: &CoverRequest<'_>) -> Result<Coverage> {
+    /// With a `margin`, the planes go on so far beyond each border, under the weights that hold on it.
+    pub fn cover<K: Kernels>(
+        &self,
+        kernels: &K,
+        request: &CoverRequest<'_>,
+        margin: usize,
+    ) -> Result<Coverage> {
         let CoverRequest { weights, softness, ground } = *request;
         let width = self.edge_width(softness);
         let weight = |sample: usize, source: usize| weights[source].at_or_single(self.samples[sample].pixel);
@@ -151,13 +158,16 @@ impl HeightBlend {
         };
 
         // The kernel writes four entries at a time: the clearance, and then the shares.
-        let stack =
-            |planes: &[Arc<Plane>]| kernels.stack(planes.iter().map(|plane| kernels.upload(plane)).collect());
-        let (priorities, stacked_weights) = (stack(&self.priorities), stack(weights));
+        let stack = |planes: &[Arc<Plane>], edge: Edge| {
+            kernels.stack(planes.iter().map(|plane| kernels.upload(&padded(plane, margin, edge))).collect())
+        };
+        let (priorities, stacked_weights) =
+            (stack(&self.priorities, Edge::Wrap), stack(weights, Edge::Clamp));
+        let Size { width: columns, height: rows } = self.priorities[0].size;
         let count = 1 + weights.len();
         let mut entries = Vec::new();
         for first in (0..count).step_by(4) {
-            let mut out = kernels.image(self.priorities[0].size);
+            let mut out = kernels.image(Size::new(columns + 2 * margin, rows + 2 * margin));
             let cover = Cover {
                 width,
                 antialiasing: self.style.antialiasing,
@@ -281,6 +291,16 @@ impl HeightBlend {
     }
 }
 
+fn padded(plane: &Arc<Plane>, margin: usize, edge: Edge) -> Arc<Plane> {
+    let Size { width, height } = plane.size;
+    if margin == 0 || plane.size == Size::ONE {
+        return plane.clone();
+    }
+    let line = |at: usize, side: usize| edge.resolve(at as isize - margin as isize, side);
+    let size = Size::new(width + 2 * margin, height + 2 * margin);
+    Plane::from_fn(size, |x, y| plane.at(line(x, width), line(y, height))).into()
+}
+
 /// A step against the excess, which grows until that turns.
 fn rprop_step(last_step: f32, excess: f32) -> f32 {
     let length = match last_step * excess {
@@ -345,7 +365,7 @@ mod tests {
         let wanted = [0.6, 0.1, 0.3];
         let weights = wanted.map(|weight| Arc::new(Plane::single(weight)));
         let coverage =
-            blend.cover(&Cpu::new(), &CoverRequest { weights: &weights, softness: 0.15, ground: None });
+            blend.cover(&Cpu::new(), &CoverRequest { weights: &weights, softness: 0.15, ground: None }, 0);
         for (share, wanted) in coverage.unwrap().shares.iter().zip(wanted) {
             assert!((plane::mean(share) - wanted).abs() < 0.01, "{} for {wanted}", plane::mean(share));
         }

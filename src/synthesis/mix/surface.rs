@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::coat::Heights;
 use crate::features::derived_maps::gradient;
 use crate::features::plane::{self, Plane};
 use crate::job::Adjustment;
@@ -96,6 +97,34 @@ impl Surface {
             ..*placement
         };
         self.placements.iter().zip(adjustments).map(adjusted).collect()
+    }
+
+    /// The lowest and the highest that any layer lies.
+    pub fn range(&self, adjustments: &[Adjustment]) -> [f32; 2] {
+        let placed = self.layers.iter().zip(self.placements(adjustments));
+        let samples = placed.flat_map(|(layer, placement)| {
+            [0.001, 0.999].map(|share| {
+                placement.of(plane::quantile(layer.heights.data.iter().copied().step_by(61), share))
+            })
+        });
+        samples.fold([f32::MAX, f32::MIN], |[low, high], height| [low.min(height), high.max(height)])
+    }
+
+    /// One layer's heights, where it lies.
+    pub fn placed(&self, rank: usize, adjustments: &[Adjustment]) -> Plane {
+        let placement = self.placements(adjustments)[rank];
+        self.layers[rank].heights.map(|height| placement.of(height))
+    }
+
+    pub fn own_heights(&self, rank: usize) -> Arc<Plane> {
+        self.layers[rank].heights.clone()
+    }
+
+    /// For coats, whose edges must show even on a ground that is nearly flat.
+    pub fn heights(&self, has_height_map: bool, are_bounded: bool) -> Heights {
+        let side = self.layers[0].heights.size.shorter_side() as f32;
+        let unit = if has_height_map { 1.0 } else { 6.0 };
+        Heights { unit, steepness: self.steepness.clamp(0.03 * side / unit, 0.08 * side / unit), are_bounded }
     }
 
     /// `clearance` goes from zero on an edge to one well clear of it.

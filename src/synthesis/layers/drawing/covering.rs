@@ -1,24 +1,24 @@
-//! Letting layers cover each other: their priorities from their reliefs, and the surface that results.
+//! Letting layers cover each other: their priorities from their reliefs, and the shares that result.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::roles::Roles;
 use super::stack::LayerStack;
 use super::toothing::{self, Toothed};
 use crate::Result;
-use crate::features::derived_maps::typical_slope;
 use crate::features::plane::{self, Plane};
+use crate::features::pyramid::Edge;
 use crate::features::views::View;
 use crate::features::{Size, colour, pixel_art, prominence};
-use crate::job::Adjustment;
+use crate::job::{Lying, Wrap};
 use crate::memo::Memo;
-use crate::synthesis::context::MAX_SOURCES;
 use crate::synthesis::layers::layer::StoneChoice;
 use crate::synthesis::layers::plan::Division;
-use crate::synthesis::mix::{CoverRequest, Coverage, HeightBlend, Surface, SurfaceLayer, with_ripples};
+use crate::synthesis::mix::coat::{Coat, Outline};
+use crate::synthesis::mix::{self, CoverRequest, Coverage, Covered, HeightBlend, Style, with_ripples};
 use crate::synthesis::preparation;
-use crate::texture::{Depth, Map, Material};
 
 /// The heights of the reliefs in the layers' priorities.
 struct ReliefHeights {
@@ -40,19 +40,26 @@ pub struct Shares {
     pub planes: Vec<Arc<Plane>>,
     /// From zero on an edge to one well clear of it. None unless some layers lie on top of others.
     pub clearance: Option<Plane>,
+    pub coats: Vec<Coat>,
+}
+
+impl Shares {
+    /// Of layers that have no edges.
+    pub fn plain(planes: Vec<Arc<Plane>>) -> Self {
+        Self { planes, clearance: None, coats: Vec::new() }
+    }
 }
 
 /// What a stack's layers need to cover each other. No weight changes it.
 pub struct Covering {
     height_blend: Memo<(), HeightBlend>,
-    surface: Memo<(), Surface>,
-    /// By rank.
-    heights: Memo<usize, Plane>,
+    /// By the ground, and by how the others lie.
+    lying_blend: Memo<(Vec<usize>, Vec<Lying>), HeightBlend>,
 }
 
 impl Covering {
     pub fn new() -> Self {
-        Self { height_blend: Memo::new(1), surface: Memo::new(1), heights: Memo::new(MAX_SOURCES) }
+        Self { height_blend: Memo::new(1), lying_blend: Memo::new(1) }
     }
 
     /// With priorities that are known already.
@@ -69,10 +76,11 @@ impl Covering {
         &self,
         stack: &LayerStack,
         request: &CoverRequest<'_>,
+        roles: &Roles,
         stones: StoneChoice,
     ) -> Result<Shares> {
         // The first of the layers that go together stands for them all against the others.
-        let together = stack.together();
+        let together = &roles.together;
         let mut weights = request.weights.to_vec();
         let mut ground = request.ground.map(<[f32]>::to_vec);
         for &rank in together.iter().skip(1) {
@@ -80,21 +88,19 @@ impl Covering {
             weights[rank] = weights[rank].map(|_| 0.0).into();
             ground.iter_mut().for_each(|ground| ground[together[0]] += std::mem::take(&mut ground[rank]));
         }
-        let mut shares = Shares { planes: weights, clearance: None };
+        let mut shares = Shares::plain(weights);
         if together.len() < stack.layers.len() {
-            let blend = self.height_blend(stack)?;
-            let request = &CoverRequest { weights: &shares.planes, ground: ground.as_deref(), ..*request };
-            let Coverage { shares: planes, clearance } =
-                stack.context.engine.run(|gpu| blend.cover(gpu, request), |cpu| blend.cover(cpu, request))?;
-            shares = Shares { planes, clearance: Some(clearance) };
+            let request = CoverRequest { weights: &shares.planes, ground: ground.as_deref(), ..*request };
+            shares = self.covered(stack, request, roles, matches!(stones, StoneChoice::AtEachPixel))?;
         }
         match stack.mixing.division {
-            Division::ByWeight => share_by_weight(stack, &together, request.weights, &mut shares.planes),
+            Division::ByWeight => share_by_weight(stack, together, request.weights, &mut shares.planes),
             Division::ByStone => {
                 if let Some(laid) = together.first().and_then(|&rank| stack.layers[rank].wall.as_ref()) {
-                    laid.share_out(&together, request.weights, &mut shares.planes, stack.size, stones);
+                    laid.share_out(together, request.weights, &mut shares.planes, stack.size, stones);
                 }
             }
+            Division::Toothed if together.len() < 2 => {}
             Division::Toothed => {
                 let toothed = |&rank: &usize| Toothed { rank, stones: stack.layers[rank].wall.as_deref() };
                 toothing::share_out(
@@ -121,24 +127,78 @@ impl Covering {
         Ok(shares)
     }
 
-    /// The `mixed` maps, with a height that is continuous, and normals that show its new edges.
-    pub fn with_relief(
+    fn covered(
         &self,
         stack: &LayerStack,
-        mixed: Material,
-        shares: &[Arc<Plane>],
-        clearance: &Plane,
-        adjustments: &[Adjustment],
-    ) -> Result<Material> {
-        if mixed.get(Map::Height).or(mixed.get(Map::Normal)).is_none() {
-            return Ok(mixed);
+        mut request: CoverRequest<'_>,
+        roles: &Roles,
+        is_tile: bool,
+    ) -> Result<Shares> {
+        let blend = self.lying_blend(stack, roles)?;
+        // One width serves all edges, so the sharpest decides.
+        let factors =
+            roles.lyings.iter().filter(|lying| lying.lie.is_some() || lying.values().patch_size > 0.0);
+        let factor = factors.map(|lying| Style::of(lying.lie).softness).reduce(f32::min).unwrap_or(1.0);
+        request.softness = (request.softness * factor).min(1.0);
+        let cover = |margin: usize| {
+            stack
+                .context
+                .engine
+                .run(|gpu| blend.cover(gpu, &request, margin), |cpu| blend.cover(cpu, &request, margin))
+        };
+        let Coverage { shares: planes, clearance } = cover(0)?;
+
+        // A coat on a tile's border must be shaped as its neighbour shapes it.
+        let ranks: Vec<usize> = (0..planes.len()).filter(|&rank| roles.lyings[rank].is_coat()).collect();
+        let reaches =
+            ranks.iter().filter(|_| is_tile).map(|&rank| Coat::reach(roles.lyings[rank], stack.size));
+        let margin = reaches.max().unwrap_or(0);
+        let outlines = if margin > 0 { cover(margin)?.shares } else { planes.clone() };
+        let edges = match request.ground {
+            _ if is_tile => [Edge::Clamp; 2],
+            Some(_) => [Edge::Wrap; 2],
+            None => mix::edges_of(request.weights),
+        };
+        let coat = |&rank: &usize| {
+            // No paint may change it, or a stroke would move a puddle's level everywhere.
+            let weight =
+                request.ground.map_or_else(|| plane::mean(&request.weights[rank]), |ground| ground[rank]);
+            let outline = Outline { share: outlines[rank].clone(), margin, edges };
+            Coat::new(rank, roles.lyings[rank], if weight > 0.0 { weight } else { 0.5 }, outline)
+        };
+        Ok(Shares { coats: ranks.iter().map(coat).collect(), planes, clearance: Some(clearance) })
+    }
+
+    /// The priorities under which the layers lie as their roles say.
+    fn lying_blend(&self, stack: &LayerStack, roles: &Roles) -> Result<Arc<HeightBlend>> {
+        let usual = self.height_blend(stack)?;
+        if !roles.lyings.iter().any(Lying::is_given) {
+            return Ok(usual);
         }
-        let surface = self.surface(stack)?;
-        let height = surface.height(shares, clearance, adjustments);
-        Ok(mixed.map(|map, texture| match map {
-            Map::Height => Surface::to_texture(&height, texture.format()),
-            Map::Normal => surface.normals(texture, &mixed, &height, shares, adjustments),
-            _ => texture.clone(),
+        // The thickness moves no edge.
+        let key = roles
+            .lyings
+            .iter()
+            .map(|lying| Lying { thickness: lying.is_given().then_some(0.0), ..*lying })
+            .collect();
+        Ok(self.lying_blend.get_or((roles.ground.clone(), key), || {
+            let (settings, flat) = (&stack.context.settings, Arc::new(Plane::zeroed(stack.size)));
+            let priority = |rank: usize| {
+                // A layer that was made for a wall has no priority but the wall's.
+                let own = if stack.mixing.together.contains(&rank) { &flat } else { &usual.priorities[rank] };
+                let covered = Covered {
+                    ground: &usual.priorities[roles.ground[0]],
+                    own,
+                    lying: roles.lyings[rank],
+                    follows_layout: settings.layout.is_some(),
+                    seed: settings.source_seed(stack.active[rank]),
+                };
+                if roles.ground.contains(&rank) { flat.clone() } else { covered.priority().into() }
+            };
+            HeightBlend::new(
+                (0..stack.layers.len()).into_par_iter().map(priority).collect(),
+                settings.rules.edges,
+            )
         }))
     }
 
@@ -154,30 +214,6 @@ impl Covering {
             let together = stack.together();
             together.iter().for_each(|&rank| priorities[rank] = priorities[together[0]].clone());
             Ok(HeightBlend::new(priorities, stack.context.settings.rules.edges))
-        })
-    }
-
-    pub fn own_heights(&self, stack: &LayerStack, rank: usize) -> Result<Arc<Plane>> {
-        self.heights.get_or_try(rank, || stack.layer_channel(rank, Map::Height, 0).map(Arc::unwrap_or_clone))
-    }
-
-    fn surface(&self, stack: &LayerStack) -> Result<Arc<Surface>> {
-        self.surface.get_or_try((), || {
-            let has_heights = stack.context.template().get(Map::Height).is_some();
-            let ground = &stack.mixing.ground;
-            let layer = |rank: usize| {
-                let heights = match has_heights {
-                    true => self.own_heights(stack, rank)?,
-                    false => self.height_blend(stack)?.priorities[rank].clone(),
-                };
-                Ok(SurfaceLayer {
-                    heights,
-                    slope: typical_slope(&stack.layers[rank].source.material),
-                    is_ground: ground.contains(&rank),
-                })
-            };
-            let are_bounded = has_heights && stack.format(Map::Height).depth != Depth::Float;
-            Ok(Surface::new((0..stack.layers.len()).map(layer).collect::<Result<_>>()?, are_bounded))
         })
     }
 }
@@ -221,7 +257,8 @@ fn reliefs(stack: &LayerStack) -> Result<Vec<Plane>> {
     // A layout raises light sources where it is light, and dark ones where it is dark.
     let layout = context.settings.layout.as_ref().map(|image| {
         let values = preparation::layout(image, *size).pyramid(View::Surface)[0].values.clone();
-        plane::standardised(&Plane::from_fn(*size, |x, y| values.at(x, y)[0]))
+        let brightness = Plane::from_fn(*size, |x, y| values.at(x, y)[0]);
+        plane::standardised(&with_borders_met(&brightness, context.settings.job.wrap))
     });
     let brightnesses =
         Plane { size: Size::new(looks.len(), 1), data: looks.iter().map(|look| look.mean[0]).collect() };
@@ -239,4 +276,18 @@ fn reliefs(stack: &LayerStack) -> Result<Vec<Plane>> {
         Ok(Plane::from_fn(*size, |x, y| height * drawn.at(x, y)[0] + grain * drawn.at(x, y)[1] + pull(x, y)))
     };
     context.engine.for_each(&(0..layers.len()).collect::<Vec<_>>(), size.area() * layers.len(), relief)
+}
+
+/// Spreads the step between opposite borders over a tenth of the side, where the sources then meet along their reliefs.
+fn with_borders_met(layout: &Plane, wrap: Wrap) -> Plane {
+    let across = |plane: &Plane| {
+        let width = plane.size.width;
+        Plane::from_fn(plane.size, |x, y| {
+            let nearness = |distance: usize| (1.0 - 10.0 * (distance as f32 + 0.5) / width as f32).max(0.0);
+            let step = plane.at(width - 1, y) - plane.at(0, y);
+            plane.at(x, y) + 0.5 * step * (nearness(x) - nearness(width - 1 - x))
+        })
+    };
+    let met = if matches!(wrap, Wrap::Both | Wrap::X) { across(layout) } else { layout.clone() };
+    if matches!(wrap, Wrap::Both | Wrap::Y) { across(&met.transposed()).transposed() } else { met }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::features::Size;
 use crate::features::plane::Plane;
-use crate::job::Adjustment;
+use crate::job::{Adjustment, Lying};
 use crate::texture::{Material, Texture};
 
 /// Up to so much paint, a pixel fades from the ground's matched values to those of its own weights. More
@@ -23,6 +23,7 @@ pub(crate) struct Painting<'a> {
     pub softness: f64,
     /// One for each source.
     pub adjustments: Vec<Adjustment>,
+    pub lyings: Vec<Lying>,
 }
 
 impl Painting<'_> {
@@ -82,6 +83,7 @@ mod tests {
             coats: &[0.0, 0.0, 0.5, 0.0, 0.0, 1.0],
             softness: 0.0,
             adjustments: Vec::new(),
+            lyings: Vec::new(),
         };
         let planes = painting.planes(Size::new(3, 1));
         assert_eq!([&planes[0].data[..], &planes[1].data], [[0.25, 0.625, 0.0], [0.75, 0.375, 1.0]]);

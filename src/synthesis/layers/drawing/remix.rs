@@ -4,14 +4,16 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::coating::{self, Coating, Relief};
 use super::covering::{self, Covering, Shares};
 use super::painting::Painting;
+use super::roles::Roles;
 use super::stack::LayerStack;
 use crate::features::plane::{self, Plane};
 use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Affine, Point};
 use crate::features::{Raster, Size};
-use crate::job::{Adjustment, Wrap};
+use crate::job::{Adjustment, Lying, Wrap};
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
 use crate::synthesis::context::Blend;
@@ -19,6 +21,7 @@ use crate::synthesis::kind::Strategy;
 use crate::synthesis::layers::heaping::{Heap, Laying, WeightField};
 use crate::synthesis::layers::layer::{Layer, SavedLayer, StoneChoice};
 use crate::synthesis::margins::Margins;
+use crate::synthesis::mix::adjusting::{Change, Room};
 use crate::synthesis::mix::{self, CoverRequest};
 use crate::synthesis::source::{Analysis, Source};
 use crate::synthesis::weights::Weights;
@@ -32,6 +35,7 @@ use crate::{Cancel, Error, Result};
 pub struct Layers {
     pub(super) stack: LayerStack,
     pub(super) covering: Covering,
+    coating: Coating,
     /// The loose pieces that are laid over the mix, and the heights that they rest on.
     pub(super) heap: Option<Arc<Heap>>,
     resting_heights: Memo<(), Plane>,
@@ -47,6 +51,7 @@ pub struct Layers {
 pub(super) struct Request<'a> {
     pub cover: CoverRequest<'a>,
     pub adjustments: Vec<Adjustment>,
+    pub lyings: Vec<Lying>,
     /// For a tile: the weight of a rank at any place from zero to one, so that its neighbours agree on its borders.
     pub tile: Option<&'a (dyn Fn(usize, [f32; 2]) -> f32 + Sync)>,
 }
@@ -88,6 +93,7 @@ impl Layers {
             pure: Memo::new(stack.layers.len()),
             stack,
             covering: Covering::new(),
+            coating: Coating::new(),
             ground: Memo::new(1),
         }
     }
@@ -290,29 +296,48 @@ impl Layers {
     ) -> Result<T> {
         let ground = request.cover.ground.map(|ground| laying.bed_weights_for(ground));
         let cover = CoverRequest { weights: &laying.bed_weights, ground: ground.as_deref(), ..request.cover };
-        work(&Request { cover, adjustments: request.adjustments.clone(), tile: request.tile })
+        work(&Request {
+            cover,
+            adjustments: request.adjustments.clone(),
+            lyings: request.lyings.clone(),
+            tile: request.tile,
+        })
     }
 
     /// No weight changes them, so that a piece lies at one height in all tiles.
     fn resting_heights(&self) -> Result<Arc<Plane>> {
         self.resting_heights.get_or_try((), || {
-            let heights = self.covering.own_heights(&self.stack, self.stack.mixing.ground[0])?;
+            let heights = self.coating.own_heights(&self.stack, self.stack.mixing.ground[0])?;
             Ok(plane::blurred(&heights, 2, [Edge::Wrap; 2]))
         })
     }
 
     /// Mixes the layers at these shares, adjusts them, and mends the relief.
     fn mixed(&self, request: &Request<'_>, shares: &Shares, maps: Maps) -> Result<Material> {
-        let Shares { planes: shares, clearance } = shares;
         let is_adjusted = request.adjustments.iter().any(|adjustment| *adjustment != Adjustment::new());
         let mut mixed = match (self.untouched(&request.cover), maps) {
             (Some(kept), _) if !is_adjusted => return Ok(kept),
             (Some(kept), _) => kept,
             (None, Maps::Main) if self.stack.context.main_map() == Map::Colour => {
-                self.stack.mix_map(Map::Colour, shares)?.into()
+                self.stack.mix_map(Map::Colour, &shares.planes)?.into()
             }
-            (None, _) => self.stack.mix_maps(shares)?,
+            (None, _) => self.stack.mix_maps(&shares.planes)?,
         };
+        let roles = &Roles::new(&self.stack, &request.lyings);
+        let relief = Relief {
+            stack: &self.stack,
+            covering: &self.covering,
+            roles,
+            shares,
+            adjustments: &request.adjustments,
+        };
+        let room = mixed.get(Map::Height).map(|_| self.room(&relief)).transpose()?.flatten();
+        if room.is_some() {
+            let unbounded =
+                |texture: &Texture| texture.converted(Format { depth: Depth::Float, ..texture.format() });
+            mixed = mixed
+                .map(|map, texture| if map == Map::Height { unbounded(texture) } else { texture.clone() });
+        }
         for (rank, adjustment) in
             request.adjustments.iter().enumerate().filter(|(_, adjustment)| **adjustment != Adjustment::new())
         {
@@ -320,15 +345,39 @@ impl Layers {
             mixed = mixed.map(|map, texture| match layer.get(map).filter(|_| adjustment.changes(map)) {
                 Some(own) => {
                     let level = self.stack.layers[rank].source.profile(map).channels[0].median;
-                    adjustment.applied(map, texture, own, &shares[rank], level)
+                    adjustment.applied(map, texture, own, &shares.planes[rank], level)
                 }
                 None => texture.clone(),
             });
         }
-        if let Some(clearance) = clearance {
-            mixed = self.covering.with_relief(&self.stack, mixed, shares, clearance, &request.adjustments)?;
+        if let Some(clearance) = &shares.clearance {
+            mixed = self.coating.applied(mixed, &relief, clearance)?;
+        }
+        if let Some((room, heights)) = room.zip(mixed.get(Map::Height)) {
+            let heights = room.applied(heights, self.stack.format(Map::Height));
+            mixed = mixed.with(Map::Height, heights);
         }
         Ok(mixed.with_unit_normals())
+    }
+
+    /// None unless adjusted heights would be clipped.
+    fn room(&self, relief: &Relief<'_>) -> Result<Option<Room>> {
+        let (stack, is_changed) = (&self.stack, |adjustment: &Adjustment| adjustment.changes(Map::Height));
+        if !(stack.context.settings.rules.makes_room
+            && coating::are_bounded(stack)
+            && relief.adjustments.iter().any(is_changed))
+        {
+            return Ok(None);
+        }
+        if relief.shares.clearance.is_some() {
+            return self.coating.range(relief).map(Room::new);
+        }
+        let ends = stack.layers.iter().zip(relief.adjustments).flat_map(|(layer, adjustment)| {
+            let own = &layer.source.profile(Map::Height).channels[0];
+            let change = Change::of(adjustment, Map::Height, stack.format(Map::Height), own.median);
+            own.range.map(|height| change.of_pixel([height; 4])[0])
+        });
+        Ok(Room::new(ends.fold([f32::MAX, f32::MIN], |[low, high], end| [low.min(end), high.max(end)])))
     }
 
     /// The layer of this rank alone, without any adjustment.
@@ -351,6 +400,7 @@ impl Layers {
                 .iter()
                 .map(|source| settings.job.source(*source).adjustment)
                 .collect(),
+            lyings: Roles::given(&self.stack),
             tile: None,
         }
     }
@@ -386,15 +436,19 @@ impl Layers {
     }
 
     /// Each layer's share of every pixel. In an average that is its weight, but for any joints.
-    fn shares(&self, Request { cover: request, tile, .. }: &Request<'_>) -> Result<Shares> {
-        let stones = if tile.is_some() { StoneChoice::AtEachPixel } else { StoneChoice::ByItsMean };
+    fn shares(&self, Request { cover: request, tile, lyings, .. }: &Request<'_>) -> Result<Shares> {
+        let may_vary = request.ground.is_some() || request.weights[0].size != Size::ONE;
+        let stones = match tile {
+            Some(_) => StoneChoice::AtEachPixel,
+            None if may_vary && self.stack.context.settings.rules.splits_long_stones => {
+                StoneChoice::ByItsMeanUnlessLong
+            }
+            None => StoneChoice::ByItsMean,
+        };
         match (is_pure(request), self.is_covering()) {
-            (true, _) => Ok(Shares { planes: request.weights.into(), clearance: None }),
-            (_, true) => self.covering.shares(&self.stack, request, stones),
-            _ => Ok(Shares {
-                planes: covering::with_prevailing_joints(&self.stack, request.weights),
-                clearance: None,
-            }),
+            (true, _) => Ok(Shares::plain(request.weights.into())),
+            (_, true) => self.covering.shares(&self.stack, request, &Roles::new(&self.stack, lyings), stones),
+            _ => Ok(Shares::plain(covering::with_prevailing_joints(&self.stack, request.weights))),
         }
     }
 }
@@ -410,7 +464,7 @@ fn painting_request<'a>(
     ground: &'a [f32],
 ) -> Request<'a> {
     let cover = CoverRequest { weights, softness: painting.softness as f32, ground: Some(ground) };
-    Request { cover, adjustments: painting.adjustments.clone(), tile: None }
+    Request { cover, adjustments: painting.adjustments.clone(), lyings: painting.lyings.clone(), tile: None }
 }
 
 impl fmt::Debug for Layers {

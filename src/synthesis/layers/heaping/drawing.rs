@@ -50,7 +50,8 @@ pub struct Bed<'a> {
     pub material: &'a mut Material,
     /// A factor on its height: one pixel, or all.
     pub sunk: &'a Plane,
-    pub casts_shadows: bool,
+    /// A material with all maps of the result. None if the pieces cast no shadows.
+    pub shaded: Option<&'a Material>,
 }
 
 /// How far the shadow of a piece of this reach goes at most.
@@ -162,12 +163,13 @@ struct Rows<'a> {
     shading: f32,
 }
 
-pub fn draw(laid: &[Laid<'_>], Bed { material, sunk, casts_shadows }: Bed<'_>, size: Size) {
+pub fn draw(laid: &[Laid<'_>], Bed { material, sunk, shaded }: Bed<'_>, size: Size) {
     let bins = binned(laid, size);
-    let (green_sign, shadings) = (material.green_sign(), shading::by_map(material));
+    let green_sign = material.green_sign();
     let mut bands: Vec<Vec<Rows<'_>>> = bins.iter().map(|_| Vec::new()).collect();
-    for ((map, texture), shading) in material.maps_mut().zip(shadings) {
-        let (format, shading) = (texture.format(), if casts_shadows { shading } else { 0.0 });
+    for (map, texture) in material.maps_mut() {
+        let (format, shading) =
+            (texture.format(), shaded.map_or(0.0, |template| shading::share(map, template)));
         let chunks = texture.samples_mut().chunks_mut(ROWS * size.width * format.channels());
         bands
             .iter_mut()

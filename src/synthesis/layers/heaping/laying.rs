@@ -121,8 +121,9 @@ impl Laying<'_> {
         let mut stocks = self.heap.strata.iter().flat_map(|stratum| stratum.stocks.iter());
         // Drawn shapes lie in their ground's plane.
         let casts_shadows = !is_average || !stocks.all(|stock| stock.flat_ground.is_some());
+        let shaded = casts_shadows.then(|| &self.heap.strata[0].stocks[0].source.material);
         let laid = self.laid(ground, adjustments);
-        drawing::draw(&laid, Bed { material: &mut bed, sunk: &sunk, casts_shadows }, self.size);
+        drawing::draw(&laid, Bed { material: &mut bed, sunk: &sunk, shaded }, self.size);
         bed
     }
 
@@ -227,8 +228,9 @@ impl Laying<'_> {
             own.iter().zip(stratum.stocks.iter()).map(|(weight, stock)| weight * value(stock)).sum::<f32>()
         };
 
-        // Below the clear pieces, a source is as dim as what lies between them.
-        let buried = ((depth - mean(|stock| stock.share)) / 0.5).clamp(0.0, 1.0);
+        // Below the clear pieces, a source is as dim as what lies between them. Those that cover another lie free for longer.
+        let clear = mean(|stock| stock.share).max(if *mix == Mix::Cover { 0.55 } else { 0.0 });
+        let buried = ((depth - clear) / 0.5).clamp(0.0, 1.0);
         let tone = slot.tone * (1.0 + buried * (mean(|stock| stock.dimness) - 1.0));
 
         let zoom = Point::from(self.size.over(*canvas));

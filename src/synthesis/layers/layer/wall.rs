@@ -25,6 +25,8 @@ pub struct Wall {
 #[derive(Clone, Copy)]
 pub enum StoneChoice {
     ByItsMean,
+    /// But for planks and rows, over whose whole length a small mask would otherwise spread.
+    ByItsMeanUnlessLong,
     /// For tiles, where a stone across the border is half of two.
     AtEachPixel,
 }
@@ -93,6 +95,10 @@ impl Wall {
             (weight(rank, at) + 1e-9) / ranks.iter().map(|&rank| weight(rank, at) + 1e-9).sum::<f32>()
         };
         let chosen = self.choices(ranks, size, among);
+        let is_by_pixel = match choice {
+            StoneChoice::ByItsMeanUnlessLong => self.are_long(),
+            _ => vec![matches!(choice, StoneChoice::AtEachPixel); self.count],
+        };
         let together: Vec<_> = ranks.iter().map(|&rank| shares[rank].clone()).collect();
         let shrink = self.labels.size.over(size);
         for &rank in ranks {
@@ -100,9 +106,9 @@ impl Wall {
                 let (at, place) =
                     (y * size.width + x, [(x as f32 + 0.5) * shrink[0], (y as f32 + 0.5) * shrink[1]]);
                 let stone = self.labels.at(place[0] as usize, place[1] as usize) as usize;
-                let on_face = f32::from(match choice {
-                    StoneChoice::ByItsMean => chosen[stone] == rank,
-                    StoneChoice::AtEachPixel => {
+                let on_face = f32::from(match is_by_pixel[stone] {
+                    false => chosen[stone] == rank,
+                    true => {
                         let before: f32 = ranks
                             .iter()
                             .take_while(|&&other| other != rank)
@@ -118,6 +124,25 @@ impl Wall {
                 share * together.iter().map(|plane| plane.at_or_single(at)).sum::<f32>()
             }));
         }
+    }
+
+    /// For each stone, whether it runs through most of the picture.
+    fn are_long(&self) -> Vec<bool> {
+        let mut are_long = vec![false; self.count];
+        for labels in [&self.labels, &self.labels.transposed()] {
+            let (mut last_row, mut rows) = (vec![usize::MAX; self.count], vec![0; self.count]);
+            for (y, row) in labels.data.chunks(labels.size.width).enumerate() {
+                for &stone in row {
+                    rows[stone as usize] +=
+                        usize::from(std::mem::replace(&mut last_row[stone as usize], y) != y);
+                }
+            }
+            are_long
+                .iter_mut()
+                .zip(rows)
+                .for_each(|(is_long, rows)| *is_long |= 3 * rows > 2 * labels.size.height);
+        }
+        are_long
     }
 
     /// For each pixel of a tile of this size, the middle of its stone, from zero to one. A stone across a border has

@@ -40,13 +40,19 @@ pub fn scattered(source: &Arc<Source>, size: Size, seed: u64) -> Option<Layer> {
             around.into_iter().all(|block| Point::from(points.data[index(place, block)]) == ground)
         };
         let Some(place) = darts.find(is_free) else { continue };
-        for &block in &shape.blocks {
-            // The last block of an odd side is only half as wide.
-            let way = Point::from_fn(|axis, _| {
-                let turns = (place[axis] + block[axis]).div_euclid(blocks.side(axis) as isize);
-                (2 * block[axis] - turns * (size.side(axis) % 2) as isize) as f32
-            });
-            points.data[index(place, block)] = (shape.centre + way).into();
+        // The last block of an odd side is only half as wide, so what lies beyond it is a pixel out, and needs a block more.
+        let slip = |block: [isize; 2]| {
+            [0, 1].map(|axis| {
+                (place[axis] + block[axis]).div_euclid(blocks.side(axis) as isize)
+                    * (size.side(axis) % 2) as isize
+            })
+        };
+        for &[x, y] in &shape.blocks {
+            let [across, down] = slip([x, y]);
+            for block in [[x, y], [x + across, y], [x, y + down], [x + across, y + down]] {
+                let way = Point::from_fn(|axis, _| (2 * block[axis] - slip(block)[axis]) as f32);
+                points.data[index(place, block)] = (shape.centre + way).into();
+            }
         }
     }
     Some(Placement::unmoved().layer(source, size, |x, y, at| Point::from(points.at(x, y)) - at))

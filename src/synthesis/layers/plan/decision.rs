@@ -20,7 +20,7 @@
 //! | Other built ones under weights that vary | `ByJoints`, each at its own scale | As under any weights |
 //!
 //! A `Kept` source leads if it can. Under a layout image, only sources with joints are laid out first, and nothing is
-//! heaped or toothed.
+//! heaped or toothed. A source that is told how to lie joins no wall.
 
 use std::collections::BTreeMap;
 
@@ -29,7 +29,7 @@ use super::steps::{Attempt, GroupPlan, Joints, LeaderPlan, Participant, Plan};
 use super::traits::{Planks, Relation, Traits};
 use crate::features::Size;
 use crate::features::grain::Grain;
-use crate::job::{Job, Mix, Quality, Vary};
+use crate::job::{Job, Mix, Quality, Vary, are_told_to_lie};
 use crate::synthesis::fitting::{self, Canvas};
 use crate::synthesis::kind::{SourceKind, Strategy};
 use crate::synthesis::weights::ResolvedWeights;
@@ -69,12 +69,16 @@ pub fn plan(request: Request<'_>, weights: &ResolvedWeights) -> Plan {
     let heaped = heaped(request, &weights.active);
     let mut rest: Vec<usize> =
         weights.active.iter().copied().filter(|index| !heaped.contains(index)).collect();
-    let toothed = if weights.planes[0].size == Size::ONE { Vec::new() } else { toothed(request, &rest) };
+    let told = told_to_lie(request, &weights.active);
+    let may_join =
+        |rest: &[usize]| rest.iter().copied().filter(|index| !told.contains(index)).collect::<Vec<_>>();
+    let toothed =
+        if weights.planes[0].size == Size::ONE { Vec::new() } else { toothed(request, &may_join(&rest)) };
     rest.retain(|index| !toothed.contains(index));
 
     let mut groups = Vec::new();
     if request.job.mix == Mix::Cover {
-        groups.extend(wall(request, &rest));
+        groups.extend(wall(request, &may_join(&rest)));
         rest.retain(|&index| {
             groups.iter().all(|wall| wall.weights.rank_of(Participant::Source(index)).is_none())
         });
@@ -90,6 +94,14 @@ pub fn plan(request: Request<'_>, weights: &ResolvedWeights) -> Plan {
     Plan { groups }
 }
 
+/// Under cover, the sources that are to lie on the others, and so join no wall.
+fn told_to_lie(request: Request<'_>, active: &[usize]) -> Vec<usize> {
+    let lyings: Vec<_> = active.iter().map(|&index| request.job.source(index).lying).collect();
+    let are_told = are_told_to_lie(&lyings, |place| request.of(active[place]).kind.has_joints());
+    let places = (0..active.len()).filter(|&place| request.job.mix == Mix::Cover && are_told[place]);
+    places.map(|place| active[place]).collect()
+}
+
 /// The loose sources whose pieces are laid over the others: all but a kept one, and the ground of a cover.
 fn heaped(request: Request<'_>, active: &[usize]) -> Vec<usize> {
     if active.len() < 2 || request.anchor == Some(Participant::LayoutImage) {
@@ -97,7 +109,9 @@ fn heaped(request: Request<'_>, active: &[usize]) -> Vec<usize> {
     }
     let kept = request.job.keep.filter(|kept| active.contains(kept));
     let is_any_built = active.iter().any(|&index| request.of(index).kind.is_built());
-    let ground = kept.or((request.job.mix == Mix::Cover && !is_any_built).then_some(active[0]));
+    let told = told_to_lie(request, active);
+    let first = active.iter().copied().find(|index| !told.contains(index)).unwrap_or(active[0]);
+    let ground = kept.or((request.job.mix == Mix::Cover && !is_any_built).then_some(first));
     let fits = |radius: f32| 8.0 * radius < request.canvas.size.shorter_side() as f32;
     let is_heaped =
         |&index: &usize| Some(index) != ground && request.of(index).piece_radius.is_some_and(fits);
