@@ -80,10 +80,10 @@ fn holds_the_tones(lattice: &Lattice, stones: StoneMap<'_>, colour: &Texture) ->
     let mut sums = vec![Vector4::<f32>::zeros(); count];
     for &at in &faces {
         let [red, green, blue, _] = colour.pixel(at.y as usize * size.width + at.x as usize);
-        sums[stones.label(at.into()) as usize] += Vector4::new(red, green, blue, 1.0);
+        sums[stones.label(at.into())] += Vector4::new(red, green, blue, 1.0);
     }
     let tone = |at: Point| {
-        let sum = sums[stones.label(at.into()) as usize];
+        let sum = sums[stones.label(at.into())];
         sum.xyz() / sum.w.max(1.0)
     };
     let mean = faces.iter().map(|&at| tone(at)).sum::<Vector3<f32>>() / faces.len() as f32;
