@@ -4,16 +4,16 @@ use std::path::{Path, PathBuf};
 
 use crate::Result;
 use crate::features::derived_maps;
-use crate::output::{Encoded, write_together};
-use crate::texture::{Export, Material};
+use crate::output::Encoded;
+use crate::texture::{Export, Material, Spared};
 
 impl Material {
-    /// Writes the files that [`export_paths`](Self::export_paths) lists. Earlier ones are replaced only once all are written.
+    /// Writes the files that [`export_paths`](Self::export_paths) lists. They replace all that motex wrote there under the same name.
     ///
     /// Normals that it lacks are derived from its height, and a height from its normals.
     pub fn export(&self, folder: impl AsRef<Path>, target: Export) -> Result<Vec<PathBuf>> {
         let files = self.exported(folder.as_ref(), target)?;
-        write_together(&files).map(|()| files.into_iter().map(|(path, _)| path).collect())
+        Spared::NONE.replace_folder(&files).map(|_| files.into_iter().map(|(path, _)| path).collect())
     }
 
     /// The files of an export into this folder, which they are named after.

@@ -12,8 +12,8 @@
 //! # Ok::<(), motex::Error>(())
 //! ```
 //!
-//! [`Layers`] mix again at other weights in milliseconds, [`figure`] makes grids and morphs, and
-//! [`transport`] is a library for barycenters of point clouds in its own right.
+//! [`Layers`] mix again at other weights in milliseconds, a [`Project`] keeps them in a file, [`figure`] makes
+//! grids and morphs, and [`transport`] is a library for barycenters of point clouds in its own right.
 //!
 //! The library never prints or exits.
 
@@ -46,6 +46,7 @@ mod memo;
 mod memory;
 mod output;
 mod panics;
+mod project;
 mod stopwatch;
 #[cfg(feature = "cli")]
 mod studio;
@@ -58,5 +59,6 @@ pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use job::{Adjustment, Gradient, Lie, Method, Mix, Pieces, Quality, Settings, Vary, Wrap};
 pub use output::prepare_output;
+pub use project::Project;
 pub use synthesis::{Blend, Findings, Layers, MAX_SOURCES, SourceKind, Synthesizer, Weights};
 pub use texture::{Depth, Export, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

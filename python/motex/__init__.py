@@ -2,6 +2,7 @@
 
 from ._figures import Grid, TileSet, grid, morph, tileset
 from ._material import Material
+from ._project import Project
 from ._settings import lie
 from ._synthesis import Layers, blend, fill, layers, tile
 from ._transport import Plan, barycenter, plan
@@ -11,6 +12,7 @@ __all__ = [
     "Layers",
     "Material",
     "Plan",
+    "Project",
     "TileSet",
     "barycenter",
     "blend",

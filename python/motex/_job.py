@@ -59,59 +59,62 @@ def _masks(avoid: Any, count: int) -> list[Any]:
     return [None if mask is None else packed(mask) for mask in masks]
 
 
-def _to_json(settings: Mapping[str, Any]) -> str:
+def to_json(settings: Mapping[str, Any]) -> str:
     for name, value in settings.items():
         if any(isinstance(part, float) and not np.isfinite(part) for part in np.ravel(value).tolist()):
             raise ValueError(f"{name} of {value} is out of range; use finite numbers")
     return json.dumps(settings, default=lambda value: np.asarray(value).tolist())
 
 
-def _sides(size: Size | None) -> tuple[int, ...] | None:
+def sides(size: Size | None) -> tuple[int, ...] | None:
     """The width and the height, from an array's shape."""
-    sides = None if size is None else tuple(np.broadcast_to(size, 2).tolist()[::-1])
-    if sides is not None and min(sides) < 0:
+    both = None if size is None else tuple(np.broadcast_to(size, 2).tolist()[::-1])
+    if both is not None and min(both) < 0:
         raise ValueError(f"a size cannot be {size}; use a side, or a height and a width, in pixels")
-    return sides
+    return both
 
 
-class Job:
-    """A synthesizer, for a `with` block. Its notes are logged at the end of that."""
+class Arguments:
+    """Sources and keywords, as the native half takes them."""
 
     def __init__(self, sources: Sequence[Source], keywords: Mapping[str, Any]) -> None:
         if isinstance(sources, str | os.PathLike | Material):
             raise TypeError("give a list of images or materials, even of one")
         opened = [_opened(source) for source in sources]
         self.has_materials = any(isinstance(source, Material) for source in opened)
-        self._images = Images([source for source in opened if not isinstance(source, Material)])
+        given_images = Images([source for source in opened if not isinstance(source, Material)])
+        self.form = Form(None if self.has_materials else given_images)
 
-        images = iter(self._images.packed)
+        images = iter(given_images.packed)
         settings = dict(keywords)
-        cell, layout, progress = (settings.pop(name, None) for name in ("cell", "layout", "progress"))
+        cell, layout, self.progress = (settings.pop(name, None) for name in ("cell", "layout", "progress"))
         masks = _masks(settings.pop("avoid", None), len(opened))
-        entries = [
+        self.sources = [
             {
                 "source": source._native if isinstance(source, Material) else next(images),
-                "name": _name(source, index),
-                "avoid": masks[index],
+                "label": {"name": _name(source, index), "avoid": masks[index]},
             }
             for index, source in enumerate(opened)
         ]
-        settings["size"] = _sides(settings.get("size"))
+        settings["size"] = sides(settings.get("size"))
         if settings.get("corners") is not None:
             settings["corners"] = np.reshape(settings["corners"], (4, 2))
         layout = None if layout is None else packed(layout)
-        options = {"settings": _to_json(settings), "cell": cell, "layout": layout}
-        self.native = _motex.Synthesizer(entries, options, progress)
+        self.options = {"settings": to_json(settings), "cell": cell, "layout": layout}
+
+
+class Job(Arguments):
+    """A synthesizer, for a `with` block. Its notes are logged at the end of that."""
+
+    def __init__(self, sources: Sequence[Source], keywords: Mapping[str, Any]) -> None:
+        super().__init__(sources, keywords)
+        self.native = _motex.Synthesizer(self.sources, self.options, self.progress)
 
     def __enter__(self) -> Job:  # noqa: PYI034, since Self needs Python 3.11
         return self
 
     def __exit__(self, *_: object) -> None:
         log(self.native.take_notes())
-
-    @property
-    def form(self) -> Form:
-        return Form(None if self.has_materials else self._images)
 
 
 class Form:

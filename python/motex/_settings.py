@@ -53,12 +53,8 @@ class Filling(Working, total=False):
     avoid: Sequence[Image | None] | None
 
 
-class Mixing(Filling, total=False):
-    size: Size | None
+class Looks(TypedDict, total=False):
     softness: float
-    pieces: Literal["auto", "off"]
-    rotate: Turn | Sequence[Turn]
-    vary: Vary
     lie: Lie | Sequence[Lie]
     hollows: PerCover
     patch_size: PerCover
@@ -68,6 +64,18 @@ class Mixing(Filling, total=False):
     roughness: PerSource
     elevation: PerSource
     relief: PerSource
+
+
+class Remixing(Looks, total=False):
+    seed: int
+    backend: Backend
+
+
+class Mixing(Filling, Looks, total=False):
+    size: Size | None
+    pieces: Literal["auto", "off"]
+    rotate: Turn | Sequence[Turn]
+    vary: Vary
 
 
 class Arranging(Mixing, total=False):
@@ -91,7 +99,7 @@ def lie(name: Lie) -> dict[str, float]:
     return cast(dict[str, float], json.loads(_motex.starting_values(name)))
 
 
-def takes(keywords: type) -> Callable[[_Function], _Function]:
+def takes(keywords: type, has_defaults: bool = True) -> Callable[[_Function], _Function]:
     """Spells out a function's `**settings` in its signature, with their defaults, and refuses all others."""
     defaults = {**json.loads(_motex.defaults()), "tint": None, "rotate": "auto"}
 
@@ -100,7 +108,8 @@ def takes(keywords: type) -> Callable[[_Function], _Function]:
         parameters = [one for one in own.parameters.values() if one.kind != one.VAR_KEYWORD]
         for name, annotation in keywords.__annotations__.items():
             kind, text = inspect.Parameter.KEYWORD_ONLY, getattr(annotation, "__forward_arg__", annotation)
-            parameters.append(inspect.Parameter(name, kind, default=defaults.get(name), annotation=text))
+            default = defaults.get(name) if has_defaults else ...
+            parameters.append(inspect.Parameter(name, kind, default=default, annotation=text))
         signature = own.replace(parameters=parameters)
 
         @functools.wraps(function)

@@ -3,6 +3,7 @@
 mod figures;
 mod material;
 mod options;
+mod project;
 mod running;
 mod synthesis;
 mod transport;
@@ -26,6 +27,8 @@ mod _motex {
     use super::material::{Material, sources_at};
     #[pymodule_export]
     use super::options::{defaults, starting_values};
+    #[pymodule_export]
+    use super::project::Project;
     #[pymodule_export]
     use super::synthesis::{Layers, Synthesizer};
     #[pymodule_export]

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use serde_json::{Map, Value};
 
 use crate::material::{Image, Source};
-use crate::running::{choice, exception};
+use crate::running::{Listener, choice, exception};
 
 /// At most one of them is given.
 #[derive(FromPyObject)]
@@ -36,6 +36,12 @@ impl Weighting {
 #[pyo3(from_item_all)]
 pub struct NamedSource {
     source: Source,
+    label: Label,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Label {
     name: String,
     avoid: Option<Image>,
 }
@@ -63,39 +69,63 @@ pub fn starting_values(lie: Option<&str>) -> PyResult<String> {
     Ok(serde_json::json!(Lying { lie, ..Lying::default() }.values()).to_string())
 }
 
+/// Settings, from a JSON object.
+pub fn by_name(json: &str) -> PyResult<Map<String, Value>> {
+    serde_json::from_str(json).map_err(|cause| PyValueError::new_err(cause.to_string()))
+}
+
 impl Options {
     pub fn job(&self, sources: usize) -> PyResult<Job> {
-        let settings: Map<String, Value> =
-            serde_json::from_str(&self.settings).map_err(|cause| PyValueError::new_err(cause.to_string()))?;
         let mut job = Job::new(sources);
-        settings.iter().try_for_each(|(name, value)| job.set(name, value)).map_err(exception)?;
+        by_name(&self.settings)?
+            .iter()
+            .try_for_each(|(name, value)| job.set(name, value))
+            .map_err(exception)?;
         Ok(job)
     }
 
-    /// Reads the images. `tell` takes the notes on that.
+    /// Reads the images, and leaves the sources as large as they are.
     pub fn read(
+        self,
+        job: Job,
+        sources: Vec<NamedSource>,
+        listener: &Listener,
+    ) -> motex::Result<(Vec<motex::Material>, Settings)> {
+        let read = |NamedSource { source, label }| Ok((source.material(&|note| listener.note(note))?, label));
+        let (materials, labels) = sources.into_iter().map(read).collect::<motex::Result<_>>()?;
+        Ok((materials, self.settings(job, labels, listener)?))
+    }
+
+    /// Reads the images, and brings each source to the size that the job asks for.
+    pub fn read_sized(
         self,
         mut job: Job,
         sources: Vec<NamedSource>,
-        tell: &dyn Fn(&str),
+        listener: &Listener,
     ) -> motex::Result<(Vec<motex::Material>, Settings)> {
-        let cell = self.cell.map(|kind| {
+        let cell = self.cell.as_ref().map(|kind| {
             if kind == "grid" { Cell::Grid(job.size.unwrap_or(Cell::USUAL)) } else { Cell::Tile(job.size) }
         });
-        let (mut sized, mut names, mut masks) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, NamedSource { source, name, avoid }) in sources.into_iter().enumerate() {
-            sized.push(job.sized(index, &source.material(tell)?, cell)?);
-            names.push(name);
-            masks.extend(avoid.map(|mask| (index, mask)));
+        let (mut sized, mut labels) = (Vec::new(), Vec::new());
+        for (index, NamedSource { source, label }) in sources.into_iter().enumerate() {
+            sized.push(job.sized(index, &source.material(&|note| listener.note(note))?, cell)?);
+            labels.push(label);
         }
         job.suit(&sized, cell);
-        let mut settings = Settings::from(job).names(names);
-        for (index, mask) in masks {
+        Ok((sized.into_iter().map(|source| source.material).collect(), self.settings(job, labels, listener)?))
+    }
+
+    fn settings(self, job: Job, labels: Vec<Label>, listener: &Listener) -> motex::Result<Settings> {
+        let mut settings =
+            listener.attached(Settings::from(job).names(labels.iter().map(|label| &label.name)));
+        for (index, mask) in
+            labels.into_iter().enumerate().filter_map(|(index, label)| Some((index, label.avoid?)))
+        {
             settings = settings.avoid(index, mask.texture(true)?);
         }
         if let Some(layout) = self.layout {
             settings = settings.layout(layout.texture(false)?);
         }
-        Ok((sized.into_iter().map(|source| source.material).collect(), settings))
+        Ok(settings)
     }
 }

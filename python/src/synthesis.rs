@@ -1,6 +1,5 @@
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use motex::figure;
 use pyo3::prelude::*;
@@ -8,32 +7,23 @@ use pyo3::prelude::*;
 use crate::figures::TileSet;
 use crate::material::{Image, Material, Picture, picture};
 use crate::options::{NamedSource, Options, Weighting};
-use crate::running::{choice, run, run_watched};
+use crate::running::{Listener, choice, run};
 
 #[pyclass(frozen)]
 pub struct Synthesizer {
     inner: motex::Synthesizer,
-    notes: Arc<Mutex<Vec<String>>>,
-    /// The bits of the running job's share done.
-    done: Arc<AtomicU64>,
+    listener: Listener,
     on_progress: Option<Py<PyAny>>,
 }
 
 impl Synthesizer {
-    /// The callback runs on Python's own thread, where an exception stops the job.
     fn run<T: Send + 'static>(
         &self,
         python: Python<'_>,
         job: impl FnOnce(motex::Synthesizer) -> motex::Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let inner = self.inner.clone();
-        let report = |done: f64| {
-            self.on_progress.iter().try_for_each(|callback| callback.call1(python, (done,)).map(drop))
-        };
-        report(0.0)?;
-        let watch = || report(f64::from_bits(self.done.load(Ordering::Relaxed)));
-        let result = run_watched(python, watch, move |cancel| job(inner.cancellable(cancel)))?;
-        report(1.0).map(|()| result)
+        self.listener.run(python, self.on_progress.as_ref(), move |cancel| job(inner.cancellable(cancel)))
     }
 }
 
@@ -46,20 +36,15 @@ impl Synthesizer {
         options: Options,
         on_progress: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
-        let (notes, done) = (Arc::<Mutex<Vec<String>>>::default(), Arc::<AtomicU64>::default());
-        let (heard, shared) = (notes.clone(), done.clone());
-        let tell = move |note: &str| heard.lock().unwrap_or_else(PoisonError::into_inner).push(note.into());
-        let job = options.job(sources.len())?;
-        let inner = run(python, move |_| {
-            let (materials, settings) = options.read(job, sources, &tell)?;
-            let on_progress = move |done: f64| shared.store(done.to_bits(), Ordering::Relaxed);
-            motex::Synthesizer::new(materials, settings.on_note(tell).on_progress(on_progress))
-        })?;
-        Ok(Self { inner, notes, done, on_progress })
+        let (job, listener) = (options.job(sources.len())?, Listener::default());
+        run(python, move |_| {
+            let (materials, settings) = options.read_sized(job, sources, &listener)?;
+            Ok(Self { inner: motex::Synthesizer::new(materials, settings)?, listener, on_progress })
+        })
     }
 
     fn take_notes(&self) -> Vec<String> {
-        std::mem::take(&mut self.notes.lock().unwrap_or_else(PoisonError::into_inner))
+        self.listener.take_notes()
     }
 
     fn blend(&self, python: Python<'_>, weighting: Weighting) -> PyResult<Material> {

@@ -59,7 +59,13 @@ def command(tmp_path):
         (
             motex.blend,
             ([ICE, CLAY],),
-            {"mix": "cover", "lie": "snow", "thickness": [None, 0.1], "rotate": [90, "auto"], "pieces": "off"},
+            {
+                "mix": "cover",
+                "lie": "snow",
+                "thickness": [None, 0.1],
+                "rotate": [90, "auto"],
+                "pieces": "off",
+            },
             "blend ice.png clay.png --mix cover --lie snow --thickness -,0.1 --rotate 90,auto --pieces off",
         ),
         (motex.tile, (ICE,), {"even": True}, "tile ice.png --even"),

@@ -1,10 +1,14 @@
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Gradient, Layers, Material, Method, Result, Texture, Weights, Wrap};
+use crate::{Error, Gradient, Layers, Material, Method, Result, Synthesizer, Texture, Weights, Wrap};
 
 use super::Context;
 use super::args::Blend;
-use super::run::{Run, refuse_clashes};
+use super::render::claim_project;
+use super::run::{Run, note_removed, refuse_clashes};
+use crate::output::extension;
+use crate::project::{Project, SourceFile};
+use crate::texture::{Numbering, Spared, formats};
 
 /// The files that are written beside the blend.
 struct Extras {
@@ -24,6 +28,7 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     };
     weights.check(sources.len())?;
     refuse_conflicts(arguments)?;
+    arguments.project.iter().try_for_each(|_| Project::check_method(arguments.synthesis.method))?;
     if let Some(path) = &arguments.splat {
         Texture::check_splat(path, sources.len())?;
     }
@@ -44,20 +49,51 @@ pub fn run(arguments: &Blend, context: &Context) -> Result<()> {
     for path in &lit {
         Texture::check_destination(path, synthesizer.size(&weights), [])?;
     }
-    refuse_clashes(&[destination.files.clone(), groups.concat(), lit.clone()].concat())?;
+    let project = Vec::from_iter(arguments.project.clone());
+    project.iter().try_for_each(|path| claim_project(path, false))?;
+    refuse_clashes(&[destination.files.clone(), groups.concat(), lit.clone(), project.clone()].concat())?;
 
-    let layers =
-        groups.iter().any(|paths| !paths.is_empty()).then(|| synthesizer.layers(&weights)).transpose()?;
+    let needs_layers = groups.iter().chain([&project]).any(|paths| !paths.is_empty());
+    let layers = needs_layers.then(|| synthesizer.layers(&weights)).transpose()?;
     let blend = layers.as_ref().map_or_else(|| synthesizer.run(&weights), |layers| layers.run(&weights))?;
-    let mut files = destination.save(&blend.material)?;
+    let mut files = destination.save(&blend.material, context)?;
     lit.iter().try_for_each(|path| blend.material.lit().save(path))?;
     files.extend(lit);
     if let Some(layers) = layers {
         files.extend(extras.save(&layers, &weights)?);
+        for path in &project {
+            project_of(arguments, &sources, synthesizer, &weights)?.with_layers(&layers).save(path)?;
+        }
+        files.extend(project);
+    }
+    for folder in arguments.layers.iter().chain(&arguments.coverage) {
+        let spared = Spared::new(run.inputs().iter().chain(&files));
+        note_removed(&spared.prune(folder, Numbering::Sources, &[])?, context);
     }
     run.scale_by(&blend.scales);
     run.report(&files, blend.alignment);
     Ok(())
+}
+
+/// With the sources' own files, so that it can be drawn larger later.
+fn project_of(
+    arguments: &Blend,
+    sources: &[PathBuf],
+    synthesizer: &Synthesizer,
+    weights: &Weights,
+) -> Result<Project> {
+    let is_material = arguments.synthesis.reading.materials;
+    let files = sources.iter().map(|path| SourceFile::read(path, is_material)).collect::<Result<_>>()?;
+    let (width, height) = synthesizer.size(weights);
+    let settings = synthesizer.settings().clone().size(width, height).on_note(|_| {});
+    let mut project = Project::of_blend(files, settings, weights)?;
+    let export = &mut project.recipe.export;
+    export.name_after(&arguments.output);
+    export.preset = arguments.export;
+    let ending = extension(&arguments.output);
+    export.format =
+        (!is_material && formats::written().any(|format| format.ending == ending)).then_some(ending);
+    Ok(project)
 }
 
 /// Those that the settings alone do not show.

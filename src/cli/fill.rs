@@ -14,7 +14,7 @@ pub fn run(arguments: &Fill, context: &Context) -> Result<()> {
     run.uses("hole", arguments.hole.as_slice());
     let destination =
         run.claim_output(&arguments.output, run.synthesizer.size(&Weights::equal()), arguments.export)?;
-    let files = destination.save(&run.synthesizer.fill(hole.as_ref())?)?;
+    let files = destination.save(&run.synthesizer.fill(hole.as_ref())?, context)?;
     run.report(&files, None);
     Ok(())
 }

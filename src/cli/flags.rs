@@ -23,11 +23,17 @@ pub fn given(flags: &impl Serialize, context: &Context) -> Map<String, Value> {
 pub fn job(mut usual: Job, flags: &impl Serialize, context: &Context) -> Result<Job> {
     let given = given(flags, context);
     given.iter().try_for_each(|(flag, value)| usual.set(flag, value))?;
-    let of_cover = ["--softness", "--lie", "--hollows", "--patch-size", "--thickness"];
-    if let Some(flag) = of_cover.iter().find(|&&flag| given.contains_key(flag) && usual.mix != Mix::Cover) {
+    if let Some(flag) = of_cover(&given).filter(|_| usual.mix != Mix::Cover) {
         return Err(Error::Setting(format!("{flag} is for a cover; add --mix cover")));
     }
     Ok(usual)
+}
+
+/// The first of the given flags that only a cover reads.
+pub fn of_cover(given: &Map<String, Value>) -> Option<&'static str> {
+    ["--softness", "--lie", "--hollows", "--patch-size", "--thickness"]
+        .into_iter()
+        .find(|&flag| given.contains_key(flag))
 }
 
 impl Synthesis {

@@ -27,7 +27,7 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
     let lit_path = arguments.output.join(format!("{stem}_lit.png"));
     run.claim(&grid.cell_paths(&run.synthesizer)?)?;
 
-    let mut output = grid.make_cells(&run.synthesizer)?;
+    let mut output = grid.make_cells(&run.synthesizer, &run.spared())?;
     if output.reused > 0 {
         context.reporter.note(format!("reused {} cell(s) of an earlier run", output.reused));
     }
@@ -45,7 +45,7 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
         let mut encoded: Vec<_> =
             sheets.into_par_iter().with_max_len(1).map(encode).collect::<Result<_>>()?;
         encoded.rotate_left(lit_sheets);
-        files = deliver(encoded)?;
+        files = deliver(encoded, destination.folder.as_ref(), context)?;
     }
     files.extend(output.written);
     run.report(&files, output.alignment);

@@ -10,7 +10,7 @@ pub fn run(arguments: &Morph, context: &Context) -> Result<()> {
     let settings = arguments.synthesis.settings(&sources, context)?;
     let run = Run::blending(settings, &arguments.synthesis, &sources, None, context)?;
     run.claim(&morph.paths(&run.synthesizer, &arguments.output)?)?;
-    let output = morph.save(&run.synthesizer, &arguments.output)?;
+    let output = morph.save_sparing(&run.synthesizer, &arguments.output, &run.spared())?;
     run.report(&output.written, Some(output.alignment));
     Ok(())
 }

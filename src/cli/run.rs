@@ -10,30 +10,51 @@ use super::{Context, report};
 use crate::job::Cell;
 use crate::output::{Encoded, write_together};
 use crate::synthesis::Demand;
-use crate::texture::formats;
+use crate::texture::{Spared, formats};
 use crate::{Error, Export, Material, Result, Settings, Synthesizer, Texture};
 
 /// The files of the main result.
 pub struct Destination {
     pub files: Vec<PathBuf>,
     export: Option<(PathBuf, Export)>,
+    /// None for a lone image.
+    pub folder: Option<Spared>,
 }
 
 impl Destination {
     /// Returns the files.
-    pub fn save(self, material: &Material) -> Result<Vec<PathBuf>> {
-        deliver(match self.export {
+    pub fn save(self, material: &Material, context: &Context) -> Result<Vec<PathBuf>> {
+        let files = match self.export {
             Some((folder, target)) => material.exported(&folder, target)?,
             None => material.encoded(&self.files, "")?,
-        })
+        };
+        deliver(files, self.folder.as_ref(), context)
     }
 }
 
-/// Writes finished files, and returns their paths. If their place has filled up or gone, the folder for
-/// temporary files takes them.
-pub fn deliver(mut files: Vec<Encoded>) -> Result<Vec<PathBuf>> {
+pub fn note_removed(files: &[PathBuf], context: &Context) {
+    match files {
+        [] => {}
+        [only] => context.reporter.note(format!("removed {}, of an earlier result", only.display())),
+        [first, rest @ ..] => {
+            context.reporter.note(format!(
+                "removed {} and {} more, of an earlier result",
+                first.display(),
+                rest.len()
+            ));
+        }
+    }
+}
+
+/// Writes finished files, and returns their paths. If they are a `folder`, they replace all of an earlier result but
+/// what is spared. If their place has filled up or gone, the folder for temporary files takes them.
+pub fn deliver(mut files: Vec<Encoded>, folder: Option<&Spared>, context: &Context) -> Result<Vec<PathBuf>> {
     let paths = |files: &[Encoded]| files.iter().map(|file| file.0.clone()).collect();
-    let mut outcome = write_together(&files).map(|()| paths(&files));
+    let written = match folder {
+        Some(spared) => spared.replace_folder(&files).map(|removed| note_removed(&removed, context)),
+        None => write_together(&files),
+    };
+    let mut outcome = written.map(|()| paths(&files));
     if let Err(Error::Write { kept, .. }) = &mut outcome
         && kept.is_empty()
         && let Ok(mut folder) = tempfile::Builder::new().prefix("motex-").tempdir()
@@ -108,6 +129,14 @@ impl<'a> Run<'a> {
         self.inputs.extend_from_slice(files);
     }
 
+    pub fn inputs(&self) -> &[PathBuf] {
+        &self.inputs
+    }
+
+    pub fn spared(&self) -> Spared {
+        Spared::new(&self.inputs)
+    }
+
     /// Protects the images that this flag names, and has the report list them.
     pub fn uses(&mut self, flag: &str, images: &[PathBuf]) {
         self.protect(images);
@@ -137,7 +166,7 @@ impl<'a> Run<'a> {
             refuse_overwriting(&[output.into()], &self.inputs)?;
             let losses = Texture::check_destination(output, size, sources().map(Material::main))?;
             losses.iter().for_each(|loss| self.context.reporter.note(loss));
-            return Ok(Destination { files: vec![output.into()], export });
+            return Ok(Destination { files: vec![output.into()], export, folder: None });
         }
         refuse_file_as_folder(output)?;
         let paths = |like: &Material| match &export {
@@ -152,7 +181,7 @@ impl<'a> Run<'a> {
                 .for_each(|note| self.context.reporter.note(note));
         }
         let files: Vec<_> = sources().take(1).flat_map(paths).collect();
-        self.claim(&files).map(|()| Destination { files, export })
+        self.claim(&files).map(|()| Destination { files, export, folder: Some(self.spared()) })
     }
 
     /// Notes that the layers enlarge the sources by these factors.

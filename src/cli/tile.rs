@@ -87,7 +87,7 @@ fn tile(
     run.protect(&arguments.reading.avoid);
     let destination =
         run.claim_output(&output(&run), run.synthesizer.size(&Weights::equal()), arguments.export)?;
-    Ok(Done { files: destination.save(&run.synthesizer.tile()?)?, summary: run.summary(None) })
+    Ok(Done { files: destination.save(&run.synthesizer.tile()?, context)?, summary: run.summary(None) })
 }
 
 /// The source's own, with a number if an earlier one has it. Some file systems ignore case.

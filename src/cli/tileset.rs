@@ -14,7 +14,8 @@ pub fn run(arguments: &Tileset, context: &Context) -> Result<()> {
     let job = flags::job(Job { mix: Mix::Cover, ..Job::new(sources.len()) }, arguments, context)?;
     let run = Run::open(job.into(), &arguments.reading, &sources, Some(Cell::Tile(arguments.size)), context)?;
     run.claim(&TileSet::paths(run.synthesizer.template(), &arguments.output))?;
-    let files = deliver(set.run(&run.synthesizer)?.encoded(&arguments.output)?)?;
+    let files =
+        deliver(set.run(&run.synthesizer)?.encoded(&arguments.output)?, Some(&run.spared()), context)?;
     run.report(&files, None);
     Ok(())
 }

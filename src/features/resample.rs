@@ -33,6 +33,11 @@ impl Affine {
         self.linear * point + self.offset
     }
 
+    /// Applies `first`, and then itself.
+    pub fn after(&self, first: &Self) -> Self {
+        Self { linear: self.linear * first.linear, offset: self.apply(first.offset) }
+    }
+
     pub fn inverse(&self) -> Self {
         let linear = inverse(&self.linear);
         Self { linear, offset: -(linear * self.offset) }
@@ -94,6 +99,16 @@ pub fn material(material: &Material, map: &Affine, size: Size, edges: Edges) -> 
             _ => moved,
         }
     })
+}
+
+/// A texture that tiles, at a size that is no smaller.
+pub fn enlarged(original: &Texture, size: Size) -> Texture {
+    texture(
+        original,
+        &Affine::linear(diagonal(Size::from(original.sides()).over(size))),
+        size,
+        [Edge::Wrap; 2],
+    )
 }
 
 /// `back` leads from the result's pixels to the texture's.

@@ -14,7 +14,7 @@ use crate::features::Size;
 use crate::memo::lock;
 use crate::stopwatch::Stage;
 use crate::synthesis::{Demand, Progress, SharedPlan};
-use crate::texture::{Format, Map, Material, Texture, stamp};
+use crate::texture::{Format, Map, Material, Numbering, Spared, Texture, stamp};
 use crate::{Blend, Error, Mix, Result, Synthesizer, Vary, Weights, Wrap};
 
 /// Opens every fingerprint. It does not follow the crate's version, since stored cells must stay reusable.
@@ -156,7 +156,7 @@ impl Grid {
 
     /// Makes the cells, and the sheet.
     pub fn run(&self, synthesizer: &Synthesizer) -> Result<GridOutput> {
-        let made = self.make_cells(synthesizer)?;
+        let made = self.make_cells(synthesizer, &Spared::new(&synthesizer.settings().names))?;
         let is_whole = self.shard.is_none();
         let sheet = is_whole
             .then(|| synthesizer.template().try_map(|map, _| made.sheet(&made.of_map(map))))
@@ -166,7 +166,7 @@ impl Grid {
     }
 
     /// Leaves the sheets to be drawn one at a time, which takes far less memory.
-    pub(crate) fn make_cells(&self, synthesizer: &Synthesizer) -> Result<MadeCells> {
+    pub(crate) fn make_cells(&self, synthesizer: &Synthesizer, spared: &Spared) -> Result<MadeCells> {
         let synthesizer = &synthesizer.with_demand(Demand::Grid);
         let (sources, size) = (synthesizer.materials().len(), synthesizer.size(&Weights::equal()));
         self.sheet_size(sources, size)?;
@@ -191,6 +191,9 @@ impl Grid {
         let missing: Vec<&Cell> =
             cells.iter().zip(&earlier).filter(|(_, found)| found.is_none()).map(|(cell, _)| cell).collect();
         let made = synthesizer.track(|progress| job.make_all(&missing, progress))?;
+        if let Some(folder) = &self.cells {
+            spared.prune(folder, Numbering::Cells, &self.cell_paths(synthesizer)?)?;
+        }
 
         let alignments: Vec<f64> = made.iter().filter_map(|blend| blend.alignment).collect();
         let mut made = made.into_iter().map(|blend| blend.material);

@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use super::animation;
 use crate::output::extension;
-use crate::texture::Material;
+use crate::texture::{Material, Numbering, Spared};
 use crate::{Error, Result, Synthesizer, Weights, prepare_output};
 
 const MOST_FRAMES: usize = 10_000;
@@ -65,9 +65,18 @@ impl Morph {
     }
 
     /// Writes a GIF (`.gif`), an APNG (`.png`, `.apng`), or for a name without an ending a folder
-    /// of numbered frames.
+    /// of numbered frames, from which any further frames of an earlier morph are removed.
     pub fn save(&self, synthesizer: &Synthesizer, path: impl AsRef<Path>) -> Result<MorphOutput> {
-        let (path, sources) = (path.as_ref(), synthesizer.materials().len());
+        self.save_sparing(synthesizer, path.as_ref(), &Spared::new(&synthesizer.settings().names))
+    }
+
+    pub(crate) fn save_sparing(
+        &self,
+        synthesizer: &Synthesizer,
+        path: &Path,
+        spared: &Spared,
+    ) -> Result<MorphOutput> {
+        let sources = synthesizer.materials().len();
         let written = self.paths(synthesizer, path)?;
         prepare_output(&written[0])?;
         synthesizer.track(|progress| {
@@ -83,8 +92,9 @@ impl Morph {
                 Kind::Gif => animation::write_gif(path, size, frames)?,
                 Kind::Frames => {
                     for (frame, paths) in written.chunks(written.len() / self.frames).enumerate() {
-                        next(frame)?.save_as(paths)?;
+                        spared.replace_folder(&next(frame)?.encoded(paths, "")?)?;
                     }
+                    spared.prune(path, Numbering::Frames, &written)?;
                 }
             }
             Ok(MorphOutput { written, alignment: layers.alignment() })

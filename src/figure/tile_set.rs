@@ -9,8 +9,9 @@ use rayon::prelude::*;
 
 use super::tiled;
 use crate::features::Size;
-use crate::output::{Encoded, write_together};
+use crate::output::Encoded;
 use crate::texture::Format;
+use crate::texture::Spared;
 use crate::{Depth, Error, MAX_SIDE, Material, Result, Synthesizer, Texture, Weights, Wrap};
 
 /// How much steeper than bilinear the weights are. More gives a hard line, and less leaves specks of each terrain
@@ -166,7 +167,7 @@ impl TileSetOutput {
     /// named after the folder. Returns the files.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let files = self.encoded(folder.as_ref())?;
-        write_together(&files).map(|()| files.into_iter().map(|(path, _)| path).collect())
+        Spared::NONE.replace_folder(&files).map(|_| files.into_iter().map(|(path, _)| path).collect())
     }
 
     pub(crate) fn encoded(&self, folder: &Path) -> Result<Vec<Encoded>> {

@@ -125,6 +125,7 @@ impl Job {
         };
         Self {
             weights: other.weights.clone(),
+            gradient: other.gradient,
             softness: other.softness,
             sources: self.sources.iter().zip(&other.sources).map(adjusted).collect(),
             ..self.clone()

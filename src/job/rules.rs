@@ -20,6 +20,10 @@ pub struct DrawingRules {
     pub makes_room: bool,
     /// Whether a mask or a stroke may change the source within a plank or a row.
     pub splits_long_stones: bool,
+    /// Whether joints prevail only as far as a source's weight then still acts evenly.
+    pub evens_joints: bool,
+    /// Whether a wall that has all of the weight is shown alone, and so at its own size of stone.
+    pub shows_walls_alone: bool,
 }
 
 /// How the edges between sources that cover each other are drawn.
@@ -43,6 +47,8 @@ impl Default for DrawingRules {
             least_brush_fade: 0.04,
             makes_room: true,
             splits_long_stones: true,
+            evens_joints: true,
+            shows_walls_alone: true,
         }
     }
 }

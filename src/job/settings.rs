@@ -22,6 +22,8 @@ pub struct Settings {
     pub(crate) layout: Option<Texture>,
     pub(crate) avoided: BTreeMap<usize, Texture>,
     pub(crate) names: Vec<String>,
+    /// What each source's own seed is made from, in place of its index, which changes when others come or go.
+    pub(crate) serials: Vec<usize>,
     pub(crate) on_progress: Arc<dyn Fn(f64) + Send + Sync>,
     pub(crate) on_note: OnNote,
 }
@@ -35,6 +37,7 @@ impl From<Job> for Settings {
             layout: None,
             avoided: BTreeMap::new(),
             names: Vec::new(),
+            serials: Vec::new(),
             on_progress: Arc::new(|_| {}),
             on_note: Arc::new(|_| {}),
         }
@@ -199,7 +202,7 @@ impl Settings {
 
     /// The seed for what one source does apart from the others.
     pub(crate) fn source_seed(&self, source: usize) -> u64 {
-        self.job.seed ^ (source as u64) << 40
+        self.job.seed ^ (*self.serials.get(source).unwrap_or(&source) as u64) << 40
     }
 
     /// Whether a kept source or a layout decides the arrangement.

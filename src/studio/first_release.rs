@@ -5,19 +5,17 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use super::brush::Canvas;
+use super::limits;
 use super::message::{Reply, WholeRecipe};
-use super::project::Project;
-use super::recipe::{Recipe, SourceState};
 use super::session::{Download, Session};
-use super::source_store::SourceFile;
 use super::view::Detail;
-use super::{export, preview};
 use crate::choice::Choice;
 use crate::frontend::shell;
 use crate::job::Job;
 use crate::memo::lock;
-use crate::{Depth, Quality, Texture, Weights};
+use crate::project::{Canvas, Project, Recipe, SourceFile, SourceState, Stroke, export};
+use crate::synthesis::Painting;
+use crate::{Cancel, Depth, Quality, Texture, Weights};
 
 pub fn discard(session: &Session, id: u32) -> Result<()> {
     session.change(None, |recipe| {
@@ -33,8 +31,10 @@ fn accept(session: &Session, given: WholeRecipe) -> Result<Project> {
     let (usual, quality) = (Recipe::default(), lock(&session.history).recipe.job.quality);
     let size = Some((width.unwrap_or(usual.size().0), height.unwrap_or(usual.size().1)));
     let job = Job { weights, size, seed, quality, ..Job::new(sources.len()) };
-    let recipe =
-        Recipe { job, states: vec![SourceState::default(); sources.len()], sources, strokes, ..usual };
+    let strokes = strokes.iter().map(|stroke| Stroke { area: size, ..(**stroke).clone() }.into()).collect();
+    let states = (0..sources.len()).map(SourceState::new).collect();
+    let recipe = Recipe { job, states, sources, strokes, ..usual.clone() };
+    limits::check(&recipe, &usual)?;
     recipe.check()?;
     session.project_of(recipe)
 }
@@ -44,15 +44,21 @@ fn pixels(picture: &Texture) -> Reply {
 }
 
 pub fn rough_picture(session: &Session, recipe: WholeRecipe) -> Result<Reply> {
-    let project = accept(session, recipe)?;
+    let mut project = accept(session, recipe)?;
     session.jobs.refining.cancel();
-    session.change(Some("preview".into()), |recipe| {
-        recipe.clone_from(&project.recipe);
-        Ok(())
-    })?;
-    let cancel = session.jobs.synthesis.take(project.recipe.setup());
-    let preview = session.jobs.preview(&project, &cancel)?;
-    Ok(pixels(preview.picture(&project.recipe, Detail::Rough.size(&project), &cancel)?.main()))
+    session.with_history(|history| {
+        let (recipe, last) = (&mut project.recipe, &history.recipe);
+        // Its sliders' ends were those of the one layout.
+        recipe.drawing.shows_walls_alone = false;
+        if recipe.can_share_layout(last) && recipe.states == last.states && recipe.drawing == last.drawing {
+            recipe.share_layout(last);
+        }
+        history.put(Some("preview".into()), recipe.clone());
+    });
+    let shown = session
+        .jobs
+        .shown(&project.cancellable(session.jobs.synthesis.take(project.recipe.layout.clone())))?;
+    Ok(pixels(shown.roughly(Detail::Rough.size(&project), Cancel::new()).result()?.main()))
 }
 
 pub fn exact_picture(session: &Session, recipe: WholeRecipe) -> Result<Reply> {
@@ -62,22 +68,17 @@ pub fn exact_picture(session: &Session, recipe: WholeRecipe) -> Result<Reply> {
 /// The picture, and its masks if anything is painted.
 fn exact(session: &Session, project: &Project) -> Result<(Texture, Vec<Texture>)> {
     let (recipe, size) = (&project.recipe, Detail::Rough.size(project));
-    let planes = preview::painting(recipe, &Canvas::default().coats(recipe, size)).planes(size);
+    let coats = Canvas::default().coats(recipe, size);
+    let planes = Painting { ground: recipe.ground(size)?, coats: &coats }.planes(size);
     let masks: Vec<_> =
-        planes.iter().filter(|_| recipe.is_painted()).map(|plane| export::mask(plane)).collect();
+        planes.iter().filter(|_| recipe.is_painted()).map(|plane| export::mask(plane, plane.size)).collect();
     let weights = if masks.is_empty() {
         Weights::new(recipe.job.weights.clone())?
     } else {
         Weights::masks(masks.clone())
     };
     let cancel = session.jobs.refining.take(fingerprint(recipe)?);
-    Ok((
-        project
-            .synthesizer(&session.jobs.settings, &session.jobs.reuse)?
-            .cancellable(cancel)
-            .blend(&weights)?,
-        masks,
-    ))
+    Ok((project.cancellable(cancel).synthesizer()?.blend(&weights)?, masks))
 }
 
 fn fingerprint(recipe: &Recipe) -> Result<u64> {
@@ -103,11 +104,10 @@ pub fn export(session: &Session, recipe: WholeRecipe) -> Result<Value> {
         downloads.push(Download { name: name.clone(), bytes: texture.encode(name)?.into() });
     }
     for source in &project.sources {
-        let SourceFile { name, bytes, path, .. } = &source.file;
+        let SourceFile { name, bytes, path, is_renamed, .. } = &source.file;
         command += &format!(" {}", shell::quoted(path.as_ref().unwrap_or(name)));
         downloads.extend(
-            (source.is_renamed && path.is_none())
-                .then(|| Download { name: name.clone(), bytes: bytes.clone() }),
+            (*is_renamed && path.is_none()).then(|| Download { name: name.clone(), bytes: bytes.clone() }),
         );
     }
     let (flag, values) = if masks.is_empty() {

@@ -33,7 +33,7 @@ macro_rules! scripts {
 }
 
 const SCRIPTS: &[(&str, &str, &str)] = &scripts!(
-    "brush" "dom" "dropping" "errors" "exporting" "flat" "gestures" "lit" "looks" "lying" "main" "pad" "picture" "renderer" "server" "settings"
+    "brush" "dom" "dropping" "errors" "exporting" "flat" "gestures" "lit" "looks" "lying" "main" "pad" "picture" "picking" "renderer" "server" "settings"
     "shaders" "sources" "stage" "store"
 );
 const PAGE: &[(&str, &str, &str)] = &[
@@ -84,6 +84,7 @@ fn router(session: Arc<Session>) -> Router {
         .route("/api/progress", get(|to| send(to, Message::Progress)))
         .route("/api/cancel", post(|to| send(to, Message::Cancel)))
         .route("/api/go-back", post(|to| send(to, Message::GoBack)))
+        .route("/api/seen", post(|to| send(to, Message::Seen)))
         .route("/api/sources", post(add_image).layer(DefaultBodyLimit::max(MOST_IMAGE_BYTES)))
         .route("/api/preview", post(|to, Json(recipe)| send(to, Message::RoughPicture(recipe))))
         .route("/api/exact", post(|to, Json(recipe)| send(to, Message::ExactPicture(recipe))))

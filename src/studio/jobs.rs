@@ -1,18 +1,13 @@
-//! The jobs under way, and the layouts that they have made.
+//! The jobs under way.
 
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::preview::{Preview, synthesize};
-use super::project::Project;
-use super::recipe::Setup;
 use crate::frontend::Reporter;
-use crate::memo::{Memo, lock};
-use crate::synthesis::{Reuse, SavedLayer};
-use crate::{Cancel, Result, Settings};
-
-/// So many layouts come back without a synthesis when a change is undone.
-const KEPT_LAYOUTS: usize = 8;
+use crate::memo::lock;
+use crate::project::{Host, Layout, Project, Shown};
+use crate::{Backend, Cancel, Result, Settings};
 
 /// The flag of the latest job of one kind, and what that job is for.
 pub struct LatestJob<Key>(Mutex<Option<(Key, Cancel)>>);
@@ -43,46 +38,46 @@ impl<Key: PartialEq> LatestJob<Key> {
 }
 
 pub struct Jobs {
-    pub settings: Settings,
-    /// The open device and the analyses of the sources, from one layout to the next.
-    pub reuse: Reuse,
+    pub host: Host,
     /// The bits of the running job's share done.
     progress: Arc<AtomicU64>,
     /// For the layout that the pages wait for, and for the sharp picture of a revision.
-    pub synthesis: LatestJob<Setup>,
+    pub synthesis: LatestJob<Arc<Layout>>,
     pub refining: LatestJob<u64>,
     /// No change to the recipe cancels an export.
     pub exporting: LatestJob<()>,
-    pub layouts: Memo<Setup, Vec<SavedLayer>>,
-    preview: Mutex<Option<(Setup, Arc<Preview>)>>,
     synthesizing: Mutex<()>,
-    /// What the latest layout had to say about its sources.
-    notes: Mutex<Vec<String>>,
+    /// What the latest layout had to say.
+    notes: Arc<Mutex<Vec<String>>>,
 }
 
 impl Jobs {
-    pub fn new(settings: Settings, reporter: Arc<Reporter>) -> Self {
-        let (progress, said) = (Arc::new(AtomicU64::new(0)), Mutex::new(std::collections::HashSet::new()));
-        let shared = progress.clone();
-        // Every new layout would repeat the notes of the last.
-        let note_once = move |note: &str| {
+    pub fn new(mut host: Host, backend: Backend, reporter: Arc<Reporter>) -> Self {
+        let (progress, notes) = (Arc::new(AtomicU64::new(0)), Arc::new(Mutex::new(Vec::new())));
+        let (shared_progress, shared_notes, said) =
+            (progress.clone(), notes.clone(), Mutex::new(HashSet::new()));
+        let on_note = move |note: &str| {
+            let mut notes = lock(&shared_notes);
+            if !notes.iter().any(|known| known == note) {
+                notes.push(note.to_owned());
+            }
+            // Every new layout would repeat the notes of the last.
             if lock(&said).insert(note.to_owned()) {
                 reporter.note(note);
             }
         };
+        host.settings = Settings::new()
+            .backend(backend)
+            .on_progress(move |done| shared_progress.store(done.to_bits(), Ordering::Relaxed))
+            .on_note(on_note);
         Self {
-            settings: settings
-                .on_progress(move |done| shared.store(done.to_bits(), Ordering::Relaxed))
-                .on_note(note_once),
-            reuse: Reuse::new(),
+            host,
             progress,
             synthesis: LatestJob(Mutex::default()),
             refining: LatestJob(Mutex::default()),
             exporting: LatestJob(Mutex::default()),
-            layouts: Memo::new(KEPT_LAYOUTS),
-            preview: Mutex::default(),
             synthesizing: Mutex::default(),
-            notes: Mutex::default(),
+            notes,
         }
     }
 
@@ -90,8 +85,13 @@ impl Jobs {
         f64::from_bits(self.progress.load(Ordering::Relaxed))
     }
 
-    pub fn notes(&self) -> Vec<String> {
-        lock(&self.notes).clone()
+    /// Those about these sources.
+    pub fn notes(&self, names: &[String]) -> Vec<String> {
+        lock(&self.notes)
+            .iter()
+            .filter(|note| names.iter().any(|name| note.contains(name)))
+            .cloned()
+            .collect()
     }
 
     pub fn cancel(&self) {
@@ -100,49 +100,18 @@ impl Jobs {
         self.exporting.cancel();
     }
 
-    /// Of the last layout that was finished.
-    pub fn finished_setup(&self) -> Option<Setup> {
-        lock(&self.preview).as_ref().map(|(setup, _)| setup.clone())
-    }
-
-    /// The project is [as it is shown](Project::as_shown).
-    pub fn preview(&self, project: &Project, cancel: &Cancel) -> Result<Arc<Preview>> {
-        let setup = project.recipe.setup();
-        let finished = || {
-            lock(&self.preview)
-                .as_ref()
-                .filter(|(made_for, _)| *made_for == setup)
-                .map(|(_, preview)| preview.clone())
-        };
-        if let Some(preview) = finished() {
-            return Ok(preview);
+    /// One synthesis runs at a time.
+    pub fn shown(&self, project: &Project) -> Result<Shown> {
+        if let Some(shown) = project.shown_at_once() {
+            return Ok(shown);
         }
         let _turn = lock(&self.synthesizing);
-        if let Some(preview) = finished() {
-            return Ok(preview);
+        if let Some(shown) = project.shown_at_once() {
+            return Ok(shown);
         }
         self.progress.store(0, Ordering::Relaxed);
-
-        // Finished work keeps its layers when other sources come or go.
-        let earlier = lock(&self.preview).as_ref().filter(|_| project.recipe.has_work()).and_then(
-            |(earlier, preview)| {
-                let places = setup.places_in(earlier)?;
-                Some(places.into_iter().map(|place| Some(preview.layout()[place?].clone())).collect())
-            },
-        );
-        let (notes, tell) = (Arc::new(Mutex::new(Vec::new())), self.settings.on_note.clone());
-        let shared = notes.clone();
-        let settings = self.settings.clone().on_note(move |note| {
-            lock(&shared).push(note.to_owned());
-            tell(note);
-        });
-        let preview = Arc::new(synthesize(project, earlier, &settings, &self.reuse, cancel)?);
-        let is_about_a_source =
-            |note: &&String| project.sources.iter().any(|source| note.contains(&source.file.name));
-        *lock(&self.notes) = lock(&notes).iter().filter(is_about_a_source).cloned().collect();
-        self.layouts.put(setup.clone(), preview.layout());
-        *lock(&self.preview) = Some((setup, preview.clone()));
-        Ok(preview)
+        lock(&self.notes).clear();
+        project.shown()
     }
 }
 

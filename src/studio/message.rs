@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::editing::Edit;
-use super::recipe::Stroke;
 use super::view::Detail;
+use crate::project::Stroke;
 
 pub enum Message {
     /// The page has no use for the strokes, which may be many.
@@ -46,6 +46,8 @@ pub enum Message {
     Cancel,
     /// Gives up the layout that is being made, for the last one that was finished.
     GoBack,
+    /// The artist has read the notice.
+    Seen,
     // Those of release 1, which the page no longer sends but programs may.
     AddImage {
         name: String,

@@ -2,19 +2,17 @@
 //!
 //! A `session` holds the work, and takes a `message` at a time. Only `http` knows how those travel.
 
-mod brush;
+mod describing;
 mod editing;
-pub mod export;
 mod first_release;
 mod handling;
+mod history;
 mod http;
 mod import;
 mod jobs;
+mod limits;
 mod message;
 mod opening;
-mod preview;
-mod project;
-mod recipe;
 mod saving;
 mod session;
 mod source_store;
@@ -22,5 +20,3 @@ mod view;
 
 pub use http::serve;
 pub use opening::Opening;
-pub use preview::synthesize;
-pub use project::{Project, naming};

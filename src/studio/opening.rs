@@ -6,17 +6,17 @@ use std::sync::{Arc, Mutex};
 use anyhow::Result;
 use serde_json::{Map, Value};
 
-use super::editing::History;
+use super::history::History;
 use super::import;
 use super::jobs::Jobs;
-use super::project::{self, Project};
-use super::recipe::{self, Recipe};
 use super::saving::Saver;
 use super::session::Session;
 use super::source_store::SourceStore;
 use crate::frontend::Reporter;
 use crate::output::extension;
-use crate::{Backend, Cancel, Error, Settings};
+use crate::project::file::{self, ENDING, Opened};
+use crate::project::{Host, Project, Recipe};
+use crate::{Backend, Error, Settings};
 
 /// What the command line asks for.
 pub struct Opening<'a> {
@@ -35,54 +35,48 @@ impl Opening<'_> {
             return Err(Error::NoAdapter.into());
         }
         let (projects, sources): (Vec<_>, Vec<_>) =
-            self.paths.iter().partition(|path| extension(path) == project::ENDING && !path.is_dir());
+            self.paths.iter().partition(|path| extension(path) == ENDING && !path.is_dir());
         if projects.len() > 1 {
             return Err(
                 Error::Setting("the studio works on one project at a time; name only one".into()).into()
             );
         }
-        let jobs = Jobs::new(Settings::new().backend(self.backend), reporter.clone());
-
-        // Read the project, or name a new one.
-        let mut store = SourceStore::default();
-        let mut recipe = Recipe::default();
         let named = projects.first().map(|path| path.as_path());
         let existing = named.filter(|path| path.symlink_metadata().is_ok());
-        let path =
-            named.map_or_else(|| Path::new("untitled").with_extension(project::ENDING), Path::to_path_buf);
+        let path = named.map_or_else(|| Path::new("untitled").with_extension(ENDING), Path::to_path_buf);
         let saver = existing.map_or_else(|| Saver::of_new_work(&path), Saver::of_file);
-        if let Some(path) = existing {
-            let project = Project::open_onto(path, &mut store)?;
-            // A layout that does not fit its sources is found out before anything can be saved over it.
-            if project.layout.is_some() {
-                jobs.preview(&project.as_shown(), &Cancel::new())
-                    .map_err(|cause| project::naming(path, cause))?;
-            }
-            recipe = project.recipe;
-        } else if let Some(stem) = named.and_then(Path::file_stem) {
-            let name = stem.to_string_lossy().replace(recipe::is_barred_from_names, "_");
-            recipe.export.name = name.chars().take(recipe::LONGEST_NAME).collect();
+        let Opened { mut project, note } = existing.map_or_else(|| Ok(empty(named)), file::read)?;
+        let jobs = Jobs::new(project.host, self.backend, reporter.clone());
+        project.host = jobs.host.clone();
+        // A layout that does not fit its sources is found out before anything can be saved over it.
+        if project.recipe.is_laid_out() {
+            jobs.shown(&project)?;
         }
-        let mut history = History::of(recipe.clone());
+        note.iter().for_each(|note| reporter.note(note));
 
-        // Add the sources and the settings of the command line.
+        let (mut store, mut added) = (SourceStore::of(project.sources.clone()), Vec::new());
+        let mut in_use = project.recipe.sources.clone();
         for source in sources {
             for file in import::named(source, &reporter)? {
-                let source = store.add(file, &recipe.sources)?;
+                if project.sources.iter().any(|known| known.file.bytes == file.bytes) {
+                    reporter.note(format!("{} is in the project already", file.name));
+                    continue;
+                }
+                let source = store.add(file, &in_use)?;
                 source.notes.iter().for_each(|note| reporter.note(note));
-                recipe.add(&source, &store, &jobs.reuse);
+                in_use.push(source.id);
+                added.push(source);
             }
         }
-        self.settings.iter().try_for_each(|(name, value)| recipe.job.set(name, value))?;
-        recipe.renew_rules_unless_like(&history.recipe.setup());
-        recipe.check().map_err(|cause| Error::Setting(cause.to_string()))?;
-        match named {
-            // For a project that has a name, these are changes to save.
-            Some(_) => history.change(None, |saved| {
-                *saved = recipe;
-                Ok(())
-            })?,
-            None => history = History::of(recipe),
+        let mut history = History::of(project.recipe);
+        let changed = history.change(None, |recipe| {
+            recipe.add(&added, &store, jobs.host.reuse());
+            Ok(self.settings.iter().try_for_each(|(name, value)| recipe.job.set(name, value))?)
+        });
+        changed.map_err(|cause| Error::Setting(cause.to_string()))?;
+        // Only for a project that has a name are these changes to save.
+        if named.is_none() {
+            history = History::of(history.recipe);
         }
         Ok(Arc::new(Session {
             id: format!("{:016x}", fastrand::u64(..)),
@@ -91,8 +85,15 @@ impl Opening<'_> {
             jobs,
             saver,
             reporter,
+            notice: Mutex::new(note),
             downloads: Mutex::default(),
             adding: Mutex::default(),
         }))
     }
+}
+
+fn empty(path: Option<&Path>) -> Opened {
+    let mut recipe = Recipe::default();
+    path.into_iter().for_each(|path| recipe.export.name_after(path));
+    Opened { project: Project { recipe, sources: Vec::new(), host: Host::new(Settings::new()) }, note: None }
 }

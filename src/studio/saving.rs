@@ -8,11 +8,11 @@ use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
 
-use super::project::Project;
 use crate::Error;
 use crate::frontend::Reporter;
 use crate::memo::lock;
 use crate::output::{write_new, write_whole};
+use crate::project::{Project, Recipe, file};
 
 const SHORTEST_PAUSE: Duration = Duration::from_millis(300);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
@@ -22,7 +22,17 @@ const SHARE_OF_TIME: f64 = 0.1;
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Version {
     revision: u64,
-    has_layout: bool,
+    /// How many of the recipe's layouts are finished.
+    layouts: usize,
+}
+
+impl Version {
+    fn of(recipe: &Recipe, revision: u64) -> Self {
+        Self {
+            revision,
+            layouts: usize::from(recipe.layout.is_finished()) + recipe.layout.lone_layers().len(),
+        }
+    }
 }
 
 /// Tells whether something else has written a file.
@@ -57,7 +67,7 @@ impl Saver {
         Self::new(Status {
             path: path.into(),
             mark: mark(path),
-            saved: Some(Version { revision: 0, has_layout: true }),
+            saved: Some(Version { revision: 0, layouts: usize::MAX }),
             failure: None,
         })
     }
@@ -75,15 +85,15 @@ impl Saver {
         lock(&self.status).path.clone()
     }
 
-    pub fn describe(&self, revision: u64) -> Value {
+    pub fn describe(&self, recipe: &Recipe, revision: u64) -> Value {
         let Status { path, saved, failure, .. } = lock(&self.status).clone();
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        json!({ "name": name, "isSaved": saved.is_some_and(|saved| saved.revision == revision), "failure": failure })
+        json!({ "name": name, "isSaved": saved.is_some_and(|saved| saved >= Version::of(recipe, revision)), "failure": failure })
     }
 
-    /// Whether the file was saved before its layout was made.
-    pub fn lacks_layout(&self) -> bool {
-        lock(&self.status).saved.is_some_and(|saved| !saved.has_layout)
+    /// Whether there is a file, and it lacks some of this.
+    pub fn is_behind(&self, recipe: &Recipe, revision: u64) -> bool {
+        lock(&self.status).saved.is_some_and(|saved| saved < Version::of(recipe, revision))
     }
 
     /// The next save goes into this folder.
@@ -101,12 +111,12 @@ impl Saver {
         let _writing = lock(&self.writing);
         let Status { path, mark: known, saved, failure } = lock(&self.status).clone();
         let (project, revision) = current()?;
-        let version = Version { revision, has_layout: project.layout.is_some() };
+        let version = Version::of(&project.recipe, revision);
         let found = mark(&path);
         if saved.is_some_and(|saved| saved >= version) && found == known {
             return Ok(());
         }
-        let fill = |file: &mut BufWriter<&File>| project.write(file).map_err(Error::write(&path));
+        let fill = |out: &mut BufWriter<&File>| file::write(&project, out).map_err(Error::write(&path));
         let outcome = match found {
             Some(_) if found == known => match write_whole(&path, fill) {
                 Err(Error::Write { mut kept, .. }) if !kept.is_empty() => Ok(kept.remove(0)),

@@ -3,22 +3,18 @@
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use bytes::Bytes;
-use serde_json::{Value, json};
 
-use super::editing::History;
+use super::history::History;
 use super::jobs::Jobs;
-use super::project::Project;
-use super::recipe::{LARGEST_SIDE, MOST_SOURCES, Recipe};
 use super::saving::{self, Saver};
-use super::source_store::{SourceFile, SourceStore};
-use super::view::TINTS;
+use super::source_store::SourceStore;
+use crate::Backend;
 use crate::choice::Choice;
 use crate::frontend::Reporter;
 use crate::memo::lock;
-use crate::texture::formats;
-use crate::{Backend, Export, MIN_SIDE};
+use crate::project::{Project, Recipe, SourceFile};
 
 /// Of one drop: a folder, an archive or some images.
 pub const MOST_DROP_BYTES: usize = 1 << 30;
@@ -38,6 +34,8 @@ pub struct Session {
     pub jobs: Jobs,
     pub saver: Saver,
     pub reporter: Arc<Reporter>,
+    /// What the artist has to be told once.
+    pub notice: Mutex<Option<&'static str>>,
     /// The files of the latest export.
     pub downloads: Mutex<Vec<Download>>,
     /// Held while a source is decoded, which must not hold up the store.
@@ -52,50 +50,53 @@ impl Session {
     }
 
     pub fn project_of(&self, recipe: Recipe) -> Result<Project> {
-        let (sources, layout) =
-            (lock(&self.store).pick(&recipe.sources)?, self.jobs.layouts.get(&recipe.setup()));
-        Ok(Project { recipe, sources, layout })
+        let sources = lock(&self.store).pick(&recipe.sources)?;
+        Ok(Project { recipe, sources, host: self.jobs.host.clone() })
     }
 
     pub fn change(&self, step: Option<String>, change: impl FnOnce(&mut Recipe) -> Result<()>) -> Result<()> {
-        lock(&self.history).change(step, change)?;
-        self.drop_stale_work();
-        Ok(())
+        self.with_history(|history| history.change(step, change))
     }
 
-    pub fn travel(&self, is_backwards: bool) -> Result<()> {
-        if is_backwards {
-            lock(&self.history).undo()
-        } else {
-            lock(&self.history).redo()
-        }
+    /// Stops whatever work the new recipe has no use for.
+    pub fn with_history<T>(&self, change: impl FnOnce(&mut History) -> T) -> T {
+        let outcome = change(&mut lock(&self.history));
         self.drop_stale_work();
-        Ok(())
+        outcome
     }
 
-    /// Adds a source, or puts it in the place of the `replaced` one.
-    pub fn add(&self, file: SourceFile, replaced: Option<u32>) -> Result<()> {
+    /// Adds in one step all that can be read, and reports the rest. A lone file may take the place of the `replaced` source.
+    pub fn add(&self, files: Vec<Result<SourceFile>>, replaced: Option<u32>) -> Result<()> {
         let _adding = lock(&self.adding);
-        let (mut store, mut in_use) = (lock(&self.store).clone(), self.recipe().0.sources);
-        in_use.retain(|&id| Some(id) != replaced);
-        let source = store.add(file, &in_use)?;
-        source.notes.iter().for_each(|note| self.reporter.note(note));
-        if replaced.is_none() && !in_use.is_empty() && !self.recipe().0.has_work() {
+        let (mut store, before) = (lock(&self.store).clone(), self.recipe().0);
+        let mut in_use: Vec<u32> =
+            before.sources.iter().copied().filter(|&id| Some(id) != replaced).collect();
+        let (mut sources, mut failures) = (Vec::new(), Vec::new());
+        for file in files {
+            match file.and_then(|file| store.add(file, &in_use)) {
+                Ok(source) => {
+                    source.notes.iter().for_each(|note| self.reporter.note(note));
+                    in_use.push(source.id);
+                    sources.push(source);
+                }
+                Err(failure) => failures.push(failure.to_string()),
+            }
+        }
+        let reuse = self.jobs.host.reuse();
+        if replaced.is_none() && in_use.len() > 1 && !before.has_work() {
             // This takes a while, which must not hold up the history.
-            store
-                .pick(&in_use)?
-                .iter()
-                .chain([&source])
-                .for_each(|source| _ = source.has_pattern(&self.jobs.reuse));
+            store.pick(&in_use)?.iter().for_each(|source| _ = source.has_pattern(reuse));
         }
         *lock(&self.store) = store.clone();
         self.change(None, |recipe| match replaced {
-            Some(old) => recipe.replace(old, &source),
+            Some(old) => sources.iter().try_for_each(|source| recipe.replace(old, source)),
             None => {
-                recipe.add(&source, &store, &self.jobs.reuse);
+                recipe.add(&sources, &store, reuse);
                 Ok(())
             }
-        })
+        })?;
+        ensure!(failures.is_empty(), failures.join("\n"));
+        Ok(())
     }
 
     pub fn keep_saving(&self) -> ! {
@@ -121,7 +122,8 @@ impl Session {
 
     /// Merely looking leaves no file behind, and changes none.
     fn save_changes(&self) -> Result<()> {
-        let is_untouched = lock(&self.history).revision == 0 && !self.saver.lacks_layout();
+        let (recipe, revision) = self.recipe();
+        let is_untouched = revision == 0 && !self.saver.is_behind(&recipe, revision);
         if is_untouched { Ok(()) } else { self.save() }
     }
 
@@ -134,37 +136,10 @@ impl Session {
 
     /// What a command must repeat to give the same bytes.
     pub fn backend_flag(&self) -> String {
-        match self.jobs.settings.job.backend {
+        match self.jobs.host.settings.job.backend {
             Backend::Auto => String::new(),
             backend => format!(" --backend {}", backend.word()),
         }
-    }
-
-    pub fn describe(&self, with_strokes: bool) -> Value {
-        let (mut recipe, revision) = self.recipe();
-        let [can_undo, can_redo] = lock(&self.history).can_undo_and_redo();
-        let strokes = recipe.strokes.len();
-        recipe.strokes.retain(|_| with_strokes);
-        json!({
-            "session": self.id,
-            "revision": revision,
-            "recipe": recipe.describe(),
-            "strokes": strokes,
-            "sources": lock(&self.store).describe(),
-            "canUndo": can_undo,
-            "canRedo": can_redo,
-            "project": self.saver.describe(revision),
-            "notes": self.jobs.notes(),
-            "tints": TINTS,
-            "formats": describe_formats(),
-            "limits": {
-                "uploadBytes": MOST_IMAGE_BYTES,
-                "dropBytes": MOST_DROP_BYTES,
-                "sources": MOST_SOURCES,
-                "leastSide": MIN_SIDE,
-                "mostSide": LARGEST_SIDE,
-            },
-        })
     }
 
     fn recipe(&self) -> (Recipe, u64) {
@@ -174,28 +149,8 @@ impl Session {
 
     fn drop_stale_work(&self) {
         let (recipe, revision) = self.recipe();
-        self.jobs.synthesis.cancel_unless(&recipe.setup());
+        self.jobs.synthesis.cancel_unless(&recipe.narrowed().layout);
         self.jobs.refining.cancel_unless(&revision);
         lock(&self.store).keep_ready(&recipe.sources);
-    }
-}
-
-/// What the page may send, and what it may ask for.
-fn describe_formats() -> Value {
-    let choice = |value: &str, title: &str| json!({ "value": value, "title": title });
-    json!({
-        "endings": formats::read_endings().chain(["zip"]).collect::<Value>(),
-        "written": formats::written().map(|format| choice(format.ending, format.name)).collect::<Value>(),
-        "presets": Export::ALL.iter().map(|&preset| choice(preset.word(), title(preset))).collect::<Value>(),
-    })
-}
-
-/// As people know it.
-fn title(preset: Export) -> &'static str {
-    match preset {
-        Export::Gltf => "glTF",
-        Export::Unreal => "Unreal",
-        Export::Unity => "Unity",
-        Export::Terrain3d => "Terrain3D",
     }
 }

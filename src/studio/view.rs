@@ -3,10 +3,9 @@
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use super::preview::Preview;
-use super::project::Project;
-use crate::Cancel;
+use crate::MIN_SIDE;
 use crate::features::{Raster, Size};
+use crate::project::{Project, Shown};
 use crate::texture::luma;
 
 /// Of each source in the view of the masks, from Okabe and Ito's colours for colour-blind eyes.
@@ -32,31 +31,29 @@ pub enum Detail {
 }
 
 impl Detail {
+    /// The picture's size, shrunk if need be.
     pub fn size(self, project: &Project) -> Size {
-        project.recipe.size_within(match self {
-            Self::Rough if project.sources.iter().any(|source| source.file.is_material) => 384 * 384,
-            Self::Rough => 512 * 512,
-            Self::Fine => 1448 * 1448,
-            Self::Exact => usize::MAX,
-        })
+        let most_pixels = match self {
+            Self::Rough if project.sources.iter().any(|source| source.file.is_material) => 384.0 * 384.0,
+            Self::Rough => 512.0 * 512.0,
+            Self::Fine => 1448.0 * 1448.0,
+            Self::Exact => f64::INFINITY,
+        };
+        let (width, height) = project.size();
+        let scale = (most_pixels / f64::from(width * height)).sqrt().min(1.0);
+        let side = |side: u32| ((f64::from(side) * scale).round() as u32).max(MIN_SIDE);
+        (side(width), side(height)).into()
     }
 }
 
-/// `view` is `lit`, which gives three images, `masks`, or the name of a map. `places` are those of the
-/// project's sources in the page's list.
-pub fn pixels(
-    project: &Project,
-    preview: &Preview,
-    view: &str,
-    places: &[usize],
-    size: Size,
-    cancel: &Cancel,
-) -> Result<Vec<u8>> {
-    let picture = preview.picture(&project.recipe, size, cancel)?;
+/// `view` is `lit`, which gives three images, `masks`, or the name of a map.
+pub fn pixels(shown: &Shown, view: &str) -> Result<Vec<u8>> {
+    let picture = shown.result()?;
     Ok(match view {
         "lit" => picture.for_shading().concat(),
         "masks" => {
-            let (masks, main) = (preview.masks(&project.recipe, size), picture.main());
+            let (masks, main) = (shown.weights()?, picture.main());
+            let size = Size::from(main.sides());
             let tinted = Raster::from_fn(size, |x, y| {
                 // The picture shows through, so that one can tell what a mask lies on.
                 let at = y * size.width + x;
@@ -64,7 +61,7 @@ pub fn pixels(
                 let part = |c: usize| {
                     masks
                         .iter()
-                        .zip(places.iter().map(|&place| TINTS[place]))
+                        .zip(TINTS.iter().cycle())
                         .map(move |(mask, tint)| mask.at_or_single(at) * f32::from(tint[c]))
                 };
                 [0, 1, 2, 3].map(|c| if c == 3 { 255 } else { (light * part(c).sum::<f32>()) as u8 })

@@ -11,7 +11,7 @@ use crate::features::plane::{self, Plane};
 use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Affine, Point};
 use crate::features::structure::{Framing, Structure};
-use crate::job::Wrap;
+use crate::job::{Settings, Wrap};
 use crate::texture::{Material, Texture, luma};
 
 /// Beyond each free border. More takes longer, and with less the coarse scales see the far side.
@@ -28,6 +28,22 @@ pub struct Margins {
 impl Margins {
     pub fn new(result: Size, wrap: Wrap) -> Self {
         let origin = [0, 1].map(|axis| if wrap.leaves_free(axis) { MARGIN } else { 0 });
+        Self {
+            origin,
+            result,
+            canvas: Size::new(result.width + 2 * origin[0], result.height + 2 * origin[1]),
+        }
+    }
+
+    /// Those of a result of this size. An anchor has the result's own size, and its borders are as they are.
+    pub fn of(settings: &Settings, result: Size) -> Self {
+        Self::new(result, if settings.has_anchor() { Wrap::Both } else { settings.job.wrap })
+    }
+
+    /// For the same picture at another resolution.
+    pub fn resized(&self, result: Size) -> Self {
+        let origin =
+            [0, 1].map(|axis| (self.origin[axis] as f32 * result.over(self.result)[axis]).round() as usize);
         Self {
             origin,
             result,

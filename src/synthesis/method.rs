@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::anchor::AnchorCache;
 use super::context::{Blend, Context};
-use super::layers::{LayerSynthesis, Layers, SavedLayer};
+use super::layers::{Layer, LayerSynthesis, Layers, SavedLayer};
 use super::memory_estimate::{self, WorkingBytes};
 use super::patches::PatchSynthesis;
 use super::progress::{MIXING_SHARE, Progress};
-use super::restoring::{self, Restored};
+use super::restoring;
 use super::source::Analysis;
 use super::weights::Weights;
 use crate::features::Size;
@@ -117,20 +117,44 @@ impl ChosenMethod {
         self.layers(context, &weights, size, progress)
     }
 
-    /// The layers of all sources as a project saved them, and new ones where it has none. None if they do not fit.
+    /// The layers of all sources as a project saved them, which were made for these weights. None if they do not fit.
     pub fn restored_layers(
+        &self,
+        context: &Context,
+        saved: &[SavedLayer],
+        weights: &Weights,
+        progress: Progress<'_>,
+    ) -> Result<Option<Layers>> {
+        let Self::Layers { synthesis, anchors } = self else { return Ok(None) };
+        let (size, saved) = (context.size(weights), saved.iter().cloned().map(Some).collect::<Vec<_>>());
+        let finish = |layers| synthesis.finished(context, &layers, context.resolve(weights, size)?, size);
+        restoring::restored(context, anchors, &saved, size, progress)?.map(finish).transpose()
+    }
+
+    /// The `saved` layers, and new ones that follow them where there are none. None if they do not fit.
+    pub fn joined_layers(
         &self,
         context: &Context,
         saved: &[Option<SavedLayer>],
         progress: Progress<'_>,
-    ) -> Result<Option<Layers>> {
+    ) -> Result<Option<Vec<SavedLayer>>> {
         let Self::Layers { synthesis, anchors } = self else { return Ok(None) };
         let size = context.size(&Weights::equal());
-        let Some(Restored { layers, anchor }) = restoring::restored(context, anchors, saved, size, progress)?
-        else {
+        // The sources are analysed anew here, and the stored tones would not fit their stones.
+        let shapes: Vec<_> = saved
+            .iter()
+            .map(|saved| saved.clone().map(|saved| SavedLayer { retoning: None, ..saved }))
+            .collect();
+        let Some(finished) = restoring::restored(context, anchors, &shapes, size, progress)? else {
             return Ok(None);
         };
-        synthesis.joined(context, anchor.as_deref(), &layers, size, progress).map(Some)
+        let anchor = restoring::anchor(context, anchors, &finished, size, progress)?;
+        let layers = synthesis.joined(context, anchor.as_deref(), &finished, size, progress)?;
+        let saved_layer = |(index, layer): (usize, &Arc<Layer>)| match &saved[index] {
+            Some(saved) => SavedLayer { wall: layer.wall.clone(), ..saved.clone() },
+            None => SavedLayer::of(layer, &context.sources[index]),
+        };
+        Ok(Some(layers.iter().enumerate().map(saved_layer).collect()))
     }
 
     /// Also returns the share of `progress` that is left for the blends.

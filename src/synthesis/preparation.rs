@@ -24,11 +24,7 @@ const LIGHT_DRAWING: f32 = 0.6;
 pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Analysis) -> Result<Vec<Source>> {
     let _stage = Stage::Analysis.enter();
     check(&materials, settings)?;
-    let mut notes = Material::share_convention(&mut materials, &settings.names, settings.job.keep);
-    if settings.rules.derives_relief {
-        notes.extend(derived_maps::complete(&mut materials, &settings.names));
-    }
-    notes.extend(Material::share_maps(&mut materials, &settings.names));
+    let mut notes = give_same_maps(&mut materials, settings);
     for (index, adjustment) in settings.job.adjustments() {
         notes.extend(
             adjustment
@@ -41,17 +37,8 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Anal
     }
     notes.iter().for_each(|note| (settings.on_note)(note));
 
-    // Float colour is linear light, so if any source is float, all must be.
-    let like_the_others = |map: Map, texture: &Texture| match Format::common(
-        materials.iter().filter_map(|material| material.get(map)),
-    )
-    .depth
-    {
-        Depth::Float => texture.converted(Format { depth: Depth::Float, ..texture.format() }),
-        _ => texture.clone(),
-    };
     let prepare = |(index, material): (usize, &Material)| {
-        let mut material = material.map(like_the_others);
+        let mut material = material.clone();
         let mut avoid = avoided_part(&material, index, settings)?;
         if let Some(corners) = settings.job.corners.filter(|_| index == settings.job.keep.unwrap_or(0)) {
             let quadrilateral = Quadrilateral::new(corners, material.main().sides().into())
@@ -82,6 +69,28 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Anal
     };
     // Collected first, so that the error is that of the first bad source, whatever the threads.
     materials.par_iter().enumerate().map(prepare).collect::<Vec<_>>().into_iter().collect()
+}
+
+/// Gives all materials the same maps, of one convention, and says what that took.
+pub(crate) fn give_same_maps(materials: &mut [Material], settings: &Settings) -> Vec<String> {
+    let mut notes = Material::share_convention(materials, &settings.names, settings.job.keep);
+    if settings.rules.derives_relief {
+        notes.extend(derived_maps::complete(materials, &settings.names));
+    }
+    notes.extend(Material::share_maps(materials, &settings.names));
+
+    // Float colour is linear light, so if any source is float, all must be.
+    let given = materials.to_vec();
+    let is_float = |map: Map| {
+        given.iter().filter_map(|other| other.get(map)).any(|texture| texture.depth() == Depth::Float)
+    };
+    for material in materials {
+        *material = material.map(|map, texture| match is_float(map) {
+            true => texture.converted(Format { depth: Depth::Float, ..texture.format() }),
+            false => texture.clone(),
+        });
+    }
+    notes
 }
 
 fn check(materials: &[Material], settings: &Settings) -> Result<()> {

@@ -8,19 +8,17 @@ use rayon::prelude::*;
 use super::anchor::AnchorCache;
 use super::context::Context;
 use super::layers::{Anchor, Extension, Layer, Participant, SavedLayer};
+use super::margins::Margins;
 use super::progress::Progress;
-use super::source::Source;
+use super::source::{Analysis, Source};
 use crate::Result;
 use crate::features::Size;
 use crate::texture::{Format, Material};
 
-pub struct Restored {
-    /// By the index of their source.
-    pub layers: BTreeMap<usize, Arc<Layer>>,
-    pub anchor: Option<Arc<Anchor>>,
-}
+/// By the index of their source.
+type Restored = BTreeMap<usize, Arc<Layer>>;
 
-/// The context's sources have the saved analyses. None if the layers do not fit them.
+/// None if the layers do not fit the context's sources.
 pub fn restored(
     context: &Context,
     anchors: &AnchorCache,
@@ -34,21 +32,32 @@ pub fn restored(
         let unframed = match &saved.extension {
             Some(extension) => {
                 let material = with_all_maps(extension, &given.material, new_anchor)?;
-                Source::with_saved_analysis(material, &extension.analysis).into()
+                Source::new(material, Analysis::Structure).with_saved_analysis(&extension.analysis).into()
             }
             None => given.clone(),
         };
-        Ok(saved.to_layer(&unframed, size).map(|layer| (index, Arc::new(layer))))
+        Ok(saved
+            .to_layer(&unframed, Margins::of(&context.settings, size).canvas)
+            .map(|layer| (index, Arc::new(layer))))
     };
     let saved = saved.par_iter().enumerate().filter_map(|(index, saved)| Some((index, saved.as_ref()?)));
-    let Some(layers) = saved.map(layer).collect::<Result<Option<BTreeMap<_, _>>>>()? else { return Ok(None) };
-    let anchor = match context.settings.job.keep.and_then(|index| layers.get_key_value(&index)) {
+    saved.map(layer).collect()
+}
+
+/// A kept source that has a layer stays as that shows it.
+pub fn anchor(
+    context: &Context,
+    anchors: &AnchorCache,
+    layers: &Restored,
+    size: Size,
+    progress: Progress<'_>,
+) -> Result<Option<Arc<Anchor>>> {
+    match context.settings.job.keep.and_then(|index| layers.get_key_value(&index)) {
         Some((&index, kept)) => {
-            Some(Anchor { participant: Participant::Source(index), source: kept.source.clone() }.into())
+            Ok(Some(Anchor { participant: Participant::Source(index), source: kept.source.clone() }.into()))
         }
-        None => new_anchor()?,
-    };
-    Ok(Some(Restored { layers, anchor }))
+        None => anchors.at_size(context, size, progress),
+    }
 }
 
 /// A source that has joined since may have brought other maps, which are then taken from a new extension.

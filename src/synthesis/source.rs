@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::kind::SourceKind;
 use super::mix::BandStatistics;
+use super::variants::Atlas;
 use crate::features::bands::BANDS;
 use crate::features::colour::{self, Centred};
 use crate::features::mask::{self, Mask};
@@ -46,6 +47,8 @@ pub struct Source {
     pub whole: Material,
     /// The axis along which its rows must stay in place, if any.
     pub banded_axis: Option<usize>,
+    /// If it is copies of its frame side by side.
+    pub atlas: Option<Atlas>,
     analysis: Analysis,
     /// How it was made from a given source.
     framing: Option<Framing>,
@@ -70,6 +73,7 @@ impl Source {
             material,
             avoid: None,
             banded_axis: None,
+            atlas: None,
             analysis,
             framing: None,
             parent_has_stones: None,
@@ -133,14 +137,19 @@ impl Source {
         })
     }
 
-    /// Another arrangement of its pixels, at the same scale.
-    pub fn derived(&self, material: Material, avoid: Option<Mask>, structure: Structure) -> Self {
-        Self { framing: Some(self.framing()), ..Self::with_structure(material, avoid, structure) }
+    /// Its copies, as the atlas has laid them.
+    pub fn in_atlas(&self, atlas: Atlas, material: Material, avoid: Mask, structure: Structure) -> Self {
+        Self {
+            framing: Some(self.framing()),
+            atlas: Some(atlas),
+            ..Self::with_structure(material, Some(avoid), structure)
+        }
     }
 
     /// With what a project has stored, so that nothing is sought in it.
-    pub fn with_saved_analysis(material: Material, saved: &SavedAnalysis) -> Self {
-        let source = Self::new(material, Analysis::Structure);
+    pub fn with_saved_analysis(&self, saved: &SavedAnalysis) -> Self {
+        let (whole, avoid, banded_axis) = (self.whole.clone(), self.avoid.clone(), self.banded_axis);
+        let source = Self { whole, avoid, banded_axis, ..Self::new(self.material.clone(), self.analysis) };
         source.structure.put((), saved.structure.clone());
         source.pixel_size.put((), saved.pixel_size.into());
         source.pieces.put((), saved.pieces.clone().into());
@@ -148,18 +157,14 @@ impl Source {
         source
     }
 
-    pub fn saved_analysis(&self) -> SavedAnalysis {
+    /// `kind` is the one that its layer was made as.
+    pub fn saved_analysis(&self, kind: SourceKind) -> SavedAnalysis {
         SavedAnalysis {
-            kind: self.kind(),
+            kind,
             structure: self.structure(),
             pixel_size: self.pixel_size(),
             pieces: self.pieces(),
         }
-    }
-
-    /// Whether this very analysis is its own already.
-    pub fn has_analysis(&self, saved: &SavedAnalysis) -> bool {
-        self.structure.get(&()).is_some_and(|own| Arc::ptr_eq(&own, &saved.structure))
     }
 
     /// Whether all that is derived from one holds for the other too.

@@ -196,25 +196,27 @@ impl Synthesizer {
         self.method.morph_layers(&self.context, size, progress)
     }
 
-    /// The layers of all sources as a project saved them, and new ones where it has none. They come with a synthesizer
-    /// whose sources have the saved analyses. None if they do not fit the sources.
-    pub(crate) fn restored(&self, saved: &[Option<SavedLayer>]) -> Result<Option<(Self, Layers)>> {
-        let analyses: Vec<_> =
-            saved.iter().map(|saved| saved.as_ref().map(|saved| &saved.analysis)).collect();
-        let own = self.with_analyses(&analyses)?;
-        let layers = own.track(|progress| own.method.restored_layers(&own.context, saved, progress))?;
+    /// The layers of all sources as a project saved them, which were made for these weights. They come with a
+    /// synthesizer whose sources have the saved analyses. None if they do not fit the sources.
+    pub(crate) fn restored(&self, saved: &[SavedLayer], weights: &Weights) -> Result<Option<(Self, Layers)>> {
+        let own = self.with_analyses(saved.iter().map(|saved| &saved.analysis))?;
+        let layers =
+            own.track(|progress| own.method.restored_layers(&own.context, saved, weights, progress))?;
         Ok(layers.map(|layers| (own, layers)))
     }
 
-    /// One in whose sources these analyses stand, where any is given.
-    pub(crate) fn with_analyses(&self, analyses: &[Option<&SavedAnalysis>]) -> Result<Self> {
-        let analysed = |(source, analysis): (&Arc<Source>, &Option<&SavedAnalysis>)| match analysis {
-            Some(saved) if !source.has_analysis(saved) => {
-                Source::with_saved_analysis(source.material.clone(), saved).into()
-            }
-            _ => source.clone(),
-        };
-        let sources = self.context.sources.iter().zip(analyses).map(analysed).collect();
+    /// The `saved` layers, and new ones that follow them where there are none. None if they do not fit the sources.
+    pub(crate) fn joined(&self, saved: &[Option<SavedLayer>]) -> Result<Option<Vec<SavedLayer>>> {
+        self.track(|progress| self.method.joined_layers(&self.context, saved, progress))
+    }
+
+    /// One in whose sources these analyses stand.
+    pub(crate) fn with_analyses<'a>(
+        &self,
+        analyses: impl IntoIterator<Item = &'a SavedAnalysis>,
+    ) -> Result<Self> {
+        let sources = self.context.sources.iter().zip(analyses);
+        let sources = sources.map(|(source, saved)| Arc::new(source.with_saved_analysis(saved))).collect();
         let context = Context { sources, ..self.context.clone() };
         Ok(Self { method: ChosenMethod::new(&context)?, context })
     }

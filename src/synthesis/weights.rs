@@ -23,6 +23,8 @@ enum Kind {
     Uniform(Vec<f64>),
     Masks(Vec<Texture>),
     Gradient(Gradient),
+    /// One for each source, of the output's size. They sum to one.
+    Planes(Vec<Arc<Raster<f32>>>),
 }
 
 /// Weights for a known number of sources and a known size.
@@ -86,6 +88,18 @@ impl Weights {
         Err(transport::Error::Weights(problem).into())
     }
 
+    pub(crate) fn of_planes(planes: Vec<Arc<Raster<f32>>>) -> Self {
+        Self(Kind::Planes(planes))
+    }
+
+    pub(crate) fn given_masks(&self) -> &[Texture] {
+        if let Kind::Masks(masks) = &self.0 { masks } else { &[] }
+    }
+
+    pub(crate) fn given_gradient(&self) -> Option<Gradient> {
+        if let Kind::Gradient(gradient) = self.0 { Some(gradient) } else { None }
+    }
+
     pub(crate) fn is_uniform(&self) -> bool {
         matches!(self.0, Kind::Equal | Kind::Uniform(_))
     }
@@ -100,6 +114,17 @@ impl Weights {
         let planes = match &self.0 {
             Kind::Equal => return ResolvedWeights::uniform(&vec![1.0; sources]),
             Kind::Uniform(values) => return ResolvedWeights::uniform(values),
+            Kind::Planes(planes) => {
+                let is_used =
+                    |(_, plane): &(usize, Arc<Raster<f32>>)| plane.data.iter().any(|&weight| weight > 0.0);
+                let (active, planes): (Vec<_>, _) =
+                    planes.iter().cloned().enumerate().filter(is_used).unzip();
+                return Ok(ResolvedWeights {
+                    overall: vec![1.0 / active.len() as f64; active.len()],
+                    active,
+                    planes,
+                });
+            }
             Kind::Gradient(gradient) => {
                 (0..sources).map(|source| ramp(*gradient, source, sources, size)).collect()
             }

@@ -3,6 +3,7 @@
 mod folder;
 pub(crate) mod formats;
 mod hidden_colour;
+mod leftovers;
 mod material;
 mod read;
 mod resize;
@@ -19,8 +20,11 @@ use rayon::prelude::*;
 use crate::{Error, Result};
 pub(crate) use folder::visible_files;
 pub use folder::{Listing, list_images};
+pub(crate) use leftovers::{Numbering, Spared};
 pub use material::{Export, Map, Material};
-pub(crate) use material::{MapOrigins, Package, archive_of, is_archive, of_unit_length, write_archive};
+pub(crate) use material::{
+    MapOrigins, Package, Repacked, archive_of, is_archive, of_unit_length, shared_start, write_archive,
+};
 pub(crate) use read::read_file;
 
 /// The longest side, in pixels, of any texture that is read or made.

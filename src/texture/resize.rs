@@ -29,6 +29,15 @@ impl Texture {
         Ok(self.resized((width as u32, height as u32)))
     }
 
+    /// From the nearest pixels, which makes no new colours.
+    pub(crate) fn resized_in_blocks(&self, (width, height): (u32, u32)) -> Self {
+        let nearest = |at: usize, new: u32, old: u32| (2 * at + 1) * old as usize / (2 * new as usize);
+        Self::from_pixels((width, height), self.format(), |at| {
+            let (x, y) = (at % width as usize, at / width as usize);
+            self.pixel(nearest(y, height, self.height) * self.width as usize + nearest(x, width, self.width))
+        })
+    }
+
     pub(crate) fn resized(&self, sides: (u32, u32)) -> Self {
         if sides == self.sides() {
             return self.clone();

@@ -1,6 +1,6 @@
 //! The mark that motex leaves in its images, so that a later run does not take them for sources.
 //!
-//! It is the text `made by motex`, optionally followed by a space and a grid cell's fingerprint, and
+//! It is the text `made by motex`, optionally followed by a space and a fingerprint of a grid's cell or of the file's name, and
 //! then a full stop. PNG, JPEG and GIF hold it as a comment near the start. The other formats have
 //! it after their last byte, where decoders do not look.
 
@@ -33,4 +33,34 @@ pub(crate) fn read(path: &Path) -> Option<String> {
         file.by_ref().take(WINDOW).read_to_end(&mut bytes).ok()?;
         Some(String::from_utf8_lossy(&bytes).split_once(MARK)?.1.split_once('.')?.0.trim().to_owned())
     })
+}
+
+/// The fingerprint of a map of unknown meaning, which tells it from a copy under another name.
+pub(crate) fn of_own_name(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    format!("name-{}", &blake3::hash(name.as_bytes()).to_hex()[..16])
+}
+
+/// Whether motex made it, and no editor has saved it since. Editors may keep a comment, but add to the header.
+pub(crate) fn is_as_written(path: &Path) -> bool {
+    let mut head = Vec::new();
+    if File::open(path).and_then(|file| file.take(WINDOW).read_to_end(&mut head)).is_err() {
+        return false;
+    }
+    let has = |part: &[u8]| head.windows(part.len()).any(|window| window == part);
+    match head.first_chunk() {
+        Some(b"glTF") => has(br#""generator":"motex""#),
+        Some(b"\x89PNG") => {
+            let (mut kinds, mut rest) = (Vec::new(), head.get(8..).unwrap_or_default());
+            while let Some((&[a, b, c, d, kind @ ..], _)) = rest.split_first_chunk::<8>() {
+                kinds.push(kind);
+                rest = rest
+                    .get((u32::from_be_bytes([a, b, c, d]) as usize).saturating_add(12)..)
+                    .unwrap_or_default();
+            }
+            kinds.starts_with(&[*b"IHDR", *b"tEXt", *b"IDAT"]) && has(MARK.as_bytes())
+        }
+        Some([0xFF, 0xD8, ..]) => has(MARK.as_bytes()) && !has(b"Exif") && !has(b"ICC_PROFILE"),
+        _ => read(path).is_some(),
+    }
 }

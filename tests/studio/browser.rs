@@ -158,6 +158,11 @@ impl Browser {
         self.point(actions);
     }
 
+    /// Moves on with the button down.
+    pub fn carry(&self, selector: &str, (x, y): (i32, i32)) {
+        self.point(vec![json!({ "type": "pointerMove", "origin": self.find(selector), "x": x, "y": y })]);
+    }
+
     pub fn release(&self) {
         self.point(vec![json!({ "type": "pointerUp", "button": 0 })]);
     }

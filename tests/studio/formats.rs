@@ -118,7 +118,8 @@ fn a_project_is_drawn_from_what_it_stores() {
 
 fn a_kept_source_is_stored_at_the_pictures_size() {
     let desk = Desk::new();
-    let (project, export) = saved_cover(&desk, &[json!({ "keep": 1 }), json!({ "width": 150 })]);
+    let (project, export) =
+        saved_cover(&desk, &[json!({ "keep": 1 }), json!({ "width": 150 }), json!({ "height": 64 })]);
     // Another seed would extend it in another way.
     desk.write("work.motex", with_value(&project, "/recipe/job/seed", json!(9)));
     desk.run("render work.motex -o reseeded.png");
@@ -132,7 +133,8 @@ fn a_kept_source_is_stored_at_the_pictures_size() {
 
 fn a_damaged_layout_is_refused() {
     let desk = Desk::new();
-    let (project, _) = saved_cover(&desk, &[json!({ "keep": 1 }), json!({ "width": 150 })]);
+    let (project, _) =
+        saved_cover(&desk, &[json!({ "keep": 1 }), json!({ "width": 150 }), json!({ "height": 64 })]);
     let mut damaged = Vec::from([
         with_value(&project, "/sources/0/layer/analysis/stones/count", json!(1)),
         with_value(&project, "/sources/0/layer/analysis/stones/radius", json!(0)),

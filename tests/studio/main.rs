@@ -1,14 +1,17 @@
 //! The studio's server and projects, and its page in headless Chromium.
 
+mod aiming;
 mod browser;
 #[path = "../common/mod.rs"]
 mod common;
 mod first_routes;
 mod formats;
 mod hands;
+mod lasting;
 mod materials;
 mod painting;
 mod projects;
+mod random_edits;
 mod safety;
 mod session;
 mod sources;
@@ -29,8 +32,11 @@ fn main() {
     let groups = [
         ("first_routes", true, &first_routes::ALL[..]),
         ("formats", true, formats::ALL),
+        ("lasting", true, lasting::ALL),
+        ("random_edits", true, random_edits::ALL),
         ("projects", true, projects::ALL),
         ("sources", true, sources::ALL),
+        ("aiming", has_browser, aiming::ALL),
         ("hands", has_browser, hands::ALL),
         ("painting", has_browser, painting::ALL),
         ("materials", has_browser, materials::ALL),

@@ -17,21 +17,21 @@ crate::tests!(
     what_a_project_cannot_hold_is_refused_with_true_advice,
 );
 
-fn reds(studio: &Studio) -> Vec<f32> {
+pub fn reds(studio: &Studio) -> Vec<f32> {
     studio.bytes("api/view?view=color&detail=exact").iter().step_by(4).map(|&red| f32::from(red)).collect()
 }
 
-fn dab(source: u32, softness: f32) -> Value {
+pub fn dab(source: u32, softness: f32) -> Value {
     json!({ "stroke": { "source": source, "radius": 0.2, "softness": softness, "points": [[0.5, 0.5]] } })
 }
 
-fn post(studio: &Studio, path: &str, body: &[u8]) -> Value {
+pub fn post(studio: &Studio, path: &str, body: &[u8]) -> Value {
     let (status, answer) = studio.request("POST", path, &[], body);
     assert_eq!(status, 200, "{}", String::from_utf8_lossy(&answer));
     serde_json::from_slice(&answer).unwrap()
 }
 
-fn drop_file(studio: &Studio, desk: &Desk, name: &str, query: &str) -> Value {
+pub fn drop_file(studio: &Studio, desk: &Desk, name: &str, query: &str) -> Value {
     let manifest = json!({ "folder": null, "files": [[name, desk.read(name).len()]] });
     post(
         studio,
@@ -130,7 +130,7 @@ fn a_built_source_and_a_natural_one_start_out_covering() {
 fn a_kept_source_stays_under_its_paint_in_a_larger_area() {
     let desk = Desk::new();
     floor(&desk);
-    let studio = Studio::start(&desk, "floor.png clay.png");
+    let studio = Studio::start(&desk, "floor.png clay.png --size 256");
     for edit in [json!({ "keep": 0 }), json!({ "weights": { "0": 100, "1": 0 } }), dab(1, 0.5)] {
         studio.edit(edit);
     }

@@ -29,6 +29,8 @@ fn main() {
             has_strace,
             file_systems::no_links,
         ),
+        trial("a_kill_leaves_all_old_maps_or_all_new_ones", has_strace, file_systems::killed_between_renames),
+        trial("two_runs_at_once_leave_the_maps_of_one", has_strace, file_systems::two_runs_at_once),
     ];
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }

@@ -15,6 +15,19 @@ const RIGHT_BUTTON = 2;
 const PEN_ERASER = 5;
 /** A stroke gains a point for each such share of its radius that the hand moves. */
 const POINT_SPACING = 0.15;
+/** What a browser reports for a pen that feels no pressure. */
+const NO_PRESSURE = 0.5;
+/** The server takes points up to so many pictures from the corner. */
+const REACH = 2;
+
+/**
+ * From the press of a button to its release.
+ * @typedef {object} Drawing
+ * @property {import("./server.js").Stroke[]} strokes A new one starts whenever the hand comes back to the picture.
+ * @property {string} step
+ * @property {Point} tile The corner of the repeat that the last stroke counts from.
+ * @property {boolean} hasPressure
+ */
 
 export class Brush {
   /** @type {Tool} */
@@ -28,7 +41,7 @@ export class Brush {
   #isSpaceDown = false;
   /** @type {number | null} Of a pen. */
   #pressure = null;
-  /** @type {{stroke: import("./server.js").Stroke, step: string} | null} */
+  /** @type {Drawing | null} */
   #drawing = null;
   #store;
   #stage;
@@ -119,8 +132,7 @@ export class Brush {
     }
     element("tools").hidden = sources.length < 2;
     element("brush-options").hidden = this.#tool === "hand";
-    element("brush-hint").textContent =
-      this.#tool === "brush" ? `Painting ${loaded?.name}` : "Back to the sliders’ mix";
+    element("brush-hint").textContent = this.#hint;
     button("clear").disabled = this.#store.state.strokes === 0;
     this.#showCursor();
   }
@@ -130,17 +142,23 @@ export class Brush {
     return this.#store.sources.find((source) => source.id === this.#source) ?? this.#store.sources.at(-1);
   }
 
+  get #isLoadedHidden() {
+    const { sources, looks } = this.#store.state.recipe;
+    return this.#tool === "brush" && looks[sources.indexOf(this.#loaded?.id ?? -1)]?.isHidden;
+  }
+
+  get #hint() {
+    if (this.#tool !== "brush") return "Back to the sliders’ mix";
+    const name = this.#loaded?.name;
+    return this.#isLoadedHidden ? `${name} is hidden. Show it to paint with it.` : `Painting ${name}`;
+  }
+
   get #canPaint() {
-    return (
-      connection.isUp &&
-      this.#store.sources.length > 1 &&
-      !this.#stage.isSphere &&
-      element("waiting").hidden === true
-    );
+    return connection.isUp && this.#store.sources.length > 1 && element("waiting").hidden === true;
   }
 
   get #isPainting() {
-    return this.#tool !== "hand" && this.#canPaint;
+    return this.#tool !== "hand" && this.#canPaint && !this.#isLoadedHidden;
   }
 
   /** @param {KeyboardEvent} event */
@@ -182,40 +200,43 @@ export class Brush {
     document.body.classList.toggle("painting", this.#isPainting);
   }
 
-  /**
-   * The cursor in pictures from the top left corner.
-   * @returns {Point}
-   */
-  get #place() {
-    const { origin, extent } = this.#stage.framing;
-    const point = this.#stage.onPlane(this.#cursor ?? [0, 0]);
-    const along = (/** @type {number} */ axis) =>
-      Number(((point[axis] - origin[axis]) / extent[axis]).toFixed(4));
-    return [along(0), along(1)];
-  }
-
   /** @param {boolean} isEraser Whatever the tool. */
   #begin(isEraser) {
     const [radius, softness, opacity] = ["radius", "feather", "opacity"].map((id) => input(id).valueAsNumber);
     const source = this.#tool === "brush" && !isEraser ? (this.#loaded?.id ?? null) : null;
-    this.#drawing = {
-      stroke: { source, radius, softness, opacity, points: [], pressures: [] },
-      step: newStep(),
-    };
+    const stroke = { source, radius, softness, opacity, area: this.#stage.area, points: [], pressures: [] };
+    this.#drawing = { strokes: [stroke], step: newStep(), tile: [0, 0], hasPressure: false };
     this.#extend();
   }
 
-  /** Beside the picture the brush paints nothing, although strokes wrap around. */
+  /**
+   * Where the brush touches the picture. Beside it the brush paints nothing, although strokes wrap around.
+   * @param {number} radius
+   * @returns {Point | null}
+   */
+  #touched(radius) {
+    const place = this.#stage.placeOf(this.#cursor ?? [0, 0]);
+    if (!place || this.#stage.isSphere) return place;
+    const [x, y] = place.map((at) => Math.min(Math.max(at, 0), this.#stage.framing.tiles));
+    return Math.hypot(x - place[0], y - place[1]) > radius ? null : [x, y];
+  }
+
   #extend() {
-    if (!this.#drawing) return;
-    const [{ stroke, step }, place, { tiles }] = [this.#drawing, this.#place, this.#stage.framing];
-    const [point, last] = [place.map((at) => Math.min(Math.max(at, 0), tiles)), stroke.points.at(-1)];
-    if (Math.hypot(point[0] - place[0], point[1] - place[1]) > stroke.radius) {
-      this.#drawing = { stroke: { ...stroke, points: [], pressures: [] }, step: newStep() };
-    } else if (!last || Math.hypot(point[0] - last[0], point[1] - last[1]) >= POINT_SPACING * stroke.radius) {
-      stroke.points.push([point[0], point[1]]);
-      if (this.#pressure !== null) stroke.pressures.push(Number(this.#pressure.toFixed(3)));
-      this.#store.edit({ stroke }, step);
+    const [drawing, stroke] = [this.#drawing, this.#drawing?.strokes.at(-1)];
+    if (!drawing || !stroke) return;
+    const place = this.#touched(stroke.radius);
+    if (place && stroke.points.length === 0) drawing.tile = [Math.floor(place[0]), Math.floor(place[1])];
+    const point = place?.map((at, axis) => Number((at - drawing.tile[axis]).toFixed(4)));
+    if (!point || point.some((at) => Math.abs(at) > REACH)) {
+      if (stroke.points.length > 0) drawing.strokes.push({ ...stroke, points: [], pressures: [] });
+      return;
     }
+    const last = stroke.points.at(-1);
+    if (last && Math.hypot(point[0] - last[0], point[1] - last[1]) < POINT_SPACING * stroke.radius) return;
+    stroke.points.push([point[0], point[1]]);
+    stroke.pressures.push(Number((this.#pressure ?? 1).toFixed(3)));
+    drawing.hasPressure ||= this.#pressure !== null && this.#pressure !== NO_PRESSURE && this.#pressure > 0;
+    const strokes = drawing.strokes.map((one) => (drawing.hasPressure ? one : { ...one, pressures: [] }));
+    this.#store.edit({ strokes }, drawing.step);
   }
 }

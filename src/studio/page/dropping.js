@@ -1,7 +1,7 @@
 // Files and folders that are dropped or picked.
 
 import { button, element, input } from "./dom.js";
-import { clearErrors, showError } from "./errors.js";
+import { clearErrors } from "./errors.js";
 import * as server from "./server.js";
 
 /**
@@ -56,6 +56,28 @@ async function parcelsOf(transfer) {
 const loose = (files) => ({ folder: null, items: files.map((file) => [file.name, file]) });
 
 /**
+ * One part of an upload: a line that lists the files, and then their bytes.
+ * @param {Parcel} parcel
+ * @param {string[]} endings Those that motex reads.
+ */
+async function packed({ folder, items: all }, endings) {
+  // Scenes and documents in a material's folder are not worth sending.
+  const isPicture = (/** @type {string} */ path) =>
+    endings.some((ending) => path.toLowerCase().endsWith(`.${ending}`));
+  const items = all.filter(([path]) => !folder || (isPicture(path) && !/(^|\/)\./.test(path)));
+  for (const [name, file] of items) {
+    if (/\.motex$/i.test(name))
+      throw new Error(`${name} is a project; open it with “motex studio” and its name.`);
+    await file
+      .slice(-1)
+      .arrayBuffer()
+      .catch(() => Promise.reject(new Error(`${name} cannot be read; check that it is still there.`)));
+  }
+  const manifest = JSON.stringify({ folder, files: items.map(([path, file]) => [path, file.size]) });
+  return new Blob([manifest, "\n", ...items.map(([, file]) => file)]);
+}
+
+/**
  * What a source's own controls can ask for.
  * @typedef {{pickMask: (source: number) => void, pickReplacement: (source: number) => void}} Uploads
  */
@@ -66,57 +88,44 @@ const loose = (files) => ({ folder: null, items: files.map((file) => [file.name,
  */
 export function connectDropping(store) {
   /**
-   * @param {Parcel} parcel
+   * @param {Parcel[]} parcels
    * @param {number} source
    */
-  const sendMask = async ({ folder, items }, source) => {
-    if (folder || items.length > 1)
-      throw new Error("A mask is one image. To add sources, drop them on the picture.");
+  const sendMask = async (parcels, source) => {
+    const items = parcels.flatMap((parcel) => parcel.items);
+    if (parcels.some((parcel) => parcel.folder) || items.length > 1 || /\.zip$/i.test(items[0]?.[0] ?? "")) {
+      throw new Error(
+        "A source’s row takes one image, as a mask. To add a material, drop it on the picture; to swap this one, use “Replace…” under ⋯.",
+      );
+    }
     for (const [name, file] of items)
       store.adopt(await server.change(`mask?${new URLSearchParams({ source: String(source), name })}`, file));
   };
   /**
-   * @param {Parcel} parcel
+   * In one upload, so that they are one step and share the weight evenly.
+   * @param {Parcel[]} parcels
    * @param {number} [replaced]
    */
-  const send = async ({ folder, items: all }, replaced) => {
-    // Scenes and documents in a material's folder are not worth sending.
-    const isPicture = (/** @type {string} */ path) =>
-      store.state.formats.endings.some((ending) => path.toLowerCase().endsWith(`.${ending}`));
-    const items = all.filter(([path]) => !folder || (isPicture(path) && !/(^|\/)\./.test(path)));
-    if (!folder && items.length === 0) return;
-    const [name, { dropBytes }] = [folder ?? items[0][0], store.state.limits];
-    if (/\.motex$/i.test(name))
-      throw new Error(`${name} is a project; open it with “motex studio” and its name.`);
-    const manifest = JSON.stringify({ folder, files: items.map(([path, file]) => [path, file.size]) });
-    const body = new Blob([manifest, "\n", ...items.map(([, file]) => file)]);
-    if (body.size > dropBytes)
+  const send = async (parcels, replaced) => {
+    const { formats, limits } = store.state;
+    const filled = parcels.filter(({ folder, items }) => folder || items.length > 0);
+    if (filled.length === 0) return;
+    const body = new Blob(await Promise.all(filled.map((parcel) => packed(parcel, formats.endings))));
+    if (body.size > limits.dropBytes)
       throw new Error(
-        `${name}: more than ${dropBytes >> 20} MB at once; name it on the command line instead.`,
+        `That is more than ${limits.dropBytes >> 20} MB at once; drop less, or name it on the command line.`,
       );
-    await body
-      .slice(-1)
-      .arrayBuffer()
-      .catch(() => Promise.reject(new Error(`${name} cannot be read; check that it is still there.`)));
     store.adopt(await server.change(`drop?${replaced === undefined ? "" : `replace=${replaced}`}`, body));
   };
   /**
    * @param {Parcel[]} parcels
-   * @param {(parcel: Parcel) => Promise<void>} take
+   * @param {(parcels: Parcel[]) => Promise<void>} take
    */
   const add = async (parcels, take = send) => {
-    const failures = [];
     clearErrors("action");
     element("add").ariaBusy = "true";
-    for (const parcel of parcels) {
-      try {
-        await take(parcel);
-      } catch (error) {
-        if (error instanceof Error && !(error instanceof server.Unreachable)) failures.push(error.message);
-      }
-    }
+    await take(parcels).catch((error) => server.report("action", error));
     element("add").ariaBusy = "false";
-    if (failures.length > 0) showError("action", failures.join("\n"));
     await store.refresh();
   };
 
@@ -136,7 +145,7 @@ export function connectDropping(store) {
       input(picker).value = "";
     });
   }
-  /** @type {(parcel: Parcel) => Promise<void>} */
+  /** @type {(parcels: Parcel[]) => Promise<void>} */
   let takePicked = send;
   const picker = input("source-picker");
   picker.addEventListener("change", () => {
@@ -157,18 +166,18 @@ export function connectDropping(store) {
       for (const other of element("sources").children)
         other.classList.toggle("dropping", name === "dragover" && other === row && Boolean(source));
       if (name !== "drop" || !event.dataTransfer) return;
-      await add(await parcelsOf(event.dataTransfer), (parcel) =>
-        source ? sendMask(parcel, source.id) : send(parcel),
+      await add(await parcelsOf(event.dataTransfer), (parcels) =>
+        source ? sendMask(parcels, source.id) : send(parcels),
       );
     });
   }
   return {
     pickMask: (source) => {
-      [takePicked, picker.multiple] = [(parcel) => sendMask(parcel, source), false];
+      [takePicked, picker.multiple] = [(parcels) => sendMask(parcels, source), false];
       picker.click();
     },
     pickReplacement: (source) => {
-      [takePicked, picker.multiple] = [(parcel) => send(parcel, source), true];
+      [takePicked, picker.multiple] = [(parcels) => send(parcels, source), true];
       picker.click();
     },
   };

@@ -11,6 +11,8 @@
 
 /** A finger that has moved no further, in pixels, may still be joined by a second. */
 const SLOP = 8;
+/** For so long after a pen was last seen near the screen, a touch is the palm that holds it. */
+const PALM_MS = 1000;
 
 /**
  * @param {HTMLElement} target
@@ -22,6 +24,7 @@ export function onGestures(target, pointOf, listener) {
   const fingers = new Map();
   /** @type {{down: PointerEvent, hasStarted: boolean} | null} */
   let lone = null;
+  let penSeen = Number.NEGATIVE_INFINITY;
 
   const start = () => {
     if (!lone || lone.hasStarted) return;
@@ -44,8 +47,8 @@ export function onGestures(target, pointOf, listener) {
 
   target.addEventListener("pointerdown", (event) => {
     const isFinger = event.pointerType === "touch";
-    // A hand may rest on the screen while its pen draws.
-    if (isFinger && lone && lone.down.pointerType !== "touch") return;
+    const isPalm = event.timeStamp - penSeen < PALM_MS || (lone && lone.down.pointerType !== "touch");
+    if (isFinger && isPalm) return;
     target.setPointerCapture(event.pointerId);
     if (isFinger) fingers.set(event.pointerId, event);
     else fingers.clear();
@@ -74,6 +77,15 @@ export function onGestures(target, pointOf, listener) {
     target.addEventListener(name, (event) => {
       fingers.delete(event.pointerId);
       if (lone?.down.pointerId === event.pointerId) end(name === "pointercancel");
+    });
+  }
+  for (const name of /** @type {const} */ (["pointermove", "pointerup"])) {
+    window.addEventListener(name, (event) => {
+      if (event.pointerType !== "pen") return;
+      penSeen = event.timeStamp;
+      // The palm may have come down first.
+      fingers.clear();
+      if (lone?.down.pointerType === "touch") end(true);
     });
   }
   target.addEventListener("contextmenu", (event) => event.preventDefault());

@@ -24,24 +24,16 @@ const field = (row, name) => find(`.${name}`, HTMLInputElement, row);
  * @param {(look: Partial<Look>, step?: string) => void} onChange
  */
 export function connectLook(row, onChange) {
-  /** @param {string} [step] */
-  const send = (step) => {
-    const numbers = Object.fromEntries(SLIDERS.map(([name]) => [name, field(row, name).valueAsNumber]));
-    const rotate = field(row, "rotate").value === "" ? null : field(row, "rotate").valueAsNumber;
-    onChange(
-      { ...numbers, rotate, tint: field(row, "tint").value, isHidden: field(row, "hide").checked },
-      step,
-    );
-  };
   for (const name of ["tint", ...SLIDERS.map(([slider]) => slider)]) {
-    onSlide(field(row, name), send);
-    field(row, name).addEventListener("dblclick", () => {
-      field(row, name).value = field(row, name).defaultValue;
-      send();
-    });
+    const control = field(row, name);
+    onSlide(control, (step) =>
+      onChange({ [name]: name === "tint" ? control.value : control.valueAsNumber }, step),
+    );
+    control.addEventListener("dblclick", () => onChange({ [name]: null }));
   }
-  field(row, "hide").addEventListener("change", () => send());
-  checked(field(row, "rotate"), "turn", send);
+  const [hide, rotate] = [field(row, "hide"), field(row, "rotate")];
+  hide.addEventListener("change", () => onChange({ isHidden: hide.checked }));
+  checked(rotate, "turn", () => onChange({ rotate: rotate.value === "" ? null : rotate.valueAsNumber }));
 }
 
 /**

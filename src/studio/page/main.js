@@ -98,10 +98,12 @@ function showNotes() {
 }
 
 /**
- * The Latin letter of a key, also on a keyboard of another script.
+ * The Latin letter or the digit of a key, also on a keyboard of another script, or one whose digits need Shift.
  * @param {KeyboardEvent} event
  */
-function latinKey({ key, code }) {
+function latinKey({ key, code, altKey, shiftKey }) {
+  // With Shift or Alt, that row has signs that are keys here too.
+  if (/^Digit\d$/.test(code) && !altKey && !shiftKey) return code.slice(-1);
   if (key.length > 1 || /^[ -~]$/.test(key)) return key;
   return { BracketLeft: "[", BracketRight: "]" }[code] ?? /^Key(.)$/.exec(code)?.[1].toLowerCase() ?? key;
 }
@@ -122,6 +124,8 @@ function refresh() {
   element("project").dataset.state = savingState();
   find("aside", HTMLElement).inert = element("tools").inert = !server.connection.isUp;
   showNotes();
+  element("notice").hidden = !store.state.notice;
+  element("notice-text").textContent = store.state.notice;
   Object.assign(element("project"), { textContent: project.name, download: project.name });
 }
 
@@ -161,6 +165,7 @@ button("cancel").addEventListener("click", async () => {
   await server.cancel();
   store.send({ path: "go-back" });
 });
+button("seen").addEventListener("click", () => store.send({ path: "seen" }));
 window.addEventListener("keydown", shortcut);
 store.dispatchEvent(new Event("state"));
 renderer.changed();

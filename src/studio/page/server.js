@@ -4,10 +4,10 @@ import { clearErrors, showError } from "./errors.js";
 
 /**
  * @typedef {[number, number]} Point
- * @typedef {{source: number | null, radius: number, softness: number, opacity: number, points: Point[], pressures: number[]}} Stroke
+ * @typedef {{source: number | null, radius: number, softness: number, opacity: number, area?: Point, points: Point[], pressures: number[]}} Stroke
  * @typedef {{hollows: number, patch_size: number, thickness: number}} Lying
  * @typedef {{lie: string | null, hollows: number | null, patch_size: number | null, thickness: number | null, tint: string, brightness: number, roughness: number, elevation: number, relief: number, rotate: number | null, isHidden: boolean, isWaiting: boolean}} Look
- * @typedef {{name: string, format: string | null, preset: string | null, divisor: number}} Output
+ * @typedef {{name: string, format: string | null, preset: string | null, divisor: number, factor?: number}} Output
  * @typedef {object} Recipe Everything that decides the picture, but for the strokes.
  * @property {number[]} sources
  * @property {number[]} weights
@@ -21,6 +21,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {string} pieces
  * @property {Lying[]} lyings The values that hold for each source.
  * @property {number | null} keep
+ * @property {boolean} isVaried Whether a gradient or masks give the weights.
  * @property {string} quality
  * @property {Output} export
  * @typedef {{id: number, name: string, width: number, height: number, isMaterial: boolean, maps: string[], notes: string[]}} Source
@@ -35,6 +36,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {boolean} canRedo
  * @property {{name: string, isSaved: boolean, failure: string | null}} project
  * @property {string[]} notes On the latest layout.
+ * @property {string | null} notice What the artist has to be told once.
  * @property {number[][]} tints
  * @property {{endings: string[], written: Choice[], presets: Choice[]}} formats
  * @property {{dropBytes: number, sources: number, leastSide: number, mostSide: number}} limits
@@ -103,7 +105,7 @@ export async function state() {
 }
 
 /**
- * @param {"edit" | "undo" | "redo" | "go-back" | `drop?${string}` | `mask?${string}`} path
+ * @param {"edit" | "undo" | "redo" | "go-back" | "seen" | `drop?${string}` | `mask?${string}`} path
  * @param {BodyInit} [body]
  * @returns {Promise<State>}
  */

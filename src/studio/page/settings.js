@@ -4,17 +4,24 @@ import { button, element, fill, input, press, select } from "./dom.js";
 import { clearErrors, showError } from "./errors.js";
 import { newStep } from "./store.js";
 
+/** Of the picture's sides, for the export. */
+const RESOLUTIONS = [8, 4, 2, 1, 1 / 2, 1 / 4, 1 / 8];
+const LARGEST_EXPORT = 8192;
+
 /**
- * Each drag of the slider is one step.
+ * Each drag of the slider is one step, and so is each press of a key, however long.
  * @param {HTMLInputElement} slider
  * @param {(step: string) => void} onMove
  */
 export function onSlide(slider, onMove) {
   let step = newStep();
   slider.addEventListener("input", () => onMove(step));
-  slider.addEventListener("change", () => {
-    step = newStep();
-  });
+  // Not at "change", which also comes in the middle of a drag once the page has set the value.
+  for (const name of /** @type {const} */ (["pointerdown", "keydown", "blur"])) {
+    slider.addEventListener(name, (event) => {
+      if (!(event instanceof KeyboardEvent && event.repeat)) step = newStep();
+    });
+  }
 }
 
 /**
@@ -58,16 +65,16 @@ export function connectSettings(store) {
   }
   const takeOutput = () => {
     const [format, preset] = [select("format").value || null, select("preset").value || null];
-    store.edit({
-      export: { name: input("name").value.trim(), format, preset, divisor: Number(select("divisor").value) },
-    });
+    const divisor = Number(select("divisor").value);
+    const size = divisor < 1 ? { divisor: 1, factor: 1 / divisor } : { divisor };
+    store.edit({ export: { name: input("name").value.trim(), format, preset, ...size } });
   };
   checked(input("name"), "name", takeOutput);
   for (const id of ["format", "preset", "divisor"]) select(id).addEventListener("change", takeOutput);
   const { written, presets } = store.state.formats;
   select("format").append(...written.map(({ value, title }) => new Option(title, value)));
   select("preset").append(...presets.map(({ value, title }) => new Option(title, value)));
-  select("divisor").append(...[1, 2, 4, 8].map((divisor) => new Option("", String(divisor))));
+  select("divisor").append(...RESOLUTIONS.map((factor) => new Option("", String(1 / factor))));
 
   for (const panel of [element("layout"), element("output")]) {
     panel.addEventListener("toggle", () => panel.scrollIntoView({ block: "nearest" }));
@@ -82,12 +89,12 @@ export function connectSettings(store) {
     input("pieces").checked = recipe.pieces === "auto";
     fill(input("name"), recipe.export.name);
     for (const option of select("divisor").options) {
-      const size = [recipe.width, recipe.height]
-        .map((side) => Math.ceil(side / Number(option.value)))
-        .join(" × ");
-      if (option.text !== size) option.text = size;
+      const sides = [recipe.width, recipe.height].map((side) => Math.ceil(side / Number(option.value)));
+      if (option.text !== sides.join(" × ")) option.text = sides.join(" × ");
+      option.hidden = Number(option.value) < 1 && Math.max(...sides) > LARGEST_EXPORT;
     }
-    const { format, preset, divisor } = recipe.export;
+    const { format, preset } = recipe.export;
+    const divisor = recipe.export.divisor / (recipe.export.factor ?? 1);
     for (const [id, value] of Object.entries({ format, preset, divisor, quality: recipe.quality })) {
       if (select(id).value !== String(value ?? "")) select(id).value = String(value ?? "");
     }

@@ -1,6 +1,8 @@
 // A metallic-roughness surface under one lamp and a dim sky. Lengths are in the canvas's pixels, with y downwards.
 // The height is ray-marched for the eye and for the lamp, as in relief mapping (Policarpo, Oliveira and Comba 2005).
 
+import { MARCHING_STEPS, SIDES_PER_HALF_TURN, SPHERE_RADIUS } from "./picking.js";
+
 export const VERTEX = `#version 300 es
 void main() {
   gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
@@ -39,7 +41,7 @@ float heightAt(vec2 point, bool rough) {
 
 // The first point of the surface along a ray through this one of the plane. It is outside if there is none.
 vec3 hit(vec2 onPlane, vec3 ray, bool rough) {
-  const int STEPS = 32;
+  const int STEPS = ${MARCHING_STEPS};
   vec3 stride = ray * depth / (-ray.z * float(STEPS));
   vec3 point = vec3(onPlane, 0.0) - 0.5 * float(STEPS) * stride;
   float above = 1.0;
@@ -86,14 +88,14 @@ void main() {
   float lampSpan = min(span, 1.2 * canvas.y);
   vec3 light = normalize(vec3(lamp, 0.5 * depth + lampHeight * lampSpan) - position);
   if (isSphere > 0.5) {
-    vec2 disc = (at - middle) / (0.48 * span);
-    inside = clamp((1.0 - length(disc)) * 0.48 * span, 0.0, 1.0);
+    vec2 disc = (at - middle) / (${SPHERE_RADIUS} * span);
+    inside = clamp((1.0 - length(disc)) * ${SPHERE_RADIUS} * span, 0.0, 1.0);
     outwards = normalize(vec3(disc, sqrt(max(1.0 - dot(disc, disc), 1e-4))));
     rightwards = normalize(vec3(outwards.z, 0.0, -outwards.x));
     vec2 angles = vec2(atan(outwards.x, outwards.z) - spin, asin(outwards.y));
-    place = level = 0.5 + angles / PI * 1.5 * span / extent;
+    place = level = 0.5 + angles / PI * ${SIDES_PER_HALF_TURN} * span / extent;
     eye = vec3(0.0, 0.0, 1.0);
-    light = normalize(vec3(lamp - middle, 0.45 * span));
+    light = normalize(vec3(lamp - middle, 0.9 * lampHeight * span));
   }
 
   // The levels of detail go by the smooth surface, or they would jump at every ridge.

@@ -46,11 +46,13 @@ function balanced(weights, fixed) {
 export class SourceList {
   /** @type {number[]} In per cent. They may be ahead of the server's. */
   #weights = [];
+  /** @type {{index: number, weights: number[]} | null} The weight that was changed last, and all before it reached 100 %. */
+  #slid = null;
   /** @type {number[]} The weights that were typed, the latest first. */
   #typed = [];
   #built = "nothing";
   #pad = new Pad((weights, step) => {
-    this.#typed = [];
+    [this.#typed, this.#slid] = [[], null];
     this.#set(scaledTo(weights, 100).map(tenths), step);
   });
   #store;
@@ -75,13 +77,14 @@ export class SourceList {
       state: { recipe },
     } = this.#store;
     if (String(recipe.sources) !== this.#built) {
-      [this.#built, this.#typed] = [String(recipe.sources), []];
+      [this.#built, this.#typed, this.#slid] = [String(recipe.sources), [], null];
       this.#pad.build(sources);
       element("sources").replaceChildren(
         ...sources.map((source, index) => this.#row(source, index, sources.length)),
       );
     }
     this.#show(scaledTo(recipe.weights, 100));
+    element("varied").hidden = !recipe.isVaried;
     for (const [index, row] of [...element("sources").children].entries()) {
       const [scale, isKept] = [tenths(100 * recipe.scales[index]), recipe.keep === sources[index].id];
       fill(find(".scale", HTMLInputElement, row), scale);
@@ -109,11 +112,12 @@ export class SourceList {
     const [slider, number, scale, keep] = ["[type=range]", "[type=number]", ".scale", ".keep"].map((name) =>
       find(name, HTMLInputElement, row),
     );
+    const { tints } = this.#store.state;
     const options = find(".options", HTMLElement, row);
     find("img", HTMLImageElement, row).src = thumbnailUrl(source);
     const title = [`${source.name}, ${source.width} × ${source.height}`, ...source.notes].join("\n");
     Object.assign(find(".name", HTMLElement, row), { textContent: source.name, title });
-    pick.style.setProperty("--tint", `rgb(${this.#store.state.tints[index]})`);
+    pick.style.setProperty("--tint", `rgb(${tints[index % tints.length]})`);
     pick.title = pick.ariaLabel = `Paint with ${source.name} (${index + 1})`;
     more.title = more.ariaLabel = `More for ${source.name}`;
     slider.ariaLabel = number.ariaLabel = `Weight of ${source.name}, in per cent`;
@@ -140,7 +144,7 @@ export class SourceList {
     );
     onSlide(slider, (step) => {
       this.#typed = [];
-      this.#set(balanced(this.#weights.with(index, slider.valueAsNumber), [index]), step);
+      this.#set(balanced(this.#proportions(index).with(index, slider.valueAsNumber), [index]), step);
     });
     // Typing a number that is there already fixes it too, although nothing changes.
     number.addEventListener("input", () => {
@@ -148,10 +152,25 @@ export class SourceList {
     });
     checked(number, "weight", () =>
       this.#set(
-        balanced(this.#weights.with(index, number.valueAsNumber), [...new Set([index, ...this.#typed])]),
+        balanced(this.#proportions(index).with(index, number.valueAsNumber), [
+          ...new Set([index, ...this.#typed]),
+        ]),
       ),
     );
     return row;
+  }
+
+  /**
+   * The weights in whose proportions the others share what one source leaves. At 100 % it has left none to tell them.
+   * @param {number} index
+   */
+  #proportions(index) {
+    const hasAll = this.#weights.every((weight, other) => other === index || weight === 0);
+    if (!hasAll) this.#slid = { index, weights: this.#weights };
+    if (this.#slid?.index === index) return this.#slid.weights;
+    // A source that waits at 0 % must not join unasked.
+    const { looks } = this.#store.state.recipe;
+    return looks.map((look) => Number(!look.isWaiting));
   }
 
   /**

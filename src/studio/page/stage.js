@@ -3,6 +3,7 @@
 import { arrow, button, element, input, onDrag, press } from "./dom.js";
 import { FlatView } from "./flat.js";
 import { LitView } from "./lit.js";
+import { onPlane, placeOnPlane, placeOnSphere } from "./picking.js";
 
 /** @typedef {import("./server.js").Point} Point */
 
@@ -100,16 +101,19 @@ export class Stage {
     return [event.clientX - box.x, event.clientY - box.y];
   }
 
+  /** The width and the height of the picture on show. */
+  get area() {
+    return this.#picture?.rough.full;
+  }
+
   /**
-   * Where a point of the stage would lie if the plane did not tilt.
+   * What a point of the stage shows, in pictures from the top left corner. Null beside the sphere.
    * @param {Point} point
-   * @returns {Point}
    */
-  onPlane([x, y]) {
-    const [[width, height], tilt] = [this.#room, this.#tilt];
-    const distance = EYE_DISTANCE * height;
-    const stretch = distance / (distance * Math.cos(tilt) + (y - height / 2) * Math.sin(tilt));
-    return [width / 2 + (x - width / 2) * Math.cos(tilt) * stretch, height / 2 + (y - height / 2) * stretch];
+  placeOf(point) {
+    if (!this.#picture) return null;
+    if (this.isSphere) return placeOnSphere(point, this.framing, this.#spin);
+    return placeOnPlane(point, this.#camera, this.framing, this.#picture.sharp ?? this.#picture.rough);
   }
 
   /** @param {Point} point */
@@ -156,6 +160,11 @@ export class Stage {
     this.#onZoom();
   }
 
+  /** @returns {import("./picking.js").Camera} */
+  get #camera() {
+    return { room: this.#room, tilt: this.#tilt, eyeDistance: EYE_DISTANCE * this.#room[1] };
+  }
+
   /** In radians. */
   get #tilt() {
     return this.#picture?.rough.view === "lit" && !this.isSphere
@@ -185,6 +194,7 @@ export class Stage {
     this.#flat.canvas.hidden = !picture || isLit;
     for (const part of [this.lit.canvas, button("light"), button("sphere"), element("lighting")])
       part.hidden = !isLit;
+    element("tilting").hidden = this.isSphere;
     if (!picture) return;
     /** @type {(point: Point) => Point} */
     const onDevice = ([x, y]) => [x * devicePixelRatio, y * devicePixelRatio];
@@ -193,7 +203,7 @@ export class Stage {
       Object.assign(view.canvas, { width, height });
     const [{ origin, extent, tiles }, lamp] = [this.framing, this.#lampPoint];
     const scene = {
-      lamp: onDevice(this.onPlane(lamp)),
+      lamp: onDevice(onPlane(lamp, this.#camera)),
       lampHeight: input("sun").valueAsNumber,
       isSphere: this.isSphere,
       spin: this.#spin,

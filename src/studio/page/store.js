@@ -5,7 +5,7 @@ import * as server from "./server.js";
 
 const POLL_MS = 700;
 
-/** @typedef {{path: "edit" | "undo" | "redo" | "go-back", body?: string, step?: string}} Change */
+/** @typedef {{path: "edit" | "undo" | "redo" | "go-back" | "seen", body?: string, step?: string}} Change */
 
 /** Names a gesture. All of its changes are one step for undo. */
 export const newStep = () => Math.random().toString(36).slice(2);

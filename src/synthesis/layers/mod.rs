@@ -20,8 +20,8 @@ use rayon::prelude::*;
 
 use self::drawing::LayerStack;
 pub use self::drawing::Layers;
-pub(crate) use self::drawing::Painting;
 pub(super) use self::drawing::TileLayers;
+pub(crate) use self::drawing::{Ground, Overlay, Painting};
 pub(super) use self::execution::{Anchor, fit_with_note};
 use self::execution::{LayerCache, Workspace};
 pub(super) use self::layer::Layer;
@@ -68,7 +68,7 @@ impl LayerSynthesis {
             return None;
         }
         let given = |rank: usize| (&*context.sources[rank], workspace.traits(Participant::Source(rank)));
-        let framings = execution::framings(&group, group.leader.as_ref()?, given, workspace.canvas);
+        let framings = execution::framings(&group, group.leader.as_ref()?, given, workspace.canvas, None);
         if framings.followers.len() + 1 < all.len() {
             return None;
         }
@@ -95,18 +95,14 @@ impl LayerSynthesis {
         progress: Progress<'_>,
     ) -> Result<Layers> {
         let (workspace, margins) = self.workspace(context, anchor, size);
-        let weights = ResolvedWeights {
-            planes: weights.planes.iter().map(|plane| margins.padded(plane)).collect(),
-            ..weights
-        };
-
+        let weights = padded(weights, margins);
         let plan = self.plan(workspace, &weights);
         let layers = workspace.run(&plan, &BTreeMap::new(), progress.part(1.0 - MIXING_SHARE))?;
         let layers = self.ready_to_mix(workspace, weights, &layers)?.within(margins);
         progress.advance(MIXING_SHARE).map(|()| layers)
     }
 
-    /// The `finished` layers as they are, and new ones that follow them for all other sources.
+    /// New layers that follow the `finished` ones, for all other sources. A finished one may get a wall to share.
     pub fn joined(
         &self,
         context: &Context,
@@ -114,18 +110,29 @@ impl LayerSynthesis {
         finished: &BTreeMap<usize, Arc<Layer>>,
         size: Size,
         progress: Progress<'_>,
+    ) -> Result<Vec<Arc<Layer>>> {
+        let (all, (workspace, _)) =
+            (context.resolve(&Weights::equal(), size)?.active, self.workspace(context, anchor, size));
+        let made = finished.iter().map(|(&index, layer)| (index, layer.strategy)).collect();
+        let plan = workspace.planned(&all, |request| plan::plan_joining(request, &all, &made));
+        Ok(workspace.run(&plan, finished, progress)?.into_values().collect())
+    }
+
+    /// Of a finished layer for each source. `weights` are those that they were made for.
+    pub fn finished(
+        &self,
+        context: &Context,
+        layers: &BTreeMap<usize, Arc<Layer>>,
+        weights: ResolvedWeights,
+        size: Size,
     ) -> Result<Layers> {
-        let weights = context.resolve(&Weights::equal(), size)?;
-        let workspace = Workspace { context, cache: &self.cache, anchor, canvas: Canvas::tiling(size) };
-        let joining: Vec<usize> =
-            weights.active.iter().copied().filter(|index| !finished.contains_key(index)).collect();
-        if joining.is_empty() {
-            return self.ready_to_mix(workspace, weights, finished);
-        }
-        let plan = workspace
-            .planned(&weights.active, |request| plan::plan_joining(request, &weights.active, &joining));
-        let layers = workspace.run(&plan, finished, progress)?;
-        self.ready_to_mix(workspace, weights, &layers)
+        let (workspace, margins) = self.workspace(context, None, size);
+        let weights = if weights.active.len() == layers.len() {
+            weights
+        } else {
+            context.resolve(&Weights::equal(), size)?
+        };
+        Ok(self.ready_to_mix(workspace, padded(weights, margins), layers)?.within(margins))
     }
 
     /// For a result of this size, which lies within the margins.
@@ -135,9 +142,8 @@ impl LayerSynthesis {
         anchor: Option<&'a Anchor>,
         size: Size,
     ) -> (Workspace<'a>, Margins) {
-        // An anchor has the result's own size, and its borders are as they are.
-        let wrap = if anchor.is_some() { Wrap::Both } else { context.settings.job.wrap };
-        let margins = Margins::new(size, wrap);
+        let margins = Margins::of(&context.settings, size);
+        let wrap = if margins.canvas == size { Wrap::Both } else { context.settings.job.wrap };
         (
             Workspace { context, cache: &self.cache, anchor, canvas: Canvas::new(margins.canvas, wrap) },
             margins,
@@ -164,4 +170,8 @@ impl LayerSynthesis {
         advice::give(&stack);
         Layers::new(stack)
     }
+}
+
+fn padded(weights: ResolvedWeights, margins: Margins) -> ResolvedWeights {
+    ResolvedWeights { planes: weights.planes.iter().map(|plane| margins.padded(plane)).collect(), ..weights }
 }

@@ -109,6 +109,9 @@ pub(super) fn parts(texture: &Texture, role: &Role, is_colour_lacking: bool) -> 
     let content = Content::of(texture);
     let is_one_grey_map = content.is_grey() && content.varies(0) && !texture.format().has_alpha;
     match role {
+        &Role::Plain(map, convention) => {
+            Some(vec![Part { map, texture: texture.clone(), convention, remark: "" }])
+        }
         Role::Packed(_) | Role::Listed(_) if is_one_grey_map && role.maps()[0] != Map::Colour => None,
         Role::Packed(maps) => {
             // Unity keeps smoothness in alpha.

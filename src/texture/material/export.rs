@@ -61,7 +61,7 @@ impl Material {
     /// The files of an export, of the maps that it has.
     pub(crate) fn packed_for(&self, folder: &Path, target: Export) -> Result<Vec<Encoded>> {
         let encode = |path: &Path, item: Item| match item {
-            Item::Plain(map) => self.maps[&map].encode(path),
+            Item::Plain(map) => self.encoded_map(map, path, ""),
             Item::BaseColour => self.base_colour().encode(path),
             Item::Normals(convention) => self.normals(convention).encode(path),
             Item::Orm => self.orm().encode(path),

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::normals::Convention;
-use super::{Map, Material};
+use super::{Export, Map, Material, OTHERS};
 use crate::Result;
-use crate::output::{Encoded, write_together};
-use crate::texture::{Depth, Texture};
+use crate::output::Encoded;
+use crate::texture::{Depth, Format, Spared, Texture, stamp};
 
 impl Material {
-    /// Writes each map to its [`path`](Self::path) in `folder`, and returns the paths.
+    /// Writes each map to its [`path`](Self::path) in `folder`, and returns the paths. Any other maps that motex
+    /// wrote there under the same name are removed.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let paths: Vec<_> = self.maps().map(|(map, _)| self.path(folder.as_ref(), map)).collect();
         self.save_as(&paths).map(|()| paths)
@@ -23,14 +24,23 @@ impl Material {
     }
 
     pub(crate) fn save_with_fingerprint(&self, paths: &[PathBuf], fingerprint: &str) -> Result<()> {
-        write_together(&self.encoded(paths, fingerprint)?)
+        Spared::NONE.replace_folder(&self.encoded(paths, fingerprint)?).map(drop)
     }
 
     pub(crate) fn encoded(&self, paths: &[PathBuf], fingerprint: &str) -> Result<Vec<Encoded>> {
-        let encode = |((_, texture), path): ((Map, &Texture), &PathBuf)| {
-            Ok((path.clone(), texture.encode_with_fingerprint(path, fingerprint)?))
+        let encode = |((map, _), path): ((Map, &Texture), &PathBuf)| {
+            Ok((path.clone(), self.encoded_map(map, path, fingerprint)?))
         };
         self.maps().zip(paths).collect::<Vec<_>>().into_par_iter().map(encode).collect()
+    }
+
+    pub(super) fn encoded_map(&self, map: Map, path: &Path, fingerprint: &str) -> Result<Vec<u8>> {
+        match fingerprint {
+            "" if OTHERS.contains(&map) => {
+                self.maps[&map].encode_with_fingerprint(path, &stamp::of_own_name(path))
+            }
+            _ => self.maps[&map].encode_with_fingerprint(path, fingerprint),
+        }
     }
 
     /// Where a map goes: `wall/wall_color.png` for the folder `wall`. Float maps end in `.exr`.
@@ -61,4 +71,19 @@ impl Material {
 /// What the files in a folder are named after.
 pub(super) fn stem(folder: &Path) -> std::borrow::Cow<'_, str> {
     folder.file_name().map_or("material".into(), |name| name.to_string_lossy())
+}
+
+/// Whether motex gives this name, with any ending, to a file of a result that is its folder.
+pub(crate) fn is_named_after_folder(path: &Path) -> bool {
+    let (folder, pixel) =
+        (path.parent().unwrap_or(path), Texture::from_pixels((1, 1), Format::RGB8, |_| [0.0; 4]));
+    let full = Material::from_maps(Map::KNOWN.map(|map| (map, pixel.clone())).into());
+    let exports = [Export::Gltf, Export::Unreal, Export::Unity, Export::Terrain3d];
+    let exported = exports.into_iter().flat_map(|target| full.packed_paths(folder, target, None));
+    let others = ["normal_gl", "normal_dx", "lit", "preview", "tiled"];
+    let others = others.map(|word| folder.join(format!("{}_{word}.png", stem(folder))));
+    let is_glb = |path: &Path| crate::output::extension(path) == "glb";
+    exported
+        .chain(others)
+        .any(|known| known.file_stem() == path.file_stem() && is_glb(&known) == is_glb(path))
 }

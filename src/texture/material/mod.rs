@@ -10,6 +10,7 @@ mod normals;
 mod origins;
 mod package;
 mod reading;
+mod sets;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -17,10 +18,12 @@ use std::sync::Arc;
 use super::{Depth, Format, Texture};
 use crate::{Error, Result};
 pub use export::Export;
+pub(crate) use files::is_named_after_folder;
 use normals::Convention;
 pub(crate) use normals::of_unit_length;
 pub(crate) use origins::MapOrigins;
-pub(crate) use package::{Package, archive_of, is_archive, write_archive};
+pub(crate) use package::{Package, Repacked, archive_of, is_archive, write_archive};
+pub(crate) use sets::shared_start;
 
 /// The part that a texture plays in a material.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
@@ -67,6 +70,17 @@ const OTHERS: [Map; 8] =
     [Map::Other0, Map::Other1, Map::Other2, Map::Other3, Map::Other4, Map::Other5, Map::Other6, Map::Other7];
 
 impl Map {
+    const KNOWN: [Self; 8] = [
+        Self::Colour,
+        Self::Height,
+        Self::Normal,
+        Self::Roughness,
+        Self::Occlusion,
+        Self::Metalness,
+        Self::Opacity,
+        Self::Emission,
+    ];
+
     /// The word for it in file names.
     pub fn name(self) -> &'static str {
         ["color", "height", "normal", "roughness", "occlusion", "metalness", "opacity", "emission", "other"]
@@ -119,6 +133,11 @@ impl Material {
     /// Its normal map in OpenGL's convention, with green upwards, whichever it has itself.
     pub fn open_gl_normals(&self) -> Option<Texture> {
         self.get(Map::Normal).map(|_| self.normals(Convention::OpenGl))
+    }
+
+    /// Its normal map, which it must have, in the convention of another.
+    pub(crate) fn normals_like(&self, other: &Self) -> Texture {
+        self.normals(other.convention)
     }
 
     /// Adds or replaces a map, resized to the material. Normals given here follow OpenGL's convention.

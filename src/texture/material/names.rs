@@ -23,6 +23,8 @@ pub(super) enum Role {
     Listed(Vec<Role>),
     /// A height, or for some a normal map.
     Bump,
+    /// A map that motex itself has stored. It is taken as it is, with the convention that its name is to say.
+    Plain(Map, Option<Convention>),
     Unknown(String),
 }
 
@@ -65,7 +67,7 @@ impl Role {
     /// Those that a file of this role may give.
     pub fn maps(&self) -> Vec<Map> {
         match self {
-            Self::Map(map) => vec![*map],
+            Self::Map(map) | Self::Plain(map, _) => vec![*map],
             Self::Normal(_) => vec![Normal],
             Self::Gloss => vec![Roughness],
             Self::Packed(maps) => maps.iter().flatten().copied().collect(),
@@ -132,6 +134,8 @@ const ENGINES: [(&str, Convention); 2] =
 const COLOUR_LETTERS: &str = "a b";
 /// Words that make another map of the one that follows them.
 const QUALIFIERS: &str = "bent world object detail macro specular spec subsurface sss scattering sheen coat clearcoat fuzz transmission translucency anisotropy id";
+/// Words for one version of a material, or for the folder that holds it.
+const VERSIONS: &str = "k jpg jpeg png tif tiff exr tga textures maps";
 const PREVIEWS: &str = "preview thumb thumbnail render sphere cube flat ball lit";
 
 fn is_in(list: &str, word: &str) -> bool {
@@ -274,14 +278,42 @@ impl Vocabulary {
     }
 }
 
-/// Reads the names of a folder's files.
-pub(super) fn read(paths: &[PathBuf]) -> Names {
+/// The words of a folder's names, and how they are read.
+fn spelt(paths: &[PathBuf]) -> (Vec<Vec<String>>, Vocabulary) {
     let mut names: Vec<Vec<String>> = paths.iter().map(|path| words(path)).collect();
     let has_letters = names.iter().any(|name| {
         name.first().is_some_and(|word| word == "t") || trimmed(name).last().is_some_and(|word| word == "n")
     });
     let vocabulary = Vocabulary { has_letters };
     vocabulary.drop_shared_endings(&mut names);
+    (names, vocabulary)
+}
+
+/// The words of a name that may tell one material from another: no resolution, format or engine.
+pub(super) fn telling_words(path: &Path) -> Vec<String> {
+    telling(&words(path))
+}
+
+fn telling(words: &[String]) -> Vec<String> {
+    let is_telling = |&(place, word): &(usize, &String)| {
+        let is_resolution =
+            words.get(place + 1).is_some_and(|next| next == "k") && word.starts_with(char::is_numeric);
+        let is_prefix = place == 0 && word == "t";
+        !is_resolution && !is_prefix && !is_in(VERSIONS, word) && engine(word).is_none()
+    };
+    words.iter().enumerate().filter(is_telling).map(|(_, word)| word.clone()).collect()
+}
+
+/// For each of a folder's files that names a map, the telling words before that.
+pub(super) fn stems(paths: &[PathBuf]) -> Vec<Option<Vec<String>>> {
+    let (names, vocabulary) = spelt(paths);
+    let stem = |name: &Vec<String>| Some(telling(&name[..vocabulary.ending(trimmed(name))?.start]));
+    names.iter().map(stem).collect()
+}
+
+/// Reads the names of a folder's files.
+pub(super) fn read(paths: &[PathBuf]) -> Names {
+    let (mut names, vocabulary) = spelt(paths);
 
     // A file that is named as the material is begins the others' names, and names no map.
     let all = names.clone();

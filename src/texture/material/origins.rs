@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Map;
 use super::names::Role;
 use super::normals::Convention;
+use super::{Map, Material, archive_of};
+use crate::{Error, Result};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct MapOrigins {
@@ -30,5 +31,21 @@ pub(super) struct MapOrigin {
 impl MapOrigins {
     pub fn sized_by_first_map(self) -> Self {
         Self { size: self.maps.first().map_or(self.size, |first| first.size), ..self }
+    }
+}
+
+impl Material {
+    /// An archive of its maps, which opens as the same material under the origins that come with it.
+    pub(crate) fn archived(&self) -> Result<(Vec<u8>, MapOrigins)> {
+        let (size, mut entries, mut maps) = (self.main().sides(), Vec::new(), Vec::new());
+        for (map, texture) in self.maps() {
+            let file = format!("{}.{}", self.name_of(map), self.ending(map));
+            let role = Role::Plain(map, self.names_convention.then_some(self.convention));
+            entries.push((file.clone(), texture.encode(&file)?));
+            maps.push(MapOrigin { map, file, role, is_colour_lacking: false, size });
+        }
+        let origins =
+            MapOrigins { size, normals: self.convention, other_names: self.other_names.to_vec(), maps };
+        Ok((archive_of(&entries).map_err(Error::write("a material".as_ref()))?, origins))
     }
 }

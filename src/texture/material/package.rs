@@ -10,8 +10,8 @@ use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use super::Map;
 use super::names::{self, Named, Names, Role};
+use super::{Map, sets};
 use crate::output::extension;
 use crate::texture::folder::list_folder;
 use crate::texture::{formats, read};
@@ -39,7 +39,14 @@ pub(crate) struct Package {
     pub(super) files: Vec<NamedFile>,
     /// Whether the maps' names begin alike.
     has_one_name: bool,
+    folders: Folders,
     pub notes: Vec<String>,
+}
+
+/// One of a package's materials, as an archive of its own.
+pub(crate) struct Repacked {
+    pub name: String,
+    pub archive: Vec<u8>,
 }
 
 pub(super) struct NamedFile {
@@ -123,30 +130,65 @@ impl Package {
 
     /// Its files alone, as an archive that opens as the same material.
     pub fn repacked(mut self) -> Result<Vec<u8>> {
-        let bytes: u64 =
-            self.files.iter().filter_map(|file| file.path.metadata().ok()).map(|file| file.len()).sum();
+        let paths: Vec<_> = self.files.iter().map(|file| file.path.clone()).collect();
+        self.archived(&paths)
+    }
+
+    /// How many whole materials it holds, each with its colour and another map.
+    pub fn count(&self) -> usize {
+        sets::find(&self.folders).len()
+    }
+
+    /// Each whole material.
+    pub fn split(&mut self) -> Result<Vec<Repacked>> {
+        let found = sets::find(&self.folders).into_iter();
+        found.map(|set| Ok(Repacked { archive: self.archived(&set.paths)?, name: set.name })).collect()
+    }
+
+    /// The images that belong to no whole material, but for previews.
+    pub fn others(&self) -> Vec<PathBuf> {
+        let taken: BTreeSet<_> = sets::find(&self.folders).into_iter().flat_map(|set| set.paths).collect();
+        let is_preview = |path: &PathBuf| names::read(std::slice::from_ref(path)).files[0].is_preview;
+        self.folders
+            .values()
+            .flatten()
+            .filter(|path| !taken.contains(*path) && !is_preview(path))
+            .cloned()
+            .collect()
+    }
+
+    fn archived(&mut self, paths: &[PathBuf]) -> Result<Vec<u8>> {
+        let bytes: u64 = paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum();
         if self.archive.is_none() && bytes > MOST_UNPACKED_BYTES {
             let problem = "its images take more than the 2 GiB that a project holds of one source; move the maps and formats that are not needed out of it";
             return Err(Error::content(&self.path, problem));
         }
         let mut entries = Vec::new();
-        for NamedFile { path: file, .. } in std::mem::take(&mut self.files) {
+        for path in paths {
             entries.push((
-                file.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-                self.read(&file)?,
+                path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+                self.read(path)?,
             ));
         }
         archive_of(&entries).map_err(Error::read(&self.path))
     }
 
     fn empty(path: &Path) -> Self {
-        Self { path: path.into(), archive: None, files: Vec::new(), has_one_name: false, notes: Vec::new() }
+        Self {
+            path: path.into(),
+            archive: None,
+            files: Vec::new(),
+            has_one_name: false,
+            folders: Folders::new(),
+            notes: Vec::new(),
+        }
     }
 
     /// Takes the folder that names most maps. Failing any, the pixels of the fullest may still tell.
     fn with_the_best_of(mut self, folders: Folders) -> Self {
         let maps = |names: &Names| names.files.iter().filter(|named| named.is_known_map()).count();
         let hints = |names: &Names| names.files.iter().filter(|named| named.hint.is_some()).count();
+        self.folders = folders.clone();
         let mut sets: Vec<_> =
             folders.into_iter().map(|(folder, paths)| (names::read(&paths), folder, paths)).collect();
         sets.sort_by_key(|(names, _, paths)| Reverse([maps(names), hints(names), paths.len()]));

@@ -392,7 +392,7 @@ fn decode(bytes: &[u8], path: &Path, role: &Role) -> Result<Decoded> {
 fn preference(role: &Role) -> u8 {
     match role {
         Role::Normal(Convention::OpenGl) => 0,
-        Role::Normal(_) | Role::Map(_) => 1,
+        Role::Normal(_) | Role::Map(_) | Role::Plain(..) => 1,
         Role::Gloss => 2,
         Role::Packed(_) | Role::Listed(_) => 3,
         Role::Bump | Role::Unknown(_) => 4,

@@ -222,7 +222,11 @@ impl Covering {
 pub fn with_prevailing_joints(stack: &LayerStack, weights: &[Arc<Plane>]) -> Vec<Arc<Plane>> {
     let with_wall =
         stack.layers.iter().enumerate().find_map(|(rank, layer)| Some((rank, layer.wall.as_ref()?)));
-    with_wall.map_or_else(|| weights.into(), |(rank, wall)| wall.with_joints_of(rank, weights, stack.size))
+    let is_even = stack.context.settings.rules.evens_joints;
+    with_wall.map_or_else(
+        || weights.into(),
+        |(rank, wall)| wall.with_joints_of(rank, weights, stack.size, is_even),
+    )
 }
 
 /// Divides the share of the first of these ranks among them all.

@@ -6,27 +6,24 @@ use std::sync::Arc;
 
 use super::coating::{self, Coating, Relief};
 use super::covering::{self, Covering, Shares};
-use super::painting::Painting;
+use super::painting::Grounds;
 use super::roles::Roles;
 use super::stack::LayerStack;
 use crate::features::plane::{self, Plane};
 use crate::features::pyramid::Edge;
-use crate::features::resample::{self, Affine, Point};
 use crate::features::{Raster, Size};
 use crate::job::{Adjustment, Lying, Wrap};
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
 use crate::synthesis::context::Blend;
-use crate::synthesis::kind::Strategy;
 use crate::synthesis::layers::heaping::{Heap, Laying, WeightField};
-use crate::synthesis::layers::layer::{Layer, SavedLayer, StoneChoice};
+use crate::synthesis::layers::layer::{SavedLayer, StoneChoice};
 use crate::synthesis::margins::Margins;
 use crate::synthesis::mix::adjusting::{Change, Room};
 use crate::synthesis::mix::{self, CoverRequest};
-use crate::synthesis::source::{Analysis, Source};
 use crate::synthesis::weights::Weights;
 use crate::texture::{Depth, Format, Map, Material, Texture};
-use crate::{Cancel, Error, Result};
+use crate::{Error, Result};
 
 /// One layout in each source's material, from [`Synthesizer::layers`](crate::Synthesizer::layers).
 ///
@@ -39,10 +36,9 @@ pub struct Layers {
     /// The loose pieces that are laid over the mix, and the heights that they rest on.
     pub(super) heap: Option<Arc<Heap>>,
     resting_heights: Memo<(), Plane>,
-    margins: Margins,
+    pub(super) margins: Margins,
     alignment: f64,
-    /// The mix beneath a painting, by its weights and its adjustments.
-    ground: Memo<(Vec<f64>, Vec<Adjustment>), Material>,
+    pub(super) grounds: Grounds,
     /// By rank, for those that are adjusted.
     pure: Memo<usize, Material>,
 }
@@ -94,7 +90,7 @@ impl Layers {
             stack,
             covering: Covering::new(),
             coating: Coating::new(),
-            ground: Memo::new(1),
+            grounds: Grounds::new(),
         }
     }
 
@@ -141,12 +137,7 @@ impl Layers {
         self.coverage_of(&self.request(&planes))
     }
 
-    pub(crate) fn painted_coverage(&self, painting: &Painting<'_>) -> Result<Vec<Texture>> {
-        let (planes, ground) = (painting.planes(self.size()), painting.ground());
-        self.coverage_of(&painting_request(painting, &planes, &ground))
-    }
-
-    fn coverage_of(&self, request: &Request<'_>) -> Result<Vec<Texture>> {
+    pub(super) fn coverage_of(&self, request: &Request<'_>) -> Result<Vec<Texture>> {
         let shares = match self.laying(request) {
             Some(laying) => laying.shares(&self.under(&laying, request, |bed| self.shares(bed))?.planes),
             None => self.shares(request)?.planes,
@@ -179,85 +170,13 @@ impl Layers {
         self.margins.result
     }
 
-    /// A mix of this size, seen from so near or far that the stones have the size that these weights call for.
-    /// It no longer tiles, unless the sources' stones are of about one size.
-    pub(crate) fn mix_zoomed(&self, weights: &Weights, size: Size) -> Result<Material> {
-        let mixed = self.mix_material(weights)?;
-        let scales = self.scales();
-        let differ = scales.as_flattened().iter().any(|scale| scale.ln().abs() > 0.1);
-        let can_zoom = differ
-            && self.stack.layers.iter().filter(|layer| layer.kind.has_pattern()).count() > 1
-            && !self.stack.context.settings.has_anchor()
-            && self.stack.context.settings.job.wrap == Wrap::Both;
-        if !can_zoom && size == self.size() {
-            return Ok(mixed);
+    /// One for each of the synthesizer's sources. None for those that had no weight.
+    pub(crate) fn saved(&self) -> Vec<Option<SavedLayer>> {
+        let mut saved = vec![None; self.stack.context.sources.len()];
+        for (layer, &source) in self.stack.layers.iter().zip(self.sources()) {
+            saved[source] = Some(SavedLayer::of(layer, &self.stack.context.sources[source]));
         }
-        let shares = self.planes(weights)?;
-        let zoom = [0, 1].map(|axis| {
-            let logarithm =
-                |(&source, share): (&usize, &Arc<Plane>)| share.data[0] * (scales[source][axis] as f32).ln();
-            (-self.sources().iter().zip(&shares).map(logarithm).sum::<f32>()).exp()
-        });
-        let linear = resample::diagonal(zoom);
-        let middle = |size: Size| 0.5 * Point::new(size.width as f32, size.height as f32);
-        let map = Affine { linear, offset: middle(size) - linear * middle(self.size()) };
-        Ok(resample::material(&mixed, &map, size, [Edge::Wrap; 2]).with_unit_normals())
-    }
-
-    pub(crate) fn saved(&self) -> Vec<SavedLayer> {
-        let layers = self.stack.layers.iter().zip(self.sources());
-        layers.map(|(layer, &source)| SavedLayer::of(layer, &self.stack.context.sources[source])).collect()
-    }
-
-    /// A mix in which each pixel depends on its own paint alone.
-    pub(crate) fn paint(&self, painting: &Painting<'_>, cancel: &Cancel) -> Result<Material> {
-        let planes = painting.planes(self.size());
-        let ground_weights = painting.ground();
-        let request = painting_request(painting, &planes, &ground_weights);
-        if self.is_covering() {
-            return cancel.check().and_then(|()| self.render(&request, Maps::All));
-        }
-        let mix_ground = || {
-            let planes = self.planes(&Weights::new(painting.weights.iter().copied())?)?;
-            self.render(
-                &Request { adjustments: painting.adjustments.clone(), ..self.request(&planes) },
-                Maps::All,
-            )
-        };
-        let ground =
-            self.ground.get_or_try((painting.weights.clone(), painting.adjustments.clone()), mix_ground)?;
-        if painting.coats.is_empty() {
-            return Ok((*ground).clone());
-        }
-        cancel.check()?;
-        let painted = self.render(&request, Maps::All)?;
-        cancel.check()?;
-        Ok(painting.composite(&ground, &painted))
-    }
-
-    /// The same layers at a lower resolution, for previews.
-    pub(crate) fn reduced(&self, size: Size) -> Result<Self> {
-        let small_layer = |(&source, layer): (&usize, &Arc<Layer>)| {
-            let material = self.layer(source)?.resized(size.sides());
-            Ok(Arc::new(
-                Layer::in_place(Source::new(material, Analysis::TilingOnly).into())
-                    .made_as(layer.kind, Strategy::Kept)
-                    .in_wall(layer.wall.clone()),
-            ))
-        };
-        let layers = self.sources().iter().zip(&self.stack.layers).map(small_layer).collect::<Result<_>>()?;
-        let weights = self.stack.context.resolve(&Weights::equal(), size)?;
-        let mut reduced = Self::with_heap(self.stack.preview(size, weights, layers), self.heap.clone())?;
-        if self.is_covering() {
-            let shrunk = |plane: &Arc<Plane>| {
-                let format = Format::grey_data(Depth::Float);
-                let full = Texture::from_pixels(self.size().sides(), format, |at| [plane.data[at]; 4]);
-                Arc::new(Plane { size, data: full.resized(size.sides()).samples().to_vec() })
-            };
-            let priorities = self.covering.height_blend(&self.stack)?.priorities.iter().map(shrunk).collect();
-            reduced.covering = Covering::with_priorities(&reduced.stack, priorities);
-        }
-        Ok(reduced)
+        saved
     }
 
     /// From weights to maps: mix the layers, and lay any loose pieces over them.
@@ -382,13 +301,15 @@ impl Layers {
 
     /// The layer of this rank alone, without any adjustment.
     pub(super) fn pure(&self, rank: usize) -> Result<Arc<Material>> {
-        self.pure.get_or_try(rank, || {
-            let alone = mix::only(rank, self.stack.layers.len());
-            match self.untouched(&self.request(&alone).cover) {
-                Some(kept) => Ok(kept),
-                None => Ok(self.stack.mix_maps(&alone)?.with_unit_normals()),
-            }
-        })
+        self.pure.get_or_try(rank, || self.mixed_alone(rank))
+    }
+
+    pub(super) fn mixed_alone(&self, rank: usize) -> Result<Material> {
+        let alone = mix::only(rank, self.stack.layers.len());
+        match self.untouched(&self.request(&alone).cover) {
+            Some(kept) => Ok(kept),
+            None => Ok(self.stack.mix_maps(&alone)?.with_unit_normals()),
+        }
     }
 
     pub(super) fn request<'a>(&self, weights: &'a [Arc<Plane>]) -> Request<'a> {
@@ -406,7 +327,7 @@ impl Layers {
     }
 
     /// One plane of weights for each layer.
-    fn planes(&self, weights: &Weights) -> Result<Vec<Arc<Plane>>> {
+    pub(super) fn planes(&self, weights: &Weights) -> Result<Vec<Arc<Plane>>> {
         let context = &self.stack.context;
         let weights = weights.resolve(context.sources.len(), self.size())?;
         if let Some(&absent) = weights.active.iter().find(|source| !self.sources().contains(source)) {
@@ -456,15 +377,6 @@ impl Layers {
 /// Whether one layer has all of the weight. A painting's pixels must not depend on that.
 fn is_pure(request: &CoverRequest<'_>) -> bool {
     request.ground.is_none() && request.weights.iter().any(|weight| weight.data == [1.0])
-}
-
-fn painting_request<'a>(
-    painting: &Painting<'_>,
-    weights: &'a [Arc<Plane>],
-    ground: &'a [f32],
-) -> Request<'a> {
-    let cover = CoverRequest { weights, softness: painting.softness as f32, ground: Some(ground) };
-    Request { cover, adjustments: painting.adjustments.clone(), lyings: painting.lyings.clone(), tile: None }
 }
 
 impl fmt::Debug for Layers {

@@ -37,8 +37,8 @@ pub struct LayerStack {
     pub active: Vec<usize>,
     pub layers: Vec<Arc<Layer>>,
     pub mixing: Mixing,
-    /// Whether the layers are small copies of others, whose values are then their own and not their sources'.
-    is_preview: bool,
+    /// Whether the layers are resized copies of others, whose values are then their own and not their sources'.
+    is_resized: bool,
     places: Places,
     gpu_mixers: Mixers<Gpu>,
     cpu_mixers: Mixers<Cpu>,
@@ -73,7 +73,7 @@ impl LayerStack {
             active: weights.active,
             mixing,
             layers,
-            is_preview: false,
+            is_resized: false,
             places,
             gpu_mixers: Memo::new(cached_mixers),
             cpu_mixers: Memo::new(cached_mixers),
@@ -82,10 +82,10 @@ impl LayerStack {
         }
     }
 
-    /// A stack of small copies of these layers.
-    pub fn preview(&self, size: Size, weights: ResolvedWeights, layers: Vec<Arc<Layer>>) -> Self {
+    /// A stack of resized copies of these layers.
+    pub fn resized(&self, size: Size, weights: ResolvedWeights, layers: Vec<Arc<Layer>>) -> Self {
         Self {
-            is_preview: true,
+            is_resized: true,
             mixing: Mixing { restored_bands: vec![0; layers.len()], ..self.mixing.clone() },
             ..Self::new(self.context.clone(), size, weights, layers)
         }
@@ -111,7 +111,7 @@ impl LayerStack {
     /// If all sources are pixel art, the side of the blocks that they all keep to.
     pub fn pixel_size(&self) -> Option<usize> {
         let of_layer = |(layer, &source): (&Arc<Layer>, &usize)| {
-            let is_moved = self.is_preview || layer.source.framing().map.factors() != [1.0; 2];
+            let is_moved = self.is_resized || layer.source.framing().map.factors() != [1.0; 2];
             self.context.sources[source].pixel_size().map(|side| if is_moved { 1 } else { side })
         };
         let sides: Vec<usize> = self.layers.iter().zip(&self.active).map(of_layer).collect::<Option<_>>()?;
@@ -252,7 +252,7 @@ impl LayerStack {
                 layer.kind == SourceKind::Surface && layer.source.framing().map.linear.m12 != 0.0;
             map == Map::Normal && (self.context.settings.job.vary != Vary::None || has_turned_grain)
         };
-        let profile = |(layer, &source): (&Arc<Layer>, &usize)| match self.is_preview
+        let profile = |(layer, &source): (&Arc<Layer>, &usize)| match self.is_resized
             || are_turned(layer)
             || layer.kind == SourceKind::Backdrop
         {

@@ -35,17 +35,19 @@ pub struct Framings {
     pub followers: Vec<Follower>,
 }
 
-/// `given` takes a rank.
+/// `given` takes a rank. A leader whose layer is finished has its `framing` already.
 pub fn framings<'s>(
     plan: &GroupPlan,
     leader: &LeaderPlan,
     given: impl Fn(usize) -> (&'s Source, Arc<Traits>),
     canvas: Canvas,
+    framing: Option<Framing>,
 ) -> Framings {
     let (first, first_traits) = given(leader.rank);
-    let fitting = match leader.scale {
-        Some(scale) => Fitting::new(first, scale, canvas).within(largest_frame(first, canvas.size)),
-        None => Fitting::unchanged(first),
+    let fitting = match (framing, leader.scale) {
+        (Some(framing), _) => Fitting { framing, periods: None },
+        (_, Some(scale)) => Fitting::new(first, scale, canvas).within(largest_frame(first, canvas.size)),
+        _ => Fitting::unchanged(first),
     };
     let follower = |rank: usize| {
         let relation =
@@ -89,7 +91,10 @@ fn largest_frame(source: &Source, output: Size) -> Size {
 pub fn lay_out(group: &mut Group<'_>, plan: &LeaderPlan, progress: Progress<'_>) -> Result<()> {
     let (workspace, rank) = (group.workspace, plan.rank);
     let given = |rank: usize| (&**group.given(rank), workspace.traits(group.participant(rank)));
-    let Framings { leader: fitting, followers } = framings(group.plan, plan, given, workspace.canvas);
+    let finished = group.layers[rank].as_ref().filter(|layer| !Arc::ptr_eq(&layer.source, group.given(rank)));
+    let framing = finished.map(|layer| layer.source.framing());
+    let Framings { leader: fitting, followers } =
+        framings(group.plan, plan, given, workspace.canvas, framing);
     group.refitted[rank] = plan.scale.map(|_| fitting.applied_to(group.given(rank)));
 
     // A lone layer leaves a thread idle at its coarse scales, which can scale the followers meanwhile.
@@ -111,7 +116,8 @@ pub fn lay_out(group: &mut Group<'_>, plan: &LeaderPlan, progress: Progress<'_>)
     );
     let leader = leader?;
 
-    let wall = (plan.joints != Joints::Averaged).then(|| leader.wall(group)).flatten().map(Arc::new);
+    let new_wall = || (plan.joints != Joints::Averaged).then(|| leader.wall(group)).flatten().map(Arc::new);
+    let wall = leader.layer.wall.clone().or_else(new_wall);
     for (follower, source) in followers.iter().zip(&sources) {
         let layer = follow(group, &leader, rank, follower, source, progress)?;
         let wall = wall.clone().filter(|_| plan.joints == Joints::BetweenMixedStones);

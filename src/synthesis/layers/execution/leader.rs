@@ -17,13 +17,11 @@ use crate::synthesis::progress::Progress;
 impl Leader {
     pub(super) fn new(group: &Group<'_>, plan: &LeaderPlan, progress: Progress<'_>) -> Result<Self> {
         let rank = plan.rank;
-        if let Some(anchor) = &group.layers[rank] {
-            let layout = anchor.source.whole_stones().map(|_| StoneLayout::of(anchor, group.size()));
-            return Ok(Self {
-                layer: anchor.clone(),
-                layout,
-                periods: anchor.source.structure().periods.clone(),
-            });
+        if let Some(finished) = &group.layers[rank] {
+            let layout = finished.source.whole_stones().map(|_| StoneLayout::of(finished, group.size()));
+            // Only in place does a source have its own periods in the output.
+            let periods = finished.source.structure().periods.clone().filter(|_| finished.is_in_place());
+            return Ok(Self { layer: finished.clone(), layout, periods });
         }
         // Whichever attempt wins, the user hears what fitting the source takes.
         group.fitted(rank);

@@ -208,8 +208,7 @@ pub fn draw(laid: &[Laid<'_>], Bed { material, sunk, shaded }: Bed<'_>, size: Si
 /// Adds one piece to each map's sums.
 fn add(laid: &Laid<'_>, hits: &[Hit], maps: &[Rows<'_>], sums: &mut [Vec<Pixel>], green_sign: f32) {
     let (stock, piece) = (laid.stock, laid.stock.piece(laid.item));
-    let steps = laid.to_piece.determinant().abs().sqrt() * stock.grid_step;
-    let source = stock.maps((steps.log2() + 0.4).max(0.0) as usize);
+    let source = stock.maps(laid.to_piece.determinant().abs().sqrt() * stock.grid_step);
     let size = Size::from(source.main().sides());
     let to_source = Point::from(size.over(stock.source.size())) * stock.grid_step;
     let taps: Vec<Taps> = hits

@@ -87,7 +87,19 @@ impl Heap {
         Self { strata: (0..).zip(&self.strata).map(varied).collect(), ..*self }
     }
 
-    /// For a picture of this size, which may show the canvas at a lower resolution.
+    /// With the same pieces, drawn from the finer maps that `finer` gives for a rank.
+    pub fn drawn_from(&self, finer: impl Fn(usize) -> Material) -> Self {
+        let stratum = |stratum: &Stratum| {
+            let stocks =
+                stratum.stocks.iter().zip(&stratum.ranks).map(|(stock, &rank)| stock.drawn_from(finer(rank)));
+            let mut copy = stratum.clone();
+            copy.stocks = Arc::new(stocks.collect());
+            copy
+        };
+        Self { strata: self.strata.iter().map(stratum).collect(), ..*self }
+    }
+
+    /// For a picture of this size, which may show the canvas at another resolution.
     pub fn laying<'a>(&'a self, field: WeightField<'a>, size: Size, is_painted: bool) -> Laying<'a> {
         let radius = self.radius * size.over(self.canvas)[0];
         let density = Density::new(field, &self.strata, radius, size, is_painted);

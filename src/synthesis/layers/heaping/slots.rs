@@ -57,7 +57,7 @@ pub struct Request<'a, 'p> {
     pub seed: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Slots {
     /// The topmost first.
     pub all: Vec<Slot>,

@@ -28,11 +28,14 @@ pub struct Stock {
     pub dimness: f32,
     /// The source's point that shows its ground, if that is flat and bare.
     pub flat_ground: Option<Point>,
+    /// What the pieces are drawn from: the source's maps, or the same in more pixels.
+    drawn: Material,
     /// By the number of halvings.
     shrunk: Memo<usize, Material>,
 }
 
 /// What is known of one piece.
+#[derive(Clone)]
 pub struct Item {
     index: usize,
     /// In the source's pixels: that of a disc of its area, and the way to its furthest point.
@@ -88,6 +91,7 @@ impl Stock {
             share,
             dimness: if flat_ground.is_some() { 1.0 } else { (between / own.max(1e-6)).clamp(0.55, 1.0) },
             flat_ground,
+            drawn: material.clone(),
             shrunk: Memo::new(4),
             items,
             pieces,
@@ -98,13 +102,20 @@ impl Stock {
         &self.pieces.all[item.index]
     }
 
-    /// The source's maps after so many halvings, for pieces that are drawn much smaller than they are.
-    pub fn maps(&self, halvings: usize) -> Arc<Material> {
+    pub fn drawn_from(&self, finer: Material) -> Self {
+        let (source, pieces, items) = (self.source.clone(), self.pieces.clone(), self.items.clone());
+        Self { source, pieces, items, drawn: finer, shrunk: Memo::new(4), ..*self }
+    }
+
+    /// The maps for a piece that is drawn with so many of the source's pixels in one, halved as often as that allows.
+    pub fn maps(&self, step: f32) -> Arc<Material> {
+        let size = Size::from(self.drawn.main().sides());
+        let halvings = ((step * size.over(self.source.size())[0]).log2() + 0.4).max(0.0) as usize;
         self.shrunk.get_or(halvings, || {
-            let (width, height) = self.source.size().at_level(halvings).sides();
+            let (width, height) = size.at_level(halvings).sides();
             // The cubic reads four pixels.
             let sides = (width.max(4), height.max(4));
-            self.source.material.map(|_, texture| texture.resized(sides))
+            self.drawn.map(|_, texture| texture.resized(sides))
         })
     }
 }

@@ -21,6 +21,7 @@ pub const MOST_COVERAGE: f32 = 0.9;
 /// gravels lie side by side.
 const COLOUR_PULL: f32 = 0.85;
 
+#[derive(Clone)]
 pub struct Stratum {
     /// Each stock's layer.
     pub ranks: Vec<usize>,
@@ -89,15 +90,7 @@ impl Stratum {
             most_coverage: MOST_COVERAGE,
             seed,
         });
-        let Self { ranks, stocks, tuples, areas, canvas, .. } = self;
-        Self {
-            ranks: ranks.clone(),
-            stocks: stocks.clone(),
-            tuples: tuples.clone(),
-            areas: areas.clone(),
-            slots,
-            canvas: *canvas,
-        }
+        Self { slots, ..self.clone() }
     }
 
     /// A factor on the slots' depths, since the pieces are larger at some weights than at others.

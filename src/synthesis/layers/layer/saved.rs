@@ -8,16 +8,18 @@ use crate::features::structure::Framing;
 use crate::features::{Raster, Size, unpack};
 use crate::synthesis::kind::Strategy;
 use crate::synthesis::source::{SavedAnalysis, Source};
+use crate::synthesis::variants::Atlas;
 use crate::texture::{Material, Texture};
 
 #[derive(Clone)]
 pub(crate) struct SavedLayer {
     /// Of its source, as that was given.
     pub analysis: SavedAnalysis,
-    /// What stands in for a kept source that had to be brought to the output's size.
+    /// What stands in for a kept source that had to be brought to the output's size, or to be filled.
     pub extension: Option<Arc<Extension>>,
     /// How the source, or its extension, was scaled and fitted.
     pub framing: Framing,
+    pub atlas: Option<Atlas>,
     pub strategy: Strategy,
     /// For each 2×2 block, the corner of its window in the frame.
     pub field: Option<Arc<Raster<u32>>>,
@@ -45,12 +47,13 @@ impl SavedLayer {
     /// `given` is the source that the layer was made of.
     pub fn of(layer: &Layer, given: &Source) -> Self {
         let source = &layer.source;
-        let extension = (layer.strategy == Strategy::Kept && source.size() != given.size())
-            .then(|| Extension::new(&source.material, source.saved_analysis()).into());
+        let extension = (layer.strategy == Strategy::Kept && !source.material.is_same_as(&given.material))
+            .then(|| Extension::new(&source.material, source.saved_analysis(layer.kind)).into());
         Self {
-            analysis: given.saved_analysis(),
+            analysis: given.saved_analysis(layer.kind),
             extension,
             framing: source.framing(),
+            atlas: source.atlas,
             strategy: layer.strategy,
             field: layer.field.clone(),
             retoning: layer.retoning.clone(),
@@ -59,9 +62,20 @@ impl SavedLayer {
         }
     }
 
+    /// About the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        let samples =
+            self.extension.iter().flat_map(|extension| &extension.maps).map(|(_, map)| map.samples().len());
+        let words = self.field.as_ref().map_or(0, |field| field.data.len())
+            + self.warp.as_ref().map_or(0, |warp| 3 * warp.points.data.len());
+        4 * (words + samples.sum::<usize>())
+    }
+
     /// The layer in an output of this size, from the source or its extension. None if it does not fit them.
     pub fn to_layer(&self, unframed: &Arc<Source>, size: Size) -> Option<Layer> {
-        let source = Source::framed(unframed, &self.framing, None);
+        let framed = Some(Source::framed(unframed, &self.framing, None))
+            .filter(|framed| framed.size() == self.framing.size)?;
+        let source = self.atlas.map_or(Some(framed.clone()), |atlas| atlas.of(&framed))?;
         let (blocks, structure) = (size.in_cells(2), source.structure());
         let [columns, rows] = [0, 1].map(|axis| {
             source.size().side(axis) - if structure.edges[axis] == Edge::Wrap { 0 } else { WINDOW - 1 }
@@ -77,12 +91,11 @@ impl SavedLayer {
         let stones = structure.stones.as_ref().map_or(0, |stones| stones.count);
         let fits = covers_all
             && (self.strategy != Strategy::Kept || unframed.size() == size)
-            && source.size() == self.framing.size
             && self.warp.iter().all(|warp| warp.points.size == blocks)
             && self.retoning.iter().all(|retoning| retoning.fits(blocks, stones));
         fits.then(|| Layer {
             source,
-            kind: unframed.kind(),
+            kind: self.analysis.kind,
             strategy: self.strategy,
             field: self.field.clone(),
             retoning: self.retoning.clone(),

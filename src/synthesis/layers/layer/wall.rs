@@ -59,7 +59,15 @@ impl Wall {
     }
 
     /// The weights, with the odds of this rank raised in the joints. Light and dark joints would otherwise cancel.
-    pub fn with_joints_of(&self, rank: usize, weights: &[Arc<Plane>], size: Size) -> Vec<Arc<Plane>> {
+    ///
+    /// With `is_even` the odds fall again as another source takes over, whose joints would else all come at the very end.
+    pub fn with_joints_of(
+        &self,
+        rank: usize,
+        weights: &[Arc<Plane>],
+        size: Size,
+        is_even: bool,
+    ) -> Vec<Arc<Plane>> {
         let shrink = self.labels.size.over(size);
         let odds = Plane::from_fn(size, |x, y| {
             let face = plane::sample(
@@ -68,7 +76,9 @@ impl Wall {
                 [Edge::Wrap; 2],
             );
             // In steps, since the mix is quicker where weights are flat.
-            1.0 + [7.0, 3.0, 1.0, 0.0][(3.0 * face).round() as usize]
+            let most = [7.0, 3.0, 1.0, 0.0][(3.0 * face).round() as usize];
+            let own = weights[rank].at_or_single(y * size.width + x);
+            1.0 + most * if is_even { (2.0 * own).min(1.0).powi(2) } else { 1.0 }
         });
         let share = |other: usize| {
             Arc::new(Plane::from_fn(size, |x, y| {

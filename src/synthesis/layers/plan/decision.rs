@@ -20,7 +20,8 @@
 //! | Other built ones under weights that vary | `ByJoints`, each at its own scale | As under any weights |
 //!
 //! A `Kept` source leads if it can. Under a layout image, only sources with joints are laid out first, and nothing is
-//! heaped or toothed. A source that is told how to lie joins no wall.
+//! heaped or toothed. A source that is told how to lie joins no wall. `joining` plans for sources that come
+//! to finished work.
 
 use std::collections::BTreeMap;
 
@@ -140,24 +141,6 @@ fn toothed(request: Request<'_>, sources: &[usize]) -> Vec<usize> {
     let can_tooth =
         built.len() > 1 && with_stones + 1 >= built.len() && have_no_followers && request.anchor.is_none();
     if can_tooth { built } else { Vec::new() }
-}
-
-/// For sources that join finished work. The layers of the others stay as they are.
-pub fn plan_joining(request: Request<'_>, all: &[usize], joining: &[usize]) -> Plan {
-    let heaped = heaped(request, all);
-    let is_alone = |index: &&usize| request.job.mix == Mix::Cover || heaped.contains(index);
-    let meeting = |index: &usize| heaped.contains(index).then_some(Strategy::Heaped);
-    let mut groups: Vec<_> =
-        joining.iter().filter(is_alone).map(|index| alone(request, *index, meeting(index))).collect();
-    if groups.len() < joining.len() {
-        let aligned: Vec<usize> = all.iter().filter(|index| !is_alone(index)).copied().collect();
-        let draft = Draft::among(request, &aligned);
-        let are_built = draft.ranks().all(|rank| draft.traits(rank).kind.is_built());
-        let strategies =
-            draft.ranks().map(|_| if are_built { Strategy::ByJoints } else { Strategy::Guided }).collect();
-        groups.push(draft.finished(strategies, None));
-    }
-    Plan { groups }
 }
 
 /// Sources that lie beside or on each other need not look alike, so only a layout image still guides them.
@@ -394,5 +377,8 @@ impl<'a> Draft<'a> {
     }
 }
 
+mod joining;
 #[cfg(test)]
 mod tests;
+
+pub use joining::plan_joining;

@@ -209,3 +209,21 @@ fn under_cover_a_lattice_has_no_say_in_the_wall() {
         assert_eq!(three.leader(), pair);
     }
 }
+
+#[test]
+fn a_source_that_joins_follows_a_finished_wall_only_if_it_is_one_too() {
+    let joined = |mix: Mix, new: Traits| {
+        let all = [stones(40.0), surface(), new].into_iter().enumerate();
+        let traits = &all.map(|(index, own)| (Participant::Source(index), own)).collect();
+        let job = &Job { mix, ..Job::default() };
+        let request = Request { traits, anchor: None, job, canvas: Canvas::tiling(SIZE) };
+        let group = joining::plan_joining(request, &[0, 1, 2], &[(0, Leading), (1, Searched)].into())
+            .groups
+            .remove(0);
+        (*group.strategies.last().unwrap(), group.leader.map(|leader| leader.rank))
+    };
+    for mix in [Mix::Average, Mix::Cover] {
+        assert_eq!(joined(mix, stones(70.0)), (Dealt, Some(0)));
+        assert_ne!(joined(mix, surface()).0, Dealt);
+    }
+}

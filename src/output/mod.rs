@@ -1,4 +1,8 @@
-//! Writing a file so that it is either whole or absent.
+//! Writing a file so that it is either whole or absent, and several so that they are all old or all new.
+
+mod lock;
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+mod stand_in;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -7,8 +11,11 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use tempfile::NamedTempFile;
 
+use self::lock::FolderLock;
 use crate::stopwatch::Stage;
 use crate::{Error, Result};
+
+const TEMPORARY_PREFIX: &str = ".motex-";
 
 /// A file that is still to be written.
 pub(crate) type Encoded = (PathBuf, Vec<u8>);
@@ -22,23 +29,95 @@ pub fn prepare_output(path: impl AsRef<Path>) -> Result<()> {
     if cfg!(windows) && path.metadata().is_ok_and(|file| file.is_file() && file.permissions().readonly()) {
         return Err(Error::write(path)(io::Error::other("it is read-only")));
     }
-    temporary_beside(path).map(drop).map_err(Error::write(path))
+    let (temporary, target) = temporary_beside(path).map_err(Error::write(path))?;
+    let _lock = FolderLock::new(folder_of(&target));
+    drop(temporary);
+    Ok(())
 }
 
 /// Lets `fill` write a temporary file, which takes the place of `path` only once it is complete.
 pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>) -> Result<()> {
-    put_in_place(vec![stage(path, fill)?])
+    let file = stage(path, fill)?;
+    let _lock = FolderLock::new(folder_of(&file.target));
+    put_in_place(vec![file])
 }
 
 /// Writes all of the files before any takes its place, so that a full disk leaves the earlier set whole.
 pub(crate) fn write_together(files: &[Encoded]) -> Result<()> {
+    replace_together(files, &|_| false).map(drop)
+}
+
+/// Like [`write_together`], for files in one folder. Its other files go in the same step if they are stale, and are returned.
+pub(crate) fn replace_together(files: &[Encoded], is_stale: &dyn Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
     let _stage = Stage::Writing.enter();
     // Side by side, so that they wait for the disk together. The error is that of the first, whatever the threads.
     let staged: Vec<_> = files
         .par_iter()
         .map(|(path, bytes)| stage(path, |file| file.write_all(bytes).map_err(Error::write(path))))
         .collect();
-    put_in_place(staged.into_iter().collect::<Result<_>>()?)
+    let mut staged: Vec<Staged<'_>> = staged.into_iter().collect::<Result<_>>()?;
+    let Some(folder) = files.first().map(|(path, _)| folder_of(path)) else { return Ok(Vec::new()) };
+
+    let _lock = FolderLock::new(folder);
+    let mut stale = others_in(folder, files);
+    stale.retain(|file| is_stale(file));
+    // Where they cannot take their places at once, they do so one by one.
+    let done =
+        if staged.len() + stale.len() > 1 { change_at_once(folder, &staged, &stale).unwrap_or(0) } else { 0 };
+    put_in_place(staged.split_off(done.min(staged.len())))?;
+    stale.iter().try_for_each(|file| remove(file)).map(|()| stale)
+}
+
+/// The entries of a folder that these files will not replace.
+fn others_in(folder: &Path, files: &[Encoded]) -> Vec<PathBuf> {
+    let mut entries: Vec<PathBuf> =
+        fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    entries.sort();
+    let lower = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    for (file, _) in files.iter().filter(|(file, _)| file.exists()) {
+        let exact = entries.iter().position(|entry| entry.file_name() == file.file_name());
+        // Some file systems ignore case.
+        let place = exact.or_else(|| entries.iter().position(|entry| lower(entry) == lower(file)));
+        place.into_iter().for_each(|place| drop(entries.remove(place)));
+    }
+    entries
+}
+
+/// Returns how many of the changes were made, the staged files first.
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+fn change_at_once(folder: &Path, staged: &[Staged<'_>], stale: &[PathBuf]) -> io::Result<usize> {
+    let (folder, name) =
+        (fs::canonicalize(folder)?, |path: &Path| path.file_name().unwrap_or_default().into());
+    let mut changes = Vec::new();
+    for Staged { temporary, target, .. } in staged {
+        // A link may lead elsewhere.
+        if fs::canonicalize(folder_of(target))? != folder || target.is_dir() {
+            return Ok(0);
+        }
+        changes.push(stand_in::Change { target: name(target), temporary: Some(name(temporary.path())) });
+    }
+    changes.extend(stale.iter().map(|file| stand_in::Change { target: name(file), temporary: None }));
+    stand_in::change_at_once(&folder, &changes)
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+fn change_at_once(_: &Path, _: &[Staged<'_>], _: &[PathBuf]) -> io::Result<usize> {
+    Ok(0)
+}
+
+/// It may have gone already.
+pub(crate) fn remove(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::content(
+            path,
+            format!("it is left from an earlier result, and cannot be removed: {cause}; remove it yourself"),
+        )),
+        _ => Ok(()),
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Like [`write_whole`], but replaces nothing: a name that is taken becomes `name-2`, and so on.
@@ -46,7 +125,9 @@ pub(crate) fn write_new(
     path: &Path,
     fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>,
 ) -> Result<PathBuf> {
-    stage(path, fill)?.keep_beside()
+    let file = stage(path, fill)?;
+    let _lock = FolderLock::new(folder_of(&file.target));
+    file.keep_beside()
 }
 
 struct Staged<'a> {
@@ -160,11 +241,12 @@ fn temporary_beside(path: &Path) -> io::Result<(NamedTempFile, PathBuf)> {
         Err(cause) if cause.kind() != io::ErrorKind::NotFound => return Err(cause),
         earlier => earlier.ok(),
     };
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(&target);
     fs::create_dir_all(folder)?;
+    let _lock = FolderLock::new(folder);
     // Created as any file is, so that it gets the usual permissions rather than private ones.
     let temporary =
-        tempfile::Builder::new().prefix(".motex-").make_in(folder, |name| File::create_new(name))?;
+        tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder, |name| File::create_new(name))?;
     if let Some(earlier) = earlier.filter(|_| cfg!(unix)) {
         // Some file systems have no permissions to keep.
         temporary.as_file().set_permissions(earlier.permissions()).ok();

@@ -12,19 +12,18 @@ use serde_json::Value;
 
 use super::archive::{Archive, DAMAGED};
 use super::index::{Entry, FORMAT, Index, VERSION};
-use super::layout::{self, FrameEntry};
-use super::{Project, damaged_layout};
+use super::layer::{self, FrameEntry};
+use super::{DAMAGED_LAYOUT, Opened};
 use crate::features::profile::Profile;
 use crate::features::resample::Matrix;
 use crate::features::structure::{self, Cues, Framing, Periods, Structure, exact_lattice, wrapping};
 use crate::features::{Size, pixel_art};
 use crate::job::{Adjustment, DrawingRules, EdgeStyle, Job, SourceOptions};
-use crate::studio::recipe::{Output, Recipe, SourceState, Stroke};
-use crate::studio::source_store::{SourceFile, SourceStore};
+use crate::project::{Layout, Output, Project, Recipe, SourceFile, SourceState, Stroke};
 use crate::synthesis::{
-    Canvas, Extension, Fitting, Retoning, Reuse, SavedAnalysis, SavedLayer, Source, SourceKind, Strategy,
+    Canvas, Extension, Fitting, Retoning, SavedAnalysis, SavedLayer, Source, SourceKind, Strategy, Wall,
 };
-use crate::{Backend, Material, Mix, Quality, Settings, Synthesizer};
+use crate::{Backend, Material, Mix, Quality, Synthesizer};
 
 const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
     derives_relief: false,
@@ -34,6 +33,8 @@ const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
     least_brush_fade: 0.0,
     makes_room: false,
     splits_long_stones: false,
+    evens_joints: false,
+    shows_walls_alone: false,
 };
 const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     derives_relief: true,
@@ -43,7 +44,11 @@ const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     least_brush_fade: 0.04,
     makes_room: false,
     splits_long_stones: false,
+    evens_joints: false,
+    shows_walls_alone: false,
 };
+
+const CORRECTED_RELIEF: &str = "This cover was made by motex's second release. Its height and normals now differ from what that exported, since bare ground keeps its own relief. Its layout, paint and other maps are as they were.";
 
 /// What has a default here came with version 2.
 #[derive(Deserialize)]
@@ -113,7 +118,7 @@ struct OldLook {
 }
 
 /// `index` is of version 1 or 2.
-pub fn read(index: Value, archive: &mut Archive, store: &mut SourceStore) -> Result<Project> {
+pub fn read(index: Value, archive: &mut Archive) -> Result<Opened> {
     let OldIndex { version, sources: old_sources, recipe, masks } =
         serde_json::from_value(index).context(DAMAGED)?;
     let is_version_1 = version == 1 || recipe.is_from_version_1;
@@ -124,13 +129,20 @@ pub fn read(index: Value, archive: &mut Archive, store: &mut SourceStore) -> Res
             let file = SourceFile::material(name.clone(), archive.entry(&format!("sources/{place}"))?.into());
             origins = file.decode()?.origins.map(|origins| origins.sized_by_first_map());
         }
-        entries.push(Entry { name: name.clone(), material: *material, origins, layer: None });
+        entries.push(Entry { name: name.clone(), material: *material, origins, ..Entry::default() });
     }
     let recipe = recipe.migrated(if is_version_1 { RULES_OF_VERSION_1 } else { RULES_OF_VERSION_2 })?;
-    let index = Index { format: FORMAT.into(), version: VERSION, sources: entries, recipe, masks };
-    let (recipe, sources) = index.read(archive, store)?;
+    let index = Index {
+        format: FORMAT.into(),
+        version: VERSION,
+        sources: entries,
+        recipe,
+        masks,
+        weight_masks: 0,
+        has_layout_image: false,
+    };
+    let mut project = index.read(archive)?;
 
-    let mut project = Project { recipe, sources, layout: None };
     let layers: Vec<_> = old_sources
         .iter()
         .enumerate()
@@ -138,13 +150,23 @@ pub fn read(index: Value, archive: &mut Archive, store: &mut SourceStore) -> Res
         .collect();
     if !layers.is_empty() {
         ensure!(layers.len() == project.recipe.active_places().len(), DAMAGED);
-        let synthesizer = analysed(&project.as_shown(), is_version_1)?;
-        let layer = |(rank, (place, old)): (usize, (usize, &OldLayer))| {
-            old.migrated(&synthesizer, rank, place, archive)
+        let synthesizer = analysed(&project, is_version_1)?;
+        let wall = layers
+            .iter()
+            .any(|(_, old)| old.in_wall)
+            .then(|| layer::read_wall("wall", archive))
+            .transpose()?;
+        let layer = |(rank, &(place, old)): (usize, &(usize, &OldLayer))| {
+            Ok((place as u32, old.migrated(&synthesizer, rank, place, wall.as_ref(), archive)?))
         };
-        project.layout = Some(layers.into_iter().enumerate().map(layer).collect::<Result<Vec<_>>>()?.into());
+        project.recipe.layout =
+            Layout::of(layers.iter().enumerate().map(layer).collect::<Result<_>>()?, layers.len()).into();
     }
-    Ok(project)
+    let has_relief =
+        project.sources.iter().flat_map(|source| &source.maps).any(|map| map == "height" || map == "normal");
+    let is_corrected =
+        version == 1 && project.recipe.job.mix == Mix::Cover && project.sources.len() > 1 && has_relief;
+    Ok(Opened { project, note: is_corrected.then_some(CORRECTED_RELIEF) })
 }
 
 impl OldRecipe {
@@ -172,18 +194,23 @@ impl OldRecipe {
             quality,
             ..Job::default()
         };
-        let states = self.looks.iter().map(|look| look.state).collect();
-        Ok(Recipe { job, sources, states, strokes, export, drawing })
+        // A source's seed came from its place among those that were not waiting.
+        let mut states: Vec<SourceState> = self.looks.iter().map(|look| look.state).collect();
+        let mut ranked: Vec<_> = states.iter_mut().collect();
+        ranked.sort_by_key(|state| state.is_waiting);
+        ranked.into_iter().enumerate().for_each(|(serial, state)| state.serial = serial);
+        Ok(Recipe { job, sources, states, strokes, export, drawing, ..Recipe::default() })
     }
 }
 
 /// The project's synthesizer, with what its own release found in its sources.
 fn analysed(project: &Project, is_version_1: bool) -> Result<Synthesizer> {
-    let synthesizer = project.synthesizer(&Settings::new().backend(Backend::Cpu), &Reuse::new())?;
+    let synthesizer =
+        project.clone().with_settings(project.settings().backend(Backend::Cpu))?.synthesizer()?;
     let materials: Vec<&Material> = synthesizer.materials().collect();
     let analysis = if is_version_1 { analysis_of_version_1 } else { analysis_of_version_2 };
     let analyses: Vec<SavedAnalysis> = materials.into_par_iter().map(analysis).collect();
-    Ok(synthesizer.with_analyses(&analyses.iter().map(Some).collect::<Vec<_>>())?)
+    Ok(synthesizer.with_analyses(&analyses)?)
 }
 
 fn analysis_of_version_1(material: &Material) -> SavedAnalysis {
@@ -231,6 +258,7 @@ impl OldLayer {
         synthesizer: &Synthesizer,
         rank: usize,
         place: usize,
+        wall: Option<&Arc<Wall>>,
         archive: &mut Archive,
     ) -> Result<SavedLayer> {
         let job = &synthesizer.settings().job;
@@ -250,24 +278,26 @@ impl OldLayer {
             }
             None => Fitting::new(given, Matrix::identity(), Canvas::tiling(size)).framing,
         };
-        ensure!(framing.size.sides() == (self.width, self.height), damaged_layout());
+        ensure!(framing.size.sides() == (self.width, self.height), DAMAGED_LAYOUT);
 
-        let field = layout::read_field(place, size, archive)?;
+        let field = layer::read_field(&place.to_string(), size, archive)?;
         let retoning = field.as_ref().filter(|_| self.retoned).and_then(|field| {
             let framed = Source::framed(given, &framing, None);
             let structure = framed.structure();
             Some(Retoning::new(field, structure.stone_map(framing.size)?, |_, _| false).into())
         });
         Ok(SavedLayer {
-            analysis: given.saved_analysis(),
+            analysis: given
+                .saved_analysis(extension.as_ref().map_or(given.kind(), |extension| extension.analysis.kind)),
             extension: extension.map(Arc::new),
             framing,
+            atlas: None,
             // They did not store the strategy, and the mix tells only these apart.
             strategy: if field.is_none() && !self.warped { Strategy::Kept } else { Strategy::Searched },
             field,
             retoning,
-            warp: self.warped.then(|| layout::read_warp(place, size, archive)).transpose()?,
-            wall: self.in_wall.then(|| layout::read_wall(archive)).transpose()?,
+            warp: self.warped.then(|| layer::read_warp(&place.to_string(), size, archive)).transpose()?,
+            wall: wall.filter(|_| self.in_wall).cloned(),
         })
     }
 }

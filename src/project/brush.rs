@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::recipe::{Recipe, Stroke};
+use super::stroke::Segment;
+use super::{ImageFile, Recipe, Stroke};
 use crate::features::Size;
-use crate::features::plane::Plane;
 use crate::job::Mix;
 use crate::synthesis::mask_plane;
 
@@ -47,7 +47,7 @@ impl Canvas {
         for (done, stroke) in (1..).zip(&recipe.strokes).skip(start) {
             let paint = Arc::make_mut(&mut coats).as_mut_slice();
             match &stroke.mask {
-                Some(mask) => apply_mask(stroke, &mask_plane(&mask.texture, size), &recipe.sources, paint),
+                Some(mask) => apply_mask(stroke, mask, recipe, size, paint),
                 None => apply(stroke, recipe, size, paint),
             }
             self.states.extend(is_kept(done).then(|| (done, coats.clone())));
@@ -57,9 +57,16 @@ impl Canvas {
     }
 }
 
-fn apply_mask(stroke: &Stroke, mask: &Plane, sources: &[u32], coats: &mut [f32]) {
-    let pixels = coats.par_chunks_mut(sources.len()).zip(&mask.data).with_min_len(4096);
-    pixels.for_each(|(pixel, cover)| coat(pixel, sources, stroke.source, cover.min(1.0)));
+/// The mask fills the area that it was painted in, and nothing beyond.
+fn apply_mask(stroke: &Stroke, mask: &ImageFile, recipe: &Recipe, size: Size, coats: &mut [f32]) {
+    let (sources, extent) = (&recipe.sources, stroke.extent(recipe.size()));
+    let side = |axis: usize| (extent[axis] * size.side(axis) as f32).round().max(1.0) as usize;
+    let mask = mask_plane(&mask.texture, Size::new(side(0), side(1)));
+    let rows = coats.par_chunks_mut(size.width * sources.len()).zip(mask.data.par_chunks(mask.size.width));
+    rows.with_min_len(16).for_each(|(coats, covers)| {
+        let pixels = coats.chunks_mut(sources.len()).zip(covers);
+        pixels.for_each(|(pixel, cover)| coat(pixel, sources, stroke.source, cover.min(1.0)));
+    });
 }
 
 /// Covers so much of one pixel's paint with a source's, or with none.
@@ -73,24 +80,24 @@ fn coat(pixel: &mut [f32], sources: &[u32], painted: Option<u32>, cover: f32) {
 fn apply(stroke: &Stroke, recipe: &Recipe, size: Size, coats: &mut [f32]) {
     let sources = &recipe.sources;
     let (width, height) = (size.width as f32, size.height as f32);
-    let radius = (stroke.radius * width.min(height)).max(1.0);
+    let [across, down] = stroke.extent(recipe.size());
+    let own = [across * width, down * height];
+    let radius = (stroke.radius * own[0].min(own[1])).max(1.0);
     let follows_relief = recipe.job.mix == Mix::Cover;
     let least_fade = if follows_relief {
-        (recipe.drawing.least_brush_fade * width.min(height)).min(0.6 * radius)
+        (recipe.drawing.least_brush_fade * own[0].min(own[1])).min(0.6 * radius)
     } else {
         0.0
     };
     let fade = (stroke.softness * radius).max(least_fade).max(1.0);
-    // A lighter touch is narrower, which here makes every distance longer.
-    let stretch =
-        |point: usize| stroke.pressures.get(point).map_or(1.0, |pressure| (0.2 + 0.8 * pressure).powi(-2));
-    let points: Vec<[f32; 2]> = stroke.points.iter().map(|[x, y]| [x * width, y * height]).collect();
-    let segments: Vec<_> = points.iter().take(1).chain(&points).zip(&points).enumerate().collect();
+    let mut segments = stroke.segments(recipe.size());
+    segments
+        .iter_mut()
+        .for_each(|segment| segment.ends = segment.ends.map(|[x, y]| [x * own[0], y * own[1]]));
     let rows = coats.par_chunks_mut(size.width * sources.len()).enumerate().with_min_len(16);
     rows.for_each_init(Vec::new, |nearest: &mut Vec<f32>, (row, coats)| {
         nearest.clear();
-        for &(point, (from, to)) in &segments {
-            let [first_stretch, last_stretch] = [point.saturating_sub(1), point].map(stretch);
+        for &Segment { ends: [from, to], stretches: [first_stretch, last_stretch] } in &segments {
             let reach = |axis: usize| [from[axis].min(to[axis]) - radius, from[axis].max(to[axis]) + radius];
             let ([left, right], [top, bottom]) = (reach(0), reach(1));
             // The row comes again a whole height further down.
@@ -137,6 +144,7 @@ mod tests {
             opacity,
             points: vec![[x, -0.1], [x, 0.5]],
             pressures: Vec::new(),
+            area: None,
             mask: None,
         })
     }
@@ -154,6 +162,30 @@ mod tests {
         assert!(at(9, 24)[1] > 0.1 && at(9, 24)[1] < 0.45);
         recipe.strokes.push(stroke(None, 0.0, 1.0));
         assert_eq!(Canvas::default().coats(&recipe, Size::new(64, 64))[2 * 24 * 64 + 1], 0.0);
+    }
+
+    #[test]
+    fn a_stroke_stays_on_its_pixels_in_any_area_whichever_tile_it_was_painted_in() {
+        let painted = |points: Vec<[f32; 2]>, width: u32| {
+            let own =
+                Stroke { points, radius: 0.1, area: Some((64, 64)), ..(*stroke(Some(1), 0.0, 1.0)).clone() };
+            let mut recipe = Recipe { sources: vec![0, 1], strokes: vec![own.into()], ..Recipe::default() };
+            recipe.job.size = Some((width, 64));
+            let coats = Canvas::default().coats(&recipe, Size::new(width as usize, 64));
+            move |x: usize, y: usize| coats[2 * (y * width as usize + x) + 1]
+        };
+        let first = painted(vec![[0.25, 0.3], [0.5, 0.6]], 64);
+        for (shift, width) in [(0.0, 160), (1.0, 160), (1.0, 48)] {
+            let other = painted(vec![[0.25 + shift, 0.3 + shift], [0.5 + shift, 0.6 + shift]], width);
+            let wanted = |x: usize, y: usize| if x < 64 { first(x, y) } else { 0.0 };
+            assert!(
+                (0..width as usize * 64)
+                    .all(|at| (other(at / 64, at % 64) - wanted(at / 64, at % 64)).abs() < 1e-3)
+            );
+        }
+        // What a smaller area has no room for does not come in on its other side.
+        let hidden = painted(vec![[0.75, 0.5]], 32);
+        assert!(first(24, 29) == 1.0 && (0..32).all(|x| hidden(x, 32) == 0.0));
     }
 
     #[test]

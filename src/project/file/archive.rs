@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use zip::ZipArchive;
 
 pub const DAMAGED: &str = "the project is damaged or cut short; copy it again, or open an earlier copy";
-pub const FOREIGN: &str = "not a motex project, or cut short; name a .motex file that the studio saved";
+pub const FOREIGN: &str = "not a motex project, or cut short; name a .motex file that motex saved";
 const MOST_UNPACKED_BYTES: u64 = 8 << 30;
 
 pub struct Archive {

@@ -16,7 +16,9 @@ use crate::features::pyramid::{Edge, Edges};
 use crate::features::resample::{self, Affine};
 use crate::features::structure::{Framing, Stones, Structure};
 use crate::features::{Raster, Size};
-use crate::synthesis::{Extension, Retoning, SavedAnalysis, SavedLayer, SourceKind, Strategy, Wall, Warp};
+use crate::synthesis::{
+    Atlas, Extension, Retoning, SavedAnalysis, SavedLayer, SourceKind, Strategy, Wall, Warp,
+};
 use crate::texture::Format;
 use crate::{Depth, MAX_SIDE, MIN_SIDE, Texture};
 
@@ -32,7 +34,20 @@ pub struct LayerEntry {
     searched: bool,
     retoned: bool,
     warped: bool,
-    in_wall: bool,
+    atlas: Option<AtlasEntry>,
+    /// Its number among the walls.
+    wall: Option<usize>,
+}
+
+/// Those that have been written or read so far. Layers may share one.
+#[derive(Default)]
+pub struct Walls(Vec<Arc<Wall>>);
+
+#[derive(Serialize, Deserialize)]
+struct AtlasEntry {
+    grid: (u32, u32),
+    part: (u32, u32),
+    tiles: [bool; 2],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -101,10 +116,10 @@ fn to_words(bytes: &[u8]) -> Vec<u32> {
 }
 
 impl LayerEntry {
-    /// Adds the files of the source at this place. The wall is written once, for all layers.
-    pub fn write(layer: &SavedLayer, place: usize, files: &mut Files) -> Self {
+    /// Adds its files, under this name in their folders.
+    pub fn write(layer: &SavedLayer, name: &str, files: &mut Files, walls: &mut Walls) -> Self {
         let mut add = |folder: &str, bytes: Option<Bytes>| {
-            bytes.map(|bytes| files.push((format!("{folder}/{place}"), bytes))).is_some()
+            bytes.map(|bytes| files.push((format!("{folder}/{name}"), bytes))).is_some()
         };
         let searched = add("layers", layer.field.as_ref().map(|field| to_bytes(field.data.iter().copied())));
         let retoned = add("tones", layer.retoning.as_ref().map(|retoning| retoning.to_bytes().into()));
@@ -113,52 +128,91 @@ impl LayerEntry {
         let ([right, down], (width, height)) = (map.linear.into(), size.sides());
         Self {
             strategy: layer.strategy,
-            analysis: AnalysisEntry::write(&layer.analysis, &place.to_string(), files),
+            analysis: AnalysisEntry::write(&layer.analysis, name, files),
             extension: layer.extension.as_ref().map(|extension| ExtensionEntry::write(extension, files)),
             frame: FrameEntry { width, height, map: [right, down, map.offset.into()], tiles: tiles(edges) },
             searched,
             retoned,
             warped,
-            in_wall: layer.wall.is_some(),
+            atlas: layer.atlas.map(AtlasEntry::of),
+            wall: layer.wall.as_ref().map(|wall| walls.write(wall, files)),
         }
     }
 
-    /// For a picture of this size.
-    pub fn read(&self, place: usize, size: Size, archive: &mut Archive) -> Result<SavedLayer> {
+    /// For a canvas of this size.
+    pub fn read(
+        &self,
+        name: &str,
+        size: Size,
+        archive: &mut Archive,
+        walls: &mut Walls,
+    ) -> Result<SavedLayer> {
         let blocks = size.in_cells(2);
-        let retoning = self.retoned.then(|| archive.entry(&format!("tones/{place}"))).transpose()?;
+        let retoning = self.retoned.then(|| archive.entry(&format!("tones/{name}"))).transpose()?;
         Ok(SavedLayer {
-            analysis: self.analysis.read(&place.to_string(), archive)?,
+            analysis: self.analysis.read(name, archive)?,
             extension: self
                 .extension
                 .as_ref()
                 .map(|entry| entry.read(size, archive).map(Arc::new))
                 .transpose()?,
             framing: self.frame.to_framing()?,
+            atlas: self.atlas.as_ref().map(AtlasEntry::to_atlas).transpose()?,
             strategy: self.strategy,
-            field: if self.searched { read_field(place, size, archive)? } else { None },
+            field: if self.searched { read_field(name, size, archive)? } else { None },
             retoning: retoning.map(|bytes| Retoning::from_bytes(&bytes, blocks).into()),
-            warp: self.warped.then(|| read_warp(place, size, archive)).transpose()?,
-            wall: self.in_wall.then(|| read_wall(archive)).transpose()?,
+            warp: self.warped.then(|| read_warp(name, size, archive)).transpose()?,
+            wall: self.wall.map(|number| walls.read(number, archive)).transpose()?,
         })
     }
 }
 
 /// None if the file is empty.
-pub fn read_field(place: usize, size: Size, archive: &mut Archive) -> Result<Option<Arc<Raster<u32>>>> {
-    let (data, blocks) = (to_words(&archive.entry(&format!("layers/{place}"))?), size.in_cells(2));
+pub fn read_field(name: &str, size: Size, archive: &mut Archive) -> Result<Option<Arc<Raster<u32>>>> {
+    let (data, blocks) = (to_words(&archive.entry(&format!("layers/{name}"))?), size.in_cells(2));
     ensure!(data.is_empty() || data.len() == blocks.area(), DAMAGED);
     Ok((!data.is_empty()).then(|| Raster { size: blocks, data }.into()))
 }
 
-pub fn read_warp(place: usize, size: Size, archive: &mut Archive) -> Result<Arc<Warp>> {
-    Ok(Warp::from_bytes(&archive.entry(&format!("warps/{place}"))?, size.in_cells(2))
-        .context(DAMAGED)?
-        .into())
+pub fn read_warp(name: &str, size: Size, archive: &mut Archive) -> Result<Arc<Warp>> {
+    Ok(Warp::from_bytes(&archive.entry(&format!("warps/{name}"))?, size.in_cells(2)).context(DAMAGED)?.into())
 }
 
-pub fn read_wall(archive: &mut Archive) -> Result<Arc<Wall>> {
-    Ok(Wall::from_bytes(&archive.entry("wall")?).context(DAMAGED)?.into())
+pub fn read_wall(entry: &str, archive: &mut Archive) -> Result<Arc<Wall>> {
+    Ok(Wall::from_bytes(&archive.entry(entry)?).context(DAMAGED)?.into())
+}
+
+impl Walls {
+    /// Returns its number.
+    fn write(&mut self, wall: &Arc<Wall>, files: &mut Files) -> usize {
+        self.0.iter().position(|known| Arc::ptr_eq(known, wall)).unwrap_or_else(|| {
+            files.push((format!("walls/{}", self.0.len()), wall.to_bytes().into()));
+            self.0.push(wall.clone());
+            self.0.len() - 1
+        })
+    }
+
+    fn read(&mut self, number: usize, archive: &mut Archive) -> Result<Arc<Wall>> {
+        if number == self.0.len() {
+            self.0.push(read_wall(&format!("walls/{number}"), archive)?);
+        }
+        self.0.get(number).cloned().context(DAMAGED)
+    }
+}
+
+impl AtlasEntry {
+    fn of(Atlas { grid, part, edges }: Atlas) -> Self {
+        Self { grid: grid.sides(), part: part.sides(), tiles: tiles(edges) }
+    }
+
+    fn to_atlas(&self) -> Result<Atlas> {
+        let (grid, part) = (Size::from(self.grid), Size::from(self.part));
+        let fits = |axis: usize| {
+            (MIN_SIDE as usize..=MAX_SIDE as usize).contains(&(grid.side(axis) * part.side(axis)))
+        };
+        ensure!(grid.width <= 4 && grid.height <= 2 && fits(0) && fits(1), DAMAGED);
+        Ok(Atlas { grid, part, edges: edges(self.tiles) })
+    }
 }
 
 impl FrameEntry {

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::preview::Preview;
-use super::project::Project;
+use super::Shown;
+use crate::features::Size;
 use crate::features::plane::Plane;
 use crate::output::{Encoded, extension};
 use crate::texture::{Format, archive_of, is_archive};
-use crate::{Cancel, Depth, Error, Result, Texture};
+use crate::{Depth, Error, Result, Texture};
 
 pub struct Made {
     pub files: Vec<Encoded>,
@@ -19,12 +19,9 @@ pub struct Made {
 
 /// `output` is an image's name; for a material, a folder's or an archive's. An image that is named
 /// without an ending has the project's format.
-pub fn files(project: &Project, preview: &Preview, output: &Path, cancel: &Cancel) -> Result<Made> {
-    let (recipe, settings) = (&project.recipe, &project.recipe.export);
-    let mut picture = preview.picture(recipe, preview.size(), cancel)?;
-    if settings.divisor > 1 {
-        picture = picture.resized(recipe.exported_size());
-    }
+pub fn files(shown: &Shown, output: &Path) -> Result<Made> {
+    let (project, picture) = (&shown.project, shown.result()?);
+    let settings = &project.recipe.export;
     let (mut losses, usual) =
         (Vec::new(), if picture.main().depth() == Depth::Float { "exr" } else { "png" });
     if !project.is_material() {
@@ -60,9 +57,9 @@ pub fn files(project: &Project, preview: &Preview, output: &Path, cancel: &Cance
 }
 
 /// As `motex blend --masks` takes it, with exactly the values that its file holds.
-pub fn mask(weights: &Plane) -> Texture {
+pub fn mask(weights: &Plane, size: Size) -> Texture {
     let format = Format::grey_data(Depth::Sixteen);
-    Texture::from_pixels(weights.size.sides(), format, |at| {
-        [(weights.data[at] * 65535.0).round() / 65535.0; 4]
+    Texture::from_pixels(size.sides(), format, |at| {
+        [(weights.at_or_single(at) * 65535.0).round() / 65535.0; 4]
     })
 }
