@@ -179,7 +179,7 @@ impl Coat {
             // Its own normals have its detail already, and no range limits them.
             let normals =
                 self.normals(normals, maps, level.is_none().then(|| laid(0.0, 0.0)).as_ref(), heights);
-            *maps = maps.clone().with(Map::Normal, normals);
+            maps.set_normals(normals);
         }
         laid(self.excess(bedding, heights, adjustment), self.detail(bedding, heights, adjustment))
     }

@@ -150,6 +150,11 @@ impl Material {
         self
     }
 
+    /// With other normals of its own size and convention.
+    pub(crate) fn set_normals(&mut self, normals: Texture) {
+        self.maps.insert(Map::Normal, normals);
+    }
+
     /// One map, if the material has it.
     pub fn get(&self, map: Map) -> Option<&Texture> {
         self.maps.get(&map)

@@ -73,7 +73,7 @@ impl Coating {
         let mut height = surface.height(&thin, clearance, &thin_adjustments);
         if let Some(normals) = mixed.get(Map::Normal) {
             let normals = surface.normals(normals, &mixed, &height, &thin, &thin_adjustments);
-            mixed = mixed.with(Map::Normal, normals);
+            mixed.set_normals(normals);
         }
 
         let heights = surface.heights(mixed.get(Map::Height).is_some(), are_bounded(stack));
