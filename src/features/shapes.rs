@@ -1,5 +1,7 @@
 //! Finding separate shapes on a flat ground, such as dots or cut-out leaves.
 
+use std::collections::BTreeSet;
+
 use super::mask::{self, Mask};
 use super::pyramid::{Edge, Edges};
 use super::resample::{self, Point};
@@ -14,6 +16,8 @@ const MOST_COVER: f32 = 0.42;
 pub struct Shape {
     pub centre: Point,
     pub blocks: Vec<[isize; 2]>,
+    /// The blocks of ground around them.
+    pub margin: Vec<[isize; 2]>,
 }
 
 pub struct Shapes {
@@ -42,7 +46,7 @@ impl Shapes {
         let clearest = (0..room.data.len()).max_by_key(|&at| room.data[at])?;
         let ground = 2.0 * resample::centre(clearest % room.size.width, clearest / room.size.width);
         let mut numbers = Raster::<u16>::zeroed(covered.size);
-        for (number, Shape { centre, blocks }) in (1..=u16::MAX).zip(&all) {
+        for (number, Shape { centre, blocks, .. }) in (1..=u16::MAX).zip(&all) {
             let places: Vec<_> = blocks
                 .iter()
                 .map(|block| [0, 1].map(|axis| (centre[axis] as isize / 2 + block[axis]) as usize))
@@ -58,7 +62,7 @@ impl Shapes {
 
     /// Whether they sit on this lattice's points, rather than only near its rows.
     pub fn lie_on(&self, lattice: &Lattice) -> bool {
-        let middle = |Shape { centre, blocks }: &Shape| {
+        let middle = |Shape { centre, blocks, .. }: &Shape| {
             let ways = blocks.iter().map(|&[x, y]| Point::new(x as f32, y as f32));
             centre + 2.0 * ways.sum::<Point>() / blocks.len() as f32
         };
@@ -129,7 +133,15 @@ fn connected_parts(covered: &Mask, edges: Edges) -> (Vec<Shape>, [usize; 2]) {
             reach = [0, 1].map(|axis| reach[axis].max(2 * block[axis].unsigned_abs()));
         }
         if !blocks.is_empty() && !is_cut {
+            let is_ground = |block: &[isize; 2]| {
+                let [x, y] =
+                    [0, 1].map(|axis| edges[axis].resolve(origin[axis] + block[axis], grid.side(axis)));
+                covered.at(x, y) == 0
+            };
+            let around =
+                blocks.iter().flat_map(|&[x, y]| (0..9).map(move |way| [x + way % 3 - 1, y + way / 3 - 1]));
             shapes.push(Shape {
+                margin: around.filter(is_ground).collect::<BTreeSet<_>>().into_iter().collect(),
                 centre: 2.0 * resample::centre(origin[0] as usize, origin[1] as usize),
                 blocks,
             });

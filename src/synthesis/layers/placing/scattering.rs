@@ -27,6 +27,8 @@ pub fn scattered(source: &Arc<Source>, size: Size, seed: u64) -> Option<Layer> {
         if 2 * wanted + (shape.blocks.len() as isize) < 0 {
             break;
         }
+        // Neighbouring blocks fade into each other, so some ground must move along.
+        let moved = || shape.blocks.iter().chain(&shape.margin);
         let index = |[x, y]: [isize; 2], [dx, dy]: [isize; 2]| {
             Edge::Wrap.resolve(y + dy, blocks.height) * blocks.width
                 + Edge::Wrap.resolve(x + dx, blocks.width)
@@ -35,8 +37,7 @@ pub fn scattered(source: &Arc<Source>, size: Size, seed: u64) -> Option<Layer> {
             std::iter::repeat_with(|| [blocks.width, blocks.height].map(|side| rng.isize(0..side as isize)))
                 .take(2000);
         let is_free = |&place: &[isize; 2]| {
-            let around =
-                shape.blocks.iter().flat_map(|&[x, y]| (0..9).map(move |k| [x + k % 3 - 1, y + k / 3 - 1]));
+            let around = moved().flat_map(|&[x, y]| (0..9).map(move |k| [x + k % 3 - 1, y + k / 3 - 1]));
             around.into_iter().all(|block| Point::from(points.data[index(place, block)]) == ground)
         };
         let Some(place) = darts.find(is_free) else { continue };
@@ -47,7 +48,7 @@ pub fn scattered(source: &Arc<Source>, size: Size, seed: u64) -> Option<Layer> {
                     * (size.side(axis) % 2) as isize
             })
         };
-        for &[x, y] in &shape.blocks {
+        for &[x, y] in moved() {
             let [across, down] = slip([x, y]);
             for block in [[x, y], [x + across, y], [x, y + down], [x + across, y + down]] {
                 let way = Point::from_fn(|axis, _| (2 * block[axis] - slip(block)[axis]) as f32);
