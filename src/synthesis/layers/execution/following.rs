@@ -67,7 +67,7 @@ pub fn framings<'s>(
             Relation::Rows => {
                 let axis = plan::rows(first)?.axis;
                 let framing = stretched(Some(axis))?;
-                if plan::rows(source)?.axis == axis { framing } else { framing.transposed() }
+                if (plan::rows(source)?.axis == axis) != plan::is_crosswise(map) { framing } else { framing.transposed() }
             }
         };
         Some(Follower { rank, relation, framing: framing.within(most) })

@@ -44,6 +44,13 @@ pub fn follower_scale(
     leader_map: &Matrix,
     rows_axis: Option<usize>,
 ) -> Matrix {
+    if is_crosswise(leader_map) {
+        let upright = resample::diagonal([leader_map.m21.abs(), leader_map.m12.abs()]);
+        let leader = Dimensions { aspect: -leader.aspect, ..leader };
+        let map = if rows_axis.is_some() { upright } else { resample::diagonal([upright.m22, upright.m11]) };
+        return follower_scale(follower, leader, &map, rows_axis);
+    }
+    let leader_map = &leader_map.map_with_location(|row, column, value| if row == column { value.abs() } else { value });
     if let Some(axis) = rows_axis {
         return scale_matrix(leader.size + leader_map[(axis, axis)].ln() - follower.size, 0.0);
     }
@@ -51,6 +58,11 @@ pub fn follower_scale(
     let size = leader.size + 0.5 * leader_map.determinant().ln();
     let wanted = Dimensions { size, aspect: leader.aspect + widening, ..leader };
     scale_matrix(wanted.size - follower.size, widening_towards(follower, wanted))
+}
+
+/// Whether a map exchanges across and down, as that of a finished layer may.
+pub fn is_crosswise(map: &Matrix) -> bool {
+    map.m12.abs() > map.m11.abs()
 }
 
 /// The change of aspect that makes these stones as elongated as the `wanted` ones. Long stones keep their

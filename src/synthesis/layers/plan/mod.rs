@@ -10,7 +10,7 @@ mod mixing;
 mod steps;
 mod traits;
 
-pub use common_scale::follower_scale;
+pub use common_scale::{follower_scale, is_crosswise};
 pub use decision::{Request, plan, plan_joining};
 pub use mixing::{Division, LayerFacts, Mixing};
 pub use steps::{Attempt, GroupPlan, Joints, LeaderPlan, Participant, Plan};
