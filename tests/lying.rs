@@ -170,9 +170,9 @@ fn the_command_takes_one_value_or_one_for_each_and_ignores_none() {
         [0.0, 0.3].map(|thickness| channel_mean(&blend(&format!("--lie snow --thickness {thickness}")).0, 1));
     assert!(thick < thin && thick > 0.85 * thin);
 
-    desk.refuse("blend ice.png clay.png --lie snow -o out.png", 1, &["--lie", "--mix cover"]);
+    desk.refuse("blend ice.png clay.png --lie snow -o out.png", 2, &["--lie", "--mix cover"]);
     desk.refuse("blend ice.png clay.png --mix cover --lie slush -o out.png", 2, &["snow"]);
-    desk.refuse("blend ice.png clay.png --mix cover --thickness 2 -o out.png", 1, &["thickness"]);
+    desk.refuse("blend ice.png clay.png --mix cover --thickness 2 -o out.png", 2, &["thickness"]);
     for line in
         ["grid --steps 3 --size 32 -o grid.png", "morph --frames 4 -o loop.gif", "tileset --size 32 -o tiles"]
     {

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use super::drawing::{LayerStack, Roles};
-use crate::job::{Lying, Mix};
+use crate::job::Mix;
 use crate::synthesis::context::Demand;
 use crate::synthesis::kind::{SourceKind, Strategy};
 
@@ -28,7 +28,7 @@ pub fn give(stack: &LayerStack) {
     }
     let given = Roles::given(stack);
     let roles = Roles::new(stack, &given);
-    let is_for_all = given.iter().all(Lying::is_given) && layers.len() > 1;
+    let is_for_all = given.iter().all(|lying| *lying == given[0]) && layers.len() > 1;
     for rank in (0..layers.len()).filter(|&rank| given[rank].is_given() && !roles.lyings[rank].is_given()) {
         if layers[rank].strategy == Strategy::Heaped && !roles.ground.contains(&rank) {
             note(

@@ -39,10 +39,9 @@ impl Covered<'_> {
             priority = priority.zip(&noise, |priority, noise| priority + height * noise);
         }
         let octaves = style::octaves(style.rounding, ground.size);
-        if octaves > 0 {
-            priority = plane::blurred(&priority, octaves, [Edge::Wrap; 2]);
-        }
-        priority.zip(own, |priority, own| priority + grain * own)
+        priority = priority.zip(own, |priority, own| priority + grain * own);
+        // Its own grain is rounded too, or it would lie in crumbs.
+        if octaves > 0 { plane::blurred(&priority, octaves, [Edge::Wrap; 2]) } else { priority }
     }
 }
 

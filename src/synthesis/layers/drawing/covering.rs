@@ -1,5 +1,6 @@
 //! Letting layers cover each other: their priorities from their reliefs, and the shares that result.
 
+use std::f32::consts::TAU;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -262,7 +263,7 @@ fn reliefs(stack: &LayerStack) -> Result<Vec<Plane>> {
     let layout = context.settings.layout.as_ref().map(|image| {
         let values = preparation::layout(image, *size).pyramid(View::Surface)[0].values.clone();
         let brightness = Plane::from_fn(*size, |x, y| values.at(x, y)[0]);
-        plane::standardised(&with_borders_met(&brightness, context.settings.job.wrap))
+        with_borders_met(&plane::standardised(&brightness), context.settings.job.wrap)
     });
     let brightnesses =
         Plane { size: Size::new(looks.len(), 1), data: looks.iter().map(|look| look.mean[0]).collect() };
@@ -282,14 +283,19 @@ fn reliefs(stack: &LayerStack) -> Result<Vec<Plane>> {
     context.engine.for_each(&(0..layers.len()).collect::<Vec<_>>(), size.area() * layers.len(), relief)
 }
 
-/// Spreads the step between opposite borders over a tenth of the side, where the sources then meet along their reliefs.
+/// Spreads the step between opposite borders over a tenth of the side, and lets it wander, so that the sources meet there
+/// along a natural edge. `layout` is standardised.
 fn with_borders_met(layout: &Plane, wrap: Wrap) -> Plane {
     let across = |plane: &Plane| {
-        let width = plane.size.width;
+        let (width, height) = (plane.size.width, plane.size.height as f32);
+        let nearness = |distance: usize| (1.0 - 10.0 * (distance as f32 + 0.5) / width as f32).max(0.0);
+        let step = |y: usize| plane.at(width - 1, y) - plane.at(0, y);
+        let spread = Plane::from_fn(plane.size, |x, y| plane.at(x, y) + 0.5 * step(y) * (nearness(x) - nearness(width - 1 - x)));
         Plane::from_fn(plane.size, |x, y| {
-            let nearness = |distance: usize| (1.0 - 10.0 * (distance as f32 + 0.5) / width as f32).max(0.0);
-            let step = plane.at(width - 1, y) - plane.at(0, y);
-            plane.at(x, y) + 0.5 * step * (nearness(x) - nearness(width - 1 - x))
+            let wave = |cycles: f32| (TAU * cycles * y as f32 / height + cycles * cycles).sin() / cycles.sqrt();
+            let wander = 0.035 * width as f32 * step(y).abs().min(1.0) * [2.0, 5.0, 11.0].map(wave).iter().sum::<f32>();
+            let way = wander * nearness(x.min(width - 1 - x) / 2);
+            plane::sample(&spread, [x as f32 + 0.5 + way, y as f32 + 0.5], [Edge::Wrap; 2])
         })
     };
     let met = if matches!(wrap, Wrap::Both | Wrap::X) { across(layout) } else { layout.clone() };
