@@ -67,10 +67,16 @@ fn every_lie_has_its_share_tiles_only_grows_and_leaves_bare_ground_alone() {
                 let is_kept = |at: usize| share[at] > 0.0 || (now[at] - bare[at]).abs() < 0.015;
                 assert!((0..share.len()).all(is_kept), "{lie:?}, {map:?}");
             }
-            // The paving has a joint on its border.
+            // The paving has a joint on its border, so that is compared with other joints.
             let tiles_as_well = |map: Map| {
-                seam(&to_image(blend.get(map).unwrap()))
-                    < 1.5 * seam(&to_image(ground.get(map).unwrap())).max(1.0)
+                let image = to_image(blend.get(map).unwrap());
+                let at_joint = |joint: u32| {
+                    let shifted = |x: u32, y: u32| {
+                        image[((x + 64 * joint) % SIDE as u32, (y + 64 * joint) % SIDE as u32)]
+                    };
+                    seam(&Rgb32FImage::from_fn(SIDE as u32, SIDE as u32, shifted))
+                };
+                at_joint(0) < 1.5 * (1..5).map(at_joint).fold(1.0, f64::max)
             };
             assert!(tiles_as_well(Map::Colour) && tiles_as_well(Map::Height), "{lie:?}");
             before = share;
