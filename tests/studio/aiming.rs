@@ -57,7 +57,7 @@ fn a_drag_is_one_step_and_a_slider_remembers_the_others_proportions() {
     browser.hold(slider, &[(-20, 0), (0, 0)]);
     wait_until("the weights change", || weights()[0] > 30.0);
     session.settle();
-    browser.carry(slider, (200, 0));
+    browser.carry(slider, (90, 0));
     wait_until("the slider is at its end", || weights()[0] == 100.0);
     session.settle();
     browser.release();

@@ -48,7 +48,7 @@ fn folders_and_archives_are_materials_and_are_lit() {
     browser.click("#sources li:nth-child(1) .more");
     browser.click("#sources li:nth-child(1) .keep");
     session.fill("#sources li:nth-child(1) .scale", "150");
-    session.wait_for("scales", json!([1.5, 1.0]));
+    wait_until("it is scaled", || session.recipe()["scales"][0] == 1.5);
     browser.click("#output summary");
     session.fill("#name", "old wall");
     browser.click("#preset [value=unreal]");

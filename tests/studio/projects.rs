@@ -77,7 +77,7 @@ fn a_wall_of_mixed_stones_is_saved_whole() {
         drop(studio);
         let saved = zip::ZipArchive::new(Cursor::new(desk.read(&format!("{mix}.motex")))).unwrap();
         assert!(
-            ["wall", "warps/0", "warps/1"].iter().all(|name| saved.index_for_name(name).is_some()),
+            ["walls/0", "warps/0", "warps/1"].iter().all(|name| saved.index_for_name(name).is_some()),
             "{mix}"
         );
         desk.run(&format!("render {mix}.motex -o out.png"));

@@ -307,8 +307,16 @@ fn telling(words: &[String]) -> Vec<String> {
 /// For each of a folder's files that names a map, the telling words before that.
 pub(super) fn stems(paths: &[PathBuf]) -> Vec<Option<Vec<String>>> {
     let (names, vocabulary) = spelt(paths);
-    let stem = |name: &Vec<String>| Some(telling(&name[..vocabulary.ending(trimmed(name))?.start]));
-    names.iter().map(stem).collect()
+    let start = |name: &[String]| Some(vocabulary.ending(trimmed(name))?.start);
+    let starts: Vec<Option<usize>> = names.iter().map(|name| start(name)).collect();
+    // A material's name may end in a word that would make a longer ending, as "metal" does before "rough".
+    let stem = |(name, &own): (&Vec<String>, &Option<usize>)| {
+        let is_others_stem = |&end: &usize| {
+            start(&name[end..]) == Some(0) && names.iter().zip(&starts).any(|(other, &at)| at == Some(end) && other[..end] == name[..end])
+        };
+        Some(telling(&name[..(own?..name.len()).rfind(is_others_stem).or(own)?]))
+    };
+    names.iter().zip(&starts).map(stem).collect()
 }
 
 /// Reads the names of a folder's files.
