@@ -111,7 +111,7 @@ fn snow_is_thick_and_rounded_hides_the_joints_and_shades_the_ground() {
     assert!((0.2..0.33).contains(&(top[0] - below[0])) && top[1] < 0.35 * below[1], "{top:?} on {below:?}");
     assert!(normals_against_height(&blend).iter().all(|&agreement| agreement > 0.75));
 
-    let (occlusion, far) = (values(&blend, Map::Occlusion), well_within(&share, 16, |share| share == 0.0));
+    let (occlusion, far) = (values(&blend, Map::Occlusion), well_within(&share, 11, |share| share == 0.0));
     let clear = well_within(&share, 3, |share| share == 0.0);
     let beside: Vec<usize> =
         (0..share.len()).filter(|at| share[*at] == 0.0 && clear.binary_search(at).is_err()).collect();

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use zip::write::SimpleFileOptions;
 
 use crate::common::drawing::{Pebbles, bond, draw};
-use crate::common::quality::difference;
+use crate::common::quality::{correlation, difference};
 use crate::common::studio::Studio;
 use crate::common::{Desk, crop, load, repository, to_texture};
 
@@ -169,9 +169,15 @@ fn a_project_keeps_its_pieces_and_the_brush_lays_them() {
         let report = desk.run("render heap.motex -o out.png");
         (desk.image("out.png"), report)
     };
+    studio.bytes("api/view?view=color&detail=rough");
     let project = studio.bytes("api/project");
     desk.run("blend ice.png pebbles.png --size 256 --mix cover --weights 4,1 -o blend.png");
-    assert!(difference(&rendered(&project).0, &desk.image("blend.png")) < 1.0);
+    // The ground between them differs, since a cover that can be painted is not matched to a histogram.
+    let places = |image: &image::Rgb32FImage| {
+        image.pixels().map(|pixel| f32::from(pixel[0] - pixel[2] > 0.3)).collect::<Vec<_>>()
+    };
+    let before = rendered(&project).0;
+    assert!(correlation(&places(&before), &places(&desk.image("blend.png"))) > 0.99);
 
     // Without the stored pieces it is refused, rather than searched again.
     let without = altered(&project, |_| {}, |name, bytes| bytes.retain(|_| !name.starts_with("pieces/")));
@@ -181,7 +187,7 @@ fn a_project_keeps_its_pieces_and_the_brush_lays_them() {
     let source = studio.get("api/state")["recipe"]["sources"][1].clone();
     studio
         .edit(json!({"stroke": {"source": source, "radius": 0.2, "softness": 0.1, "points": [[0.5, 0.5]]}}));
-    let (painted, before) = (rendered(&studio.bytes("api/project")).0, desk.image("blend.png"));
+    let painted = rendered(&studio.bytes("api/project")).0;
     let pebbles =
         |image| crop(image, 98, 98, 60, 60).pixels().filter(|pixel| pixel[0] - pixel[2] > 0.3).count();
     assert!(pebbles(&painted) > 3000 && pebbles(&before) < 1500);
