@@ -32,26 +32,8 @@ fn colours(image: &Rgb32FImage) -> BTreeSet<[u8; 3]> {
     image.pixels().map(|pixel| pixel.0.map(|value| (value * 255.0).round() as u8)).collect()
 }
 
-/// The areas of the connected parts that are not white, wrapping around.
 fn spots(image: &Rgb32FImage) -> Vec<usize> {
-    let (width, height) = image.dimensions();
-    let mut open: BTreeSet<_> = image
-        .enumerate_pixels()
-        .filter(|(_, _, pixel)| pixel.0.iter().any(|&value| value < 0.98))
-        .map(|(x, y, _)| (x, y))
-        .collect();
-    let mut areas = Vec::new();
-    while let Some(first) = open.pop_first() {
-        let (mut front, mut area) = (vec![first], 0);
-        while let Some((x, y)) = front.pop() {
-            area += 1;
-            let near = [(1, 0), (width - 1, 0), (0, 1), (0, height - 1)]
-                .map(|(dx, dy)| ((x + dx) % width, (y + dy) % height));
-            front.extend(near.into_iter().filter(|place| open.remove(place)));
-        }
-        areas.push(area);
-    }
-    areas
+    common::shapes::spots(image, |pixel| pixel.0.iter().any(|&value| value < 0.98))
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,7 +30,9 @@ def _loaded(image: Image) -> Array | str | PathLike[str]:
     # A Pillow image of a palette or of inks would give numbers that are not its colours.
     if getattr(image, "mode", None) in ("P", "PA", "CMYK", "YCbCr", "LAB", "HSV"):
         raise ValueError("this image is not in grey or RGB; convert it, or give its file's name")
-    array = real(image, "an image")
+    # These hold colour times alpha, and a byte of padding.
+    straight = {"RGBa": "RGBA", "La": "LA", "RGBX": "RGB"}.get(getattr(image, "mode", ""))
+    array = real(cast(Any, image).convert(straight) if straight else image, "an image")
     if array.ndim not in (2, 3) or array.size == 0 or array.ndim == 3 and array.shape[2] > 4:
         raise ValueError(
             f"an image has the shape (height, width) or (height, width, 1 to 4), not {array.shape}"

@@ -43,8 +43,14 @@ impl Synthesizer {
         })
     }
 
-    fn take_notes(&self) -> Vec<String> {
-        self.listener.take_notes()
+    /// Once its work is done.
+    fn take_notes(&self, python: Python<'_>) -> PyResult<Vec<String>> {
+        let inner = self.inner.clone();
+        run(python, move |_| {
+            inner.note_idle_settings();
+            Ok(())
+        })?;
+        Ok(self.listener.take_notes())
     }
 
     fn blend(&self, python: Python<'_>, weighting: Weighting) -> PyResult<Material> {

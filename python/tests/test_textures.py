@@ -202,3 +202,9 @@ def test_keywords_show_their_defaults_and_unknown_ones_are_refused():
     assert inspect.signature(motex.blend).parameters["softness"].default == 0.15
     with pytest.raises(TypeError, match="softness"):
         motex.tile(ICE, softness=0.5)
+
+
+def test_pillows_premultiplied_modes_are_read_as_their_colours():
+    pixels = np.random.default_rng(0).integers(100, 200, (32, 32, 4), np.uint8)
+    image = Image.fromarray(pixels).convert("RGBa")
+    assert np.abs(motex.blend([image], keep=0).astype(int) - pixels).max() <= 3

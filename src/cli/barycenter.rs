@@ -5,10 +5,10 @@ use crate::transport::{Measure, Planner};
 use crate::{Error, Result, Texture, Weights, figure, measure_file};
 use serde_json::json;
 
-use super::Context;
 use super::args::Barycenter;
 use super::run::refuse_overwriting;
 use super::sources::refuse_stray_weight;
+use super::{Context, idle};
 
 pub fn run(arguments: &Barycenter, context: &Context) -> anyhow::Result<()> {
     let mut paths = Vec::new();
@@ -26,6 +26,8 @@ pub fn run(arguments: &Barycenter, context: &Context) -> anyhow::Result<()> {
         .seed(context.seed.unwrap_or_default())
         .cancellable(context.cancel.clone());
     let files = claim(arguments, &paths)?;
+
+    idle::of_barycenter(arguments, &weights, context);
 
     let start = Instant::now();
     if let (Some(steps), Some(output)) = (arguments.steps, &arguments.output) {
@@ -45,7 +47,7 @@ pub fn run(arguments: &Barycenter, context: &Context) -> anyhow::Result<()> {
 
     let (phi, lower_bound) = (planner.phi(&plan, &weights)?, planner.lower_bound(&weights)?);
     // For two measures the bounds meet, and Ψ lies between them.
-    let psi = if plan.marginals().len() <= 2 { phi } else { planner.psi(&barycenter, &weights)? };
+    let psi = if plan.marginals().len() <= 2 { phi } else { planner.psi(&barycenter, &weights)?.min(phi) };
     let (support, ratio) = (plan.support(), if psi > 0.0 { (psi / lower_bound).max(1.0) } else { 1.0 });
     let seconds = json!({ "plan": plan_seconds, "total": context.reporter.seconds() });
     let object = json!({ "phi": phi, "psi": psi, "lower_bound": lower_bound, "support": support, "backend": "cpu", "seconds": seconds });

@@ -5,12 +5,13 @@ use rayon::prelude::*;
 use crate::job::Cell;
 use crate::{Result, figure};
 
-use super::Context;
 use super::args::Grid;
 use super::run::{Run, deliver};
+use super::{Context, idle};
 
 pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
-    let mut grid = figure::Grid::new().steps(arguments.steps).plans(arguments.plan);
+    let mut grid =
+        arguments.steps.into_iter().fold(figure::Grid::new().plans(arguments.plan), figure::Grid::steps);
     if let Some(folder) = &arguments.cells {
         grid = grid.cells(folder);
     }
@@ -18,6 +19,7 @@ pub fn run(arguments: &Grid, context: &Context) -> Result<()> {
         grid = grid.shard(part, parts);
     }
     let sources = arguments.synthesis.reading.list(&arguments.synthesis.sources, context)?;
+    idle::of_grid(arguments, sources.len(), context);
     let cell = arguments.synthesis.rendering.size.unwrap_or(Cell::USUAL);
     let size = grid.sheet_size(sources.len(), cell)?;
     let settings = arguments.synthesis.settings(&sources, context)?;

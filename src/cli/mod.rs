@@ -9,6 +9,7 @@ mod devices;
 mod fill;
 mod flags;
 mod grid;
+mod idle;
 mod interrupt;
 mod manual;
 mod morph;
@@ -67,6 +68,7 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
 
 fn run(command: Command, threads: Option<u16>, context: &Context) -> anyhow::Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build_global()?;
+    idle::of_any(&command, threads, context);
     match command {
         Command::Blend(arguments) => blend::run(&arguments, context)?,
         Command::Grid(arguments) => grid::run(&arguments, context)?,

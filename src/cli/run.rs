@@ -195,8 +195,9 @@ impl<'a> Run<'a> {
         self.context.reporter.finish(files, self.summary(alignment), "");
     }
 
-    /// What `--json` prints, but for the files.
+    /// What `--json` prints, but for the files. The job is done, so it also tells which settings it had no use for.
     pub fn summary(&self, alignment: Option<f64>) -> Value {
+        self.synthesizer.note_idle_settings();
         let mut object = report::summary(&self.synthesizer, &self.scales, self.context);
         if let Some(alignment) = alignment {
             object["alignment"] = json!(alignment);

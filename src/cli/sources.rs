@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::stopwatch::Stage;
+use crate::texture::Package;
 use crate::{Error, Material, Result, Settings, Texture};
 use rayon::prelude::*;
 
@@ -41,6 +42,19 @@ impl Reading {
             ))),
             None if self.materials => Ok(paths.to_vec()),
             None => context.reporter.list_images(paths),
+        }
+    }
+
+    /// Like [`list`](Self::list), where a folder of materials stands for them all, as one of images does.
+    pub fn list_library(&self, path: &Path, context: &Context) -> Result<Vec<PathBuf>> {
+        let package = self.materials.then(|| Package::open(path).ok()).flatten();
+        match package.as_ref().map(|package| (package.library(), package.count())) {
+            Some((folders, _)) if !folders.is_empty() => Ok(folders),
+            Some((_, count @ 2..)) => Err(Error::content(
+                path,
+                format!("it holds {count} materials; give each a folder, and name those"),
+            )),
+            _ => self.list(&[path.into()], context),
         }
     }
 
@@ -92,7 +106,7 @@ impl Reading {
         let mut all = Vec::new();
         for batch in (0..sources.len()).collect::<Vec<_>>().chunks(FILES_AT_ONCE) {
             let read = |&index: &usize| {
-                self.read(&sources[index], |material| job.sized(index, material, cell), context)
+                self.read(&sources[index], job, |material| job.sized(index, material, cell), context)
             };
             for outcome in batch.par_iter().map(read).collect::<Vec<_>>() {
                 all.push(outcome?);
@@ -104,6 +118,7 @@ impl Reading {
     fn read(
         &self,
         path: &Path,
+        job: &Job,
         size: impl Fn(&Material) -> Result<SizedSource>,
         context: &Context,
     ) -> Result<ReadSource> {
@@ -116,6 +131,9 @@ impl Reading {
             notes.iter().for_each(|note| context.reporter.note(note));
             (texture.into(), vec![path.into()])
         };
+        if job.grey && material.to_grey().is_same_as(&material) {
+            context.reporter.note(format!("{}: it is grey already", path.display()));
+        }
         let sized = size(&material).map_err(|cause| match cause {
             Error::Setting(problem) => Error::Setting(format!("{}: {problem}", path.display())),
             other => other,

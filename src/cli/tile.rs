@@ -18,7 +18,7 @@ pub fn run(arguments: &Tile, context: &Context) -> anyhow::Result<()> {
     let reading = &arguments.reading;
 
     // Among several, a path that cannot be listed fails in its turn.
-    let listed = |path: &PathBuf| match reading.list(std::slice::from_ref(path), context) {
+    let listed = |path: &PathBuf| match reading.list_library(path, context) {
         Err(Error::Read { .. } | Error::Content { .. }) if arguments.sources.len() > 1 => {
             Ok(vec![path.clone()])
         }

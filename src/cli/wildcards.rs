@@ -1,4 +1,4 @@
-//! `tex\*.png`, which Windows's shells leave for the program to expand.
+//! `tex\*.png`, which Windows's shells leave for the program to expand, and names with commas.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -7,6 +7,7 @@ use glob::{MatchOptions, Pattern};
 use super::args::Command;
 
 pub fn expand(command: &mut Command) {
+    rejoin_masks(command);
     let paths = match command {
         Command::Blend(arguments) => &mut arguments.synthesis.sources,
         Command::Grid(arguments) => &mut arguments.synthesis.sources,
@@ -22,6 +23,39 @@ pub fn expand(command: &mut Command) {
     let expanded =
         |path: &PathBuf| Some(matches(path)).filter(|found| !found.is_empty()).unwrap_or(vec![path.clone()]);
     *paths = paths.iter().flat_map(expanded).collect();
+}
+
+/// Lists of masks are split at commas, which a file's name may hold too.
+fn rejoin_masks(command: &mut Command) {
+    let reading = match command {
+        Command::Blend(arguments) => {
+            rejoin(&mut arguments.masks);
+            &mut arguments.synthesis.reading
+        }
+        Command::Grid(arguments) => &mut arguments.synthesis.reading,
+        Command::Morph(arguments) => &mut arguments.synthesis.reading,
+        Command::Tile(arguments) => &mut arguments.reading,
+        Command::Tileset(arguments) => &mut arguments.reading,
+        Command::Fill(arguments) => &mut arguments.reading,
+        _ => return,
+    };
+    rejoin(&mut reading.avoid);
+}
+
+fn rejoin(parts: &mut Vec<PathBuf>) {
+    let mut start = 0;
+    while start < parts.len() {
+        let joined = |end: usize| {
+            PathBuf::from(
+                parts[start..=end].iter().map(|part| part.as_os_str()).collect::<Vec<_>>().join(",".as_ref()),
+            )
+        };
+        if let Some(end) = (start..parts.len()).find(|&end| joined(end).is_file()) {
+            let whole = joined(end);
+            parts.splice(start..=end, [whole]);
+        }
+        start += 1;
+    }
 }
 
 /// In natural order. Only `*` and `?` are special, and only where no file has that very name.

@@ -5,6 +5,8 @@
 use rayon::prelude::*;
 
 use super::plane::{self, Plane};
+use super::pyramid::Edges;
+use super::structure::wrapping;
 use super::{Raster, Size, relief};
 use crate::texture::{Depth, Format, Map, Material, Texture};
 
@@ -52,7 +54,7 @@ impl Strength {
 }
 
 /// Derives the normals or the height that a material lacks and another has. Returns notes on that.
-pub fn complete(materials: &mut [Material], names: &[String]) -> Vec<String> {
+pub fn complete(materials: &mut [Material], names: &[String], smooths_steps: bool) -> Vec<String> {
     let wanted: Vec<Map> = [Map::Normal, Map::Height]
         .into_iter()
         .filter(|&map| materials.iter().any(|material| material.get(map).is_some()))
@@ -63,7 +65,7 @@ pub fn complete(materials: &mut [Material], names: &[String]) -> Vec<String> {
     let strength = Strength::of(&*materials);
     let completed = |(material, name): (&mut Material, &String)| {
         let map = derivable(material, &wanted)?;
-        *material = with_derived(material, map, &strength);
+        *material = with_derived(material, map, &strength, smooths_steps);
         Some(note(name, map))
     };
     materials.par_iter_mut().zip(names).filter_map(completed).collect()
@@ -86,17 +88,20 @@ pub fn note(name: &str, map: Map) -> String {
 
 /// `map` is [`derivable`], and is made as strong as would suit a material without company.
 pub fn with_usual(material: &Material, map: Map) -> Material {
-    with_derived(material, map, &USUAL)
+    with_derived(material, map, &USUAL, true)
 }
 
-fn with_derived(material: &Material, map: Map, strength: &Strength) -> Material {
+fn with_derived(material: &Material, map: Map, strength: &Strength, smooths_steps: bool) -> Material {
     // The factor that gives the others' strength, or where their steepness is known, one near it that agrees with that.
     let factor = |like_the_others: f32, consistent: Option<f32>| {
         consistent.map_or(like_the_others, |factor| {
             factor.clamp(like_the_others / LEEWAY, like_the_others * LEEWAY)
         })
     };
-    if let (Map::Normal, Some(heights)) = (map, heights(material)) {
+    if let (Map::Normal, Some(mut heights)) = (map, heights(material)) {
+        if smooths_steps && material.get(Map::Height).is_some_and(|texture| texture.depth() == Depth::Eight) {
+            heights = without_steps(heights, wrapping::edges(material, None));
+        }
         let rise = plane::rms_length(heights.data.len(), |at| gradient(&heights, at));
         let steepness = factor(strength.slope / rise.max(1e-5), strength.steepness);
         return material
@@ -122,6 +127,20 @@ fn with_derived(material: &Material, map: Map, strength: &Strength) -> Material 
         [if room > 0.0 { value.clamp(0.0, 1.0) } else { value }; 4]
     });
     material.clone().with(Map::Height, height)
+}
+
+/// The smooth surface that 8-bit heights were rounded from, by alternating projections: it is blurred, and pulled back to
+/// within half a level. Heights that rise by several levels a pixel show no steps, and stay.
+fn without_steps(rounded: Plane, edges: Edges) -> Plane {
+    const LEVEL: f32 = 1.0 / 255.0;
+    if plane::rms_length(rounded.data.len(), |at| gradient(&rounded, at)) > 3.0 * LEVEL {
+        return rounded;
+    }
+    let project = |smooth: Plane, octaves: usize| {
+        plane::blurred(&smooth, octaves, edges)
+            .zip(&rounded, |smooth, rounded| smooth.clamp(rounded - 0.5 * LEVEL, rounded + 0.5 * LEVEL))
+    };
+    [3, 2, 2, 2, 1, 1, 1, 1, 1, 1].into_iter().fold(rounded.clone(), project)
 }
 
 fn heights(material: &Material) -> Option<Plane> {

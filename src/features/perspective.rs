@@ -13,7 +13,7 @@ use super::plane::{self, Plane};
 use super::pyramid::{Edge, Edges};
 use super::resample::{self, Matrix, Point};
 use super::structure::nearest;
-use crate::texture::{MAX_SIDE, MIN_SIDE, Map, Material, Texture, luma};
+use crate::texture::{MAX_SIDE, MIN_SIDE, Material, Texture, luma};
 
 /// In pixels, clockwise from the top left.
 pub type Corners = [[f32; 2]; 4];
@@ -101,7 +101,11 @@ impl Quadrilateral {
         let turn = middle.transpose() / middle.determinant().abs().sqrt();
         material.map(|map, texture| {
             let straight = self.straightened_map(&texture.without_hidden_colour(), size);
-            if map == Map::Normal { material.with_slopes_mapped(&straight, turn.into()) } else { straight }
+            if material.holds_normals(map) {
+                material.with_slopes_mapped(&straight, turn.into())
+            } else {
+                straight
+            }
         })
     }
 

@@ -6,7 +6,7 @@ use nalgebra::{Matrix2, Vector2};
 
 use super::pyramid::{Edge, Edges};
 use super::{Pixel, Size};
-use crate::texture::{Map, Material, Texture};
+use crate::texture::{Material, Texture};
 
 pub type Matrix = Matrix2<f32>;
 /// In pixels, with the first pixel's centre at (0.5, 0.5).
@@ -93,11 +93,24 @@ pub fn material(material: &Material, map: &Affine, size: Size, edges: Edges) -> 
     material.map(|kind, original| {
         let moved = texture(original, &back, size, edges);
         match kind {
-            Map::Normal if (turn - Matrix::identity()).norm() > 0.02 => {
+            _ if material.holds_normals(kind) && (turn - Matrix::identity()).norm() > 0.02 => {
                 material.with_slopes_mapped(&moved, turn.into())
             }
             _ => moved,
         }
+    })
+}
+
+/// From the nearest pixels, which keeps pixel art in its palette.
+pub fn material_in_blocks(material: &Material, map: &Affine, size: Size, edges: Edges) -> Material {
+    let (back, source) = (map.inverse(), Size::from(material.main().sides()));
+    material.map(|_, texture| {
+        Texture::from_pixels(size.sides(), texture.format(), |at| {
+            let point = back.apply(centre(at % size.width, at / size.width));
+            let [x, y] =
+                [0, 1].map(|axis| edges[axis].resolve(point[axis].floor() as isize, source.side(axis)));
+            texture.pixel(y * source.width + x)
+        })
     })
 }
 

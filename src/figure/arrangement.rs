@@ -101,13 +101,13 @@ impl Arrangement {
         }
     }
 
-    /// A cell's label in ever fewer characters. Sources count from one, as in the legend.
+    /// A cell's label in ever fewer characters. Sources count from zero, as in the legend and in the names of cells.
     pub fn labels(&self, cell: &Cell, names: &[String]) -> [String; 3] {
         let listed = |word: &dyn Fn(usize) -> String, between: &str| {
             cell.sources().map(word).collect::<Vec<_>>().join(between)
         };
         if self.shape == Shape::Table || cell.pure_source().is_some() {
-            let numbers = listed(&|source| (source + 1).to_string(), "+");
+            let numbers = listed(&|source| source.to_string(), "+");
             return [listed(&|source| names[source].clone(), " + "), numbers.clone(), numbers];
         }
         let number =

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Plans;
 use super::arrangement::{Arrangement, Cell};
-use super::sheet::Sheet;
+use super::sheet::{Sheet, label_notes};
 use crate::backend::kernels::Kernels;
 use crate::backend::{Backend, Cpu};
 use crate::features::Size;
@@ -171,6 +171,9 @@ impl Grid {
         let (sources, size) = (synthesizer.materials().len(), synthesizer.size(&Weights::equal()));
         self.sheet_size(sources, size)?;
         let arrangement = Arrangement::new(sources, self.steps)?;
+        label_notes(&synthesizer.settings().names)
+            .iter()
+            .for_each(|note| (synthesizer.settings().on_note)(note));
         let mut cells = arrangement.cells();
         // Every cell is kept until the sheet is drawn, which takes as much again.
         let widest: Vec<usize> =

@@ -66,7 +66,7 @@ impl<'a> Sheet<'a> {
         let entry = names.iter().map(|name| name.chars().count()).fold(0, usize::max) + AROUND_NAME;
         for (index, name) in names.iter().enumerate() {
             let (left, row) = (self.gap() + index % columns * entry * self.advance(), 1 + index / columns);
-            self.write(&mut ink, &format!("{:>2} {name}", index + 1), left, self.gap() + row * line);
+            self.write(&mut ink, &format!("{:>2} {name}", index), left, self.gap() + row * line);
         }
         let mut placed = Vec::new();
         let (room, labels) =
@@ -183,7 +183,25 @@ fn short_names(names: &[String]) -> Vec<String> {
             .chain(&name[from..from + rest])
             .collect()
     };
-    names.iter().map(shorten).collect()
+    let drawable =
+        |(index, name): (usize, String)| if can_draw(&name) { name } else { format!("source {index}") };
+    names.iter().map(shorten).enumerate().map(drawable).collect()
+}
+
+/// The font has Latin-1 alone.
+fn can_draw(text: &str) -> bool {
+    text.chars().all(|character| get_raster(character, FontWeight::Regular, RasterHeight::Size16).is_some())
+}
+
+/// On the sources whose names a sheet cannot show.
+pub fn label_notes(names: &[String]) -> Vec<String> {
+    let is_numbered = |(index, (_, short)): &(usize, (&String, String))| *short == format!("source {index}");
+    let numbered = names.iter().zip(short_names(names)).enumerate().filter(is_numbered);
+    let note = |(_, (name, short)): (usize, (&String, String))| {
+        (!can_draw(name))
+            .then(|| format!("{name}: the sheet's font lacks its letters, so it is labelled '{short}'"))
+    };
+    numbered.filter_map(note).collect()
 }
 
 #[cfg(test)]

@@ -19,6 +19,8 @@ pub fn tsx(set: &Description<'_>, image: &Path) -> String {
     let (count, columns) = (set.corners.len(), width / tile_width);
     let name = escaped(&image.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy());
     let image = escaped(&image.file_name().unwrap_or_default().to_string_lossy());
+    // Tiled takes what stands before a colon for the scheme of a URL.
+    let image = if image.contains(':') { format!("./{image}") } else { image };
     let mut lines = vec![
         r#"<?xml version="1.0" encoding="UTF-8"?>"#.into(),
         format!(

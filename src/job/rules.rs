@@ -24,6 +24,14 @@ pub struct DrawingRules {
     pub evens_joints: bool,
     /// Whether a wall that has all of the weight is shown alone, and so at its own size of stone.
     pub shows_walls_alone: bool,
+    /// Whether a warp turns all maps of normals, and each only as far as it differs from its mean.
+    pub turns_about_mean_lean: bool,
+    /// Whether the steps of an 8-bit height are smoothed before normals are derived from it.
+    pub smooths_steps: bool,
+    /// Whether pixel art is scaled by its nearest pixels.
+    pub scales_art_in_blocks: bool,
+    /// Whether a kept source's heights are read as they are, rather than from a mix of it alone.
+    pub reads_kept_heights: bool,
 }
 
 /// How the edges between sources that cover each other are drawn.
@@ -49,6 +57,10 @@ impl Default for DrawingRules {
             splits_long_stones: true,
             evens_joints: true,
             shows_walls_alone: true,
+            turns_about_mean_lean: true,
+            smooths_steps: true,
+            scales_art_in_blocks: true,
+            reads_kept_heights: true,
         }
     }
 }

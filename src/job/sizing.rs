@@ -1,8 +1,8 @@
 //! Bringing a job's sources to their sizes, before a synthesizer gets them.
 
 use super::description::Job;
+use super::rules::DrawingRules;
 use crate::features::pixel_art;
-use crate::features::profile::Profile;
 use crate::{Material, Result};
 
 const DEFAULT_TILE: u32 = 128;
@@ -34,6 +34,16 @@ pub struct SizedSource {
 impl Job {
     /// The source of this index. One that is larger than a `cell` shrinks until it just covers that.
     pub fn sized(&self, index: usize, material: &Material, cell: Option<Cell>) -> Result<SizedSource> {
+        self.sized_by(&DrawingRules::default(), index, material, cell)
+    }
+
+    pub(crate) fn sized_by(
+        &self,
+        rules: &DrawingRules,
+        index: usize,
+        material: &Material,
+        cell: Option<Cell>,
+    ) -> Result<SizedSource> {
         let scale = self.source(index).scale;
         let (main, (width, height)) = (material.main(), material.main().sides());
         let shorter = width.min(height);
@@ -45,17 +55,18 @@ impl Job {
         };
         let shrunk = match cell {
             Some(Cell::Grid(size)) => covering(size, 1),
-            Some(Cell::Tile(size))
-                if scale.is_none() && pixel_art::pixel_size(main, &Profile::of(main, None)).is_none() =>
-            {
+            Some(Cell::Tile(size)) if scale.is_none() && !pixel_art::is_pixel_art(main) => {
                 covering(size.unwrap_or((DEFAULT_TILE, DEFAULT_TILE)), TILES_PER_SOURCE)
             }
             _ => shorter,
         };
-        let sized = material.scaled(
+        let mut sized = material.scaled(
             f64::from(self.source_size.unwrap_or(shrunk)) / f64::from(shorter) * scale.unwrap_or(1.0),
         )?;
         let (new_width, new_height) = sized.main().sides();
+        if new_width != width && rules.scales_art_in_blocks && pixel_art::is_pixel_art(main) {
+            sized = material.map(|_, texture| texture.resized_in_blocks((new_width, new_height)));
+        }
         Ok(SizedSource {
             material: if self.grey { sized.to_grey() } else { sized },
             scale: [f64::from(new_width) / f64::from(width), f64::from(new_height) / f64::from(height)],

@@ -6,6 +6,11 @@ use super::row::{Row, is_missing, number};
 use super::{Cloud, quirks};
 
 const MASS_NAMES: [&str; 4] = ["mass", "masses", "weight", "weights"];
+/// These are the masses too, unless another column is called so.
+const COUNT_NAMES: &str = "count counts cnt frequency frequencies freq freqs probability probabilities prob probs proba pmf \
+    density densities wt wts wgt occurrences multiplicity proportion proportions";
+/// And these beside x and y alone.
+const SHORT_COUNT_NAMES: &str = "n m p f w num";
 /// Of the row numbers that pandas and R write.
 const INDEX_NAMES: [&str; 4] = ["", "unnamed", "index", "id"];
 
@@ -26,7 +31,7 @@ pub fn read(bytes: &[u8]) -> Result<Cloud, String> {
         return Err(complaint.unwrap_or_else(|| "the file is empty; give one point per line".into()));
     };
     let (preamble, data) = rows.split_at(start);
-    let columns = columns(preamble, &data[0], &mut notes)?;
+    let columns = columns(preamble, data, &mut notes)?;
 
     let mut cloud = Cloud {
         dimension: columns.coordinates.len(),
@@ -130,8 +135,8 @@ fn values(row: &Row, first: &Row, decimal_mark: &mut Option<(char, usize)>) -> R
 }
 
 /// Finds the header among the rows before the data. The others are titles.
-fn columns(preamble: &[Row], first: &Row, notes: &mut Vec<String>) -> Result<Columns, String> {
-    let width = first.fields.len();
+fn columns(preamble: &[Row], data: &[Row], notes: &mut Vec<String>) -> Result<Columns, String> {
+    let (first, width) = (&data[0], data[0].fields.len());
     let word = |field: &String| {
         field
             .to_lowercase()
@@ -178,11 +183,27 @@ fn columns(preamble: &[Row], first: &Row, notes: &mut Vec<String>) -> Result<Col
         return Ok(Columns { coordinates: (0..width).collect(), names: Vec::new(), mass: None });
     };
     let names = names(header);
-    let (masses, mut coordinates): (Vec<_>, Vec<_>) =
+    let (mut masses, mut coordinates): (Vec<_>, Vec<_>) =
         (0..width).partition(|&column| MASS_NAMES.contains(&names[column].as_str()));
     if coordinates.first() == Some(&0) && INDEX_NAMES.contains(&names[0].as_str()) {
         notes.push("took the first column for row numbers".into());
         coordinates.remove(0);
+    }
+    if masses.is_empty() && coordinates.len() > 1 {
+        masses.extend(column_of_counts(header, &names, &coordinates, data));
+        coordinates.retain(|column| !masses.contains(column));
+        notes.extend(
+            masses
+                .iter()
+                .map(|&column| format!("took the column '{}' for the masses", header.fields[column])),
+        );
+    }
+    let is_axis = |&column: &usize| ["x", "y", "z"].contains(&names[column].as_str());
+    for &column in coordinates.iter().filter(|column| coordinates.iter().any(is_axis) && !is_axis(column)) {
+        notes.push(format!(
+            "took the column '{}' for a coordinate; if it is none, remove it, or call it mass",
+            header.fields[column]
+        ));
     }
     if masses.len() > 1 || coordinates.is_empty() {
         return Err(format!(
@@ -195,6 +216,22 @@ fn columns(preamble: &[Row], first: &Row, notes: &mut Vec<String>) -> Result<Col
     }
     let names = coordinates.iter().map(|&column| header.fields[column].to_lowercase()).collect();
     Ok(Columns { coordinates, names, mass: masses.first().copied() })
+}
+
+/// The last of these columns that is named as counts or probabilities are, and is never negative.
+fn column_of_counts(header: &Row, names: &[String], columns: &[usize], data: &[Row]) -> Option<usize> {
+    let is_counts = |&column: &usize| {
+        let name = header.fields[column].to_lowercase();
+        let mut words = name.split(|c: char| !c.is_alphanumeric());
+        let is_beside_axes = columns
+            .iter()
+            .all(|&other| other == column || ["x", "y", "value"].contains(&names[other].as_str()));
+        let is_named_so = words
+            .any(|word| COUNT_NAMES.split(' ').chain(MASS_NAMES).any(|known| known == word))
+            || is_beside_axes && SHORT_COUNT_NAMES.split(' ').any(|known| known == name);
+        is_named_so && data.iter().filter_map(|row| number(row.fields.get(column)?)).all(|value| value >= 0.0)
+    };
+    columns.iter().copied().rfind(is_counts)
 }
 
 /// Numbers are written with all the digits that it takes to read them back exactly.

@@ -4,7 +4,7 @@ use super::row::{Row, is_missing, number};
 
 /// Labels of rows that sum up the others.
 const TOTALS: &str = "total|totals|grand total|subtotal|sum|mean|average|summe|gesamt|gesamtergebnis|mittelwert|somme|moyenne|totale|totaal|suma";
-const LABEL_NAMES: [&str; 4] = ["name", "label", "title", "address"];
+const LABEL_NAMES: [&str; 6] = ["name", "names", "label", "labels", "title", "address"];
 
 /// Leaves a header, if there is one, and rows of plain numbers.
 pub fn undo(rows: &mut Vec<Row>, separator: char, notes: &mut Vec<String>) {
@@ -122,7 +122,9 @@ fn drop_text_columns(rows: &mut [Row], notes: &mut Vec<String>) {
     // A number with a unit is a mistake to report, but a date is text.
     let is_text = |field: &str| {
         let is_date = field.matches(['-', ':', '/', '.']).count() >= 2;
-        number(field).is_none() && !is_missing(field) && (is_date || field.starts_with(char::is_alphabetic))
+        number(field).is_none()
+            && !is_missing(field)
+            && (is_date || field.starts_with(|c: char| c.is_alphabetic() || c == '#'))
     };
     let is_point =
         |row: &&Row| row.fields.len() == width && row.fields.iter().any(|field| number(field).is_some());
@@ -133,7 +135,9 @@ fn drop_text_columns(rows: &mut [Row], notes: &mut Vec<String>) {
             row.fields.len() == width && LABEL_NAMES.contains(&row.fields[column].to_lowercase().as_str())
         });
         let is_mostly_text = 2 * fields.iter().filter(|field| is_text(field)).count() >= fields.len();
-        (is_named_so || is_mostly_text) && fields.iter().all(|field| number(field).is_none())
+        // Under such a name, a label may even be a number.
+        let words = fields.iter().filter(|field| number(field).is_none()).count();
+        is_named_so && words > 0 || is_mostly_text && words == fields.len()
     };
     let texts: Vec<usize> = (0..width).filter(holds_text).collect();
     if texts.len() == width {

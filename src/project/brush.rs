@@ -61,7 +61,7 @@ impl Canvas {
 fn apply_mask(stroke: &Stroke, mask: &ImageFile, recipe: &Recipe, size: Size, coats: &mut [f32]) {
     let (sources, extent) = (&recipe.sources, stroke.extent(recipe.size()));
     let side = |axis: usize| (extent[axis] * size.side(axis) as f32).round().max(1.0) as usize;
-    let mask = mask_plane(&mask.texture, Size::new(side(0), side(1)));
+    let mask = mask_plane(&mask.texture, Size::new(side(0), side(1)), stroke.goes_by_alpha);
     let rows = coats.par_chunks_mut(size.width * sources.len()).zip(mask.data.par_chunks(mask.size.width));
     rows.with_min_len(16).for_each(|(coats, covers)| {
         let pixels = coats.chunks_mut(sources.len()).zip(covers);
@@ -146,6 +146,7 @@ mod tests {
             pressures: Vec::new(),
             area: None,
             mask: None,
+            goes_by_alpha: false,
         })
     }
 

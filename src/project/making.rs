@@ -21,7 +21,7 @@ impl Project {
         let sources: Vec<_> = files.into_par_iter().enumerate().map(read).collect::<Result<_>>()?;
         if settings.job.size.is_none() || sources.is_empty() {
             let mut quiet = settings.clone().backend(Backend::Cpu).on_note(|_| {});
-            let materials = sized(&mut quiet.job, sources.iter())?;
+            let materials = sized(&mut quiet, sources.iter())?;
             settings.job.size = Some(Synthesizer::new(materials, quiet)?.size(weights));
         }
 
@@ -76,7 +76,7 @@ impl Project {
             .filter(|&place| !states[place].is_waiting || states[place].lends_maps)
             .collect();
         let mut shared = self.settings_of(&sharing);
-        let mut materials = sized(&mut shared.job, sharing.iter().map(|&place| &self.sources[place]))?;
+        let mut materials = sized(&mut shared, sharing.iter().map(|&place| &self.sources[place]))?;
         if sharing != active {
             give_same_maps(&mut materials, &shared).iter().for_each(|note| (shared.on_note)(note));
             materials = active
@@ -97,9 +97,12 @@ impl Project {
 }
 
 /// The sources at the sizes that the job asks for, which is then suited to them.
-fn sized<'a>(job: &mut Job, sources: impl Iterator<Item = &'a Arc<Source>>) -> Result<Vec<Material>> {
+fn sized<'a>(
+    Settings { job, rules, .. }: &mut Settings,
+    sources: impl Iterator<Item = &'a Arc<Source>>,
+) -> Result<Vec<Material>> {
     let sized = |(rank, source): (usize, &Arc<Source>)| {
-        job.sized(rank, &source.material()?, None).map_err(|cause| match cause {
+        job.sized_by(rules, rank, &source.material()?, None).map_err(|cause| match cause {
             Error::Setting(problem) => Error::Setting(format!("{}: {problem}", source.file.name)),
             other => other,
         })

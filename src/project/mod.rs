@@ -192,11 +192,8 @@ impl Project {
                 // A blend's synthesizer says so itself.
                 let materials = self.sources.iter().filter_map(|source| source.material().ok());
                 let idle: Option<Vec<_>> =
-                    materials.map(|material| options.adjustment.idle_part(&material)).collect();
-                idle.iter()
-                    .flatten()
-                    .take(1)
-                    .for_each(|part| note(&format!("{name} has no map in which to adjust its {part}")));
+                    materials.map(|material| options.adjustment.idle_note(&material, name)).collect();
+                idle.into_iter().flatten().min_by_key(String::len).into_iter().for_each(|words| note(&words));
             }
         }
     }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ImageFile;
 use crate::MAX_SIDE;
+use crate::features::marking;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Stroke {
@@ -26,6 +27,9 @@ pub struct Stroke {
     /// An image that it paints through, in place of any points.
     #[serde(skip)]
     pub mask: Option<ImageFile>,
+    /// Whether that image is paint on a transparent layer, rather than white on black.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub goes_by_alpha: bool,
 }
 
 /// A straight part of a stroke.
@@ -51,6 +55,7 @@ impl Stroke {
             points: Vec::new(),
             pressures: Vec::new(),
             area: None,
+            goes_by_alpha: marking::is_painted_layer(&mask.texture),
             mask: Some(mask),
         }
     }

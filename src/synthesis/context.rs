@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
+use super::idle::Use;
 use super::kind::Strategy;
 use super::memory_estimate::{self, WorkingBytes};
 use super::mix;
@@ -11,7 +12,7 @@ use super::source::Source;
 use super::weights::{ResolvedWeights, Weights};
 use crate::backend::Engine;
 use crate::features::Size;
-use crate::job::{Job, Settings};
+use crate::job::{Job, Quality, Settings};
 use crate::memo::lock;
 use crate::texture::{Format, Map, Material, Texture};
 use crate::{Cancel, Error, Result};
@@ -64,6 +65,8 @@ pub struct Context {
     pub probes: Probes,
     /// By source, those that have made its layers so far.
     pub strategies: Arc<[Mutex<BTreeSet<Strategy>>]>,
+    /// What its methods have done so far that some settings are for.
+    pub uses: Arc<Mutex<BTreeSet<Use>>>,
     /// Whether the notes on the mix have been given, which a grid would repeat for every cell.
     pub is_advised: Arc<AtomicBool>,
 }
@@ -80,6 +83,23 @@ impl Context {
 
     pub fn record(&self, source: usize, strategy: Strategy) {
         lock(&self.strategies[source]).insert(strategy);
+    }
+
+    /// The job's quality, for a search that is about to run.
+    pub fn search_quality(&self) -> Quality {
+        lock(&self.uses).insert(Use::Search);
+        self.settings.job.quality
+    }
+
+    pub fn record_plan(&self, measures: usize) {
+        lock(&self.uses).extend((measures > 2).then_some(Use::PlanOfThree));
+    }
+
+    /// With another source in the place of this one.
+    pub fn with_source(&self, index: usize, source: Source) -> Self {
+        let mut sources = self.sources.to_vec();
+        sources[index] = source.into();
+        Self { sources: sources.into(), ..self.clone() }
     }
 
     pub fn is_in_strips(&self, size: Size, layers: usize) -> bool {

@@ -6,7 +6,7 @@
 use super::mix;
 use crate::features::Size;
 use crate::job::{Mix, Settings};
-use crate::{Result, memory};
+use crate::{Material, Result, memory};
 
 /// What each pixel takes.
 struct BytesPerPixel {
@@ -23,6 +23,8 @@ struct BytesPerPixel {
     repair: u64,
     /// Of a source, in its pyramids.
     source: u64,
+    /// Of a source with a mask, for that and for the blank under it.
+    blanking: u64,
 }
 
 const BYTES: BytesPerPixel = BytesPerPixel {
@@ -33,6 +35,7 @@ const BYTES: BytesPerPixel = BytesPerPixel {
     patches: 98,
     repair: 160,
     source: 45,
+    blanking: 24,
 };
 
 /// The bytes that a method works in, for an output of some size and some number of sources.
@@ -62,4 +65,33 @@ pub fn pyramid_bytes(source_pixels: usize) -> u64 {
 pub fn check(size: Size, samples: usize, working: u64) -> Result<()> {
     let result = (size_of::<f32>() * samples) as u64 * size.area() as u64;
     memory::check(|| format!("an output of {}×{}", size.width, size.height), working + result)
+}
+
+/// Refuses sources that could not be masked, turned and evened out. Each step makes a copy.
+pub fn check_preparation(materials: &[Material], settings: &Settings) -> Result<()> {
+    let needed = |(index, material): (usize, &Material)| {
+        let is_masked = u64::from(settings.avoided.contains_key(&index));
+        let is_turned =
+            u64::from(settings.job.source(index).rotate.is_some() || settings.job.corners.is_some());
+        let copies = is_masked + 2 * is_turned + u64::from(settings.job.even) * (1 + is_masked);
+        copies * bytes_of(material) + is_masked * BYTES.blanking * area_of(material)
+    };
+    memory::check(|| "preparing the sources".into(), materials.iter().enumerate().map(needed).sum())
+}
+
+/// What a fill takes of the whole picture, however small its hole is.
+pub fn check_filling(material: &Material) -> Result<()> {
+    let (width, height) = material.main().sides();
+    memory::check(
+        || format!("filling an image of {width}×{height}"),
+        3 * bytes_of(material) + BYTES.blanking * area_of(material),
+    )
+}
+
+fn area_of(material: &Material) -> u64 {
+    Size::from(material.main().sides()).area() as u64
+}
+
+fn bytes_of(material: &Material) -> u64 {
+    material.maps().map(|(_, texture)| size_of_val(texture.samples()) as u64).sum()
 }

@@ -8,7 +8,7 @@ use super::layers::{Layer, LayerSynthesis, Layers, SavedLayer};
 use super::memory_estimate::{self, WorkingBytes};
 use super::patches::PatchSynthesis;
 use super::progress::{MIXING_SHARE, Progress};
-use super::restoring;
+use super::restoring::{self, Knowledge};
 use super::source::Analysis;
 use super::weights::Weights;
 use crate::features::Size;
@@ -108,7 +108,7 @@ impl ChosenMethod {
 
     /// The layers that all frames of a morph are mixed from. They may be larger than the frames.
     pub fn morph_layers(&self, context: &Context, size: Size, progress: Progress<'_>) -> Result<Layers> {
-        let synthesis = self.layer_synthesis("saving or remixing layers")?;
+        let synthesis = self.layer_synthesis("a morph")?;
         let can_zoom = !context.settings.has_anchor()
             && context.settings.job.mix == Mix::Average
             && context.settings.job.wrap == Wrap::Both;
@@ -128,7 +128,9 @@ impl ChosenMethod {
         let Self::Layers { synthesis, anchors } = self else { return Ok(None) };
         let (size, saved) = (context.size(weights), saved.iter().cloned().map(Some).collect::<Vec<_>>());
         let finish = |layers| synthesis.finished(context, &layers, context.resolve(weights, size)?, size);
-        restoring::restored(context, anchors, &saved, size, progress)?.map(finish).transpose()
+        restoring::restored(context, anchors, &saved, Knowledge::Saved, size, progress)?
+            .map(finish)
+            .transpose()
     }
 
     /// The `saved` layers, and new ones that follow them where there are none. None if they do not fit.
@@ -145,7 +147,9 @@ impl ChosenMethod {
             .iter()
             .map(|saved| saved.clone().map(|saved| SavedLayer { retoning: None, ..saved }))
             .collect();
-        let Some(finished) = restoring::restored(context, anchors, &shapes, size, progress)? else {
+        let Some(finished) =
+            restoring::restored(context, anchors, &shapes, Knowledge::SoughtAnew, size, progress)?
+        else {
             return Ok(None);
         };
         let anchor = restoring::anchor(context, anchors, &finished, size, progress)?;

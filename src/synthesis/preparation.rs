@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::source::{Analysis, Source, leaves_enough};
-use super::{margins, weights};
+use super::source::{Analysis, Source, can_work_around};
+use super::{margins, memory_estimate};
 use crate::features::mask::Mask;
 use crate::features::perspective::Quadrilateral;
 use crate::features::structure::{Framing, wrapping};
-use crate::features::{Size, derived_maps, lighting, resample};
-use crate::job::{Mix, Settings, SourceOptions};
+use crate::features::{Size, derived_maps, lighting, marking, mask, pixel_art, resample};
+use crate::job::{Settings, SourceOptions};
 use crate::stopwatch::Stage;
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
 use crate::{Error, Result};
@@ -24,16 +24,19 @@ const LIGHT_DRAWING: f32 = 0.6;
 pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Analysis) -> Result<Vec<Source>> {
     let _stage = Stage::Analysis.enter();
     check(&materials, settings)?;
+    memory_estimate::check_preparation(&materials, settings)?;
     let mut notes = give_same_maps(&mut materials, settings);
     for (index, adjustment) in settings.job.adjustments() {
-        notes.extend(
-            adjustment
-                .idle_part(&materials[index])
-                .map(|part| format!("{} has no map in which to adjust its {part}", settings.names[index])),
-        );
+        notes.extend(adjustment.idle_note(&materials[index], &settings.names[index]));
     }
-    if settings.job.mix != Mix::Cover && settings.job.sources.iter().any(|source| source.lying.is_given()) {
-        notes.push("the sources are averaged, so nothing changes how they lie; use the mix 'cover'".into());
+    for (_, name) in materials
+        .iter()
+        .zip(&settings.names)
+        .filter(|(material, _)| pixel_art::has_too_many_colours(material.main()))
+    {
+        notes.push(format!(
+            "{name} looks like pixel art, but with over 256 colours or 64 greys it is smoothed as a photograph is; reduce its palette"
+        ));
     }
     notes.iter().for_each(|note| (settings.on_note)(note));
 
@@ -57,15 +60,18 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Anal
             avoid = avoid.map(|mask| framing.mask(&mask, edges)).filter(|mask| mask.data.contains(&1));
             material = resample::material(&material, &framing.map, framing.size, edges);
         }
+        let unevened = settings.job.even.then(|| material.clone());
         if settings.job.even {
             material = with_even_light(&material, avoid.as_ref());
         }
         // Beside a kept source or a layout, that decides the arrangement.
         let may_be_banded = settings.job.keep.map_or(settings.layout.is_none(), |kept| kept == index);
-        Ok(match margins::banded_axis(&material, settings.job.wrap).filter(|_| may_be_banded) {
+        let mut source = match margins::banded_axis(&material, settings.job.wrap).filter(|_| may_be_banded) {
             Some(axis) => Source::banded(material, avoid, axis),
             None => Source::avoiding(material, avoid, analysis),
-        })
+        };
+        source.unevened = unevened;
+        Ok(source)
     };
     // Collected first, so that the error is that of the first bad source, whatever the threads.
     materials.par_iter().enumerate().map(prepare).collect::<Vec<_>>().into_iter().collect()
@@ -75,7 +81,7 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Anal
 pub(crate) fn give_same_maps(materials: &mut [Material], settings: &Settings) -> Vec<String> {
     let mut notes = Material::share_convention(materials, &settings.names, settings.job.keep);
     if settings.rules.derives_relief {
-        notes.extend(derived_maps::complete(materials, &settings.names));
+        notes.extend(derived_maps::complete(materials, &settings.names, settings.rules.smooths_steps));
     }
     notes.extend(Material::share_maps(materials, &settings.names));
 
@@ -120,11 +126,12 @@ fn check(materials: &[Material], settings: &Settings) -> Result<()> {
 fn avoided_part(material: &Material, index: usize, settings: &Settings) -> Result<Option<Mask>> {
     let Some(mask) = settings.avoided.get(&index) else { return Ok(None) };
     let name = &settings.names[index];
-    let avoid = marked(mask, material.main().sides().into(), name, "the mask of what to avoid")?;
+    let avoid = marked(mask, material, settings, index, "the mask of what to avoid")?;
     if !avoid.data.contains(&1) {
+        (settings.on_note)(&format!("{name}: its mask marks nothing to avoid; paint that white"));
         return Ok(None);
     }
-    if !leaves_enough(&avoid) {
+    if !can_work_around(&avoid) {
         return Err(Error::content(
             name.as_ref(),
             "too little of it is left outside its mask; mark less, and mind that white is avoided",
@@ -133,16 +140,27 @@ fn avoided_part(material: &Material, index: usize, settings: &Settings) -> Resul
     Ok(Some(avoid))
 }
 
-fn with_even_light(material: &Material, avoid: Option<&Mask>) -> Material {
-    let edges = wrapping::edges(material, avoid);
+/// What is to be avoided has no say.
+pub fn with_even_light(material: &Material, avoid: Option<&Mask>) -> Material {
+    let edges = wrapping::edges(
+        &avoid.map_or_else(|| material.clone(), |avoid| mask::blanked(material, avoid)),
+        avoid,
+    );
     material.map(|map, texture| match map {
         Map::Colour => lighting::evened(texture, avoid, edges),
         _ => texture.clone(),
     })
 }
 
-/// The white pixels of a mask for the source of this size and name.
-pub fn marked(mask: &Texture, size: Size, name: &str, what: &str) -> Result<Mask> {
+/// What a mask marks in the source of this index.
+pub fn marked(
+    mask: &Texture,
+    source: &Material,
+    settings: &Settings,
+    index: usize,
+    what: &str,
+) -> Result<Mask> {
+    let (size, name) = (Size::from(source.main().sides()), &settings.names[index]);
     let mask_size = Size::from(mask.sides());
     let [across, down] = mask_size.over(size);
     if (across / down).ln().abs()
@@ -154,7 +172,12 @@ pub fn marked(mask: &Texture, size: Size, name: &str, what: &str) -> Result<Mask
         );
         return Err(Error::content(name.as_ref(), format!("{sizes}; give the mask the image's proportions")));
     }
-    Ok(weights::plane(mask, size).map(|value| u8::from(value >= 0.5)))
+    if marking::is_painted_layer(mask) {
+        (settings.on_note)(&format!(
+            "{name}: {what} has no white, so what is painted in it was taken as marked"
+        ));
+    }
+    Ok(marking::marked(mask, size, source.resized_by()))
 }
 
 /// A layout as a source of this size. What is transparent becomes white, or black under a light drawing.

@@ -18,11 +18,21 @@ use crate::texture::{Format, Material};
 /// By the index of their source.
 type Restored = BTreeMap<usize, Arc<Layer>>;
 
+/// What is known of a kept source that was extended.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Knowledge {
+    /// All that drawing needs.
+    Saved,
+    /// New layers need its periods too, which a project does not store.
+    SoughtAnew,
+}
+
 /// None if the layers do not fit the context's sources.
 pub fn restored(
     context: &Context,
     anchors: &AnchorCache,
     saved: &[Option<SavedLayer>],
+    knowledge: Knowledge,
     size: Size,
     progress: Progress<'_>,
 ) -> Result<Option<Restored>> {
@@ -32,7 +42,13 @@ pub fn restored(
         let unframed = match &saved.extension {
             Some(extension) => {
                 let material = with_all_maps(extension, &given.material, new_anchor)?;
-                Source::new(material, Analysis::Structure).with_saved_analysis(&extension.analysis).into()
+                let source = Source::new(material, Analysis::Structure);
+                if knowledge == Knowledge::Saved {
+                    source.with_saved_analysis(&extension.analysis)
+                } else {
+                    source
+                }
+                .into()
             }
             None => given.clone(),
         };

@@ -16,7 +16,7 @@ use crate::features::resample;
 use crate::features::shapes::Shapes;
 use crate::features::structure::{Framing, Periods, SourceStones, Structure};
 use crate::features::views::{self, LEAST_WINDOWS, View};
-use crate::features::{Size, pixel_art};
+use crate::features::{Size, marking, pixel_art};
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
 use crate::texture::{Map, Material, Texture};
@@ -45,6 +45,8 @@ pub struct Source {
     pub avoid: Option<Mask>,
     /// The material without the blanks.
     pub whole: Material,
+    /// Before its light was evened out, which a hole must have no say in.
+    pub unevened: Option<Material>,
     /// The axis along which its rows must stay in place, if any.
     pub banded_axis: Option<usize>,
     /// If it is copies of its frame side by side.
@@ -63,6 +65,7 @@ pub struct Source {
     pyramids: Memo<View, Vec<Level>>,
     statistics: Memo<Vec<Map>, BandStatistics>,
     profiles: Memo<Map, Profile>,
+    leans: Memo<Map, [f32; 2]>,
 }
 
 impl Source {
@@ -72,6 +75,7 @@ impl Source {
             whole: material.clone(),
             material,
             avoid: None,
+            unevened: None,
             banded_axis: None,
             atlas: None,
             analysis,
@@ -86,12 +90,20 @@ impl Source {
             pyramids: Memo::new(2),
             statistics: Memo::new(maps),
             profiles: Memo::new(maps),
+            leans: Memo::new(maps),
         }
     }
 
-    /// Blanks what is to be avoided.
+    /// Blanks what is to be avoided. Specks that leave nothing to search in are bridged, and then count as clean.
     pub fn avoiding(whole: Material, avoid: Option<Mask>, analysis: Analysis) -> Self {
-        let material = avoid.as_ref().map_or_else(|| whole.clone(), |avoid| mask::blanked(&whole, avoid));
+        let (material, avoid) = match avoid {
+            None => (whole.clone(), None),
+            Some(avoid) if leaves_enough(&avoid) => (mask::blanked(&whole, &avoid), Some(avoid)),
+            Some(dust) => {
+                let rest = marking::without_specks(&dust, leaves_enough).unwrap_or(dust.clone());
+                (marking::bridged(&whole, &dust), Some(rest).filter(|rest| rest.data.contains(&1)))
+            }
+        };
         Self { whole, avoid, ..Self::new(material, analysis) }
     }
 
@@ -171,6 +183,7 @@ impl Source {
     pub fn is_same_as(&self, other: &Self) -> bool {
         (self.analysis, self.banded_axis, &self.avoid) == (other.analysis, other.banded_axis, &other.avoid)
             && self.whole.is_same_as(&other.whole)
+            && self.material.is_same_as(&other.material)
     }
 
     pub fn kind(&self) -> SourceKind {
@@ -283,6 +296,18 @@ impl Source {
         self.profiles.get_or(map, || Profile::of(self.map(map), self.avoid.as_ref()))
     }
 
+    /// The mean red and green of a map of normals.
+    pub fn mean_lean(&self, map: Map) -> [f32; 2] {
+        *self.leans.get_or(map, || {
+            let (texture, area) = (self.map(map), self.size().area());
+            let sample = || (0..area).step_by((area >> 18) | 1);
+            [0, 1].map(|c| {
+                (sample().map(|at| f64::from(texture.pixel(at)[c])).sum::<f64>() / sample().count() as f64)
+                    as f32
+            })
+        })
+    }
+
     /// A map in the form that is voted on and mixed.
     fn workable(&self, map: Map) -> Texture {
         self.profile(map).workable(self.map(map))
@@ -319,6 +344,11 @@ impl Source {
         let restored = from_fn(|c| if is_brittle(c) { 0 } else { BANDS });
         BandStatistics { restored, ..BandStatistics::of(values, *mean, self.avoid.as_ref()) }
     }
+}
+
+/// Whether it [leaves enough](leaves_enough), if need be without its specks.
+pub fn can_work_around(avoid: &Mask) -> bool {
+    leaves_enough(avoid) || marking::without_specks(avoid, leaves_enough).is_some()
 }
 
 /// Whether a source of which this is to be avoided has enough left to work with.

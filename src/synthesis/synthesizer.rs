@@ -15,7 +15,7 @@ use super::reuse::Reuse;
 use super::source::{SavedAnalysis, Source};
 use super::tile_variants::TileVariants;
 use super::weights::Weights;
-use super::{memory_estimate, preparation, repair};
+use super::{idle, memory_estimate, preparation, repair};
 use crate::backend::{Backend, Traffic};
 use crate::features::Size;
 use crate::job::Settings;
@@ -63,6 +63,7 @@ impl Synthesizer {
         }
         let context = Context {
             is_advised: Arc::default(),
+            uses: Arc::default(),
             strategies: sources.iter().map(|_| Mutex::default()).collect(),
             sources: reuse.sources(sources).into(),
             engine: reuse.engine(settings.job.backend, &settings.on_note)?,
@@ -148,6 +149,12 @@ impl Synthesizer {
     /// What has been asked of the GPU so far, if there is one.
     pub fn traffic(&self) -> Option<Traffic> {
         self.context.engine.traffic()
+    }
+
+    /// Gives a note for each setting that its jobs so far had no use for.
+    #[doc(hidden)]
+    pub fn note_idle_settings(&self) {
+        idle::notes(&self.context).iter().for_each(|note| (self.settings().on_note)(note));
     }
 
     fn repaired_source(&self) -> usize {

@@ -9,7 +9,7 @@ use crate::features::pyramid::{Edge, Edges};
 use crate::features::resample::{self, Affine, Matrix, Point};
 use crate::features::structure::Structure;
 use crate::job::Vary;
-use crate::texture::{MAX_SIDE, Map, Texture};
+use crate::texture::{MAX_SIDE, Texture};
 
 /// How the copies lie.
 #[derive(Clone, Copy)]
@@ -76,17 +76,21 @@ impl Atlas {
 
         let sign = source.material.green_sign();
         let material = source.material.map(|map, texture| {
+            // A lean of the whole surface would change from copy to copy.
+            let lean = source.material.holds_normals(map).then(|| source.mean_lean(map));
             Texture::from_pixels(whole.sides(), texture.format(), |at| {
                 let [red, green, blue, alpha] = texture.pixel(shown(at));
-                if map != Map::Normal {
-                    return [red, green, blue, alpha];
-                }
+                let Some([mean_red, mean_green]) = lean else { return [red, green, blue, alpha] };
                 let Variant { is_mirrored, is_transposed, .. } = variant_at(at);
-                let slopes = [red - 0.5, sign * (green - 0.5)];
+                let slopes = [red - mean_red, sign * (green - mean_green)];
                 let [x, y] = [0, 1].map(|axis| {
                     slopes[axis ^ usize::from(is_transposed)] * if is_mirrored[axis] { -1.0 } else { 1.0 }
                 });
-                [0.5 + x, 0.5 + sign * y, blue, alpha]
+                let [new_red, new_green] =
+                    [mean_red + x, mean_green + sign * y].map(|value| value.clamp(0.0, 1.0));
+                let across = |red: f32, green: f32| (red - 0.5).powi(2) + (green - 0.5).powi(2);
+                let upwards = (blue - 0.5).powi(2) + across(red, green) - across(new_red, new_green);
+                [new_red, new_green, 0.5 + upwards.max(0.0).sqrt(), alpha]
             })
         });
 

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::features::{Raster, Size};
+use crate::features::{Raster, Size, marking};
 use crate::job::Gradient;
 use crate::texture::{Depth, Format, Texture, luma};
 use crate::transport::{self, normalised_weights};
@@ -271,9 +271,13 @@ fn splat_plane(splat: &Texture, source: usize, size: Size) -> Raster<f32> {
     })
 }
 
+fn plane(mask: &Texture, size: Size) -> Raster<f32> {
+    mask_plane(mask, size, marking::is_painted_layer(mask))
+}
+
 /// Transparent parts of a mask count as black.
-pub(crate) fn plane(mask: &Texture, size: Size) -> Raster<f32> {
-    resized_plane(mask, size, |pixel| luma(pixel) * pixel[3])
+pub(crate) fn mask_plane(mask: &Texture, size: Size, goes_by_alpha: bool) -> Raster<f32> {
+    resized_plane(mask, size, |pixel| if goes_by_alpha { pixel[3] } else { luma(pixel) * pixel[3] })
 }
 
 fn resized_plane(mask: &Texture, size: Size, weight: impl Fn([f32; 4]) -> f32 + Sync) -> Raster<f32> {

@@ -76,9 +76,13 @@ impl Plan {
         let shares = shares(&self.marginals, weights);
         let mut points = vec![0.0; self.support() * dimension];
         for ((tuple, _), mean) in self.tuples().zip(points.chunks_exact_mut(dimension)) {
-            for ((&index, &marginal), share) in tuple.iter().zip(&self.marginals).zip(&shares) {
-                mean.iter_mut().zip(measures[marginal].point(index)).for_each(|(sum, x)| *sum += share * x);
+            // From the first point, so that points far from the origin lose no digits, and equal ones stay as they are.
+            let first = measures[self.marginals[0]].point(tuple[0]);
+            for ((&index, &marginal), share) in tuple.iter().zip(&self.marginals).zip(&shares).skip(1) {
+                let ways = measures[marginal].point(index).iter().zip(first).map(|(x, first)| x - first);
+                mean.iter_mut().zip(ways).for_each(|(sum, way)| *sum += share * way);
             }
+            mean.iter_mut().zip(first).for_each(|(sum, first)| *sum += first);
         }
         Measure::derived(dimension, points, self.masses.clone())
     }

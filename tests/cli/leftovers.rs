@@ -15,7 +15,7 @@ fn the_maps_of_an_earlier_material_go_and_the_users_own_files_stay() {
     let own = ["backup.png", "out_emission.png", "out_metalness.png"];
     for line in [
         "blend --materials rock --export unreal",
-        "blend --materials rock --export gltf",
+        "blend --materials plain --export gltf",
         "tile --materials plain",
     ] {
         assert!(noted(&desk.run(&format!("{line} -o out")), "earlier result"), "{line}");

@@ -5,12 +5,15 @@ mod blend;
 #[path = "../common/mod.rs"]
 mod common;
 mod downloads;
+mod every_flag;
 mod files;
 mod formats;
 mod grid;
 mod keeping;
 mod leftovers;
+mod masking;
 mod materials;
+mod meanings;
 mod morph;
 mod outputs;
 mod projects;

@@ -113,7 +113,8 @@ fn grids_morphs_and_layers_take_materials() {
 fn what_is_no_material_is_refused() {
     let desk = desk();
     desk.write("plain/ice.png", desk.read("ice.png"));
-    desk.refuse("blend --materials plain -o out", 1, &["plain", "_color"]);
+    desk.write("plain/leaves.png", desk.read("leaves.png"));
+    desk.refuse("blend --materials plain -o out", 1, &["plain", "ice.png", "_color"]);
     desk.refuse("blend --materials ice.png -o out", 1, &["ice.png", "folder"]);
     desk.refuse("blend gl dx -o out.png", 2, &["gl", "--materials"]);
     desk.refuse("blend --materials gl -o out.png", 2, &["-o out"]);

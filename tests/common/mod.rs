@@ -108,6 +108,21 @@ impl Desk {
         desk
     }
 
+    /// Also with all that this folder of the fixtures holds.
+    pub fn with(fixtures: &str) -> Self {
+        let (desk, root) = (Self::new(), repository("tests/fixtures").join(fixtures));
+        let mut folders = vec![root.clone()];
+        while let Some(folder) = folders.pop() {
+            for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+                match std::fs::read(&path) {
+                    Ok(bytes) => desk.write(path.strip_prefix(&root).unwrap().to_str().unwrap(), bytes),
+                    Err(_) => folders.push(path),
+                }
+            }
+        }
+        desk
+    }
+
     /// Creates the folder of the path.
     pub fn path(&self, name: &str) -> PathBuf {
         let path = self.0.path().join(name);

@@ -135,3 +135,22 @@ pub fn lattice([output, source]: &[Joints; 2]) -> Option<f64> {
         shifts.iter().map(best_near).sum::<f32>() / shifts.iter().map(|&(x, y)| own(x, y)).sum::<f32>();
     Some(f64::from(ratio.min(1.0)))
 }
+
+/// The areas of the connected parts of such pixels, in a picture that tiles.
+pub fn spots(image: &Rgb32FImage, is_spot: impl Fn(&image::Rgb<f32>) -> bool) -> Vec<usize> {
+    let (width, height) = image.dimensions();
+    let mut open: std::collections::BTreeSet<_> =
+        image.enumerate_pixels().filter(|(_, _, pixel)| is_spot(pixel)).map(|(x, y, _)| (x, y)).collect();
+    let mut areas = Vec::new();
+    while let Some(first) = open.pop_first() {
+        let (mut front, mut area) = (vec![first], 0);
+        while let Some((x, y)) = front.pop() {
+            area += 1;
+            let near = [(1, 0), (width - 1, 0), (0, 1), (0, height - 1)]
+                .map(|(dx, dy)| ((x + dx) % width, (y + dy) % height));
+            front.extend(near.into_iter().filter(|place| open.remove(place)));
+        }
+        areas.push(area);
+    }
+    areas
+}

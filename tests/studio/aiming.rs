@@ -53,14 +53,9 @@ fn a_drag_is_one_step_and_a_slider_remembers_the_others_proportions() {
     session.settle();
     let weights = || serde_json::from_value::<Vec<f64>>(session.recipe()["weights"].clone()).unwrap();
 
-    // The page has shown the server's answer before the drag goes on.
-    browser.hold(slider, &[(-20, 0), (0, 0)]);
-    wait_until("the weights change", || weights()[0] > 30.0);
-    session.settle();
-    browser.carry(slider, (90, 0));
+    browser.drag_slowly(slider, &[(-20, 0), (0, 0), (30, 0), (120, 0)]);
     wait_until("the slider is at its end", || weights()[0] == 100.0);
     session.settle();
-    browser.release();
     browser.drag(slider, &[(20, 0), (0, 0)]);
     wait_until("the slider is back", || weights()[0] < 60.0);
     assert!((weights()[1] / weights()[2] - 3.0).abs() < 0.01, "{:?}", weights());

@@ -158,9 +158,16 @@ impl Browser {
         self.point(actions);
     }
 
-    /// Moves on with the button down.
-    pub fn carry(&self, selector: &str, (x, y): (i32, i32)) {
-        self.point(vec![json!({ "type": "pointerMove", "origin": self.find(selector), "x": x, "y": y })]);
+    /// Like [`drag`](Self::drag), with a rest at each point, in which the server can answer.
+    pub fn drag_slowly(&self, selector: &str, path: &[(i32, i32)]) {
+        let (origin, rest) = (self.find(selector), json!({ "type": "pause", "duration": 300 }));
+        let step = |(x, y): &(i32, i32)| {
+            [json!({ "type": "pointerMove", "origin": origin, "x": x, "y": y }), rest.clone()]
+        };
+        let mut actions: Vec<_> = path.iter().flat_map(step).collect();
+        actions.insert(1, json!({ "type": "pointerDown", "button": 0 }));
+        actions.push(json!({ "type": "pointerUp", "button": 0 }));
+        self.point(actions);
     }
 
     pub fn release(&self) {

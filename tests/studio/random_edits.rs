@@ -208,6 +208,7 @@ impl Artist {
         wait_until("it is saved", || self.studio.get("api/brief")["project"]["isSaved"] == true);
         self.desk.write("copy.motex", self.desk.read("work.motex"));
         let picture = self.look();
+        // Another one takes the server's place first, so that nothing writes the file any more.
         self.studio = Studio::start(&self.desk, "other.motex");
         self.desk.write("work.motex", self.desk.read("copy.motex"));
         self.studio = Studio::start(&self.desk, "work.motex");

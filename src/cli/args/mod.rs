@@ -190,9 +190,9 @@ pub struct Grid {
     /// The sheet to write; with --materials, a folder
     #[arg(long, short, value_name = "OUT")]
     pub output: PathBuf,
-    /// Cells along a side
-    #[arg(long, value_name = "N", default_value_t = 5)]
-    pub steps: usize,
+    /// Cells along a side [default: 5]
+    #[arg(long, value_name = "N")]
+    pub steps: Option<usize>,
     /// A plan for each cell, or one for all, which is much faster
     #[arg(long, default_value = "each", value_parser = choice::<Plans>())]
     pub plan: Plans,

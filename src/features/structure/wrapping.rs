@@ -16,8 +16,12 @@ const TESTS: [StepTest; 2] =
 /// what a cut would add. With more a grainy photograph is taken to tile, and with less chance decides.
 const CHANCE: f32 = 5.0;
 const LIKE_A_CUT: f32 = 0.3;
+/// A seam that stands out so many times shows whatever the other maps do. Less takes the noise of a faint map for one.
+const PLAIN_SEAM: f32 = 3.0;
 /// Half of an 8-bit level.
 const NOISE: f32 = 0.002;
+/// Five levels.
+const LEAST_PLAIN_STEP: f32 = 0.02;
 
 struct StepTest {
     /// The pixels along the border over which a step is averaged.
@@ -26,20 +30,31 @@ struct StepTest {
     largest_ratio: f32,
 }
 
-/// Pixels that are to be avoided have no say.
+/// Pixels that are to be avoided have no say. A plain seam in any one map is enough.
 pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
+    let together = by_all_maps_together(material, avoid);
+    [0, 1].map(|axis| {
+        let is_cut = |(map, texture): (Map, &Texture)| {
+            let lines = Lines::of(texture, avoid, axis);
+            // In a joint the normals turn sharply, but only across it.
+            let steps = match material.holds_normals(map) {
+                true => Lines { channel: Some(1 - axis), ..lines }.has_plain_seam() || lines.drifts(),
+                false => lines.has_plain_seam(),
+            };
+            steps && !lines.has_excuse()
+        };
+        let has_seam = || material.maps().count() > 1 && material.maps().any(is_cut);
+        if together[axis] == Edge::Wrap && has_seam() { Edge::Clamp } else { together[axis] }
+    })
+}
+
+pub fn by_all_maps_together(material: &Material, avoid: Option<&Mask>) -> Edges {
     let smooth = by_smoothness(material, avoid);
     [0, 1].map(|axis| {
-        let has_excuse = |texture: &Texture| {
-            let lines = Lines::of(texture, avoid, axis);
-            lines.go_on_across_the_border()
-                || [128, 24]
-                    .iter()
-                    .any(|runs| lines.border_is_one_of_many_joints(lines.breadth.div_ceil(*runs)))
-        };
+        let has_excuse = |texture: &Texture| Lines::of(texture, avoid, axis).has_excuse();
         let is_cut = |(map, texture): (Map, &Texture)| {
             map != Map::Normal
-                && seam(texture, avoid, axis).is_some_and(|seam| seam > 3.0)
+                && seam(texture, avoid, axis).is_some_and(|seam| seam > PLAIN_SEAM)
                 && !has_excuse(texture)
         };
         let tiles = smooth[axis] == Edge::Wrap
@@ -74,18 +89,42 @@ fn seam(texture: &Texture, avoid: Option<&Mask>, axis: usize) -> Option<f32> {
 }
 
 /// A map's columns, or its rows. The border lies before the first.
+#[derive(Clone, Copy)]
 struct Lines<'a> {
     texture: &'a Texture,
     avoid: Option<&'a Mask>,
     axis: usize,
     count: usize,
     breadth: usize,
+    /// The only one that counts, if not all do.
+    channel: Option<usize>,
 }
 
 impl<'a> Lines<'a> {
     fn of(texture: &'a Texture, avoid: Option<&'a Mask>, axis: usize) -> Self {
         let size = Size::from(texture.sides());
-        Self { texture, avoid, axis, count: size.side(axis), breadth: size.side(1 - axis) }
+        Self { texture, avoid, axis, count: size.side(axis), breadth: size.side(1 - axis), channel: None }
+    }
+
+    fn has_excuse(&self) -> bool {
+        self.go_on_across_the_border()
+            || [128, 24].iter().any(|runs| self.border_is_one_of_many_joints(self.breadth.div_ceil(*runs)))
+    }
+
+    fn has_plain_seam(&self) -> bool {
+        TESTS.iter().any(|test| self.excess(test) > PLAIN_SEAM)
+            && self.step(0, 1) > LEAST_PLAIN_STEP
+            && !self.border_is_a_joint()
+    }
+
+    /// Whether the mean steps at the border, and is still as far apart well away from it.
+    fn drifts(&self) -> bool {
+        let (count, step) = (self.count as isize, self.step(0, self.breadth));
+        let usual =
+            plane::quantile((1..16).map(|line| self.step(line * count / 16 + line % 3, self.breadth)), 0.9);
+        let stays =
+            |part: isize| self.difference([-count / part - 1, count / part], self.breadth) > 0.6 * step;
+        step > LEAST_PLAIN_STEP.max(PLAIN_SEAM * usual) && [32, 20, 14, 10].into_iter().all(stays)
     }
 
     /// A library that shrinks its scans without wrapping leaves a faint seam, but lines a little way from the border
@@ -141,7 +180,8 @@ impl<'a> Lines<'a> {
     fn premultiplied(&self, line: usize, along: usize) -> [f32; 4] {
         let [r, g, b, alpha] =
             if self.counts(along) { self.texture.pixel(self.index(line, along)) } else { [0.0; 4] };
-        [r * alpha, g * alpha, b * alpha, alpha]
+        let pixel = [r * alpha, g * alpha, b * alpha, alpha];
+        self.channel.map_or(pixel, |channel| [pixel[channel], 0.0, 0.0, 0.0])
     }
 
     /// The root mean square difference of two lines, each averaged over runs.

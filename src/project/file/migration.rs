@@ -3,6 +3,7 @@
 //! They did not store what was found in their sources, so that is found again here, as their releases did it.
 //! A change to the detection must leave these steps as they are; the fixtures of both releases see to that.
 
+use std::io::Cursor;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
@@ -19,10 +20,11 @@ use crate::features::resample::Matrix;
 use crate::features::structure::{self, Cues, Framing, Periods, Structure, exact_lattice, wrapping};
 use crate::features::{Size, pixel_art};
 use crate::job::{Adjustment, DrawingRules, EdgeStyle, Job, SourceOptions};
-use crate::project::{Layout, Output, Project, Recipe, SourceFile, SourceState, Stroke};
+use crate::project::{Layout, Output, Project, Recipe, SourceState, Stroke};
 use crate::synthesis::{
     Canvas, Extension, Fitting, Retoning, SavedAnalysis, SavedLayer, Source, SourceKind, Strategy, Wall,
 };
+use crate::texture::Package;
 use crate::{Backend, Material, Mix, Quality, Synthesizer};
 
 const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
@@ -35,6 +37,10 @@ const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
     splits_long_stones: false,
     evens_joints: false,
     shows_walls_alone: false,
+    turns_about_mean_lean: false,
+    smooths_steps: false,
+    scales_art_in_blocks: false,
+    reads_kept_heights: false,
 };
 const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     derives_relief: true,
@@ -46,6 +52,10 @@ const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     splits_long_stones: false,
     evens_joints: false,
     shows_walls_alone: false,
+    turns_about_mean_lean: false,
+    smooths_steps: false,
+    scales_art_in_blocks: false,
+    reads_kept_heights: false,
 };
 
 const CORRECTED_RELIEF: &str = "This cover was made by motex's second release. Its height and normals now differ from what that exported, since bare ground keeps its own relief. Its layout, paint and other maps are as they were.";
@@ -125,9 +135,12 @@ pub fn read(index: Value, archive: &mut Archive) -> Result<Opened> {
     let mut entries = Vec::new();
     for (place, OldEntry { name, material, sized_by_first_map, .. }) in old_sources.iter().enumerate() {
         let mut origins = None;
-        if *material && (version == 1 || *sized_by_first_map) {
-            let file = SourceFile::material(name.clone(), archive.entry(&format!("sources/{place}"))?.into());
-            origins = file.decode()?.origins.map(|origins| origins.sized_by_first_map());
+        if *material {
+            let bytes = Cursor::new(archive.entry(&format!("sources/{place}"))?);
+            let read =
+                Material::unpack(Package::of_archive(name.as_ref(), bytes)?.into_release_3(), None)?.origins;
+            origins =
+                Some(if version == 1 || *sized_by_first_map { read.sized_by_first_map() } else { read });
         }
         entries.push(Entry { name: name.clone(), material: *material, origins, ..Entry::default() });
     }
@@ -229,7 +242,7 @@ fn analysis_of_version_1(material: &Material) -> SavedAnalysis {
 }
 
 fn analysis_of_version_2(material: &Material) -> SavedAnalysis {
-    let (main, edges) = (material.main(), wrapping::edges(material, None));
+    let (main, edges) = (material.main(), wrapping::by_all_maps_together(material, None));
     let most_growth = 128usize.div_ceil(Size::from(main.sides()).shorter_side());
     let structure =
         Cues::new(material, None, edges, most_growth).map_or(Structure::with_edges(edges), |mut cues| {

@@ -7,8 +7,8 @@ use crate::job::Adjustment;
 use crate::texture::{Depth, Format, Map, Material, Texture};
 
 impl Adjustment {
-    /// The name of a change for which the material has no map.
-    pub(crate) fn idle_part(&self, material: &Material) -> Option<&'static str> {
+    /// On the changes for which the material of this name has no map.
+    pub(crate) fn idle_note(&self, material: &Material, name: &str) -> Option<String> {
         let lacks = |map: Map| material.get(map).is_none();
         let parts = [
             ("colour", self.changes(Map::Colour) && lacks(Map::Colour)),
@@ -16,7 +16,9 @@ impl Adjustment {
             ("elevation", self.elevation != 0.0 && lacks(Map::Height)),
             ("relief", self.relief != 1.0 && lacks(Map::Height) && lacks(Map::Normal)),
         ];
-        parts.into_iter().find(|(_, is_idle)| *is_idle).map(|(name, _)| name)
+        let idle: Vec<_> = parts.into_iter().filter(|(_, is_idle)| *is_idle).map(|(part, _)| part).collect();
+        (!idle.is_empty())
+            .then(|| format!("{name} has no map in which to adjust its {}", idle.join(" or its ")))
     }
 
     pub(crate) fn changes(&self, map: Map) -> bool {

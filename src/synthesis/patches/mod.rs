@@ -75,8 +75,9 @@ impl PatchSynthesis {
                 layout: None,
                 view: View::Values,
                 size,
-                atoms: descent::atoms(context.settings.job.quality),
+                atoms: descent::atoms(context.search_quality()),
             };
+            context.record_plan(request.sources.len());
             Features::new(&request, &context.settings)
         })
     }

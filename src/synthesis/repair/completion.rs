@@ -16,6 +16,7 @@ use crate::features::plane::{self, Plane, STEP};
 use crate::features::profile::Profile;
 use crate::features::pyramid::{Edge, WINDOW};
 use crate::features::{Pixel, Raster, Size, membrane};
+use crate::job::DrawingRules;
 use crate::synthesis::context::Context;
 use crate::synthesis::layers::{self, Layer, Pattern, Pins};
 use crate::synthesis::memory_estimate;
@@ -102,7 +103,7 @@ impl Completion<'_> {
                 values = smooth_ground::calmed(values, given, &surroundings, range);
             }
             let new = within_ranges(&values, format, &picture.profile(map), &profile);
-            let new = if map == Map::Normal { of_unit_length(&new) } else { new };
+            let new = if repeated.holds_normals(map) { of_unit_length(&new) } else { new };
             Ok(Texture::from_pixels(size.sides(), new.format(), |index| {
                 if given.data[index] == 1 { known } else { &new }.pixel(index)
             }))
@@ -129,7 +130,7 @@ fn draw<K: Kernels>(
 ) -> Result<Arc<Raster<Pixel>>> {
     let centred = colour::to_values(layer.source.map(map));
     let mean = centred.mean;
-    let voted = layer.draw(kernels, &layer.values(centred, &[map]), size);
+    let voted = layer.draw(kernels, &layer.values(centred, &[map], &DrawingRules::default()), size);
     match places {
         Some(places) => mix::restored(
             kernels,

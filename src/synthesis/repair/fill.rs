@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use super::completion::Completion;
+use super::flat_ground;
 use super::surroundings::{self, Area};
-use crate::features::Size;
 use crate::features::mask::{self, Mask};
 use crate::features::pyramid::Edge;
 use crate::features::structure::Structure;
+use crate::features::{Size, marking};
 use crate::synthesis::context::Context;
 use crate::synthesis::layers::{LayerSynthesis, Pattern};
-use crate::synthesis::preparation;
 use crate::synthesis::progress::Progress;
-use crate::synthesis::source::{Analysis, Source, leaves_enough};
+use crate::synthesis::source::{Analysis, Source, can_work_around, leaves_enough};
 use crate::synthesis::weights::Weights;
+use crate::synthesis::{memory_estimate, preparation};
 use crate::texture::{Format, Material, Texture};
 use crate::{Error, Result};
 
@@ -29,29 +30,40 @@ pub fn fill(
     progress: Progress<'_>,
 ) -> Result<Material> {
     let source = &context.sources[index];
+    memory_estimate::check_filling(&source.material)?;
     let hole = hole(context, index, mask)?;
 
     // What is to be avoided is no more use than the hole.
     let unusable =
         source.avoid.as_ref().map_or(hole.clone(), |avoid| hole.zip(avoid, |hole, avoided| hole | avoided));
     let has_donors = context.sources.len() > 1;
-    if !unusable.data.contains(&0) || !has_donors && !leaves_enough(&unusable) {
+    if !unusable.data.contains(&0) || !has_donors && !can_work_around(&unusable) {
         return Err(Error::content(
             context.name(index).as_ref(),
             "too little of it is left outside the hole; mind that white marks the hole, or fill it from other sources",
         ));
     }
 
+    let mut context = context.clone();
+    if let Some(unevened) = &source.unevened {
+        let evened = preparation::with_even_light(unevened, Some(&unusable));
+        context =
+            context.with_source(index, Source::avoiding(evened, source.avoid.clone(), Analysis::Structure));
+    }
+    let (context, source) = (&context, &context.sources[index]);
+
     let progress = progress.part(if has_donors { 0.5 } else { 1.0 });
     let donor = has_donors.then(|| donor(context, synthesis, index, progress)).transpose()?;
     let filled = filled(context, index, &unusable, donor.as_ref(), progress)?;
 
     // What was only to be avoided is put back.
-    Ok(filled.map(|map, new| match source.whole.get(map).filter(|_| source.avoid.is_some()) {
-        Some(old) => Texture::from_pixels(new.sides(), new.format(), |at| {
-            if hole.data[at] == 1 { new } else { old }.pixel(at)
-        }),
-        None => new.clone(),
+    Ok(filled.map(|map, new| {
+        match source.whole.get(map).filter(|_| context.settings.avoided.contains_key(&index)) {
+            Some(old) => Texture::from_pixels(new.sides(), new.format(), |at| {
+                if hole.data[at] == 1 { new } else { old }.pixel(at)
+            }),
+            None => new.clone(),
+        }
     }))
 }
 
@@ -59,7 +71,9 @@ fn hole(context: &Context, index: usize, mask: Option<&Texture>) -> Result<Mask>
     let (source, name) = (&context.sources[index], context.name(index));
     let size = source.size();
     let hole = match mask {
-        Some(mask) => preparation::marked(mask, size, name, "the mask of the hole")?,
+        Some(mask) => {
+            preparation::marked(mask, &source.whole, &context.settings, index, "the mask of the hole")?
+        }
         None => {
             Mask::from_fn(size, |x, y| u8::from(source.whole.main().pixel(y * size.width + x)[3] < OPAQUE))
         }
@@ -101,8 +115,26 @@ pub fn filled(
     donor: Option<&Arc<Source>>,
     progress: Progress<'_>,
 ) -> Result<Material> {
-    let mut material = mask::blanked(&context.sources[index].material, hole);
+    let given = &context.sources[index].material;
+    if donor.is_none()
+        && !leaves_enough(hole)
+        && let Some(rest) = marking::without_specks(hole, leaves_enough)
+    {
+        let bridged = Source::new(marking::bridged(given, hole), Analysis::Structure);
+        return match rest.data.contains(&1) {
+            true => filled(&context.with_source(index, bridged), index, &rest, None, progress),
+            false => Ok(bridged.material),
+        };
+    }
+    let mut material = mask::blanked(given, hole);
     let structure = Structure::of(&material, Some(hole));
+
+    let is_scattered = donor.is_none() && structure.lattice().is_none();
+    if let Some(filled) =
+        is_scattered.then(|| flat_ground::filled(given, hole, context.settings.job.seed)).flatten()
+    {
+        return Ok(filled);
+    }
 
     let mut areas = surroundings::of_holes(hole, &structure);
     let is_enough =

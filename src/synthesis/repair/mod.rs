@@ -4,6 +4,8 @@
 
 mod completion;
 mod fill;
+mod flat_ground;
+mod skewed_stripes;
 mod smooth_ground;
 mod surroundings;
 mod tile;

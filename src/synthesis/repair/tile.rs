@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use super::completion::Completion;
 use super::fill;
+use super::skewed_stripes::{Straightened, straightened};
 use crate::Result;
 use crate::features::mask::{self, Mask};
 use crate::features::pyramid::Edge;
 use crate::features::structure::{Courses, Lattice, Periods, StoneMap, Structure};
-use crate::features::{Size, perspective, plane};
+use crate::features::{Size, perspective, plane, resample};
 use crate::job::Wrap;
 use crate::synthesis::context::Context;
 use crate::synthesis::fitting::{Canvas, FittedSource};
@@ -40,6 +41,25 @@ const MOST_GROWTH: f32 = 1.2;
 /// The source of this index, changed along those of its borders that are to meet.
 pub fn tile(context: &Context, index: usize, progress: Progress<'_>) -> Result<Material> {
     let source = &context.sources[index];
+    let wanted = context.settings.job.size.map(Size::from);
+    if let Some(Straightened { source, degrees }) =
+        source.banded_axis.is_none().then(|| straightened(source, context.settings.job.wrap)).flatten()
+    {
+        let (size, periods) = (source.size(), source.structure().periods.clone());
+        let turn =
+            if degrees > 0.0 { format!(" and turned its stripes by {degrees:.1}°") } else { String::new() };
+        context.note(
+            index,
+            &format!("took {}×{} of it{turn}, so that its stripes meet in step", size.width, size.height),
+        );
+        let context = &context.with_source(index, source);
+        return match wanted.filter(|&wanted| wanted != size) {
+            Some(wanted) => fitted_to(context, index, wanted, progress),
+            None => {
+                completed(context, &context.sources[index], InStep { size, periods, miss: 0.0 }, progress)
+            }
+        };
+    }
     let mut structure = Arc::unwrap_or_clone(source.structure());
     if context.settings.job.corners.is_none()
         && source.banded_axis.is_none()
@@ -47,7 +67,6 @@ pub fn tile(context: &Context, index: usize, progress: Progress<'_>) -> Result<M
     {
         context.note(index, "its pattern changes size across the picture, as in a photograph taken at a slant; straighten it by its corners (--corners)");
     }
-    let wanted = context.settings.job.size.map(Size::from);
     let is_free = |axis: usize| context.settings.job.wrap.leaves_free(axis);
     structure.edges = [0, 1].map(|axis| if is_free(axis) { Edge::Wrap } else { structure.edges[axis] });
     let InStep { size, periods, miss } = in_step(&structure, source.size());
@@ -61,9 +80,18 @@ pub fn tile(context: &Context, index: usize, progress: Progress<'_>) -> Result<M
                 .note(index, &format!("made it {width}×{height}, so that its pattern meets itself in step"));
         }
         _ if structure.edges == [Edge::Wrap; 2] && source.avoid.is_none() => {
-            if context.settings.job.wrap != Wrap::None {
-                context.note(index, "it tiles already, and is unchanged");
-            }
+            let reason = match context.settings.job.wrap {
+                Wrap::Both => "it tiles already",
+                Wrap::X => "it tiles already from left to right",
+                Wrap::Y => "it tiles already from top to bottom",
+                Wrap::None => "no borders are to meet",
+            };
+            let is_changed = context.settings.avoided.contains_key(&index)
+                || source.unevened.as_ref().is_some_and(|lit| !lit.is_same_as(&source.whole));
+            context.note(
+                index,
+                &format!("{reason}, and {}", if is_changed { "keeps its borders" } else { "is unchanged" }),
+            );
             return Ok(source.material.clone());
         }
         _ => {}
@@ -135,9 +163,27 @@ fn fitted_to(context: &Context, index: usize, size: Size, progress: Progress<'_>
         }
         _ if repeats(0) && repeats(1) => (source.clone(), None),
         _ => {
-            let FittedSource { source, periods } =
+            let FittedSource { source: fitted, periods } =
                 layers::fit_with_note(context, index, Canvas::new(size, context.settings.job.wrap));
-            (source, periods)
+            if source.pixel_size().is_some() && context.settings.rules.scales_art_in_blocks {
+                let material = resample::material_in_blocks(
+                    &source.material,
+                    &fitted.framing().map,
+                    fitted.size(),
+                    structure.edges,
+                );
+                (
+                    Source::with_structure(
+                        material,
+                        fitted.avoid.clone(),
+                        Arc::unwrap_or_clone(fitted.structure()),
+                    )
+                    .into(),
+                    periods,
+                )
+            } else {
+                (fitted, periods)
+            }
         }
     };
     completed(context, &source, InStep { size, periods, miss: 0.0 }, progress)

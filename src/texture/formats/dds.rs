@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor};
 
-use dds::header::ParseOptions;
+use dds::header::{AlphaMode, Dx9Header, Dx9PixelFormat, Header, ParseOptions, PixelFormatFlags};
 use dds::{ColorFormat, Decoder, DecodingError, ImageViewMut, Precision};
 
 use super::{Codec, Fault, Purpose, common};
@@ -45,7 +45,28 @@ impl Codec for Dds {
             Precision::U16 => Depth::Sixteen,
             Precision::F32 => Depth::Float,
         };
-        Ok(common::assemble((size.width, size.height), channels, samples, depth, purpose.is_data))
+        let assemble = |channels: usize, samples: Vec<f32>| {
+            common::assemble((size.width, size.height), channels, samples, depth, purpose.is_data)
+        };
+        let is_undone = matches!(
+            decoder.format(),
+            dds::Format::BC2_UNORM_PREMULTIPLIED_ALPHA | dds::Format::BC3_UNORM_PREMULTIPLIED_ALPHA
+        );
+        Ok(match decoder.header() {
+            // The crate takes A8L8 for red and green.
+            Header::Dx9(Dx9Header { pixel_format: Dx9PixelFormat::Mask(masks), .. })
+                if masks.flags == PixelFormatFlags::LUMINANCE_ALPHA && channels == 3 =>
+            {
+                assemble(2, samples.chunks(3).flat_map(|pixel| [pixel[0], pixel[1]]).collect())
+            }
+            Header::Dx10(header) if header.alpha_mode == AlphaMode::Premultiplied && !is_undone => {
+                common::straight(&assemble(channels, samples))
+            }
+            Header::Dx10(header) if header.alpha_mode == AlphaMode::Opaque && channels == 4 => {
+                assemble(3, samples.chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect())
+            }
+            _ => assemble(channels, samples),
+        })
     }
 
     fn stores(&self, _: Format) -> Option<Format> {

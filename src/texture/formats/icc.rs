@@ -49,6 +49,12 @@ pub(super) fn to_srgb(texture: &Texture, profile: &ColorProfile, notes: &mut Vec
     {
         notes.push("converted its colour from its profile to sRGB".into());
     }
+    // The code points of PQ and of HLG in ITU-T H.273.
+    if profile.cicp.is_some_and(|points| [16, 18].contains(&(points.transfer_characteristics as u8))) {
+        notes.push(
+            "its profile says HDR, whose highlights sRGB cannot hold; save it as .exr to keep them".into(),
+        );
+    }
     Some(converted)
 }
 

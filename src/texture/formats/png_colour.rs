@@ -3,7 +3,7 @@
 use png::{CodingIndependentCodePoints, Info};
 
 use super::primaries::{Conversion, Primaries, SRGB};
-use crate::texture::{Texture, linear_to_srgb, srgb_to_linear};
+use crate::texture::{Depth, Format, Texture, linear_to_srgb, srgb_to_linear};
 
 const D65: [f32; 2] = SRGB[3];
 
@@ -81,12 +81,15 @@ impl Encoding {
             _ => return None,
         };
         let is_narrow = !points.is_video_full_range_image;
-        if curve != Curve::Srgb || is_narrow {
+        if curve.is_hdr() {
+            notes.push("its cICP tag says HDR, so it was read as linear light, with reference white at 1; .exr keeps its highlights".into());
+        } else if curve != Curve::Srgb || is_narrow {
             notes.push("converted its colour to sRGB, as its cICP tag asks".into());
         }
         Some(Self { curve, conversion: Conversion::of_tag(primaries, notes), is_narrow })
     }
 
+    /// HDR becomes linear light in floats.
     pub fn to_srgb(&self, stored: Texture) -> Texture {
         if self.curve == Curve::Srgb && self.conversion.is_none() && !self.is_narrow {
             return stored;
@@ -94,15 +97,27 @@ impl Encoding {
         let widened = |value: f32| {
             if self.is_narrow { ((255.0 * value - 16.0) / 219.0).clamp(0.0, 1.0) } else { value }
         };
-        stored.with_colours(|colour, _| {
+        let linear = |colour: [f32; 3]| {
             let linear = colour.map(|value| self.curve.to_linear(widened(value)));
-            let linear = self.conversion.map_or(linear, |conversion| conversion.apply(linear));
-            linear.map(|value| linear_to_srgb(value.clamp(0.0, 1.0)))
+            self.conversion.map_or(linear, |conversion| conversion.apply(linear)).map(|value| value.max(0.0))
+        };
+        if !self.curve.is_hdr() {
+            return stored
+                .with_colours(|colour, _| linear(colour).map(|value| linear_to_srgb(value.min(1.0))));
+        }
+        Texture::from_pixels(stored.sides(), Format { depth: Depth::Float, ..stored.format() }, |at| {
+            let [r, g, b, alpha] = stored.pixel(at);
+            let [r, g, b] = linear([r, g, b]);
+            [r, g, b, alpha]
         })
     }
 }
 
 impl Curve {
+    fn is_hdr(self) -> bool {
+        matches!(self, Self::PerceptualQuantizer | Self::HybridLogGamma)
+    }
+
     fn to_linear(self, value: f32) -> f32 {
         match self {
             Self::Srgb => srgb_to_linear(value),

@@ -2,9 +2,9 @@
 
 use std::array::from_fn;
 
-use super::Map;
 use super::names::Role;
 use super::normals::{self, Convention};
+use super::{Map, workflows};
 use crate::texture::{Format, Texture};
 
 /// About so many pixels are looked at.
@@ -75,6 +75,11 @@ impl Content {
             && self.correlation.abs() < 0.8
     }
 
+    /// Whether it is grey, with an alpha, and both lie around the middle as the slopes of DXT5nm do.
+    pub fn may_be_normals_in_alpha(&self) -> bool {
+        self.is_grey() && [1, 3].iter().all(|&channel| (self.means[channel] - 0.5).abs() < 0.15)
+    }
+
     /// Much less is asked of a file that is named so.
     fn may_be_normals(&self) -> bool {
         self.means[2] > self.means[0].max(self.means[1]) + 0.1
@@ -112,6 +117,44 @@ pub(super) fn parts(texture: &Texture, role: &Role, is_colour_lacking: bool) -> 
         &Role::Plain(map, convention) => {
             Some(vec![Part { map, texture: texture.clone(), convention, remark: "" }])
         }
+        &Role::NormalInAlpha(convention) => Some(vec![Part {
+            map: Map::Normal,
+            texture: normals::with_z_rebuilt(texture, 3),
+            convention,
+            remark: ", with x from alpha",
+        }]),
+        &Role::ShortenedNormal(convention) => {
+            let opaque = texture.converted(Format { has_alpha: false, ..texture.format() });
+            Some(vec![
+                Part { convention, ..Part::whole(Map::Normal, &normals::of_unit_length(&opaque)) },
+                Part {
+                    remark: ", as the normals' length",
+                    ..Part::whole(Map::Occlusion, &workflows::occlusion_in(&opaque))
+                },
+                grey_part(texture, 3, &Role::Map(Map::Roughness)),
+            ])
+        }
+        Role::Specular => {
+            let colour = Part {
+                remark: ", which also gives the metals their colour",
+                ..Part::whole(
+                    Map::Metalness,
+                    &texture.converted(Format { has_alpha: false, ..texture.format() }),
+                )
+            };
+            Some(
+                [colour]
+                    .into_iter()
+                    .chain(texture.format().has_alpha.then(|| grey_part(texture, 3, &Role::Gloss)))
+                    .collect(),
+            )
+        }
+        Role::Mer => Some(
+            (0..)
+                .zip(role.maps())
+                .map(|(channel, map)| grey_part(texture, channel, &Role::Map(map)))
+                .collect(),
+        ),
         Role::Packed(_) | Role::Listed(_) if is_one_grey_map && role.maps()[0] != Map::Colour => None,
         Role::Packed(maps) => {
             // Unity keeps smoothness in alpha.

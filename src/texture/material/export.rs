@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::normals::{self, Convention};
-use super::{Map, Material, OTHERS, files, gltf};
+use super::{Map, Material, OTHERS, files, gltf, workflows};
 use crate::Result;
 use crate::output::Encoded;
 use crate::texture::{Depth, Format, Texture};
@@ -21,6 +21,7 @@ pub enum Export {
     /// `Name_BaseMap`, OpenGL normals, and metalness, occlusion and smoothness in a `_MaskMap`.
     Unity,
     /// Godot's Terrain3D: colour with height in `name_alb_ht`, and OpenGL normals with roughness in `name_nrm_rgh`.
+    /// The normals' length holds the occlusion.
     Terrain3d,
 }
 
@@ -40,7 +41,8 @@ impl Export {
     }
 
     pub(crate) fn leaves_out(self, map: Map) -> bool {
-        self == Self::Terrain3d && ![Map::Colour, Map::Height, Map::Normal, Map::Roughness].contains(&map)
+        self == Self::Terrain3d
+            && ![Map::Colour, Map::Height, Map::Normal, Map::Roughness, Map::Occlusion].contains(&map)
     }
 }
 
@@ -77,7 +79,12 @@ impl Material {
                 self.packed(true, true, mask).encode(path)
             }
             Item::ColourAndHeight => self.with_alpha(&self.base_colour(), Map::Height).encode(path),
-            Item::NormalsAndRoughness => self.with_alpha(&self.shown_normals(), Map::Roughness).encode(path),
+            Item::NormalsAndRoughness => {
+                let normals = self.shown_normals();
+                let shortened =
+                    self.get(Map::Occlusion).map(|occlusion| workflows::with_occlusion(&normals, occlusion));
+                self.with_alpha(&shortened.unwrap_or(normals), Map::Roughness).encode(path)
+            }
             Item::Glb => gltf::encode(self),
         };
         let file = |(path, item): (PathBuf, Item)| encode(&path, item).map(|bytes| (path, bytes));

@@ -11,6 +11,7 @@ mod origins;
 mod package;
 mod reading;
 mod sets;
+mod workflows;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -112,6 +113,8 @@ pub struct Material {
     names_convention: bool,
     /// Of its maps of unknown meaning, in order.
     other_names: Arc<[String]>,
+    /// Its size over that of its files. A mask must reach as far as the filter has spread what it marks.
+    resized_by: f32,
 }
 
 impl From<Texture> for Material {
@@ -181,7 +184,11 @@ impl Material {
 
     /// A copy whose shorter side is `side`, in the same proportions.
     pub fn with_shorter_side(&self, side: u32) -> Result<Self> {
-        self.try_map(|_, texture| texture.with_shorter_side(side))
+        let resized = self.try_map(|_, texture| texture.with_shorter_side(side))?;
+        Ok(Self {
+            resized_by: self.resized_by * resized.main().width as f32 / self.main().width as f32,
+            ..resized
+        })
     }
 
     /// A copy whose sides are this many times as long.
@@ -200,6 +207,21 @@ impl Material {
         self.map(|_, texture| texture.resized(sides)).with_unit_normals()
     }
 
+    pub(crate) fn resized_by(&self) -> f32 {
+        self.resized_by
+    }
+
+    /// Whether this map turns with the surface, as those of a coat's or of bent normals do too.
+    pub(crate) fn holds_normals(&self, map: Map) -> bool {
+        let has = |words: &[&str]| self.name_of(map).split('_').any(|word| words.contains(&word));
+        let is_named_so = || {
+            has(&["normal", "normals", "nrm", "nor", "norm", "bentnormal", "coatnormal"])
+                && !has(&["world", "object"])
+        };
+        map == Map::Normal
+            || map >= OTHERS[0] && is_named_so() && self.get(map).is_some_and(|texture| texture.channels >= 3)
+    }
+
     pub(crate) fn main_map(&self) -> Map {
         self.maps().next().map_or(Map::Colour, |(map, _)| map)
     }
@@ -215,7 +237,13 @@ impl Material {
     }
 
     fn from_maps(maps: BTreeMap<Map, Texture>) -> Self {
-        Self { maps, convention: Convention::OpenGl, names_convention: false, other_names: Arc::default() }
+        Self {
+            maps,
+            convention: Convention::OpenGl,
+            names_convention: false,
+            other_names: Arc::default(),
+            resized_by: 1.0,
+        }
     }
 
     /// A material of the same kind, with each map replaced.
@@ -311,10 +339,11 @@ impl Material {
         let convention = kept.map_or(convention, |kept| kept.convention);
         let names_convention = with_normals().any(|m| m.names_convention || m.convention != convention);
         for (material, name) in materials.iter_mut().zip(names) {
-            if let Some(map) =
-                material.maps.get_mut(&Map::Normal).filter(|_| material.convention != convention)
-            {
-                *map = normals::with_green_flipped(map);
+            if material.get(Map::Normal).is_some() && material.convention != convention {
+                *material = material.map(|map, texture| match material.holds_normals(map) {
+                    true => normals::with_green_flipped(texture),
+                    false => texture.clone(),
+                });
                 let [from, to] = [material.convention, convention].map(Convention::name);
                 notes.push(format!("{name} has {from} normals; converted them to {to}, like the others'"));
             }

@@ -25,6 +25,14 @@ pub(super) enum Role {
     Bump,
     /// A map that motex itself has stored. It is taken as it is, with the convention that its name is to say.
     Plain(Map, Option<Convention>),
+    /// Normals with x in alpha and y in all of RGB, as DXT5nm stores them.
+    NormalInAlpha(Option<Convention>),
+    /// Normals whose length is the occlusion, with the roughness in alpha, as Terrain3D packs them.
+    ShortenedNormal(Option<Convention>),
+    /// A specular colour, which becomes the metalness and the metals' colour. Any alpha is the gloss.
+    Specular,
+    /// Minecraft's metalness, emission and roughness.
+    Mer,
     Unknown(String),
 }
 
@@ -68,7 +76,10 @@ impl Role {
     pub fn maps(&self) -> Vec<Map> {
         match self {
             Self::Map(map) | Self::Plain(map, _) => vec![*map],
-            Self::Normal(_) => vec![Normal],
+            Self::Normal(_) | Self::NormalInAlpha(_) => vec![Normal],
+            Self::ShortenedNormal(_) => vec![Normal, Occlusion, Roughness],
+            Self::Specular => vec![Metalness, Roughness],
+            Self::Mer => vec![Metalness, Emission, Roughness],
             Self::Gloss => vec![Roughness],
             Self::Packed(maps) => maps.iter().flatten().copied().collect(),
             Self::Listed(roles) => roles.iter().map(|role| role.maps()[0]).collect(),
@@ -85,7 +96,8 @@ impl Role {
     }
 
     pub fn is_packed(&self) -> bool {
-        matches!(self, Self::Packed(_) | Self::Listed(_))
+        use Role::{Listed, Mer, NormalInAlpha, Packed, ShortenedNormal, Specular};
+        matches!(self, Packed(_) | Listed(_) | NormalInAlpha(_) | ShortenedNormal(_) | Specular | Mer)
     }
 }
 
@@ -279,8 +291,7 @@ impl Vocabulary {
 }
 
 /// The words of a folder's names, and how they are read.
-fn spelt(paths: &[PathBuf]) -> (Vec<Vec<String>>, Vocabulary) {
-    let mut names: Vec<Vec<String>> = paths.iter().map(|path| words(path)).collect();
+fn spelt(mut names: Vec<Vec<String>>) -> (Vec<Vec<String>>, Vocabulary) {
     let has_letters = names.iter().any(|name| {
         name.first().is_some_and(|word| word == "t") || trimmed(name).last().is_some_and(|word| word == "n")
     });
@@ -306,13 +317,17 @@ fn telling(words: &[String]) -> Vec<String> {
 
 /// For each of a folder's files that names a map, the telling words before that.
 pub(super) fn stems(paths: &[PathBuf]) -> Vec<Option<Vec<String>>> {
-    let (names, vocabulary) = spelt(paths);
+    let (names, vocabulary) = spelt(unglued(paths));
     let start = |name: &[String]| Some(vocabulary.ending(trimmed(name))?.start);
     let starts: Vec<Option<usize>> = names.iter().map(|name| start(name)).collect();
     // A material's name may end in a word that would make a longer ending, as "metal" does before "rough".
     let stem = |(name, &own): (&Vec<String>, &Option<usize>)| {
         let is_others_stem = |&end: &usize| {
-            start(&name[end..]) == Some(0) && names.iter().zip(&starts).any(|(other, &at)| at == Some(end) && other[..end] == name[..end])
+            start(&name[end..]) == Some(0)
+                && names
+                    .iter()
+                    .zip(&starts)
+                    .any(|(other, &at)| at == Some(end) && other[..end] == name[..end])
         };
         Some(telling(&name[..(own?..name.len()).rfind(is_others_stem).or(own)?]))
     };
@@ -321,7 +336,59 @@ pub(super) fn stems(paths: &[PathBuf]) -> Vec<Option<Vec<String>>> {
 
 /// Reads the names of a folder's files.
 pub(super) fn read(paths: &[PathBuf]) -> Names {
-    let (mut names, vocabulary) = spelt(paths);
+    read_words(unglued(paths))
+}
+
+/// Only by the words that separators, capitals and numbers mark.
+pub(super) fn read_separated(paths: &[PathBuf]) -> Names {
+    read_words(paths.iter().map(|path| words(path)).collect())
+}
+
+pub(super) fn last_word_is(path: &Path, list: &str) -> bool {
+    trimmed(&words(path)).last().is_some_and(|last| is_in(list, last))
+}
+
+/// Whether its name ends in one of these words, with or without separators.
+pub(super) fn ends_in(path: &Path, endings: &str) -> bool {
+    let words = words(path);
+    let words = trimmed(&words);
+    (0..words.len()).any(|start| is_in(endings, &words[start..].concat()))
+        || endings
+            .split(' ')
+            .any(|ending| ending.len() > 3 && words.last().is_some_and(|last| last.ends_with(ending)))
+}
+
+/// The words of each name, also of such as `shalealbedo` and `heightmap`. A word is cut only where another file's has the
+/// same start before another map, since "farm" does not name an ARM map.
+fn unglued(paths: &[PathBuf]) -> Vec<Vec<String>> {
+    let role = |text: &str| {
+        let find = |text: &str| ENDINGS.iter().find(|(known, _)| is_in(known, text)).map(|(_, role)| role);
+        find(text).or_else(|| find(text.strip_suffix("map")?))
+    };
+    let mut names: Vec<Vec<String>> = paths.iter().map(|path| words(path)).collect();
+    let lasts: Vec<String> =
+        names.iter().map(|name| trimmed(name).last().cloned().unwrap_or_default()).collect();
+    let is_stem = |stem: &&str| {
+        let roles: BTreeSet<_> = lasts.iter().filter_map(|last| role(last.strip_prefix(*stem)?)).collect();
+        roles.len() >= 2 || !roles.is_empty() && lasts.iter().any(|last| last == stem)
+    };
+    for (name, last) in names.iter_mut().zip(&lasts).filter(|(_, last)| !last.is_empty()) {
+        let stem = last
+            .char_indices()
+            .skip(1)
+            .map(|(at, _)| &last[..at])
+            .find(is_stem)
+            .filter(|_| role(last).is_none());
+        let rest = &last[stem.map_or(0, str::len)..];
+        let bare = rest.strip_suffix("map").filter(|bare| role(bare).is_some());
+        let place = trimmed(name).len() - 1;
+        name.splice(place..=place, stem.into_iter().chain([bare.unwrap_or(rest)]).map(String::from));
+    }
+    names
+}
+
+fn read_words(names: Vec<Vec<String>>) -> Names {
+    let (mut names, vocabulary) = spelt(names);
 
     // A file that is named as the material is begins the others' names, and names no map.
     let all = names.clone();
@@ -411,6 +478,11 @@ mod tests {
                 "Clear_Coat_Color.png Clear_Coat_Normal-unity.png Clear_Coat_Coat_Normal.png",
                 "color OpenGL ?coat_normal",
             ),
+            (
+                "shalealbedo.png shalenrm2k.png SHALEROUGHNESS.png shaleheightmap.png shalecavity.png",
+                "color normal roughness height ?cavity",
+            ),
+            ("stone.png stone_heightmap.png stone_normalmap.png", "- height normal"),
             ("farm.png wall_c.png wall_d.png", "- - -"),
         ] {
             assert_eq!(described(names), expected, "{names}");

@@ -40,6 +40,8 @@ pub(crate) struct Package {
     /// Whether the maps' names begin alike.
     has_one_name: bool,
     folders: Folders,
+    /// Whether it is to be read as release 3 did, for a project that does not say how.
+    pub(super) is_of_release_3: bool,
     pub notes: Vec<String>,
 }
 
@@ -116,6 +118,45 @@ impl Package {
         Ok(Self { archive, ..Self::empty(path) }.with_the_best_of(folders))
     }
 
+    pub fn into_release_3(mut self) -> Self {
+        let paths: Vec<_> = self.files.iter().map(|file| file.path.clone()).collect();
+        self.files
+            .iter_mut()
+            .zip(names::read_separated(&paths).files)
+            .for_each(|(file, named)| file.named = named);
+        Self { is_of_release_3: true, ..self }
+    }
+
+    /// Of several materials in one folder, keeps the first alone, since their maps must not be mixed.
+    pub(super) fn narrow_to_one(&mut self) {
+        let paths: Vec<_> = self.files.iter().map(|file| file.path.clone()).collect();
+        let folder = paths.first().and_then(|path| path.parent()).unwrap_or(&self.path).to_path_buf();
+        if let [first, others @ ..] = &sets::find(&[(folder, paths)].into())[..]
+            && !others.is_empty()
+        {
+            let (path, others) =
+                (self.path.display(), others.iter().map(|set| set.name.as_str()).collect::<Vec<_>>());
+            self.notes.push(format!(
+                "{path}: took {}, and left out {}; give each material a folder",
+                first.name,
+                others.join(", ")
+            ));
+            let named = first.paths.iter().cloned().zip(names::read(&first.paths).files);
+            self.files = named.map(|(path, named)| NamedFile { path, named }).collect();
+        }
+    }
+
+    /// The folders below it, if they hold different materials and it has no maps of its own.
+    pub fn library(&self) -> Vec<PathBuf> {
+        let is_own = |folder: &PathBuf| self.archive.is_some() || *folder == self.path;
+        let has_maps = |paths: &[PathBuf]| names::read(paths).files.iter().any(Named::is_known_map);
+        let folders = self.folders.iter().filter(|(_, paths)| has_maps(paths));
+        let mut seen = BTreeSet::new();
+        let distinct = folders.filter(|(folder, paths)| seen.insert(sets::key(folder, paths)));
+        let found: Vec<PathBuf> = distinct.map(|(folder, _)| folder.clone()).collect();
+        if found.len() > 1 && !found.iter().any(is_own) { found } else { Vec::new() }
+    }
+
     /// Whether its files look like one material's maps, rather than images to blend.
     pub fn is_material(&self) -> bool {
         let known = self
@@ -180,6 +221,7 @@ impl Package {
             files: Vec::new(),
             has_one_name: false,
             folders: Folders::new(),
+            is_of_release_3: false,
             notes: Vec::new(),
         }
     }

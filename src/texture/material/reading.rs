@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::content::{self, Content, Part};
-use super::names::Role;
+use super::names::{self, Role};
 use super::normals::{self, Convention};
 use super::origins::{MapOrigin, MapOrigins};
 use super::package::{self, NamedFile, Package};
-use super::{Map, Material, OTHERS};
+use super::{Map, Material, OTHERS, workflows};
 use crate::texture::folder::Listing;
 use crate::texture::formats::Purpose;
 use crate::texture::{Depth, MIN_SIDE, Texture, check_sides, read, stamp};
@@ -70,6 +70,9 @@ impl Material {
 
     /// With `known` origins, nothing is guessed from names or pixels.
     pub(crate) fn unpack(mut package: Package, known: Option<&MapOrigins>) -> Result<Unpacked> {
+        if known.is_none() && !package.is_of_release_3 {
+            package.narrow_to_one();
+        }
         let (files, notes) = (std::mem::take(&mut package.files), std::mem::take(&mut package.notes));
         let mut reader =
             Reader { package, offers: BTreeMap::new(), other_names: Vec::new(), misnamed: Vec::new(), notes };
@@ -97,12 +100,28 @@ impl Reader {
     fn choose(&mut self, files: &[NamedFile]) -> Result<()> {
         self.read_named(files)?;
         self.read_hinted(files)?;
+        if !self.package.is_of_release_3 {
+            self.read_games_packings(files)?;
+        }
         self.find_normals(files)?;
+        if let ([only], true) = (files, self.offers.is_empty())
+            && let Some(decoded) = self.try_decode(only, &Role::Map(Map::Colour))?
+        {
+            self.offer(&only.path, &Role::Map(Map::Colour), &decoded, false);
+        }
         if self.offers.is_empty() {
-            let problem = "it holds no maps; end their names in _color, _normal, _roughness, _height, _ao or _metalness";
+            let example = files
+                .first()
+                .map_or(String::new(), |file| format!(", as {} names none", file_name(&file.path)));
+            let problem = format!(
+                "it holds no maps{example}; end their names in _color, _normal, _roughness, _height, _ao or _metalness"
+            );
             return Err(Error::content(&self.package.path, problem));
         }
         self.find_colour(files)?;
+        if !self.package.is_of_release_3 {
+            self.read_specular(files)?;
+        }
         self.read_unknown(files)
     }
 
@@ -172,12 +191,6 @@ impl Reader {
             for ((path, role), decoded) in wanted.into_iter().zip(decoded) {
                 if !self.offer(path, role, &decoded?, is_colour_lacking) {
                     self.misnamed.push(path.into());
-                    let maps: Vec<_> = role.maps().into_iter().map(Map::name).collect();
-                    self.notes.push(format!(
-                        "{}: its name says {}, but its pixels do not",
-                        path.display(),
-                        maps.join(" and ")
-                    ));
                 }
             }
         }
@@ -193,6 +206,57 @@ impl Reader {
                 && let Some(decoded) = self.try_decode(file, hint)?
             {
                 self.offer(&file.path, hint, &decoded, is_colour_lacking);
+            }
+        }
+        Ok(())
+    }
+
+    /// Those of DXT5nm, of Terrain3D and of Minecraft.
+    fn read_games_packings(&mut self, files: &[NamedFile]) -> Result<()> {
+        for file in files {
+            let (named, normals) = (file.named.role.as_ref(), self.offers.get(&Map::Normal));
+            let convention = match named {
+                Some(Role::Normal(convention)) => Some(*convention),
+                _ => normals.and_then(|offer| offer.part.convention),
+            };
+            let is_shortened =
+                |offer: &Offer| offer.file == file.path && workflows::are_shortened(&offer.part.texture);
+            let role = match named.map(Role::maps).as_deref() {
+                Some([Map::Normal]) if normals.is_none() => Role::NormalInAlpha(convention),
+                Some([Map::Normal, Map::Roughness])
+                    if matches!(named, Some(Role::Listed(roles)) if roles[1] != Role::Gloss)
+                        && normals.is_some_and(is_shortened) =>
+                {
+                    Role::ShortenedNormal(convention)
+                }
+                _ if files.len() > 1 && names::last_word_is(&file.path, "mer mers") => Role::Mer,
+                _ => continue,
+            };
+            let Some(decoded) = self.try_decode(file, &role)? else { continue };
+            if matches!(role, Role::NormalInAlpha(_))
+                && !Content::of(&decoded.texture).may_be_normals_in_alpha()
+            {
+                continue;
+            }
+            self.offers.retain(|_, offer| offer.file != file.path);
+            self.offer(&file.path, &role, &decoded, false);
+            self.misnamed.retain(|path| *path != file.path);
+        }
+        Ok(())
+    }
+
+    /// Where no map gives the metalness, a specular one may.
+    fn read_specular(&mut self, files: &[NamedFile]) -> Result<()> {
+        let endings = "specular spec specularcolor specularcolour specularglossiness speculargloss specgloss specularsmoothness refl reflection";
+        for file in self.unused(files).into_iter().filter(|file| names::ends_in(&file.path, endings)) {
+            if !self.offers.contains_key(&Map::Metalness)
+                && let Some(decoded) = self.try_decode(file, &Role::Specular)?
+                && self
+                    .offers
+                    .get(&Map::Colour)
+                    .is_some_and(|colour| workflows::marks_metals(&decoded.texture, &colour.part.texture))
+            {
+                self.offer(&file.path, &Role::Specular, &decoded, false);
             }
         }
         Ok(())
@@ -334,6 +398,13 @@ impl Reader {
             };
             maps.insert(map, sized);
         }
+        let is_from = |map: Map, role: Role| self.offers.get(&map).is_some_and(|offer| offer.role == role);
+        if is_from(Map::Metalness, Role::Specular) {
+            workflows::convert_specular(&mut maps);
+        }
+        if is_from(Map::Emission, Role::Mer) {
+            workflows::light_up(&mut maps);
+        }
         let named = self.offers.get(&Map::Normal).and_then(|offer| offer.part.convention);
         let convention = known
             .map(|origins| origins.normals)
@@ -345,10 +416,19 @@ impl Reader {
             convention,
             names_convention: named.is_some(),
             other_names: self.other_names.clone().into(),
+            resized_by: 1.0,
         })
     }
 
     fn listing(mut self, material: &Material, files: &[NamedFile]) -> Listing {
+        for NamedFile { path, named } in files.iter().filter(|file| self.misnamed.contains(&file.path)) {
+            let maps: Vec<_> = named.role.iter().flat_map(Role::maps).map(Map::name).collect();
+            self.notes.push(format!(
+                "{}: its name says {}, but its pixels do not",
+                path.display(),
+                maps.join(" and ")
+            ));
+        }
         let origin = |Offer { part, file, .. }: &Offer| match part.map {
             Map::Normal => {
                 format!("normal ({}) from {}{}", material.convention.name(), file_name(file), part.remark)
@@ -392,9 +472,9 @@ fn decode(bytes: &[u8], path: &Path, role: &Role) -> Result<Decoded> {
 fn preference(role: &Role) -> u8 {
     match role {
         Role::Normal(Convention::OpenGl) => 0,
-        Role::Normal(_) | Role::Map(_) | Role::Plain(..) => 1,
+        Role::Normal(_) | Role::Map(_) | Role::Plain(..) | Role::NormalInAlpha(_) => 1,
         Role::Gloss => 2,
-        Role::Packed(_) | Role::Listed(_) => 3,
+        Role::Packed(_) | Role::Listed(_) | Role::ShortenedNormal(_) | Role::Specular | Role::Mer => 3,
         Role::Bump | Role::Unknown(_) => 4,
     }
 }

@@ -24,6 +24,17 @@ pub(super) fn find(folders: &BTreeMap<PathBuf, Vec<PathBuf>>) -> Vec<MapSet> {
     sets
 }
 
+/// The words that tell the material in a folder from others.
+pub(super) fn key(folder: &Path, paths: &[PathBuf]) -> Vec<String> {
+    let stem = names::stems(paths).into_iter().flatten().min_by_key(Vec::len).filter(|stem| !stem.is_empty());
+    stem.unwrap_or_else(|| names::telling_words(telling_folder(folder)))
+}
+
+/// Maps that are called no more than color and normal have its name.
+fn telling_folder(folder: &Path) -> &Path {
+    folder.ancestors().find(|folder| !names::telling_words(folder).is_empty()).unwrap_or(folder)
+}
+
 fn in_folder(folder: &Path, paths: &[PathBuf]) -> Vec<MapSet> {
     let stems = names::stems(paths);
     let members = |stem: &Vec<String>| -> Vec<PathBuf> {
@@ -47,9 +58,7 @@ fn in_folder(folder: &Path, paths: &[PathBuf]) -> Vec<MapSet> {
         }
     }
     let set = |(stem, paths): (&Vec<String>, Vec<PathBuf>)| {
-        // Maps that are called no more than color and normal have their folder's name.
-        let named =
-            folder.ancestors().find(|folder| !names::telling_words(folder).is_empty()).unwrap_or(folder);
+        let named = telling_folder(folder);
         match stem.is_empty() {
             true => MapSet { name: file_name(named), key: names::telling_words(named), paths },
             false => MapSet {

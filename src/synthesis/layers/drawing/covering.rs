@@ -273,7 +273,8 @@ fn reliefs(stack: &LayerStack) -> Result<Vec<Plane>> {
     let relief = |&rank: &usize| {
         let layer = &layers[rank];
         let in_source = prominence::of(&layer.source.material, &layer.source.structure());
-        let drawn = stack.drawn(layer, &layer.values(colour::to_values(&in_source), &[]))?;
+        let drawn = stack
+            .drawn(layer, &layer.values(colour::to_values(&in_source), &[], &stack.context.settings.rules))?;
         let height = height_of(rank);
         let pull = |x: usize, y: usize| {
             layout.as_ref().map_or(0.0, |layout| RELIEFS.layout_pull * lightness[rank] * layout.at(x, y))
@@ -290,10 +291,16 @@ fn with_borders_met(layout: &Plane, wrap: Wrap) -> Plane {
         let (width, height) = (plane.size.width, plane.size.height as f32);
         let nearness = |distance: usize| (1.0 - 10.0 * (distance as f32 + 0.5) / width as f32).max(0.0);
         let step = |y: usize| plane.at(width - 1, y) - plane.at(0, y);
-        let spread = Plane::from_fn(plane.size, |x, y| plane.at(x, y) + 0.5 * step(y) * (nearness(x) - nearness(width - 1 - x)));
+        let spread = Plane::from_fn(plane.size, |x, y| {
+            plane.at(x, y) + 0.5 * step(y) * (nearness(x) - nearness(width - 1 - x))
+        });
         Plane::from_fn(plane.size, |x, y| {
-            let wave = |cycles: f32| (TAU * cycles * y as f32 / height + cycles * cycles).sin() / cycles.sqrt();
-            let wander = 0.035 * width as f32 * step(y).abs().min(1.0) * [2.0, 5.0, 11.0].map(wave).iter().sum::<f32>();
+            let wave =
+                |cycles: f32| (TAU * cycles * y as f32 / height + cycles * cycles).sin() / cycles.sqrt();
+            let wander = 0.035
+                * width as f32
+                * step(y).abs().min(1.0)
+                * [2.0, 5.0, 11.0].map(wave).iter().sum::<f32>();
             let way = wander * nearness(x.min(width - 1 - x) / 2);
             plane::sample(&spread, [x as f32 + 0.5 + way, y as f32 + 0.5], [Edge::Wrap; 2])
         })

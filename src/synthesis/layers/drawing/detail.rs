@@ -13,7 +13,7 @@ use crate::features::{Pixel, Raster, Size};
 use crate::synthesis::kind::Strategy;
 use crate::synthesis::layers::layer::Layer;
 use crate::synthesis::source::Source;
-use crate::texture::{Depth, Format, Map, Material, Texture, luma};
+use crate::texture::{Depth, Format, Material, Texture, luma};
 
 /// The difference of brightness at which a kept source's two extensions count as other pictures. With more a joint
 /// of one shows in the other, and with less the same picture loses detail.
@@ -88,7 +88,7 @@ impl<'a> Detail<'a> {
                     to_finer.apply(point).component_mul(&band.shrink),
                     self.edges,
                 );
-                if map == Map::Normal {
+                if own.holds_normals(map) {
                     // Slopes follow the transposed Jacobian, of which only the shape counts.
                     let turn =
                         to_finer.linear.transpose() / to_finer.linear.determinant().abs().sqrt().max(1e-6);

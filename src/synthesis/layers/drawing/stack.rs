@@ -150,7 +150,13 @@ impl LayerStack {
 
     /// One channel of one map of the layer of this rank.
     pub fn layer_channel(&self, rank: usize, map: Map, channel: usize) -> Result<Arc<Plane>> {
-        let texture = self.mix_map(map, &mix::only(rank, self.layers.len()))?;
+        let layer = &self.layers[rank];
+        let texture =
+            match map == Map::Height && layer.is_in_place() && self.context.settings.rules.reads_kept_heights
+            {
+                true => layer.source.map(map).resized(self.size.sides()),
+                false => self.mix_map(map, &mix::only(rank, self.layers.len()))?,
+            };
         Ok(Arc::new(Plane::from_fn(self.size, |x, y| texture.pixel(y * self.size.width + x)[channel])))
     }
 
@@ -225,7 +231,7 @@ impl LayerStack {
         let (source, profile) = (layer.source.map(map), layer.source.profile(map));
         let centred = colour::to_values(source);
         let mean = centred.mean;
-        let drawn = self.drawn(layer, &layer.values(centred, &[map]))?;
+        let drawn = self.drawn(layer, &layer.values(centred, &[map], &self.context.settings.rules))?;
         let copy = Texture::from_pixels(self.size.sides(), source.format(), |at| {
             let pixel = colour::to_pixel(from_fn(|c| drawn.data[at][c] + mean[c]), source.format().is_data);
             profile.snapped(from_fn(|c| {
@@ -250,7 +256,8 @@ impl LayerStack {
         let are_turned = |layer: &Layer| {
             let has_turned_grain =
                 layer.kind == SourceKind::Surface && layer.source.framing().map.linear.m12 != 0.0;
-            map == Map::Normal && (self.context.settings.job.vary != Vary::None || has_turned_grain)
+            layer.source.material.holds_normals(map)
+                && (self.context.settings.job.vary != Vary::None || has_turned_grain)
         };
         let profile = |(layer, &source): (&Arc<Layer>, &usize)| match self.is_resized
             || are_turned(layer)
@@ -340,7 +347,9 @@ impl LayerStack {
         let values: Vec<_> = self
             .layers
             .par_iter()
-            .map(|layer| layer.values(layer.source.measured_values(bundle), bundle))
+            .map(|layer| {
+                layer.values(layer.source.measured_values(bundle), bundle, &self.context.settings.rules)
+            })
             .collect();
         Box::new(move |top: isize, size: Size| {
             let drawn = self.layers.iter().zip(&values).map(|(layer, values)| {

@@ -104,6 +104,7 @@ impl LayerCache {
         self.features.get_or_try(FeatureKey { sources: sources.clone(), view, size }, || {
             let sources: Vec<_> = sources.iter().map(|source| &**source).collect();
             let atoms = search::atoms(context.settings.job.quality);
+            context.record_plan(sources.len());
             Features::new(&FeatureRequest { sources: &sources, layout, view, size, atoms }, &context.settings)
         })
     }

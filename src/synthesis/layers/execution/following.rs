@@ -67,7 +67,11 @@ pub fn framings<'s>(
             Relation::Rows => {
                 let axis = plan::rows(first)?.axis;
                 let framing = stretched(Some(axis))?;
-                if (plan::rows(source)?.axis == axis) != plan::is_crosswise(map) { framing } else { framing.transposed() }
+                if (plan::rows(source)?.axis == axis) != plan::is_crosswise(map) {
+                    framing
+                } else {
+                    framing.transposed()
+                }
             }
         };
         Some(Follower { rank, relation, framing: framing.within(most) })
@@ -153,7 +157,7 @@ fn follow(
     source: &Arc<Source>,
     progress: Progress<'_>,
 ) -> Result<Arc<Layer>> {
-    let quality = group.workspace.context.settings.job.quality;
+    let quality = group.workspace.context.search_quality();
     let task = |share: f32, pattern| {
         let share = Plane::single(share).into();
         LayerState::Pending(LayerTask { source: source.clone(), share, pattern, pins: None })

@@ -190,7 +190,7 @@ impl<'a> Group<'a> {
                 pins: None,
             }),
         };
-        let quality = self.workspace.context.settings.job.quality;
+        let quality = self.workspace.context.search_quality();
         self.search(
             Search { ranks, view, quality, weights, states: ranks.iter().zip(&fitted).map(state).collect() },
             progress,

@@ -262,15 +262,16 @@ fn add(laid: &Laid<'_>, hits: &[Hit], maps: &[Rows<'_>], sums: &mut [Vec<Pixel>]
                     [height, height, height, 1.0]
                 });
             }
-            Map::Normal => {
+            map if source.holds_normals(map) => {
+                let [mean_red, mean_green] = stock.source.mean_lean(map);
                 let is_flat = profile.channels[0].range[0] == profile.channels[0].range[1];
                 each(&|hit, [red, green, blue, alpha]| {
                     let own = match is_flat {
                         true => 0.4 * (1.0 - inwards(hit)).powi(2) * hit.way / hit.way.norm().max(1e-3),
-                        false => Point::new(red - 0.5, green_sign * (green - 0.5)),
+                        false => Point::new(red - mean_red, green_sign * (green - mean_green)),
                     };
                     let lean = laid.turn * own;
-                    change.of_pixel([0.5 + lean.x, 0.5 + green_sign * lean.y, blue, alpha])
+                    change.of_pixel([mean_red + lean.x, mean_green + green_sign * lean.y, blue, alpha])
                 });
             }
             _ => each(&|_, pixel| change.of_pixel(pixel)),

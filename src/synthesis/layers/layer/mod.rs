@@ -18,6 +18,7 @@ use crate::features::colour::Centred;
 use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Point};
 use crate::features::{Pixel, Raster, Size, pack, pyramid};
+use crate::job::DrawingRules;
 use crate::synthesis::kind::{SourceKind, Strategy};
 use crate::synthesis::source::Source;
 use crate::texture::Map;
@@ -145,11 +146,14 @@ impl Layer {
     }
 
     /// From the source's own values of these maps.
-    pub fn values(&self, Centred { values, mean }: Centred, maps: &[Map]) -> Values {
-        Values {
-            pixels: Arc::new(pyramid::padded(values, self.source.structure().edges)),
-            flat_normal: (maps == [Map::Normal]).then_some([0.5 - mean[0], 0.5 - mean[1]]),
-        }
+    pub fn values(&self, Centred { values, mean }: Centred, maps: &[Map], rules: &DrawingRules) -> Values {
+        let flat_normal = match *maps {
+            [map] if rules.turns_about_mean_lean => {
+                self.source.material.holds_normals(map).then_some([0.0; 2])
+            }
+            _ => (maps == [Map::Normal]).then_some([0.5 - mean[0], 0.5 - mean[1]]),
+        };
+        Values { pixels: Arc::new(pyramid::padded(values, self.source.structure().edges)), flat_normal }
     }
 
     pub fn draw<K: Kernels>(&self, kernels: &K, values: &Values, size: Size) -> K::Image<Pixel> {

@@ -50,7 +50,8 @@ pub fn follower_scale(
         let map = if rows_axis.is_some() { upright } else { resample::diagonal([upright.m22, upright.m11]) };
         return follower_scale(follower, leader, &map, rows_axis);
     }
-    let leader_map = &leader_map.map_with_location(|row, column, value| if row == column { value.abs() } else { value });
+    let leader_map =
+        &leader_map.map_with_location(|row, column, value| if row == column { value.abs() } else { value });
     if let Some(axis) = rows_axis {
         return scale_matrix(leader.size + leader_map[(axis, axis)].ln() - follower.size, 0.0);
     }

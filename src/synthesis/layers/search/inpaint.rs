@@ -52,7 +52,7 @@ pub fn inpaint(
     for attempt in 0..attempts {
         let seed = settings.job.seed ^ attempt << 32;
         let job =
-            CoarseToFine { scales: &scales, states: &states, view, quality: settings.job.quality, seed };
+            CoarseToFine { scales: &scales, states: &states, view, quality: context.search_quality(), seed };
         layers.extend(job.run(&context.engine, progress.part((1.0 - PLANNING_SHARE) / attempts as f64))?);
     }
     let structure = source.structure();
