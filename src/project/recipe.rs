@@ -233,8 +233,14 @@ impl Recipe {
         let shown = |place: &usize| f64::from(!self.states[*place].is_hidden);
         let mut weights: Vec<f64> =
             places.iter().map(|place| shown(place) * self.job.weights[*place]).collect();
-        if weights.iter().all(|&weight| weight == 0.0) {
-            weights = places.iter().map(shown).collect();
+        // If all weight is hidden, the others share it; a late source, which is only painted, as a last resort.
+        for takes_late in [false, true] {
+            if weights.iter().all(|&weight| weight == 0.0) {
+                weights = places
+                    .iter()
+                    .map(|place| shown(place) * f64::from(takes_late || !self.states[*place].is_late))
+                    .collect();
+            }
         }
         let is_hidden = |id: u32| self.place_of(id).is_some_and(|place| self.states[place].is_hidden);
         Self {
