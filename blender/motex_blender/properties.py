@@ -47,7 +47,9 @@ class MotexSource(bpy.types.PropertyGroup):
         """As keywords of the module, with None for what is not changed."""
         lie = None if self.lie == "default" else self.lie
         own = {name: (getattr(self, name), start) for name, start in motex.lie(lie).items()}
-        return {"lie": lie} | {name: None if abs(now - start) < 1e-6 else now for name, (now, start) in own.items()}
+        return {"lie": lie} | {
+            name: None if abs(now - start) < 1e-6 else now for name, (now, start) in own.items()
+        }
 
 
 class MotexSettings(bpy.types.PropertyGroup):
@@ -61,7 +63,9 @@ class MotexSettings(bpy.types.PropertyGroup):
     )
     size: IntVectorProperty(name="Size", size=2, default=(1024, 1024), min=16, max=16384, subtype="XYZ")
     seed: IntProperty(name="Seed", min=0, description="Another seed gives another layout")
-    pieces: bpy.props.BoolProperty(name="Whole pieces", default=True, description="Lay pebbles and leaves whole")
+    pieces: bpy.props.BoolProperty(
+        name="Whole pieces", default=True, description="Lay pebbles and leaves whole"
+    )
 
     def keywords(self) -> dict[str, Any]:
         """For `motex.layers`."""
