@@ -46,7 +46,11 @@ fn only_its_own_page_is_answered() {
     }
     assert_eq!(studio.request("POST", "api/sources?name=clay.png", &[], &[]).0, 422);
     assert_eq!(studio.get("api/state")["sources"].as_array().unwrap().len(), 1);
-    desk.refuse(&format!("studio --no-open --port {}", own.rsplit(':').next().unwrap()), 1, &["--port"]);
+    Desk::new().refuse(
+        &format!("studio --no-open --port {}", own.rsplit(':').next().unwrap()),
+        1,
+        &["--port"],
+    );
 }
 
 fn names_are_text_and_the_command_gives_the_export() {

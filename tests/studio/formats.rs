@@ -181,8 +181,10 @@ fn a_project_keeps_its_pieces_and_the_brush_lays_them() {
 
     // Without the stored pieces it is refused, rather than searched again.
     let without = altered(&project, |_| {}, |name, bytes| bytes.retain(|_| !name.starts_with("pieces/")));
-    desk.write("damaged.motex", without);
-    desk.refuse("render damaged.motex -o out.png", 1, &["damaged.motex"]);
+    // The studio may save beside a refusal at any moment.
+    let apart = Desk::new();
+    apart.write("damaged.motex", without);
+    apart.refuse("render damaged.motex -o out.png", 1, &["damaged.motex"]);
 
     let source = studio.get("api/state")["recipe"]["sources"][1].clone();
     studio
