@@ -116,8 +116,8 @@ fn large_sources_shrink_and_pixel_art_keeps_its_size_and_its_palette() {
         desk.write(name, std::fs::read(&path).unwrap());
         palette.extend(colours(load(path)));
     }
-    desk.run("tileset brick32.png grass32.png -o art --variants 2");
-    assert_eq!(desk.list("art"), ["art.tsx", "art_color.png", "art_preview.png"]);
+    desk.run("tileset brick32.png grass32.png -o art --variants 2 --outline 1 --shadow 2");
+    assert_eq!(desk.list("art"), ["art.tres", "art.tsx", "art_color.png", "art_preview.png"]);
     assert!(
         desk.image("art/art_color.png").dimensions() == (256, 128)
             && colours(desk.image("art/art_color.png")) == palette
@@ -128,7 +128,99 @@ fn large_sources_shrink_and_pixel_art_keeps_its_size_and_its_palette() {
             .as_f64()
     };
     assert_eq!(["", "--scale 1", "--source-size 48"].map(scale), [0.5, 1.0, 0.75].map(Some));
-    desk.refuse("tileset ice.png -o one", 2, &["two to four"]);
+    desk.refuse("tileset ice.png ice.png ice.png ice.png ice.png -o one", 2, &["one to four"]);
+    desk.refuse("tileset ice.png clay.png -o one --mix average --outline 1", 2, &["outline", "cover"]);
     desk.refuse("tileset ice.png clay.png -o one --variants 0", 2, &["variants"]);
     desk.refuse("tileset ice.png clay.png -o one --size 8K", 2, &["atlas"]);
+}
+
+fn made(set: TileSet, names: &[&str]) -> TileSetOutput {
+    let sources: Vec<_> = names.iter().map(|name| sample(name).with_shorter_side(128).unwrap()).collect();
+    set.run(&Synthesizer::new(sources, cpu().mix(Mix::Cover).size(SIDE, SIDE)).unwrap()).unwrap()
+}
+
+#[test]
+fn one_source_gives_variants_whose_shared_band_is_calmer_than_their_insides() {
+    let tiles = tiles(&made(TileSet::new(), &["ice"]), Map::Colour);
+    assert_eq!(tiles.len(), 8);
+    assert!(tiles[1..].iter().all(|tile| difference(tile, &tiles[0]) > 4.0));
+    let mean = channel_mean(&tiles[0], 1) as f32;
+    let spread = |is_band: bool| {
+        let pixels = tiles.iter().flat_map(|tile| tile.enumerate_pixels());
+        rms(pixels
+            .filter(|(x, y, _)| ((x + 3) % SIDE < 6 || (y + 3) % SIDE < 6) == is_band)
+            .map(|(.., pixel)| pixel[1] - mean))
+    };
+    assert!(spread(true) < 0.9 * spread(false), "{} beside {}", spread(true), spread(false));
+}
+
+#[test]
+fn padding_repeats_each_tiles_edge_and_changes_no_tile() {
+    let (plain, padded) =
+        (made(TileSet::new(), &["ice", "clay"]), made(TileSet::new().padding(3), &["ice", "clay"]));
+    let (tiles, atlas, cell) = (tiles(&plain, Map::Colour), to_image(padded.atlas.main()), SIDE + 6);
+    assert_eq!(atlas.dimensions(), (4 * cell, 4 * cell));
+    for (x, y, pixel) in atlas.enumerate_pixels() {
+        let within = |at: u32| (at % cell).clamp(3, SIDE + 2) - 3;
+        assert_eq!(*pixel, tiles[(y / cell * 4 + x / cell) as usize][(within(x), within(y))]);
+    }
+}
+
+#[test]
+fn a_border_is_as_wide_as_is_asked_and_edging_only_darkens_beside_it() {
+    let upright = |set: TileSet| {
+        let set = made(set, &["ice", "clay"]);
+        tiles(&set, Map::Colour)
+            .swap_remove(set.corners.iter().position(|&corners| corners == [0, 1, 1, 0]).unwrap())
+    };
+    let is_clay = |tile: &Rgb32FImage, x: u32, y: u32| tile[(x, y)][0] > tile[(x, y)][2] + 0.2;
+    let [narrow, wide] = [0.1, 0.9].map(|border| {
+        let tile = upright(TileSet::new().border(border));
+        (0..SIDE).filter(|&x| (0..SIDE).any(|y| is_clay(&tile, x, y) != is_clay(&tile, x, 0))).count()
+    });
+    assert!(narrow <= 8 && wide > 24, "{narrow} and {wide}");
+
+    let clean = TileSet::new().border(0.0);
+    let plain = upright(clean.clone());
+    for (set, columns) in [(clean.clone().outline(2), 32..34), (clean.shadow(4), 28..32)] {
+        let edged = upright(set);
+        let is_darker = |x: u32| (0..SIDE).all(|y| edged[(x, y)][1] < plain[(x, y)][1]);
+        let is_same = |x: u32| (0..SIDE).all(|y| edged[(x, y)] == plain[(x, y)]);
+        assert!(
+            (0..SIDE).all(|x| if columns.contains(&x) { is_darker(x) } else { is_same(x) }),
+            "{columns:?}"
+        );
+    }
+    // Where four terrains meet, none has half of the weight.
+    let four = made(TileSet::new().border(0.05), &["ice", "clay", "leaves", "bricks"]);
+    assert!(four.atlas.main().samples().iter().all(|sample| sample.is_finite()));
+}
+
+#[test]
+fn godot_and_tiled_are_told_of_the_same_tiles_and_of_each_terrains_colour() {
+    let desk = Desk::new();
+    desk.write("a \"b\".png", desk.read("ice.png"));
+    desk.run("tileset 'a \"b\".png' clay.png --size 32 --variants 2 --padding 2 --export unreal -o set");
+    let [tres, tsx] =
+        ["tres", "tsx"].map(|ending| String::from_utf8(desk.read(&format!("set/set.{ending}"))).unwrap());
+    let value = |key: &str| tres.lines().find_map(|line| line.strip_prefix(&format!("{key} = "))).unwrap();
+    assert_eq!(
+        ["margins", "separation", "tile_size", "terrain_set_0/terrain_0/name"].map(value),
+        ["Vector2i(2, 2)", "Vector2i(4, 4)", "Vector2i(32, 32)", r#""a \"b\"""#]
+    );
+    assert!(tres.contains("./T_set_BC.png") && tsx.contains(r#"spacing="4" margin="2""#));
+    let atlas = desk.image("set/T_set_BC.png");
+    for (column, row) in (0..8).flat_map(|column| (0..4).map(move |row| (column, row))) {
+        for (bit, x, y) in
+            [("top_left", 0, 0), ("top_right", 29, 0), ("bottom_left", 0, 29), ("bottom_right", 29, 29)]
+        {
+            let is_clay = channel_mean(&crop(&atlas, 2 + 36 * column + x, 2 + 36 * row + y, 3, 3), 0) > 0.65;
+            assert_eq!(value(&format!("{column}:{row}/0/terrains_peering_bit/{bit}_corner")) == "1", is_clay);
+        }
+    }
+    let swatch = tsx.split(r##"name="clay" color="#"##).nth(1).unwrap();
+    for channel in 0..3 {
+        let level = f64::from(u8::from_str_radix(&swatch[2 * channel..][..2], 16).unwrap());
+        assert!((level - 255.0 * channel_mean(&desk.image("clay.png"), channel)).abs() < 4.0);
+    }
 }

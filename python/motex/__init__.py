@@ -4,7 +4,7 @@ from ._figures import Grid, TileSet, grid, morph, tileset
 from ._material import Material
 from ._project import Project
 from ._settings import lie
-from ._synthesis import Layers, blend, fill, layers, tile
+from ._synthesis import Layers, blend, fill, layers, material, tile
 from ._transport import Plan, barycenter, plan
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "grid",
     "layers",
     "lie",
+    "material",
     "morph",
     "plan",
     "tile",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 from . import _motex
 from ._arrays import Array, FileName
 from ._job import Form, Job, Source
-from ._material import Material
+from ._material import Export, Material
 from ._settings import Arranging, Blending, Mix, Mixing, takes
 
 if TYPE_CHECKING:
@@ -20,8 +20,11 @@ _PREVIEW_SIDE = 1600
 
 
 def _listed(sources: Sequence[Source] | FileName) -> Sequence[Source]:
-    """A folder's name stands for its images."""
-    return _motex.sources_at(sources) if isinstance(sources, str | os.PathLike) else sources
+    """A folder's name stands for its images, or for its materials."""
+    if not isinstance(sources, str | os.PathLike):
+        return sources
+    # Materials that lie side by side have paths that name no file.
+    return [path if path.exists() else Material.open(path) for path in _motex.sources_at(sources)]
 
 
 class Grid:
@@ -81,9 +84,12 @@ class TileSet:
     def __init__(self, native: _motex.TileSet, form: Form) -> None:
         self._native, self.atlas, self.corners = native, form.of(native.atlas()), native.corners()
 
-    def save(self, folder: FileName) -> list[Path]:
-        """Writes the atlases, a .tsx for Tiled and a preview. Returns the files."""
-        return [Path(file) for file in self._native.save(folder)]
+    def save(self, folder: FileName, export: Export | None = None) -> list[Path]:
+        """Writes the atlases, a .tsx for Tiled, a .tres for Godot and a preview. Returns the files.
+
+        An export packs the maps that the set has, so make it with `estimate=True` if its sources lack any.
+        """
+        return [Path(file) for file in self._native.save(folder, export)]
 
     def _repr_png_(self) -> bytes:
         return self._native.preview().preview(_PREVIEW_SIDE)
@@ -93,10 +99,18 @@ class TileSet:
 def tileset(
     sources: Sequence[Source] | FileName,
     *,
-    variants: int = 1,
+    variants: int | None = None,
+    padding: int = 0,
+    border: float | None = None,
+    outline: int = 0,
+    shadow: int = 0,
     mix: Mix = "cover",
     **settings: Unpack[Mixing],
 ) -> TileSet:
-    """Makes every corner tile between two to four sources, as `motex tileset` does. `size` is a tile's."""
+    """Makes every corner tile of one to four sources, as `motex tileset` does. `size` is a tile's."""
+    counts = {"variants": variants, "padding": padding, "outline": outline, "shadow": shadow}
+    for name, count in counts.items():
+        if count is not None and count < 0:
+            raise ValueError(f"{name} cannot be {count}; use a whole number that is not negative")
     with Job(_listed(sources), {**settings, "mix": mix, "cell": "tile"}) as job:
-        return TileSet(job.native.tileset(variants), job.form)
+        return TileSet(job.native.tileset({**counts, "border": border}), job.form)

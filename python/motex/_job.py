@@ -81,7 +81,9 @@ class Arguments:
         if isinstance(sources, str | os.PathLike | Material):
             raise TypeError("give a list of images or materials, even of one")
         opened = [_opened(source) for source in sources]
-        self.has_materials = any(isinstance(source, Material) for source in opened)
+        self.has_materials = keywords.get("estimate") or any(
+            isinstance(source, Material) for source in opened
+        )
         given_images = Images([source for source in opened if not isinstance(source, Material)])
         self.form = Form(None if self.has_materials else given_images)
 

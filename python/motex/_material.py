@@ -29,10 +29,20 @@ class Material(Mapping[str, Array]):
     name: str | None = None
     """What notes and errors call it."""
 
-    def __init__(self, maps: Mapping[str, Image] | None = None, **more: Image) -> None:
-        """From arrays or files, as in `Material(color=..., normal=...)`. All get the size of the largest."""
+    def __init__(
+        self,
+        maps: Mapping[str, Image] | None = None,
+        *,
+        others: Mapping[str, Image] | None = None,
+        **more: Image,
+    ) -> None:
+        """From arrays or files, as in `Material(color=..., normal=...)`. All get the size of the largest.
+
+        `others` has up to eight maps of other names, which are carried along as data.
+        """
         self._native = _motex.Material(
-            {name: packed(image) for name, image in {**(maps or {}), **more}.items()}
+            {name: packed(image) for name, image in {**(maps or {}), **more}.items()},
+            {name: packed(image) for name, image in (others or {}).items()},
         )
 
     @classmethod

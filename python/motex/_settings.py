@@ -36,6 +36,7 @@ class Working(TypedDict, total=False):
     source_size: int | None
     scale: PerSource | None
     even: bool
+    estimate: bool
     grey: bool
     quality: Quality
     seed: int
@@ -47,6 +48,17 @@ class Tiling(Working, total=False):
     size: Size | None
     wrap: Wrap
     corners: ArrayLike | None
+
+
+class Photographing(TypedDict, total=False):
+    size: Size | None
+    source_size: int | None
+    wrap: Wrap
+    corners: ArrayLike | None
+    quality: Quality
+    seed: int
+    backend: Backend
+    progress: Progress | None
 
 
 class Filling(Working, total=False):

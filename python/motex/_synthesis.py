@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from . import _motex
 from ._arrays import Array, Image, packed
 from ._job import Form, Job, Source, weighting
-from ._settings import Blending, Filling, Gradient, Planning, Tiling, takes
+from ._material import Material
+from ._settings import Blending, Filling, Gradient, Photographing, Planning, Tiling, takes
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -101,6 +102,13 @@ def tile(
     """
     with Job([image], {**settings, "avoid": [avoid]}) as job:
         return job.form.of(job.native.tile())
+
+
+@takes(Photographing)
+def material(photo: Image, *, avoid: Image | None = None, **settings: Unpack[Photographing]) -> Material:
+    """Makes a material that tiles from a photograph, as `motex material` does. All maps but the colour are estimates."""
+    with Job([photo], {**settings, "avoid": [avoid], "even": True, "estimate": True}) as job:
+        return Material._of(job.native.tile())
 
 
 @takes(Filling)

@@ -1,10 +1,29 @@
 use std::path::PathBuf;
 
-use motex::figure::TileSetOutput;
+use motex::Export;
+use motex::figure::{self, TileSetOutput};
 use pyo3::prelude::*;
 
 use crate::material::Material;
-use crate::running::run;
+use crate::running::{choice, run};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct TileOptions {
+    variants: Option<usize>,
+    padding: u32,
+    border: Option<f64>,
+    outline: u32,
+    shadow: u32,
+}
+
+impl TileOptions {
+    pub fn builder(&self) -> figure::TileSet {
+        let set = figure::TileSet::new().padding(self.padding).outline(self.outline).shadow(self.shadow);
+        let set = self.variants.into_iter().fold(set, figure::TileSet::variants);
+        self.border.into_iter().fold(set, figure::TileSet::border)
+    }
+}
 
 #[pyclass(frozen)]
 pub struct TileSet(pub TileSetOutput);
@@ -23,8 +42,8 @@ impl TileSet {
         self.0.corners.clone()
     }
 
-    fn save(&self, python: Python<'_>, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
-        let set = self.0.clone();
-        run(python, move |_| set.save(folder))
+    fn save(&self, python: Python<'_>, folder: PathBuf, export: Option<&str>) -> PyResult<Vec<PathBuf>> {
+        let (set, export) = (self.0.clone(), export.map(choice::<Export>).transpose()?);
+        run(python, move |_| export.map_or_else(|| set.save(&folder), |target| set.export(&folder, target)))
     }
 }

@@ -72,13 +72,15 @@ pub fn picture(python: Python<'_>, texture: &Texture) -> Picture {
     (bytes(python, texture.samples()), (texture.height(), texture.width(), texture.channels()), bits)
 }
 
-/// A material's folder stands for itself, and any other for its images.
+/// A material's folder stands for itself, a library for its materials, and any other for its images.
 #[pyfunction]
 pub fn sources_at(path: PathBuf) -> PyResult<Vec<PathBuf>> {
-    if motex::Material::is_at(&path) {
-        Ok(vec![path])
-    } else {
-        Ok(motex::list_images(path).map_err(exception)?.images)
+    match motex::list_images(&path) {
+        Ok(listing) if !motex::Material::is_at(&path) => Ok(listing.images),
+        Err(cause) if motex::Material::list(&path) == [path.as_path()] && !motex::Material::is_at(&path) => {
+            Err(exception(cause))
+        }
+        _ => Ok(motex::Material::list(path)),
     }
 }
 
@@ -99,7 +101,11 @@ impl Material {
 #[pymethods]
 impl Material {
     #[new]
-    fn new(python: Python<'_>, images: BTreeMap<String, Image>) -> PyResult<Self> {
+    fn new(
+        python: Python<'_>,
+        images: BTreeMap<String, Image>,
+        others: BTreeMap<String, Image>,
+    ) -> PyResult<Self> {
         let known = |(name, image): (String, Image)| match MAPS.into_iter().find(|map| map.name() == name) {
             Some(map) => Ok((map, image)),
             None => Err(PyValueError::new_err(format!(
@@ -112,7 +118,11 @@ impl Material {
             Ok((map, image.texture(![Map::Colour, Map::Emission].contains(&map))?))
         };
         run(python, move |_| {
-            motex::Material::new(images.into_iter().map(texture).collect::<motex::Result<Vec<_>>>()?)
+            let known =
+                motex::Material::new(images.into_iter().map(texture).collect::<motex::Result<Vec<_>>>()?)?;
+            others
+                .into_iter()
+                .try_fold(known, |material, (name, image)| material.with_other(&name, image.texture(true)?))
         })
         .map(Self)
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use motex::figure;
 use pyo3::prelude::*;
 
-use crate::figures::TileSet;
+use crate::figures::{TileOptions, TileSet};
 use crate::material::{Image, Material, Picture, picture};
 use crate::options::{NamedSource, Options, Weighting};
 use crate::running::{Listener, choice, run};
@@ -90,8 +90,8 @@ impl Synthesizer {
         Ok(self.run(python, move |inner| figure::Morph::new().frames(frames).save(&inner, path))?.written)
     }
 
-    fn tileset(&self, python: Python<'_>, variants: usize) -> PyResult<TileSet> {
-        self.run(python, move |inner| figure::TileSet::new().variants(variants).run(&inner)).map(TileSet)
+    fn tileset(&self, python: Python<'_>, options: TileOptions) -> PyResult<TileSet> {
+        self.run(python, move |inner| options.builder().run(&inner)).map(TileSet)
     }
 }
 

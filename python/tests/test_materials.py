@@ -94,3 +94,25 @@ def test_the_module_reads_well():
     text = pydoc.render_doc(motex, renderer=pydoc.plaintext)
     assert "sources: 'Sequence[Source]'" in text.replace("\n", " ") or "sources: Sequence[Source]" in text
     assert "numpy._typing" not in text
+
+
+def test_a_photograph_becomes_the_commands_material_and_a_tile_set_of_it_is_exported(tmp_path):
+    photo = ROOT / "textures/bricks.png"
+    command = [sys.executable, "-m", "motex", "material", photo, "--backend", "cpu", "-o", tmp_path / "wall"]
+    subprocess.run(command, check=True)
+    made, written = motex.material(photo, backend="cpu"), motex.Material.open(tmp_path / "wall")
+    assert list(made) == ["color", "height", "normal", "roughness", "occlusion"]
+    assert all(np.array_equal(made[name], written[name]) for name in made)
+
+    tiles = motex.tileset([photo], size=32, padding=2, estimate=True)
+    assert tiles.atlas.size == (2 * 36, 4 * 36)
+    assert {"T_set_N.png", "set.tres"} <= {file.name for file in tiles.save(tmp_path / "set", "unreal")}
+
+
+def test_other_maps_are_carried_along_under_their_names():
+    colour = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
+    result = motex.tile(motex.Material(color=colour, others={"coat": colour[..., 0]}))
+    assert np.array_equal(result["coat"][16:32, 16:32], colour[16:32, 16:32, 0])
+    for name in ("../coat", "normal"):
+        with pytest.raises(ValueError, match="cannot be called"):
+            motex.Material(color=colour, others={name: colour})

@@ -82,8 +82,11 @@ fn project_of(
     synthesizer: &Synthesizer,
     weights: &Weights,
 ) -> Result<Project> {
-    let is_material = arguments.synthesis.reading.materials;
-    let files = sources.iter().map(|path| SourceFile::read(path, is_material)).collect::<Result<_>>()?;
+    let reading = &arguments.synthesis.reading;
+    let files = sources
+        .iter()
+        .map(|path| SourceFile::read(path, reading.is_material(path)))
+        .collect::<Result<_>>()?;
     let (width, height) = synthesizer.size(weights);
     let settings = synthesizer.settings().clone().size(width, height).on_note(|_| {});
     let mut project = Project::of_blend(files, settings, weights)?;
@@ -91,8 +94,8 @@ fn project_of(
     export.name_after(&arguments.output);
     export.preset = arguments.export;
     let ending = extension(&arguments.output);
-    export.format =
-        (!is_material && formats::written().any(|format| format.ending == ending)).then_some(ending);
+    export.format = (!reading.gives_materials() && formats::written().any(|format| format.ending == ending))
+        .then_some(ending);
     Ok(project)
 }
 
@@ -116,7 +119,11 @@ fn refuse_conflicts(arguments: &Blend) -> Result<()> {
 
 impl Extras {
     fn new<'a>(arguments: &Blend, sources: impl Iterator<Item = &'a Material>) -> Self {
-        let layer = |folder: &Path, name: &str, like: &Material| match arguments.synthesis.reading.materials {
+        let layer = |folder: &Path, name: &str, like: &Material| match arguments
+            .synthesis
+            .reading
+            .gives_materials()
+        {
             true => like.maps().map(|(map, _)| like.path(folder.join(name), map)).collect(),
             false => like.paths_under(folder, name),
         };

@@ -4,6 +4,7 @@
 
 mod args;
 mod barycenter;
+mod batch;
 mod blend;
 mod devices;
 mod fill;
@@ -49,6 +50,7 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
         Arguments::from_arg_matches(&args::command().get_matches_from(words))
             .unwrap_or_else(|error| error.exit());
     wildcards::expand(&mut command);
+    sources::want_maps_for_export(&mut command);
     let context = Context {
         reporter: Reporter::new(global.quiet, global.json),
         seed: global.seed,
@@ -74,6 +76,7 @@ fn run(command: Command, threads: Option<u16>, context: &Context) -> anyhow::Res
         Command::Grid(arguments) => grid::run(&arguments, context)?,
         Command::Morph(arguments) => morph::run(&arguments, context)?,
         Command::Tile(arguments) => tile::run(&arguments, context)?,
+        Command::Material(arguments) => tile::run_on_photos(arguments, context)?,
         Command::Tileset(arguments) => tileset::run(&arguments, context)?,
         Command::Fill(arguments) => fill::run(&arguments, context)?,
         Command::Render(arguments) => render::run(&arguments, context)?,

@@ -116,6 +116,7 @@ impl<'a> Run<'a> {
         let (sized, files): (Vec<_>, Vec<_>) =
             read.into_iter().map(|source| (source.sized, source.files)).unzip();
         settings.job.suit(&sized, cell);
+        settings.job.estimate |= reading.needs_estimates(sources, &sized);
         let scales = sized.iter().map(|source| source.scale).collect();
         let materials = sized.into_iter().map(|source| source.material);
         let synthesizer = Synthesizer::new(materials, settings)?.cancellable(context.cancel.clone());
@@ -162,7 +163,7 @@ impl<'a> Run<'a> {
     ) -> Result<Destination> {
         let (sources, export) =
             (|| self.synthesizer.materials(), export.map(|export| (output.to_path_buf(), export)));
-        if !self.reading.materials {
+        if !self.reading.gives_materials() {
             refuse_overwriting(&[output.into()], &self.inputs)?;
             let losses = Texture::check_destination(output, size, sources().map(Material::main))?;
             losses.iter().for_each(|loss| self.context.reporter.note(loss));
@@ -173,15 +174,15 @@ impl<'a> Run<'a> {
             Some((_, target)) => like.export_paths(output, *target),
             None => like.maps().map(|(map, _)| like.path(output, map)).collect(),
         };
-        if let Some((_, target)) = export {
-            self.synthesizer
-                .template()
-                .export_notes(target)
-                .iter()
-                .for_each(|note| self.context.reporter.note(note));
-        }
+        self.note_export(export.as_ref().map(|(_, target)| *target));
         let files: Vec<_> = sources().take(1).flat_map(paths).collect();
         self.claim(&files).map(|()| Destination { files, export, folder: Some(self.spared()) })
+    }
+
+    /// Says what an export will derive or leave out.
+    pub fn note_export(&self, export: Option<Export>) {
+        let notes = export.map(|target| self.synthesizer.template().export_notes(target));
+        notes.iter().flatten().for_each(|note| self.context.reporter.note(note));
     }
 
     /// Notes that the layers enlarge the sources by these factors.

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::features::estimation;
 use crate::stopwatch::Stage;
-use crate::texture::Package;
+use crate::texture::{Package, is_archive};
 use crate::{Error, Material, Result, Settings, Texture};
 use rayon::prelude::*;
 
 use super::Context;
-use super::args::Reading;
+use super::args::{Command, Reading};
 use crate::job::{Cell, Job, SizedSource};
 
 /// Decoding more large files at once would only take more memory.
@@ -31,6 +32,17 @@ pub fn refuse_stray_weight(path: &Path) -> Result<()> {
     Ok(())
 }
 
+/// An export is always a material.
+pub fn want_maps_for_export(command: &mut Command) {
+    let (export, reading) = match command {
+        Command::Blend(arguments) => (arguments.export, &mut arguments.synthesis.reading),
+        Command::Tile(arguments) => (arguments.tiling.export, &mut arguments.reading),
+        Command::Fill(arguments) => (arguments.export, &mut arguments.reading),
+        _ => return,
+    };
+    reading.wants_maps = export.is_some();
+}
+
 impl Reading {
     /// One path per source.
     pub fn list(&self, paths: &[PathBuf], context: &Context) -> Result<Vec<PathBuf>> {
@@ -40,34 +52,28 @@ impl Reading {
                 "{} holds the maps of one material; add --materials and name a folder with -o, or name its colour map alone",
                 path.display()
             ))),
-            None if self.materials => Ok(paths.to_vec()),
+            None if self.materials => Ok(paths.iter().flat_map(Material::list).collect()),
             None => context.reporter.list_images(paths),
         }
     }
 
-    /// Like [`list`](Self::list), where a folder of materials stands for them all, as one of images does.
-    pub fn list_library(&self, path: &Path, context: &Context) -> Result<Vec<PathBuf>> {
-        let package = self.materials.then(|| Package::open(path).ok()).flatten();
-        match package.as_ref().map(|package| (package.library(), package.count())) {
-            Some((folders, _)) if !folders.is_empty() => Ok(folders),
-            Some((_, count @ 2..)) => Err(Error::content(
-                path,
-                format!("it holds {count} materials; give each a folder, and name those"),
-            )),
-            _ => self.list(&[path.into()], context),
-        }
+    /// Whether the result is a folder of maps.
+    pub fn gives_materials(&self) -> bool {
+        self.materials || self.wants_maps
     }
 
-    /// The path of the one source that is filled.
-    pub fn only(&self, path: &Path, context: &Context) -> Result<PathBuf> {
-        match &self.list(&[path.into()], context)?[..] {
-            [only] => Ok(only.clone()),
-            several => Err(Error::Setting(format!(
-                "{} holds {} images; name one, or add --materials if they are one material's maps",
-                path.display(),
-                several.len()
-            ))),
-        }
+    /// With --materials too, a source may be a plain image.
+    pub fn is_material(&self, source: &Path) -> bool {
+        self.materials && (!source.is_file() || is_archive(source))
+    }
+
+    /// Whether the job has only plain images, and maps are wanted of them. A colour map that is named as one asks for none.
+    pub fn needs_estimates(&self, sources: &[PathBuf], read: &[SizedSource]) -> bool {
+        let is_photograph = |path: &PathBuf| {
+            !self.is_material(path) || Package::open(path).is_ok_and(|package| package.is_photograph())
+        };
+        read.iter().all(|source| estimation::is_plain(&source.material))
+            && (self.wants_maps || self.materials && sources.iter().any(is_photograph))
     }
 
     pub fn check_mask_count(&self, sources: usize) -> Result<()> {
@@ -89,9 +95,10 @@ impl Reading {
         Ok(settings)
     }
 
-    /// For one of these many sources alone.
-    pub fn of_source(&self, index: usize) -> Self {
-        Self { scale: Vec::new(), avoid: self.avoid.get(index).into_iter().cloned().collect(), ..*self }
+    /// For some of the sources alone.
+    pub fn of_sources(&self, indices: &[usize]) -> Self {
+        let avoid = indices.iter().filter_map(|&index| self.avoid.get(index)).cloned().collect();
+        Self { scale: Vec::new(), avoid, ..*self }
     }
 
     /// Sources that are larger than a `cell` shrink until they just cover it.
@@ -122,7 +129,7 @@ impl Reading {
         size: impl Fn(&Material) -> Result<SizedSource>,
         context: &Context,
     ) -> Result<ReadSource> {
-        let (material, files) = if self.materials {
+        let (material, files) = if self.is_material(path) {
             let (material, listing) = Material::open(path)?;
             listing.notes.iter().for_each(|note| context.reporter.note(note));
             (material, listing.images)

@@ -12,14 +12,22 @@ pub fn expand(command: &mut Command) {
         Command::Blend(arguments) => &mut arguments.synthesis.sources,
         Command::Grid(arguments) => &mut arguments.synthesis.sources,
         Command::Morph(arguments) => &mut arguments.synthesis.sources,
-        Command::Tile(arguments) => &mut arguments.sources,
+        Command::Tile(arguments) => &mut arguments.tiling.sources,
+        Command::Material(arguments) => &mut arguments.tiling.sources,
         Command::Tileset(arguments) => &mut arguments.sources,
-        Command::Fill(arguments) => &mut arguments.from,
+        Command::Fill(arguments) => {
+            expand_all(&mut arguments.from);
+            &mut arguments.sources
+        }
         Command::Studio(arguments) => &mut arguments.sources,
         Command::Barycenter(arguments) => &mut arguments.measures,
         _ => return,
     };
-    // What matches nothing stays, to be reported as missing.
+    expand_all(paths);
+}
+
+/// What matches nothing stays, to be reported as missing.
+fn expand_all(paths: &mut Vec<PathBuf>) {
     let expanded =
         |path: &PathBuf| Some(matches(path)).filter(|found| !found.is_empty()).unwrap_or(vec![path.clone()]);
     *paths = paths.iter().flat_map(expanded).collect();
@@ -37,6 +45,7 @@ fn rejoin_masks(command: &mut Command) {
         Command::Tile(arguments) => &mut arguments.reading,
         Command::Tileset(arguments) => &mut arguments.reading,
         Command::Fill(arguments) => &mut arguments.reading,
+        Command::Material(arguments) => return rejoin(&mut arguments.avoid),
         _ => return,
     };
     rejoin(&mut reading.avoid);

@@ -5,13 +5,13 @@
 use rayon::prelude::*;
 
 use super::plane::{self, Plane};
-use super::pyramid::Edges;
+use super::pyramid::{Edge, Edges};
 use super::structure::wrapping;
 use super::{Raster, Size, relief};
 use crate::texture::{Depth, Format, Map, Material, Texture};
 
 /// What a material is taken to have where no other tells: about the middle of scanned ones.
-const USUAL: Strength = Strength { steepness: None, slope: 0.4, level: 0.5, deviation: 0.13 };
+pub const USUAL: Strength = Strength { steepness: None, slope: 0.4, level: 0.5, deviation: 0.13 };
 /// A derived map is at most this many times as strong as the others', and at least one over it. A wider
 /// range lets a height that was stretched to its full range emboss a flat tile.
 const LEEWAY: f32 = 2.0;
@@ -22,10 +22,10 @@ pub struct Strength {
     /// The slope of the normals for a unit of height per pixel, if any material has both.
     pub steepness: Option<f32>,
     /// The root mean square of the normals' slopes.
-    slope: f32,
+    pub slope: f32,
     /// The mean and the deviation of the heights.
-    level: f32,
-    deviation: f32,
+    pub level: f32,
+    pub deviation: f32,
 }
 
 impl Strength {
@@ -53,18 +53,19 @@ impl Strength {
     }
 }
 
-/// Derives the normals or the height that a material lacks and another has. Returns notes on that.
-pub fn complete(materials: &mut [Material], names: &[String], smooths_steps: bool) -> Vec<String> {
-    let wanted: Vec<Map> = [Map::Normal, Map::Height]
-        .into_iter()
-        .filter(|&map| materials.iter().any(|material| material.get(map).is_some()))
-        .collect();
-    if materials.iter().all(|material| derivable(material, &wanted).is_none()) {
+/// Derives the normals or the height that a material lacks, if that map is `wanted`. Returns notes on that.
+pub fn complete(
+    materials: &mut [Material],
+    names: &[String],
+    wanted: &[Map],
+    smooths_steps: bool,
+) -> Vec<String> {
+    if materials.iter().all(|material| derivable(material, wanted).is_none()) {
         return Vec::new();
     }
     let strength = Strength::of(&*materials);
     let completed = |(material, name): (&mut Material, &String)| {
-        let map = derivable(material, &wanted)?;
+        let map = derivable(material, wanted)?;
         *material = with_derived(material, map, &strength, smooths_steps);
         Some(note(name, map))
     };
@@ -99,14 +100,16 @@ fn with_derived(material: &Material, map: Map, strength: &Strength, smooths_step
         })
     };
     if let (Map::Normal, Some(mut heights)) = (map, heights(material)) {
+        let edges = if smooths_steps { wrapping::edges(material, None) } else { [Edge::Clamp; 2] };
         if smooths_steps && material.get(Map::Height).is_some_and(|texture| texture.depth() == Depth::Eight) {
-            heights = without_steps(heights, wrapping::edges(material, None));
+            heights = without_steps(heights, edges);
         }
         let rise = plane::rms_length(heights.data.len(), |at| gradient(&heights, at));
         let steepness = factor(strength.slope / rise.max(1e-5), strength.steepness);
-        return material
-            .clone()
-            .with_slopes(|at| gradient(&heights, at).map(|rise| steepness * rise), Depth::Eight);
+        return material.clone().with_slopes(
+            |at| tiling_gradient(&heights, at, edges).map(|rise| steepness * rise),
+            Depth::Eight,
+        );
     }
     let Some(normals) = material.get(Map::Normal) else { return material.clone() };
     let size = Size::from(normals.sides());
@@ -160,6 +163,20 @@ pub fn gradient(plane: &Plane, at: usize) -> [f32; 2] {
         (plane.at(right, y) - plane.at(left, y)) / (right - left).max(1) as f32,
         (plane.at(x, below) - plane.at(x, above)) / (below - above).max(1) as f32,
     ]
+}
+
+/// Like [`gradient`], but central across a border that wraps, where the normals would otherwise get a seam.
+#[inline]
+pub fn tiling_gradient(plane: &Plane, at: usize, edges: Edges) -> [f32; 2] {
+    let (Size { width, height }, mut rise) = (plane.size, gradient(plane, at));
+    let (x, y) = (at % width, at / width);
+    if edges[0] == Edge::Wrap && (x == 0 || x == width - 1) {
+        rise[0] = 0.5 * (plane.at((x + 1) % width, y) - plane.at((x + width - 1) % width, y));
+    }
+    if edges[1] == Edge::Wrap && (y == 0 || y == height - 1) {
+        rise[1] = 0.5 * (plane.at(x, (y + 1) % height) - plane.at(x, (y + height - 1) % height));
+    }
+    rise
 }
 
 /// The root mean square of the slopes in a material's normal map, or zero if it has none.

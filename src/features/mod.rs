@@ -4,6 +4,7 @@ pub mod bands;
 pub mod colour;
 pub mod derived_maps;
 pub mod distribution;
+pub mod estimation;
 pub mod grain;
 pub mod lighting;
 pub mod marking;

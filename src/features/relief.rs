@@ -9,6 +9,16 @@ use super::plane::{self, Plane};
 use super::{Raster, Size};
 use crate::texture::{Map, Material};
 
+/// Of the height and the normals, those that are not flat. Resizing a flat map leaves rounding errors, which would pass for a lattice.
+pub fn telling_maps(material: &Material) -> Vec<Map> {
+    let varies = |map: &Map| {
+        material.get(*map).is_some_and(|own| {
+            own.samples().iter().zip(&own.samples()[own.channels()..]).any(|(a, b)| a != b)
+        })
+    };
+    [Map::Height, Map::Normal].into_iter().filter(varies).collect()
+}
+
 /// The standardised height that the height map or the normal map gives, unless it is missing or flat.
 pub fn from_map(material: &Material, map: Map, size: Size) -> Option<Plane> {
     let texture = material.get(map)?.resized(size.sides());

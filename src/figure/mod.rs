@@ -7,7 +7,6 @@ mod morph;
 mod plot;
 mod sheet;
 mod tile_set;
-mod tiled;
 
 pub use grid::{Grid, GridOutput};
 pub use morph::{Morph, MorphOutput};

@@ -1,14 +1,17 @@
 //! All that the command prints. A closed pipe is no reason to fail a job, so write errors are ignored.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{IsTerminal, Write, stderr, stdout};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
+
+use crate::memo::lock;
 
 const BAR_STEPS: f64 = 1000.0;
 /// Where there is no terminal, a line is printed for each tenth of a job that takes at least this long.
@@ -20,6 +23,8 @@ pub struct Reporter {
     bar: Option<ProgressBar>,
     start: Instant,
     tenths_reported: AtomicU64,
+    /// The jobs of a batch would each say much the same.
+    said: Mutex<HashSet<String>>,
 }
 
 impl Reporter {
@@ -30,7 +35,14 @@ impl Reporter {
         let bar = has_bar
             .then(|| ProgressBar::new(BAR_STEPS as u64).with_style(style))
             .filter(|bar| !bar.is_hidden());
-        Arc::new(Self { is_quiet, is_json, bar, start: Instant::now(), tenths_reported: AtomicU64::new(0) })
+        Arc::new(Self {
+            is_quiet,
+            is_json,
+            bar,
+            start: Instant::now(),
+            tenths_reported: AtomicU64::new(0),
+            said: Mutex::default(),
+        })
     }
 
     pub fn seconds(&self) -> f64 {
@@ -40,7 +52,7 @@ impl Reporter {
     pub fn note(&self, note: impl Display) {
         let print = || drop(writeln!(stderr(), "{note}"));
         match &self.bar {
-            _ if self.is_quiet => {}
+            _ if self.is_quiet || !lock(&self.said).insert(note.to_string()) => {}
             Some(bar) if bar.position() > 0 => bar.suspend(print),
             _ => print(),
         }

@@ -32,6 +32,7 @@ pub struct Job {
     pub wrap: Wrap,
     pub corners: Option<Corners>,
     pub even: bool,
+    pub estimate: bool,
     /// The shorter side that the sources are brought to, before their own scales.
     pub source_size: Option<u32>,
     pub grey: bool,
@@ -84,6 +85,7 @@ impl Default for Job {
             wrap: Wrap::default(),
             corners: None,
             even: false,
+            estimate: false,
             source_size: None,
             grey: false,
             method: Method::default(),

@@ -26,12 +26,15 @@ pub struct DrawingRules {
     pub shows_walls_alone: bool,
     /// Whether a warp turns all maps of normals, and each only as far as it differs from its mean.
     pub turns_about_mean_lean: bool,
-    /// Whether the steps of an 8-bit height are smoothed before normals are derived from it.
+    /// Whether the steps of an 8-bit height are smoothed before normals are derived from it, and slopes reach across borders that tile.
     pub smooths_steps: bool,
     /// Whether pixel art is scaled by its nearest pixels.
     pub scales_art_in_blocks: bool,
     /// Whether a kept source's heights are read as they are, rather than from a mix of it alone.
     pub reads_kept_heights: bool,
+    /// Whether a plain image beside materials, or in an export, gets estimated maps rather than flat ones.
+    #[serde(default)]
+    pub estimates_maps: bool,
 }
 
 /// How the edges between sources that cover each other are drawn.
@@ -61,6 +64,7 @@ impl Default for DrawingRules {
             smooths_steps: true,
             scales_art_in_blocks: true,
             reads_kept_heights: true,
+            estimates_maps: true,
         }
     }
 }

@@ -178,6 +178,12 @@ impl Settings {
         Self { job: Job { even: evens_light, ..self.job }, ..self }
     }
 
+    /// Whether plain images get an estimated height, normals, roughness and occlusion even where no other source has
+    /// those. A material that has only a height or only normals then gets the other too.
+    pub fn estimate(self, estimates_maps: bool) -> Self {
+        Self { job: Job { estimate: estimates_maps, ..self.job }, ..self }
+    }
+
     /// What to call the sources in notes and errors, in their order.
     pub fn names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { names: names.into_iter().map(Into::into).collect(), ..self }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::Shown;
-use crate::features::Size;
 use crate::features::plane::Plane;
+use crate::features::{Size, estimation};
 use crate::output::{Encoded, extension};
 use crate::texture::{Format, archive_of, is_archive};
 use crate::{Depth, Error, Result, Texture};
@@ -32,7 +32,14 @@ pub fn files(shown: &Shown, output: &Path) -> Result<Made> {
         return Ok(Made { files, losses: Texture::losses(&name, picture.main().format())?, ending });
     }
     let folder = if is_archive(output) { output.with_extension("") } else { output.into() };
-    let mut files = if let Some(preset) = settings.preset {
+    let is_flat = !project.recipe.drawing.estimates_maps && estimation::is_plain(&picture);
+    let mut files = if let (Some(preset), true) = (settings.preset, is_flat) {
+        losses.push(
+            "the project has only colours, so its other maps are flat; a new layout gets estimated ones"
+                .into(),
+        );
+        picture.packed_for(&folder, preset)?
+    } else if let Some(preset) = settings.preset {
         losses = picture.export_notes(preset);
         picture.exported(&folder, preset)?
     } else {

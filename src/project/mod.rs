@@ -152,7 +152,9 @@ impl Project {
     /// Whether its result is a folder of maps, rather than one image.
     #[doc(hidden)]
     pub fn is_material(&self) -> bool {
-        self.recipe.export.preset.is_some() || self.sources.iter().any(|source| source.file.is_material)
+        self.recipe.export.preset.is_some()
+            || self.recipe.job.estimate
+            || self.sources.iter().any(|source| source.file.is_material)
     }
 
     /// Refuses a method that has no layout.

@@ -191,11 +191,17 @@ fn finer_sources(project: &Project, size: Size) -> Result<Vec<Material>> {
     }
     (finer.recipe.job.size, finer.recipe.job.source_size) = (Some(size.sides()), None);
     let synthesizer = finer.synthesizer()?;
+    // Estimated maps follow from the analyses that were saved.
+    let layers = recipe
+        .active_places()
+        .into_iter()
+        .filter_map(|place| recipe.layout.layers().get(&recipe.sources[place]));
+    let as_saved = synthesizer.with_analyses(layers.map(|layer| &layer.analysis))?;
     let material = |((rank, material), place): ((usize, &Material), usize)| match is_extended(place) {
         true => synthesizer.extended(rank),
         false => Ok(material.clone()),
     };
-    synthesizer.materials().enumerate().zip(recipe.active_places()).map(material).collect()
+    as_saved.materials().enumerate().zip(recipe.active_places()).map(material).collect()
 }
 
 fn without_paint_of(recipe: &Recipe, place: usize) -> Recipe {

@@ -15,7 +15,16 @@ use crate::{Material, Texture};
 const CUT_SHORT: &str = "the upload did not arrive whole; try again";
 
 pub fn named(path: &PathBuf, reporter: &Reporter) -> Result<Vec<SourceFile>> {
-    if !Material::is_at(path) {
+    let library = Material::list(path);
+    // A folder of images may well have materials in folders below it.
+    if library.len() > 1
+        && !crate::list_images(path).is_ok_and(|listing| path.is_dir() && listing.images.len() > 1)
+    {
+        return Ok(library
+            .iter()
+            .map(|member| SourceFile::read(member, true))
+            .collect::<crate::Result<_>>()?);
+    } else if !Material::is_at(path) {
         let images = reporter.list_images(std::slice::from_ref(path))?;
         return Ok(images
             .iter()

@@ -34,7 +34,12 @@ impl Detail {
     /// The picture's size, shrunk if need be.
     pub fn size(self, project: &Project) -> Size {
         let most_pixels = match self {
-            Self::Rough if project.sources.iter().any(|source| source.file.is_material) => 384.0 * 384.0,
+            Self::Rough
+                if project.recipe.job.estimate
+                    || project.sources.iter().any(|source| source.file.is_material) =>
+            {
+                384.0 * 384.0
+            }
             Self::Rough => 512.0 * 512.0,
             Self::Fine => 1448.0 * 1448.0,
             Self::Exact => f64::INFINITY,

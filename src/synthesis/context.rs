@@ -96,7 +96,7 @@ impl Context {
     }
 
     /// With another source in the place of this one.
-    pub fn with_source(&self, index: usize, source: Source) -> Self {
+    pub fn with_source(&self, index: usize, source: impl Into<Arc<Source>>) -> Self {
         let mut sources = self.sources.to_vec();
         sources[index] = source.into();
         Self { sources: sources.into(), ..self.clone() }

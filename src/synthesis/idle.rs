@@ -43,9 +43,10 @@ pub fn notes(context: &Context) -> Vec<String> {
             }
             "quality" if lacks(Use::Search) => "no patches are searched for",
             "even"
-                if context.sources.iter().all(|source| {
-                    source.unevened.as_ref().is_some_and(|lit| lit.is_same_as(&source.whole))
-                }) =>
+                if !job.estimate
+                    && context.sources.iter().all(|source| {
+                        source.unevened.as_ref().is_some_and(|lit| lit.is_same_as(&source.whole))
+                    }) =>
             {
                 "the light is even already"
             }

@@ -7,7 +7,7 @@ use super::{margins, memory_estimate};
 use crate::features::mask::Mask;
 use crate::features::perspective::Quadrilateral;
 use crate::features::structure::{Framing, wrapping};
-use crate::features::{Size, derived_maps, lighting, marking, mask, pixel_art, resample};
+use crate::features::{Size, derived_maps, estimation, lighting, marking, mask, pixel_art, resample};
 use crate::job::{Settings, SourceOptions};
 use crate::stopwatch::Stage;
 use crate::texture::{Depth, Format, MIN_SIDE, Map, Material, Texture, check_sides, luma};
@@ -80,8 +80,23 @@ pub fn sources(mut materials: Vec<Material>, settings: &Settings, analysis: Anal
 /// Gives all materials the same maps, of one convention, and says what that took.
 pub(crate) fn give_same_maps(materials: &mut [Material], settings: &Settings) -> Vec<String> {
     let mut notes = Material::share_convention(materials, &settings.names, settings.job.keep);
+    let is_wanted =
+        |map: &Map| settings.job.estimate || materials.iter().any(|material| material.get(*map).is_some());
+    let wanted: Vec<Map> = estimation::MAPS.into_iter().filter(is_wanted).collect();
+    let estimates = !wanted.is_empty() && (settings.job.estimate || settings.rules.estimates_maps);
+    for (material, name) in materials.iter_mut().zip(&settings.names) {
+        if estimates && estimation::is_plain(material) {
+            *material = material.clone().with_stand_ins(&wanted);
+            notes.push(estimation::note(name, &wanted));
+        }
+    }
     if settings.rules.derives_relief {
-        notes.extend(derived_maps::complete(materials, &settings.names, settings.rules.smooths_steps));
+        notes.extend(derived_maps::complete(
+            materials,
+            &settings.names,
+            &wanted,
+            settings.rules.smooths_steps,
+        ));
     }
     notes.extend(Material::share_maps(materials, &settings.names));
 

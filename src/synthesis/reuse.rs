@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, Mutex};
 
+use rayon::prelude::*;
+
 use super::kind::SourceKind;
 use super::source::{Analysis, Source};
 use crate::Result;
@@ -33,7 +35,8 @@ impl Reuse {
 
     /// Each source, or an equal one that is known already. All others are forgotten.
     pub(super) fn sources(&self, sources: Vec<Source>) -> Vec<Arc<Source>> {
-        let sources: Vec<_> = sources.into_iter().map(|source| self.known(source)).collect();
+        let sources: Vec<_> =
+            sources.into_par_iter().map(|source| self.known(source).with_estimates()).collect();
         lock(&self.sources).clone_from(&sources);
         sources
     }

@@ -16,7 +16,7 @@ use crate::features::resample;
 use crate::features::shapes::Shapes;
 use crate::features::structure::{Framing, Periods, SourceStones, Structure};
 use crate::features::views::{self, LEAST_WINDOWS, View};
-use crate::features::{Size, marking, pixel_art};
+use crate::features::{Size, estimation, marking, pixel_art};
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
 use crate::texture::{Map, Material, Texture};
@@ -52,6 +52,8 @@ pub struct Source {
     /// If it is copies of its frame side by side.
     pub atlas: Option<Atlas>,
     analysis: Analysis,
+    /// If its maps are estimated: the source with stand-ins for them, in which all is sought.
+    plain: Option<Arc<Self>>,
     /// How it was made from a given source.
     framing: Option<Framing>,
     /// A frame cuts stones, so that source decides whether they can be dealt.
@@ -79,6 +81,7 @@ impl Source {
             banded_axis: None,
             atlas: None,
             analysis,
+            plain: None,
             framing: None,
             parent_has_stones: None,
             structure: Memo::new(1),
@@ -123,6 +126,37 @@ impl Source {
         source
     }
 
+    /// With estimates in the place of any stand-ins. They follow from the colour and from what a project stores of the analysis.
+    pub fn with_estimates(self: Arc<Self>) -> Arc<Self> {
+        if self.material.awaits_estimates() { Self::estimated(self).into() } else { self }
+    }
+
+    fn estimated(plain: Arc<Self>) -> Self {
+        let _stage = Stage::Analysis.enter();
+        let material = estimation::estimated(&plain.material, &plain.structure(), plain.pieces().as_deref());
+        let with_colour_of = |other: &Material| material.clone().with(Map::Colour, other.main().clone());
+        let source = Self {
+            whole: with_colour_of(&plain.whole),
+            unevened: plain.unevened.as_ref().map(with_colour_of),
+            avoid: plain.avoid.clone(),
+            banded_axis: plain.banded_axis,
+            ..Self::new(material.clone(), plain.analysis)
+        };
+        source.structure.put((), plain.structure());
+        source.pixel_size.put((), plain.pixel_size().into());
+        source.pieces.put((), plain.pieces().into());
+        match plain.kind.get(&()) {
+            Some(saved) => source.kind.put((), saved),
+            None => source.shapes.put((), plain.shapes().into()),
+        }
+        Self { plain: Some(plain), ..source }
+    }
+
+    /// With stand-ins in the place of its estimated maps. None if it has no such maps.
+    pub fn before_estimates(&self) -> Option<Arc<Self>> {
+        self.plain.clone()
+    }
+
     /// The source in a frame, with other periods than its own if any are given. It stays as it is if too
     /// little of it would be left beside what is to be avoided.
     pub fn framed(source: &Arc<Self>, framing: &Framing, periods: Option<Periods>) -> Arc<Self> {
@@ -160,6 +194,9 @@ impl Source {
 
     /// With what a project has stored, so that nothing is sought in it.
     pub fn with_saved_analysis(&self, saved: &SavedAnalysis) -> Self {
+        if let Some(plain) = &self.plain {
+            return Self::estimated(plain.with_saved_analysis(saved).into());
+        }
         let (whole, avoid, banded_axis) = (self.whole.clone(), self.avoid.clone(), self.banded_axis);
         let source = Self { whole, avoid, banded_axis, ..Self::new(self.material.clone(), self.analysis) };
         source.structure.put((), saved.structure.clone());
@@ -181,6 +218,9 @@ impl Source {
 
     /// Whether all that is derived from one holds for the other too.
     pub fn is_same_as(&self, other: &Self) -> bool {
+        if let Some(plain) = &self.plain {
+            return plain.is_same_as(other);
+        }
         (self.analysis, self.banded_axis, &self.avoid) == (other.analysis, other.banded_axis, &other.avoid)
             && self.whole.is_same_as(&other.whole)
             && self.material.is_same_as(&other.material)

@@ -17,7 +17,7 @@ use super::tile_variants::TileVariants;
 use super::weights::Weights;
 use super::{idle, memory_estimate, preparation, repair};
 use crate::backend::{Backend, Traffic};
-use crate::features::Size;
+use crate::features::{Size, estimation};
 use crate::job::Settings;
 use crate::memo::lock;
 use crate::texture::{Format, MIN_SIDE, Map, Material, Texture, check_sides};
@@ -122,7 +122,15 @@ impl Synthesizer {
     pub fn fill(&self, hole: Option<&Texture>) -> Result<Material> {
         let synthesis = self.method.layer_synthesis("filling a hole")?;
         self.context.record(self.repaired_source(), Strategy::Completed);
-        self.track(|progress| repair::fill(&self.context, synthesis, self.repaired_source(), hole, progress))
+        let index = self.repaired_source();
+        let fill = |context: &Context| {
+            self.track(|progress| repair::fill(context, synthesis, index, hole, progress))
+        };
+        match self.source(index).before_estimates() {
+            // The estimates have seen what lay in the hole, and so are made again.
+            Some(plain) => Ok(estimation::of_colour(&fill(&self.context.with_source(index, plain))?)),
+            None => fill(&self.context),
+        }
     }
 
     /// The size of a blend at these weights: as set, or else that of the kept source, of the layout,

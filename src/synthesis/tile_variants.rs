@@ -12,13 +12,14 @@ use super::layers::{Layer, Layers, Pattern, TileLayers};
 use super::progress::Progress;
 use super::repair::Completion;
 use super::source::{Analysis, Source};
+use super::tile_finish::{self, Edging};
 use crate::Result;
 use crate::features::mask::{self, Mask};
 use crate::features::plane::Plane;
 use crate::features::pyramid::Edge;
 use crate::features::structure::{Lattice, Periods, Structure};
-use crate::features::{Size, bands};
-use crate::texture::{Material, Texture};
+use crate::features::{Pixel, Raster, Size, bands};
+use crate::texture::{Map, Material, Texture};
 
 /// The tile's side over the band's width. With a wider band the repeats show as a grid, and a narrower one
 /// gives the inside nothing to go on from.
@@ -29,6 +30,8 @@ pub(crate) struct TileVariants {
     others: Vec<TileLayers>,
     /// From zero on the border to one within the band.
     fade: Plane,
+    /// For each source, what would show as a grid. None for a pattern, which is meant to repeat, and for a palette.
+    repeating: Vec<Option<Raster<Pixel>>>,
 }
 
 impl TileVariants {
@@ -42,6 +45,7 @@ impl TileVariants {
         let first = TileLayers::new(layers);
         let (size, block) = (first.size(), first.pixel_size());
         let band = (size.shorter_side() / SIDE_OVER_BAND).max(2).next_multiple_of(block.unwrap_or(1));
+        let first = if count > 1 { first.with_calm_borders(band)? } else { first };
         let depth = |x: usize, y: usize| x.min(y).min(size.width - 1 - x).min(size.height - 1 - y);
         let ramp = |from: usize, length: usize| {
             Plane::from_fn(size, |x, y| (depth(x, y).saturating_sub(from) as f32 / length as f32).min(1.0))
@@ -70,18 +74,52 @@ impl TileVariants {
                 context.settings.job.seed ^ variant as u64,
             )
         };
-        let others = (1..count).into_par_iter().map(variant).collect::<Result<_>>()?;
+        let others: Vec<TileLayers> = (1..count).into_par_iter().map(variant).collect::<Result<_>>()?;
         // Pixel art has no colours between its own.
         let fade = if block.is_some() { ramp(band - 1, 1) } else { ramp(0, band - 1) };
-        Ok(Self { first, others, fade })
+        let repeating = |(index, source): (usize, &Arc<Source>)| {
+            let is_drawn = source.profile(context.main_map()).is_drawn();
+            if count == 1 || is_drawn || source.lone_kind().has_pattern() || context.main_map() != Map::Colour
+            {
+                return Ok(None);
+            }
+            let pictures = others
+                .iter()
+                .chain([&first])
+                .map(|layers| layers.picture(index))
+                .collect::<Result<Vec<_>>>()?;
+            Ok(Some(tile_finish::repeating_part(
+                &pictures.iter().map(|picture| picture.main()).collect::<Vec<_>>(),
+            )))
+        };
+        let repeating = context.sources.iter().enumerate().map(repeating).collect::<Result<_>>()?;
+        Ok(Self { first, others, fade, repeating })
     }
 
     /// One tile in every variant. `weight` takes a source and a place from zero to one.
-    pub fn mix(&self, weight: &(dyn Fn(usize, [f32; 2]) -> f32 + Sync)) -> Result<Vec<Material>> {
-        let first = self.first.mix(weight)?;
+    pub fn mix(
+        &self,
+        weight: &(dyn Fn(usize, [f32; 2]) -> f32 + Sync),
+        edging: Edging,
+    ) -> Result<Vec<Material>> {
+        let sources: Vec<&Source> =
+            (0..self.repeating.len()).map(|source| &*self.first.layer(source).source).collect();
+        let (has_grid, is_edged) = (self.repeating.iter().any(Option::is_some), edging != Edging::default());
+        let finished = |layers: &TileLayers| -> Result<Material> {
+            let mut tile = layers.mix(weight)?;
+            let shares = if has_grid || is_edged { layers.shares(weight)? } else { Vec::new() };
+            if has_grid {
+                tile = tile_finish::without_grid(&tile, &self.repeating, &shares);
+            }
+            if is_edged {
+                tile = edging.applied(&tile, &shares, &sources, self.first.pixel_size());
+            }
+            Ok(tile)
+        };
+        let first = finished(&self.first)?;
         // Each variant's mix has gains of its own, so its outermost pixels are taken from the first.
         let meeting = |layers: &TileLayers| {
-            let faded = layers.mix(weight)?.map(|map, new| {
+            let faded = finished(layers)?.map(|map, new| {
                 let old = first.get(map).unwrap_or(new);
                 Texture::from_pixels(old.sides(), old.format(), |at| {
                     bands::lerp(old.pixel(at), new.pixel(at), self.fade.data[at])

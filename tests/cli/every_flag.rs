@@ -11,12 +11,12 @@ const SAMPLES: &str = "algorithm reference|avoid spots|brightness 0.7|cells out/
     layout spot.png|lie snow|lit out/lit.png|masks spot.png|materials|method patches|mix other|order given|patch-size 0.4|pieces off|\
     plan shared|project out/work.motex|quality best|refine 2|relief 2|rotate 90|roughness 0.3|save-plan out/plan.csv|scale 0.75|seed 5|\
     shard 1/2|size 48|softness 0.8|source-size 48|splat out/splat.png|steps 4|thickness 0.5|tint ff8080|variants 2|vary flip|\
-    weights uneven|wrap x";
+    weights uneven|wrap x|border 0.2|outline 1|padding 2|shadow 2";
 /// These choose where and how a job runs or reports, and must not change its result.
 const OF_THE_RUN: [&str; 7] = ["backend", "help", "json", "output", "quiet", "threads", "version"];
 
 /// The command, its sources, and its other flags.
-const JOBS: [(&str, &str, &str); 17] = [
+const JOBS: [(&str, &str, &str); 19] = [
     ("blend", "ice.png", "-o out/a.png"),
     ("blend", "ice.png clay.png", "-o out/a.png"),
     ("blend", "wall.png leaves.png", "-o out/a.png --mix cover"),
@@ -30,6 +30,8 @@ const JOBS: [(&str, &str, &str); 17] = [
     ("tile", "bricks.png", "-o out/a.png"),
     ("tile", "wall.png", "-o out/a.png"),
     ("tileset", "ice.png clay.png", "-o out/a --size 16"),
+    ("tileset", "ice.png", "-o out/a --size 16"),
+    ("material", "bricks.png", "-o out/a"),
     ("fill", "clay.png", "-o out/a.png --hole spot.png"),
     ("render", "cover.motex", "-o out/a.png"),
     ("barycenter", "a.csv b.csv", "-o out/a.csv"),

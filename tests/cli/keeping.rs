@@ -73,7 +73,7 @@ fn masks_and_names_that_cannot_work_are_refused() {
         ("blend ice.png --scale 1,2", 2, &["one per source"]),
         ("blend ice.png --scale -1", 2, &["above zero"]),
         ("blend ice.png --scale 0.1", 2, &["ice.png", "too small"]),
-        ("fill . --hole hole.png", 2, &["name one"]),
+        ("fill . --hole hole.png", 2, &["folder of files"]),
     ] {
         desk.refuse(&format!("{line} -o o.png"), status, words);
     }

@@ -16,6 +16,7 @@ mod materials;
 mod meanings;
 mod morph;
 mod outputs;
+mod photos;
 mod projects;
 mod releases;
 mod repair;

@@ -8,6 +8,7 @@ use crate::session::Session;
 crate::tests!(
     folders_and_archives_are_materials_and_are_lit,
     without_webgl_the_maps_still_show,
+    plain_images_get_estimated_maps_and_a_lamp,
     a_row_for_each_source_says_how_it_lies
 );
 
@@ -102,4 +103,20 @@ fn a_row_for_each_source_says_how_it_lies() {
     desk.run("render snow.motex -o rendered.png");
     desk.run("blend ice.png clay.png --size 96 --mix cover --lie snow --hollows -0.5 --brightness 1,0.5 -o blend.png");
     assert!(crate::common::quality::difference(&desk.image("rendered.png"), &desk.image("blend.png")) < 1.0);
+}
+
+fn plain_images_get_estimated_maps_and_a_lamp() {
+    let session = Session::open("bricks.png leaves.png --size 128");
+    let browser = &session.browser;
+    assert_eq!(browser.eval(VIEWS), "color masks");
+    browser.click("#layout summary");
+    browser.click("#estimate");
+    session.wait_for("estimate", json!(true));
+    session.settle();
+    assert_eq!(browser.eval(VIEWS), "lit color normal roughness occlusion height masks");
+    assert!(session.studio.get("api/state")["notes"].to_string().contains("are estimates"));
+    browser.click("#export");
+    let export = session.downloaded("untitled.zip");
+    assert!(session.rendered("untitled.zip") == export);
+    assert_eq!(zip::ZipArchive::new(std::io::Cursor::new(export)).unwrap().len(), 5);
 }

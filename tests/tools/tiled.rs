@@ -13,7 +13,7 @@ pub fn a_map_has_no_seams() {
     let desk = Desk::new();
     desk.write("<ice> & \"snow\".png", desk.read("ice.png"));
     desk.run(&format!(
-        "tileset '<ice> & \"snow\".png' clay.png leaves.png -o 'a & b' --size {SIDE} --variants 2"
+        "tileset '<ice> & \"snow\".png' clay.png leaves.png -o 'a & b' --size {SIDE} --variants 2 --padding 3"
     ));
 
     // Tiles are chosen by the Wang set alone.

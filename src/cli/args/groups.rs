@@ -14,7 +14,7 @@ use crate::{Backend, Lie, Method, Mix, Pieces, Quality, Vary, Wrap};
 #[derive(Args, Serialize)]
 #[command(next_help_heading = "Synthesis")]
 pub struct Synthesis {
-    /// Images, or folders of them; with --materials, one folder per material
+    /// Images, or folders of them; with --materials, materials or libraries
     #[arg(value_name = "SOURCE", required = true, help_heading = None)]
     #[serde(skip)]
     pub sources: Vec<PathBuf>,
@@ -101,13 +101,17 @@ pub struct Adjusting {
     pub relief: Vec<f64>,
 }
 
-#[derive(Args, Serialize)]
+#[derive(Args, Default, Serialize)]
 #[command(next_help_heading = "Sources")]
 pub struct Reading {
-    /// Each source is a folder of one material's maps, or a .zip
+    /// Each source is a folder of maps, a .zip, a library of those, or a photograph
     #[arg(long)]
     #[serde(skip)]
     pub materials: bool,
+    /// Whether the result is to be a material even if the sources are images.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub wants_maps: bool,
     /// Resize the sources so that their shorter side is N
     #[arg(long, value_name = "N", value_parser = parse_source_side)]
     pub source_size: Option<u32>,

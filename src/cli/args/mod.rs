@@ -6,11 +6,13 @@ mod groups;
 
 use std::path::PathBuf;
 
-use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
+use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, value_parser};
 use serde::Serialize;
 
 pub use self::groups::{Adjusting, Lying, Planning, Reading, Rendering, Synthesis, Working};
-use super::values::{choice, parse_corners, parse_number, parse_optional, parse_shard, parse_size};
+use super::values::{
+    choice, parse_corners, parse_number, parse_optional, parse_shard, parse_size, parse_source_side,
+};
 use crate::figure::Plans;
 use crate::job::Job;
 use crate::transport::Order;
@@ -105,15 +107,23 @@ Examples:
   motex tile photos -o tiling/
   motex tile --materials Scan01/ -o tiling/")]
     Tile(Tile),
-    /// Make the corner tiles between two to four terrains, for a game's map
+    /// Make a material that tiles from a photograph, with estimated height, normals, occlusion and roughness
+    #[command(after_help = "Examples:
+  motex material wall.jpg -o wall --export unreal
+  motex material street.jpg -o paving --corners 210,80,820,80,1000,700,30,700
+  motex material photos -o library")]
+    Material(Photo),
+    /// Make the corner tiles of one to four terrains, for a game's map
     #[command(after_help = "Examples:
   motex tileset grass.png dirt.png -o meadow --size 64 --variants 4
-  motex tileset --materials Grass004/ Ground037/ Rock030/ -o terrain")]
+  motex tileset water.png grass.png -o shore --border 0.3 --outline 1 --shadow 2
+  motex tileset --materials Grass004/ Ground037/ Rock030/ -o terrain --padding 4 --export unity")]
     Tileset(Tileset),
     /// Fill a hole in an image, and leave the rest as it is
     #[command(after_help = "Examples:
   motex fill scan.png --hole cigarette.png -o clean.png
-  motex fill wall.png --hole crack.png -o patched.png --from plaster.png")]
+  motex fill wall.png --hole crack.png -o patched.png --from plaster.png
+  motex fill scans --hole masks -o clean/")]
     Fill(Fill),
     /// Blend by hand in the browser
     #[command(after_help = "Examples:
@@ -150,12 +160,13 @@ Examples:
 }
 
 #[derive(Args)]
+#[command(group = ArgGroup::new("maps").args(["materials", "export"]).multiple(true))]
 pub struct Blend {
-    /// The image to write; with --materials, a folder
+    /// The image to write; with --materials or --export, a folder
     #[arg(long, short, value_name = "OUT")]
     pub output: PathBuf,
-    /// Pack and name the maps for an engine
-    #[arg(long, requires = "materials", value_parser = choice::<Export>())]
+    /// Pack and name the maps for an engine; plain images get estimated ones
+    #[arg(long, value_parser = choice::<Export>())]
     pub export: Option<Export>,
     /// One per source, as 1,3 or 25%,75% or 1:3 [default: equal]
     #[arg(long, allow_hyphen_values = true, group = "weighting")]
@@ -176,7 +187,7 @@ pub struct Blend {
     #[arg(long, value_name = "FILE")]
     pub splat: Option<PathBuf>,
     /// Also write a picture of the material under a lamp here
-    #[arg(long, value_name = "FILE", requires = "materials")]
+    #[arg(long, value_name = "FILE", requires = "maps")]
     pub lit: Option<PathBuf>,
     /// Also save the job with its sources and its layout, for motex render and the studio
     #[arg(long, value_name = "FILE.motex")]
@@ -220,21 +231,41 @@ pub struct Morph {
 
 #[derive(Args, Serialize)]
 pub struct Tileset {
-    /// Two to four images, or folders of them; with --materials, one folder per material
+    /// One to four images, or folders of them; with --materials, materials or libraries
     #[arg(value_name = "SOURCE", required = true)]
     #[serde(skip)]
     pub sources: Vec<PathBuf>,
-    /// The folder for the atlases, Tiled's .tsx and a preview
+    /// The folder for the atlases, Tiled's .tsx, Godot's .tres and a preview
     #[arg(long, short, value_name = "DIR")]
     #[serde(skip)]
     pub output: PathBuf,
     /// Of one tile [default: 128, or the smallest source's if that is less]
     #[arg(long, value_name = "N", value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
-    /// Different insides for each tile
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    /// Different insides for each tile [default: 1, or 8 for one source]
+    #[arg(long, value_name = "N")]
     #[serde(skip)]
-    pub variants: usize,
+    pub variants: Option<usize>,
+    /// Extrude each tile by so many pixels, so that filtering does not mix it with its neighbours
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    #[serde(skip)]
+    pub padding: u32,
+    /// Pack and name the atlases for an engine; plain images get estimated maps
+    #[arg(long, value_parser = choice::<Export>())]
+    #[serde(skip)]
+    pub export: Option<Export>,
+    /// The share of a tile over which one terrain gives way to another: clean near 0, ragged near 1 [default: 0.625]
+    #[arg(long, value_name = "0..1", allow_hyphen_values = true, value_parser = parse_number)]
+    #[serde(skip)]
+    pub border: Option<f64>,
+    /// Darken so many pixels of each terrain where it meets an earlier one
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    #[serde(skip)]
+    pub outline: u32,
+    /// Let each terrain cast a shadow of so many pixels on the earlier ones
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    #[serde(skip)]
+    pub shadow: u32,
     /// Each terrain covering the other, or one material between them [default: cover]
     #[arg(long, value_parser = choice::<Mix>())]
     pub mix: Option<Mix>,
@@ -266,16 +297,42 @@ pub struct Tileset {
 
 #[derive(Args, Serialize)]
 pub struct Tile {
-    /// Images, or folders of them; with --materials, one folder per material
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub tiling: Tiling,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(
+    mut_arg("sources", |sources| sources.value_name("PHOTO").help("Photographs, or folders of them")),
+    mut_arg("output", |output| output.value_name("DIR").help("The material's folder; for several, a folder of those"))
+)]
+pub struct Photo {
+    #[command(flatten)]
+    pub tiling: Tiling,
+    /// Resize the photographs so that their shorter side is N
+    #[arg(long, value_name = "N", value_parser = parse_source_side)]
+    pub source_size: Option<u32>,
+    /// One mask per photograph, or - for none: what is white never appears
+    #[arg(long, value_name = "MASK,...", value_delimiter = ',', allow_hyphen_values = true)]
+    pub avoid: Vec<PathBuf>,
+}
+
+#[derive(Args, Serialize)]
+pub struct Tiling {
+    /// Images, or folders of them; with --materials, materials or libraries
     #[arg(value_name = "SOURCE", required = true)]
     #[serde(skip)]
     pub sources: Vec<PathBuf>,
-    /// The image to write; with --materials or several sources, a folder
+    /// The image to write; with --materials, --export or several sources, a folder
     #[arg(long, short, value_name = "OUT")]
     #[serde(skip)]
     pub output: PathBuf,
-    /// Pack and name the maps for an engine
-    #[arg(long, requires = "materials", value_parser = choice::<Export>())]
+    /// Pack and name the maps for an engine; plain images get estimated ones
+    #[arg(long, value_parser = choice::<Export>())]
     #[serde(skip)]
     pub export: Option<Export>,
     /// As 512, 640x360 or 2K [default: the source's, or the nearest at which its pattern meets itself]
@@ -290,25 +347,23 @@ pub struct Tile {
     #[command(flatten)]
     #[serde(flatten)]
     pub working: Working,
-    #[command(flatten)]
-    #[serde(flatten)]
-    pub reading: Reading,
 }
 
 #[derive(Args, Serialize)]
 pub struct Fill {
-    /// An image; with --materials, a folder
+    /// Images, or folders of them; with --materials, materials or libraries
+    #[arg(value_name = "SOURCE", required = true)]
     #[serde(skip)]
-    pub source: PathBuf,
-    /// The image to write; with --materials, a folder
+    pub sources: Vec<PathBuf>,
+    /// The image to write; with --materials, --export or several sources, a folder
     #[arg(long, short, value_name = "OUT")]
     #[serde(skip)]
     pub output: PathBuf,
-    /// Pack and name the maps for an engine
-    #[arg(long, requires = "materials", value_parser = choice::<Export>())]
+    /// Pack and name the maps for an engine; plain images get estimated ones
+    #[arg(long, value_parser = choice::<Export>())]
     #[serde(skip)]
     pub export: Option<Export>,
-    /// White marks the hole [default: the transparent pixels]
+    /// White marks the hole; or a folder with a mask named after each source [default: the transparent pixels]
     #[arg(long, value_name = "MASK")]
     #[serde(skip)]
     pub hole: Option<PathBuf>,

@@ -18,7 +18,7 @@ use super::resample::{self, Point};
 use super::shapes::Shapes;
 use super::structure::nearest;
 use super::{Raster, Size, plane, relief};
-use crate::texture::{Map, Material};
+use crate::texture::Material;
 
 /// Larger sources are searched at this many pixels. More take longer, and with fewer fine gravel looks like noise.
 const SEARCHED_PIXELS: f32 = 768.0 * 768.0;
@@ -55,7 +55,11 @@ impl LoosePieces {
                 let small = material.main().resized(size.sides()).perceptual();
                 Raster::from_fn(size, |x, y| to_opponent(small.pixel(y * width + x)))
             },
-            || [Map::Height, Map::Normal].into_iter().find_map(|map| relief::from_map(material, map, size)),
+            || {
+                relief::telling_maps(material)
+                    .into_iter()
+                    .find_map(|map| relief::from_map(material, map, size))
+            },
         );
         let unknown = avoid.map(|avoid| {
             let (near, step) = (plane::dilated(avoid, 4, [Edge::Clamp; 2]), Point::from(full.over(size)));

@@ -58,9 +58,9 @@ impl<'a> Cues<'a> {
         Some(Self { material, edges, full, size, colour, relief: None, unknown })
     }
 
-    /// Seeks joints in the relief, where they are plainest, and then in the colour.
-    pub fn joints_and_periods(&mut self) -> Structure {
-        for map in [Map::Height, Map::Normal] {
+    /// Seeks joints in these maps of relief, where they are plainest, and then in the colour.
+    pub fn joints_and_periods(&mut self, relief_maps: &[Map]) -> Structure {
+        for &map in relief_maps {
             let Some(heights) = relief::from_map(self.material, map, self.size) else { continue };
             let depths = plane::blurred(&heights.map(|height| -height), 1, self.edges);
             let found = self.jointed(map, std::slice::from_ref(&depths));

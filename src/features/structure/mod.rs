@@ -35,7 +35,7 @@ use self::toned_lattice::TonedLattice;
 use super::mask::Mask;
 use super::pyramid::{Edge, Edges};
 use super::resample::{Affine, Matrix, Point};
-use super::{Size, order};
+use super::{Size, order, relief};
 use crate::texture::{Map, Material};
 
 #[derive(Clone)]
@@ -79,7 +79,7 @@ impl Structure {
         let Some(mut cues) = Cues::new(material, avoid, edges, most_growth) else {
             return Self::with_edges(edges);
         };
-        let mut structure = cues.joints_and_periods();
+        let mut structure = cues.joints_and_periods(&relief::telling_maps(material));
         cues.add_faint_lattice(&mut structure);
         if let Some(Periods::Lattice(lattice)) = structure.periods.as_mut() {
             *lattice = exact_lattice::refined(*lattice, material.main(), avoid);

@@ -9,7 +9,7 @@ use crate::features::plane::{self, Plane};
 use crate::features::pyramid::{Edge, Edges};
 use crate::features::resample::{self, Affine, Matrix, Point};
 use crate::features::{Raster, Size, relief};
-use crate::texture::{MIN_SIDE, Map, Material, luma};
+use crate::texture::{MIN_SIDE, Material, luma};
 
 /// The side of a mean cell. More takes longer, and less misses the phase by a visible amount.
 const CELL: usize = 24;
@@ -29,7 +29,7 @@ impl Motif {
         let full = Size::from(material.main().sides());
         let size = full.in_cells(full.shorter_side().div_ceil(512));
         let measured =
-            [Map::Height, Map::Normal].into_iter().find_map(|map| relief::from_map(material, map, size));
+            relief::telling_maps(material).into_iter().find_map(|map| relief::from_map(material, map, size));
         let heights = measured.unwrap_or_else(|| {
             let small = material.main().resized(size.sides()).perceptual();
             Plane::from_fn(size, |x, y| luma(small.pixel(y * size.width + x)))

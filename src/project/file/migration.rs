@@ -25,7 +25,7 @@ use crate::synthesis::{
     Canvas, Extension, Fitting, Retoning, SavedAnalysis, SavedLayer, Source, SourceKind, Strategy, Wall,
 };
 use crate::texture::Package;
-use crate::{Backend, Material, Mix, Quality, Synthesizer};
+use crate::{Backend, Map, Material, Mix, Quality, Synthesizer};
 
 const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
     derives_relief: false,
@@ -41,6 +41,7 @@ const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
     smooths_steps: false,
     scales_art_in_blocks: false,
     reads_kept_heights: false,
+    estimates_maps: false,
 };
 const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     derives_relief: true,
@@ -56,6 +57,7 @@ const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     smooths_steps: false,
     scales_art_in_blocks: false,
     reads_kept_heights: false,
+    estimates_maps: false,
 };
 
 const CORRECTED_RELIEF: &str = "This cover was made by motex's second release. Its height and normals now differ from what that exported, since bare ground keeps its own relief. Its layout, paint and other maps are as they were.";
@@ -229,7 +231,7 @@ fn analysed(project: &Project, is_version_1: bool) -> Result<Synthesizer> {
 fn analysis_of_version_1(material: &Material) -> SavedAnalysis {
     let edges = wrapping::by_smoothness(material, None);
     let structure = Cues::new(material, None, edges, 1).map_or(Structure::with_edges(edges), |mut cues| {
-        let mut structure = cues.joints_and_periods();
+        let mut structure = cues.joints_and_periods(&[Map::Height, Map::Normal]);
         cues.settle(&mut structure);
         structure
     });
@@ -246,7 +248,7 @@ fn analysis_of_version_2(material: &Material) -> SavedAnalysis {
     let most_growth = 128usize.div_ceil(Size::from(main.sides()).shorter_side());
     let structure =
         Cues::new(material, None, edges, most_growth).map_or(Structure::with_edges(edges), |mut cues| {
-            let mut structure = cues.joints_and_periods();
+            let mut structure = cues.joints_and_periods(&[Map::Height, Map::Normal]);
             cues.add_faint_lattice(&mut structure);
             if let Some(Periods::Lattice(lattice)) = structure.periods.as_mut() {
                 *lattice = exact_lattice::refined(*lattice, main, None);

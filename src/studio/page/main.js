@@ -51,7 +51,7 @@ connectExport(store, renderer);
 /** A usual map is made up for the sources that lack it, and any other is left out unless all have it. */
 function views() {
   const owned = store.activeSources.map((source) => source.maps);
-  const usual = MAPS.filter((map) => owned.some((maps) => maps.includes(map)));
+  const usual = MAPS.filter((map) => store.mapsAmong(store.activeSources).includes(map));
   const others = (owned[0] ?? []).filter(
     (map) => !MAPS.includes(map) && owned.every((maps) => maps.includes(map)),
   );

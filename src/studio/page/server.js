@@ -19,6 +19,7 @@ import { clearErrors, showError } from "./errors.js";
  * @property {string} mix
  * @property {number} softness
  * @property {string} pieces
+ * @property {boolean} estimate
  * @property {Lying[]} lyings The values that hold for each source.
  * @property {number | null} keep
  * @property {boolean} isVaried Whether a gradient or masks give the weights.

@@ -58,6 +58,7 @@ export function connectSettings(store) {
   input("pieces").addEventListener("change", () =>
     store.edit({ pieces: input("pieces").checked ? "auto" : "off" }),
   );
+  input("estimate").addEventListener("change", () => store.edit({ estimate: input("estimate").checked }));
   for (const name of ["width", "height", "seed"]) {
     const { leastSide, mostSide } = store.state.limits;
     if (name !== "seed") Object.assign(input(name), { min: leastSide, max: mostSide });
@@ -87,6 +88,7 @@ export function connectSettings(store) {
     for (const name of /** @type {const} */ (["width", "height", "seed", "softness"]))
       fill(input(name), recipe[name]);
     input("pieces").checked = recipe.pieces === "auto";
+    input("estimate").checked = recipe.estimate;
     fill(input("name"), recipe.export.name);
     for (const option of select("divisor").options) {
       const sides = [recipe.width, recipe.height].map((side) => Math.ceil(side / Number(option.value)));

@@ -90,11 +90,7 @@ export class SourceList {
       fill(find(".scale", HTMLInputElement, row), scale);
       find(".keep", HTMLInputElement, row).checked = isKept;
       showLying(row, recipe, index);
-      const isAdjusted = showLook(
-        row,
-        recipe.looks[index],
-        sources.flatMap((source) => source.maps),
-      );
+      const isAdjusted = showLook(row, recipe.looks[index], this.#store.mapsAmong(sources));
       find(".more", HTMLElement, row).classList.toggle("in-use", isAdjusted || scale !== 100);
     }
   }

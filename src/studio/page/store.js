@@ -35,6 +35,19 @@ export class Store extends EventTarget {
     return this.sources.filter((_, index) => !this.state.recipe.looks[index].isWaiting);
   }
 
+  /**
+   * The maps that any of these sources has, or is given.
+   * @param {import("./server.js").Source[]} sources
+   */
+  mapsAmong(sources) {
+    const addedTo = (/** @type {string[]} */ maps) => {
+      if (maps.every((map) => ["color", "opacity"].includes(map)))
+        return ["height", "normal", "roughness", "occlusion"];
+      return maps.includes("height") || maps.includes("normal") ? ["height", "normal"] : [];
+    };
+    return sources.flatMap(({ maps }) => (this.state.recipe.estimate ? [...maps, ...addedTo(maps)] : maps));
+  }
+
   /** Whether the server has all changes, and has saved them. */
   get isSaved() {
     return this.state.project.isSaved && !this.#sending;

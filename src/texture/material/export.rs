@@ -88,7 +88,7 @@ impl Material {
             Item::Glb => gltf::encode(self),
         };
         let file = |(path, item): (PathBuf, Item)| encode(&path, item).map(|bytes| (path, bytes));
-        self.items(folder, target, None).into_par_iter().map(file).collect()
+        self.items(folder, target, &[]).into_par_iter().map(file).collect()
     }
 
     /// What a renderer needs, as 8-bit RGBA: base colour, OpenGL normals, and occlusion, roughness, metalness and height.
@@ -116,13 +116,13 @@ impl Material {
         })
     }
 
-    /// The files of [`packed_for`](Self::packed_for), once the material has this map too.
-    pub(crate) fn packed_paths(&self, folder: &Path, target: Export, added: Option<Map>) -> Vec<PathBuf> {
+    /// The files of [`packed_for`](Self::packed_for), once the material has these maps too.
+    pub(crate) fn packed_paths(&self, folder: &Path, target: Export, added: &[Map]) -> Vec<PathBuf> {
         self.items(folder, target, added).into_iter().map(|(path, _)| path).collect()
     }
 
-    fn items(&self, folder: &Path, target: Export, added: Option<Map>) -> Vec<(PathBuf, Item)> {
-        let has = |map: Map| self.maps.contains_key(&map) || added == Some(map);
+    fn items(&self, folder: &Path, target: Export, added: &[Map]) -> Vec<(PathBuf, Item)> {
+        let has = |map: Map| self.maps.contains_key(&map) || added.contains(&map);
         let stem = files::stem(folder);
         let (prefix, names, convention, packed) = match target {
             Export::Gltf => {
@@ -130,7 +130,7 @@ impl Material {
                     .maps
                     .keys()
                     .copied()
-                    .chain(added)
+                    .chain(added.iter().copied())
                     .map(|map| (self.path(folder, map), Item::Plain(map)));
                 return maps.chain([(folder.join(format!("{stem}.glb")), Item::Glb)]).collect();
             }

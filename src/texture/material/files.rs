@@ -79,7 +79,7 @@ pub(crate) fn is_named_after_folder(path: &Path) -> bool {
         (path.parent().unwrap_or(path), Texture::from_pixels((1, 1), Format::RGB8, |_| [0.0; 4]));
     let full = Material::from_maps(Map::KNOWN.map(|map| (map, pixel.clone())).into());
     let exports = [Export::Gltf, Export::Unreal, Export::Unity, Export::Terrain3d];
-    let exported = exports.into_iter().flat_map(|target| full.packed_paths(folder, target, None));
+    let exported = exports.into_iter().flat_map(|target| full.packed_paths(folder, target, &[]));
     let others = ["normal_gl", "normal_dx", "lit", "preview", "tiled"];
     let others = others.map(|word| folder.join(format!("{}_{word}.png", stem(folder))));
     let is_glb = |path: &Path| crate::output::extension(path) == "glb";

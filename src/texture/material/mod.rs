@@ -4,6 +4,7 @@ mod content;
 mod export;
 mod files;
 mod gltf;
+mod library;
 mod lit;
 mod names;
 mod normals;
@@ -101,6 +102,12 @@ impl Map {
             _ => ([0.5, 0.5, 0.5, 1.0], "mid grey"),
         }
     }
+
+    fn flat(self, sides: (u32, u32), depth: Depth) -> Texture {
+        let format =
+            Format { is_colour: self == Self::Normal, is_data: self.is_data(), depth, ..Format::RGB8 };
+        Texture::from_pixels(sides, format, |_| self.neutral().0)
+    }
 }
 
 /// Maps of one size that share one layout. A [`Texture`] converts into a material with only colour.
@@ -115,6 +122,8 @@ pub struct Material {
     other_names: Arc<[String]>,
     /// Its size over that of its files. A mask must reach as far as the filter has spread what it marks.
     resized_by: f32,
+    /// Whether only its colour was given, and flat maps stand in for those that are to be estimated.
+    awaits_estimates: bool,
 }
 
 impl From<Texture> for Material {
@@ -151,6 +160,28 @@ impl Material {
         }
         self.maps.insert(map, Texture { is_data: map.is_data(), ..texture }.resized(self.main().sides()));
         self
+    }
+
+    /// Adds a map of a meaning that motex does not know, such as a coat's roughness, which is carried along as data.
+    /// All maps get the size of the largest. There is room for eight, and the name goes into the names of files.
+    pub fn with_other(mut self, name: &str, texture: Texture) -> Result<Self> {
+        let is_word =
+            !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+        if !is_word || self.maps.keys().chain(&Map::KNOWN).any(|map| self.name_of(*map) == name) {
+            return Err(Error::Setting(format!(
+                "a further map cannot be called '{name}'; give it a name of its own, of letters, digits and _"
+            )));
+        }
+        let Some(&place) = OTHERS.get(self.other_names.len()) else {
+            return Err(Error::Setting(
+                "a material carries up to eight further maps; pack some into one".into(),
+            ));
+        };
+        let (width, height) = self.main().sides();
+        let sides = (width.max(texture.width), height.max(texture.height));
+        self.other_names = self.other_names.iter().cloned().chain([name.into()]).collect();
+        self.maps.insert(place, Texture { is_data: true, ..texture });
+        Ok(self.map(|_, texture| texture.resized(sides)))
     }
 
     /// With other normals of its own size and convention.
@@ -207,6 +238,25 @@ impl Material {
         self.map(|_, texture| texture.resized(sides)).with_unit_normals()
     }
 
+    /// With flat maps in the place of those that are to be estimated.
+    pub(crate) fn with_stand_ins(mut self, maps: &[Map]) -> Self {
+        for &map in maps {
+            let depth = if map == Map::Height { Depth::Sixteen } else { Depth::Eight };
+            self.maps.insert(map, map.flat(self.main().sides(), depth));
+        }
+        Self { awaits_estimates: true, ..self }
+    }
+
+    /// Whether it has [stand-ins](Self::with_stand_ins).
+    pub(crate) fn awaits_estimates(&self) -> bool {
+        self.awaits_estimates
+    }
+
+    /// Its stand-ins have been replaced.
+    pub(crate) fn settled(self) -> Self {
+        Self { awaits_estimates: false, ..self }
+    }
+
     pub(crate) fn resized_by(&self) -> f32 {
         self.resized_by
     }
@@ -232,6 +282,7 @@ impl Material {
 
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         (self.convention, self.names_convention) == (other.convention, other.names_convention)
+            && self.awaits_estimates == other.awaits_estimates
             && self.other_names == other.other_names
             && self.maps == other.maps
     }
@@ -243,6 +294,7 @@ impl Material {
             names_convention: false,
             other_names: Arc::default(),
             resized_by: 1.0,
+            awaits_estimates: false,
         }
     }
 
@@ -361,11 +413,8 @@ impl Material {
             let sides = material.main().sides();
             for &map in &wanted {
                 material.maps.entry(map).or_insert_with(|| {
-                    let (value, words) = map.neutral();
-                    notes.push(format!("{name} has no {} map; using a {words} one", map.name()));
-                    let format =
-                        Format { is_colour: map == Map::Normal, is_data: map.is_data(), ..Format::RGB8 };
-                    Texture::from_pixels(sides, format, |_| value)
+                    notes.push(format!("{name} has no {} map; using a {} one", map.name(), map.neutral().1));
+                    map.flat(sides, Depth::Eight)
                 });
             }
         }

@@ -39,7 +39,7 @@ pub(crate) struct Package {
     pub(super) files: Vec<NamedFile>,
     /// Whether the maps' names begin alike.
     has_one_name: bool,
-    folders: Folders,
+    pub(super) folders: Folders,
     /// Whether it is to be read as release 3 did, for a project that does not say how.
     pub(super) is_of_release_3: bool,
     pub notes: Vec<String>,
@@ -84,7 +84,9 @@ type Folders = BTreeMap<PathBuf, Vec<PathBuf>>;
 
 impl Package {
     pub fn open(path: &Path) -> Result<Self> {
-        if is_archive(path) {
+        if let Some(member) = (!path.exists()).then(|| Self::member(path)).flatten() {
+            return Ok(member);
+        } else if is_archive(path) {
             return Self::of_archive(path, BufReader::new(File::open(path).map_err(Error::read(path))?));
         } else if path.is_file() {
             return Err(Error::content(
@@ -146,15 +148,13 @@ impl Package {
         }
     }
 
-    /// The folders below it, if they hold different materials and it has no maps of its own.
-    pub fn library(&self) -> Vec<PathBuf> {
-        let is_own = |folder: &PathBuf| self.archive.is_some() || *folder == self.path;
-        let has_maps = |paths: &[PathBuf]| names::read(paths).files.iter().any(Named::is_known_map);
-        let folders = self.folders.iter().filter(|(_, paths)| has_maps(paths));
-        let mut seen = BTreeSet::new();
-        let distinct = folders.filter(|(folder, paths)| seen.insert(sets::key(folder, paths)));
-        let found: Vec<PathBuf> = distinct.map(|(folder, _)| folder.clone()).collect();
-        if found.len() > 1 && !found.iter().any(is_own) { found } else { Vec::new() }
+    pub(super) fn is_archive(&self) -> bool {
+        self.archive.is_some()
+    }
+
+    /// Whether it is one picture, whose name is that of no map.
+    pub fn is_photograph(&self) -> bool {
+        matches!(&self.files[..], [only] if !only.named.is_known_map() && only.named.hint.is_none())
     }
 
     /// Whether its files look like one material's maps, rather than images to blend.
@@ -227,7 +227,7 @@ impl Package {
     }
 
     /// Takes the folder that names most maps. Failing any, the pixels of the fullest may still tell.
-    fn with_the_best_of(mut self, folders: Folders) -> Self {
+    pub(super) fn with_the_best_of(mut self, folders: Folders) -> Self {
         let maps = |names: &Names| names.files.iter().filter(|named| named.is_known_map()).count();
         let hints = |names: &Names| names.files.iter().filter(|named| named.hint.is_some()).count();
         self.folders = folders.clone();

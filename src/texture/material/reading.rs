@@ -114,7 +114,7 @@ impl Reader {
                 .first()
                 .map_or(String::new(), |file| format!(", as {} names none", file_name(&file.path)));
             let problem = format!(
-                "it holds no maps{example}; end their names in _color, _normal, _roughness, _height, _ao or _metalness"
+                "it holds no maps{example}; end their names in _color, _normal, _roughness, _height, _ao or _metalness, or give photographs to motex material"
             );
             return Err(Error::content(&self.package.path, problem));
         }
@@ -417,6 +417,7 @@ impl Reader {
             names_convention: named.is_some(),
             other_names: self.other_names.clone().into(),
             resized_by: 1.0,
+            awaits_estimates: false,
         })
     }
 

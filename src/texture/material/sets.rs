@@ -11,7 +11,7 @@ pub(super) struct MapSet {
     pub name: String,
     pub paths: Vec<PathBuf>,
     /// The words that tell it from other materials. Its other resolutions and formats have the same.
-    key: Vec<String>,
+    pub key: Vec<String>,
 }
 
 /// Those with a colour map and at least one other. Of one material's versions, the fullest counts.

@@ -120,6 +120,17 @@ impl Layer {
         Self { warp, ..self.clone() }
     }
 
+    /// With the block in this column and row at its top left. None unless it is windows alone.
+    pub fn shifted(&self, [column, row]: [usize; 2]) -> Option<Self> {
+        let field = self
+            .field
+            .as_ref()
+            .filter(|_| self.warp.is_none() && self.wall.is_none() && self.retoning.is_none())?;
+        let Size { width, height } = field.size;
+        let shifted = Raster::from_fn(field.size, |x, y| field.at((x + column) % width, (y + row) % height));
+        Some(Self { field: Some(shifted.into()), ..self.clone() })
+    }
+
     pub fn made_as(&self, kind: SourceKind, strategy: Strategy) -> Self {
         Self { kind, strategy, ..self.clone() }
     }

@@ -2,21 +2,17 @@
 
 use std::path::Path;
 
-/// For the editor's overlay.
-const COLOURS: [&str; 4] = ["#e6194b", "#3cb44b", "#4363d8", "#ffe119"];
-
-pub struct Description<'a> {
-    pub atlas_size: (u32, u32),
-    pub tile_size: (u32, u32),
-    /// Of each tile, clockwise from the top left.
-    pub corners: &'a [[usize; 4]],
-    pub names: &'a [String],
-}
+use super::TileSetOutput;
+use super::files::Terrain;
 
 /// The atlas is the `image`, which lies in the same folder.
-pub fn tsx(set: &Description<'_>, image: &Path) -> String {
-    let ((tile_width, tile_height), (width, height)) = (set.tile_size, set.atlas_size);
-    let (count, columns) = (set.corners.len(), width / tile_width);
+pub fn tsx(set: &TileSetOutput, image: &Path) -> String {
+    let ((tile_width, tile_height), (width, height)) = (set.tile_size, set.atlas.main().sides());
+    let (count, columns) = (set.corners.len(), set.columns());
+    let gaps = match set.padding {
+        0 => String::new(),
+        padding => format!(r#" spacing="{}" margin="{padding}""#, 2 * padding),
+    };
     let name = escaped(&image.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy());
     let image = escaped(&image.file_name().unwrap_or_default().to_string_lossy());
     // Tiled takes what stands before a colon for the scheme of a URL.
@@ -24,17 +20,15 @@ pub fn tsx(set: &Description<'_>, image: &Path) -> String {
     let mut lines = vec![
         r#"<?xml version="1.0" encoding="UTF-8"?>"#.into(),
         format!(
-            r#"<tileset version="1.8" name="{name}" tilewidth="{tile_width}" tileheight="{tile_height}" tilecount="{count}" columns="{columns}">"#
+            r#"<tileset version="1.8" name="{name}" tilewidth="{tile_width}" tileheight="{tile_height}"{gaps} tilecount="{count}" columns="{columns}">"#
         ),
         format!(r#" <image source="{image}" width="{width}" height="{height}"/>"#),
         " <wangsets>".into(),
         r#"  <wangset name="Terrains" type="corner" tile="-1">"#.to_owned(),
     ];
-    for (source, (name, colour)) in set.names.iter().zip(COLOURS).enumerate() {
-        let Some(pure) = set.corners.iter().position(|&corners| corners == [source; 4]) else { continue };
-        let name = escaped(&Path::new(name).file_stem().unwrap_or_default().to_string_lossy());
-        lines
-            .push(format!(r#"   <wangcolor name="{name}" color="{colour}" tile="{pure}" probability="1"/>"#));
+    for Terrain { name, colour, tile } in set.terrains() {
+        let (name, [red, green, blue]) = (escaped(&name), colour.map(|value| (255.0 * value).round() as u8));
+        lines.push(format!(r##"   <wangcolor name="{name}" color="#{red:02x}{green:02x}{blue:02x}" tile="{tile}" probability="1"/>"##));
     }
     // Edges and corners alternate, clockwise from the top, and colours count from one.
     for (tile, corners) in set.corners.iter().enumerate() {

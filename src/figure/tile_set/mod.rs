@@ -3,31 +3,38 @@
 //! Each corner of a tile has one source, and its weights are the bilinear mean of its corners'. The atlas is laid out
 //! by a de Bruijn sequence (Cock 1988), so that it is itself one map without seams.
 
-use std::path::{Path, PathBuf};
+mod files;
+mod godot;
+mod tiled;
 
 use rayon::prelude::*;
 
-use super::tiled;
+use crate::error::check_range;
 use crate::features::Size;
-use crate::output::Encoded;
+use crate::synthesis::Edging;
 use crate::texture::Format;
-use crate::texture::Spared;
-use crate::{Depth, Error, MAX_SIDE, Material, Result, Synthesizer, Texture, Weights, Wrap};
+use crate::{Error, MAX_SIDE, Material, Mix, Result, Synthesizer, Texture, Weights, Wrap};
 
-/// How much steeper than bilinear the weights are. More gives a hard line, and less leaves specks of each terrain
-/// all over a tile.
-const STEEPENING: f32 = 1.6;
+/// A narrower border is a hard line, and a wider one leaves specks of each terrain all over a tile.
+const USUAL_BORDER: f64 = 0.625;
+/// Of a single terrain. With fewer the eye finds the same tile again.
+const LONE_VARIANTS: usize = 8;
+/// Of the padding, an outline and a shadow.
+const MOST_PIXELS: u32 = 256;
 const MOST_VARIANTS: usize = 64;
 /// The preview's tiles across and down.
 const PREVIEW: Size = Size { width: 12, height: 8 };
 
-/// Every tile whose four corners are each one of two to four sources, as a builder.
+/// Every tile whose four corners are each one of up to four sources, as a builder.
 ///
 /// Tiles have the synthesizer's size. Any two whose corners agree meet without a seam.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct TileSet {
-    variants: usize,
+    variants: Option<usize>,
+    padding: u32,
+    border: Option<f64>,
+    edging: Edging,
 }
 
 /// A finished tile set.
@@ -42,35 +49,63 @@ pub struct TileSetOutput {
     pub corners: Vec<[usize; 4]>,
     /// The width and the height of a tile.
     pub tile_size: (u32, u32),
+    /// The pixels by which each tile is extruded on every side in the atlas.
+    pub padding: u32,
     /// Of the sources.
     pub names: Vec<String>,
 }
 
 impl TileSet {
-    /// One tile for each choice of corners.
+    /// One tile for each choice of corners, or eight of a single source.
     pub fn new() -> Self {
-        Self { variants: 1 }
+        Self { variants: None, padding: 0, border: None, edging: Edging::default() }
     }
 
     /// So many tiles for each choice of corners, with different insides, so that a field of one terrain shows no grid.
     pub fn variants(self, variants: usize) -> Self {
-        Self { variants }
+        Self { variants: Some(variants), ..self }
+    }
+
+    /// Extrudes each tile by so many pixels, so that filtering does not mix it with its neighbours in the atlas.
+    pub fn padding(self, pixels: u32) -> Self {
+        Self { padding: pixels, ..self }
+    }
+
+    /// The share of a tile over which one terrain gives way to another: a clean line near 0, and a ragged one near 1.
+    pub fn border(self, share: f64) -> Self {
+        Self { border: Some(share), ..self }
+    }
+
+    /// Under cover, darkens so many pixels of each source where it meets an earlier one. Pixel art keeps its palette.
+    pub fn outline(self, pixels: u32) -> Self {
+        Self { edging: Edging { outline: pixels, ..self.edging }, ..self }
+    }
+
+    /// Under cover, lets each source cast a shadow of so many pixels on the earlier ones. Pixel art keeps its palette.
+    pub fn shadow(self, pixels: u32) -> Self {
+        Self { edging: Edging { shadow: pixels, ..self.edging }, ..self }
     }
 
     /// The size of the atlas for so many sources, or why there can be none.
     pub fn atlas_size(&self, sources: usize, (width, height): (u32, u32)) -> Result<(u32, u32)> {
-        if !(2..=4).contains(&sources) {
-            return Err(Error::Setting(format!("a tile set takes two to four sources, not {sources}")));
+        if !(1..=4).contains(&sources) {
+            return Err(Error::Setting(format!("a tile set takes one to four sources, not {sources}")));
         }
-        if !(1..=MOST_VARIANTS).contains(&self.variants) {
+        check_range("a border", self.border.unwrap_or(USUAL_BORDER), 0.0..=1.0)?;
+        let Edging { outline, shadow } = self.edging;
+        for (what, pixels) in [("a padding", self.padding), ("an outline", outline), ("a shadow", shadow)] {
+            check_range(what, pixels, 0..=MOST_PIXELS)?;
+        }
+        let variants = self.variant_count(sources);
+        if !(1..=MOST_VARIANTS).contains(&variants) {
             return Err(Error::Setting(format!(
-                "{} variants are out of range; use 1 to {MOST_VARIANTS}",
-                self.variants
+                "{variants} variants are out of range; use 1 to {MOST_VARIANTS}"
             )));
         }
         // Each variant is one square block of tiles.
-        let block = [width, height].map(|side| u64::from(side) * (sources * sources) as u64);
-        let variants = self.variants as u64;
+        let block =
+            [width, height].map(|side| u64::from(side + 2 * self.padding) * (sources * sources) as u64);
+        let variants = variants as u64;
         let size = |across: u64| [block[0] * across, block[1] * variants / across];
         let sizes = (1..=variants).rev().filter(|across| variants.is_multiple_of(*across)).map(size);
         match sizes.min_by_key(|[width, height]| *width.max(height)) {
@@ -93,42 +128,52 @@ impl TileSet {
                 "tiles must meet on all sides; keep no source, follow no layout, and wrap both ways".into(),
             ));
         }
-        let choices = block_of_corners(sources);
+        self.check_mix(sources, settings.job.mix)?;
+        if sources == 1 && (self.edging != Edging::default() || self.border.is_some()) {
+            (settings.on_note)(
+                "a border, an outline and a shadow change nothing here: there is only one terrain",
+            );
+        }
+        let (choices, variants) = (block_of_corners(sources), self.variant_count(sources));
+        let border = (self.border.unwrap_or(USUAL_BORDER) as f32).max(1e-3);
         synthesizer.check_memory(
             tile_size.into(),
             &(0..sources).collect::<Vec<_>>(),
-            2 * choices.len() * self.variants,
+            2 * choices.len() * variants,
         )?;
 
         // By choice of corners, and then by variant.
         let tiles: Vec<Vec<Material>> = synthesizer.track(|progress| {
-            let variants = synthesizer.tile_variants(self.variants, progress.part(0.7))?;
+            let variants = synthesizer.tile_variants(variants, progress.part(0.7))?;
             let mix = |corners: &[usize; 4]| {
                 progress.advance(0.3 / choices.len() as f64)?;
-                variants.mix(&|source, place| weight(corners, source, place))
+                variants.mix(&|source, place| weight(corners, border, source, place), self.edging)
             };
             // The first finds what all then share.
             let first = mix(&choices[0]);
             rayon::iter::once(first).chain(choices[1..].par_iter().map(mix)).collect()
         })?;
 
-        let (side, columns) = (sources * sources, (atlas_size.0 / tile_size.0) as usize);
+        let (side, columns) = (sources * sources, (atlas_size.0 / (tile_size.0 + 2 * self.padding)) as usize);
         let choice_at = |tile: usize| tile / columns % side * side + tile % side;
         let variant_at = |tile: usize| tile / columns / side * (columns / side) + tile % columns / side;
-        let in_atlas: Vec<&Material> = (0..choices.len() * self.variants)
-            .map(|tile| &tiles[choice_at(tile)][variant_at(tile)])
-            .collect();
+        let in_atlas: Vec<&Material> =
+            (0..choices.len() * variants).map(|tile| &tiles[choice_at(tile)][variant_at(tile)]).collect();
         let mut rng = fastrand::Rng::with_seed(settings.job.seed);
         let tile_of = |corners: [usize; 4]| {
             let choice = choices.iter().position(|&choice| choice == corners).unwrap_or(0);
-            tiles[choice][rng.usize(..self.variants)].main()
+            tiles[choice][rng.usize(..variants)].main()
         };
         let in_preview: Vec<&Texture> =
             random_map(sources, settings.job.seed).into_iter().map(tile_of).collect();
         let preview_columns = PREVIEW.width.min((MAX_SIDE / tile_size.0.max(tile_size.1)) as usize);
         Ok(TileSetOutput {
             atlas: tiles[0][0].map(|map, _| {
-                side_by_side(&in_atlas.iter().filter_map(|tile| tile.get(map)).collect::<Vec<_>>(), columns)
+                side_by_side(
+                    &in_atlas.iter().filter_map(|tile| tile.get(map)).collect::<Vec<_>>(),
+                    columns,
+                    self.padding as usize,
+                )
             }),
             preview: side_by_side(
                 &in_preview
@@ -138,21 +183,26 @@ impl TileSet {
                     .copied()
                     .collect::<Vec<_>>(),
                 preview_columns,
+                0,
             ),
             corners: (0..in_atlas.len()).map(|tile| choices[choice_at(tile)]).collect(),
             tile_size,
+            padding: self.padding,
             names: settings.names.clone(),
         })
     }
 
-    /// The files that [`TileSetOutput::save`] writes for sources like this one.
-    pub(crate) fn paths(like: &Material, folder: &Path) -> Vec<PathBuf> {
-        let stem = folder.file_name().map_or("tiles".into(), |name| name.to_string_lossy());
-        let mut paths: Vec<_> = like.maps().map(|(map, _)| like.path(folder, map)).collect();
-        paths.extend([format!("{stem}.tsx"), format!("{stem}_preview.png")].map(|name| folder.join(name)));
-        // Tiled reads no floats.
-        paths.extend((like.main().depth() == Depth::Float).then(|| folder.join(format!("{stem}_tiled.png"))));
-        paths
+    pub(crate) fn check_mix(&self, sources: usize, mix: Mix) -> Result<()> {
+        match sources > 1 && self.edging != Edging::default() && mix != Mix::Cover {
+            true => Err(Error::Setting(
+                "averaged terrains have no edge for an outline or a shadow; use the mix 'cover'".into(),
+            )),
+            false => Ok(()),
+        }
+    }
+
+    fn variant_count(&self, sources: usize) -> usize {
+        self.variants.unwrap_or(if sources == 1 { LONE_VARIANTS } else { 1 })
     }
 }
 
@@ -162,42 +212,16 @@ impl Default for TileSet {
     }
 }
 
-impl TileSetOutput {
-    /// Writes an atlas for each map, a `.tsx` for the Tiled editor with its Wang set, and the preview. They are
-    /// named after the folder. Returns the files.
-    pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
-        let files = self.encoded(folder.as_ref())?;
-        Spared::NONE.replace_folder(&files).map(|_| files.into_iter().map(|(path, _)| path).collect())
-    }
-
-    pub(crate) fn encoded(&self, folder: &Path) -> Result<Vec<Encoded>> {
-        let paths = TileSet::paths(&self.atlas, folder);
-        let (maps, others) = paths.split_at(self.atlas.maps().count());
-        let mut files = self.atlas.encoded(maps, "")?;
-        let description = tiled::Description {
-            atlas_size: self.atlas.main().sides(),
-            tile_size: self.tile_size,
-            corners: &self.corners,
-            names: &self.names,
-        };
-        files.push((
-            others[0].clone(),
-            tiled::tsx(&description, others.get(2).unwrap_or(&maps[0])).into_bytes(),
-        ));
-        for (path, picture) in others[1..].iter().zip([&self.preview, self.atlas.main()]) {
-            let shown = picture.converted(Format { depth: Depth::Eight, ..picture.format() });
-            files.push((path.clone(), shown.encode(path)?));
-        }
-        Ok(files)
-    }
-}
-
-fn weight(corners: &[usize; 4], source: usize, [x, y]: [f32; 2]) -> f32 {
+/// A source's weight rises from zero to one over the share `border` of the way from another's corner to its own.
+fn weight(corners: &[usize; 4], border: f32, source: usize, [x, y]: [f32; 2]) -> f32 {
     let shares = [(1.0 - x) * (1.0 - y), x * (1.0 - y), x * y, (1.0 - x) * y];
+    let bilinear = [0, 1, 2, 3].map(|source| {
+        (0..4).filter(|&corner| corners[corner] == source).map(|corner| shares[corner]).sum::<f32>()
+    });
     let steepened = |source: usize| {
-        let bilinear: f32 =
-            (0..4).filter(|&corner| corners[corner] == source).map(|corner| shares[corner]).sum();
-        (0.5 + STEEPENING * (bilinear - 0.5)).clamp(0.0, 1.0)
+        let rival = (0..4).filter(|&other| other != source).map(|other| bilinear[other]).fold(0.0, f32::max);
+        // One that has no corner here never shows, however wide the border.
+        (0.5 + 0.5 * (bilinear[source] - rival) / border).clamp(0.0, 1.0).min(bilinear[source] / border)
     };
     steepened(source) / (0..4).map(steepened).sum::<f32>()
 }
@@ -228,12 +252,17 @@ fn random_map(sources: usize, seed: u64) -> Vec<[usize; 4]> {
     (0..PREVIEW.area()).map(|at| tile(at % PREVIEW.width, at / PREVIEW.width)).collect()
 }
 
-fn side_by_side(tiles: &[&Texture], columns: usize) -> Texture {
+/// Each tile's outermost pixels are repeated `padding` times.
+fn side_by_side(tiles: &[&Texture], columns: usize, padding: usize) -> Texture {
     let (tile, format) = (Size::from(tiles[0].sides()), Format::common(tiles.iter().copied()));
-    let size = Size::new(tile.width * columns, tile.height * tiles.len() / columns);
+    let cell = Size::new(tile.width + 2 * padding, tile.height + 2 * padding);
+    let size = Size::new(cell.width * columns, cell.height * tiles.len() / columns);
     Texture::from_pixels(size.sides(), format, |at| {
         let (x, y) = (at % size.width, at / size.width);
-        tiles[y / tile.height * columns + x / tile.width].pixel(y % tile.height * tile.width + x % tile.width)
+        let within = |place: usize, axis: usize| {
+            (place % cell.side(axis)).saturating_sub(padding).min(tile.side(axis) - 1)
+        };
+        tiles[y / cell.height * columns + x / cell.width].pixel(within(y, 1) * tile.width + within(x, 0))
     })
 }
 
@@ -245,7 +274,7 @@ mod tests {
 
     #[test]
     fn a_block_holds_every_choice_of_corners_once() {
-        for sources in 2..=4 {
+        for sources in 1..=4 {
             let block = block_of_corners(sources);
             assert_eq!([block.len(), block.iter().collect::<BTreeSet<_>>().len()], [sources.pow(4); 2]);
         }
