@@ -3,6 +3,7 @@
 # Blender reads its properties from annotations that are calls.
 # mypy: disable-error-code="valid-type"
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -10,10 +11,39 @@ import bpy
 import motex
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
-from . import building, reading, session
+from . import building, reading, session, tiling
+from .colour import Pixels
 from .jobs import Cancelled, Job, Progress
 
 Outcome = set[str]
+
+
+@dataclass
+class Slot:
+    """The place for a result, which stays the same whatever is selected while the job runs."""
+
+    object_uid: int
+    index: int
+
+    @classmethod
+    def active(cls, context: Any) -> "Slot | None":
+        holder = context.object
+        if holder is None or not hasattr(holder.data, "materials"):
+            return None
+        return cls(holder.session_uid, holder.active_material_index)
+
+    def give(self, material: Any) -> None:
+        holder = next((each for each in bpy.data.objects if each.session_uid == self.object_uid), None)
+        if holder is None:
+            return
+        if self.index >= len(holder.material_slots):
+            holder.data.materials.append(material)
+            return
+        slot = holder.material_slots[self.index]
+        # The material that it replaces must outlast a save, even if nothing else uses it.
+        if slot.material is not None:
+            slot.material.use_fake_user = True
+        slot.material = material
 
 
 class JobOperator:
@@ -39,7 +69,8 @@ class JobOperator:
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> Outcome:
-        if event.type == "ESC":
+        # Another tool may have taken the press of Esc, and left its release.
+        if event.type == "ESC" and event.value == "PRESS":
             self._job.cancel()
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
@@ -62,6 +93,7 @@ class JobOperator:
             self.report({"ERROR"}, str(error))
             return False
         session.running = self._job
+        self._slot = Slot.active(context)
         return True
 
     def _end(self, context: Any) -> Outcome:
@@ -74,16 +106,13 @@ class JobOperator:
             return {"CANCELLED"}
         finally:
             session.running = None
-        if context.object is not None and hasattr(context.object.data, "materials"):
-            # The material that it replaces must outlast a save, even if nothing else uses it.
-            if context.object.active_material is not None:
-                context.object.active_material.use_fake_user = True
-            context.object.active_material = material
+        if self._slot is not None:
+            self._slot.give(material)
         self.report({"INFO"}, f"Made the material “{material.name}”")
         return {"FINISHED"}
 
 
-def _named(name: str, maps: dict[str, reading.Pixels]) -> motex.Material:
+def _named(name: str, maps: dict[str, Pixels]) -> motex.Material:
     material = motex.Material(maps)
     material.name = name
     return material
@@ -95,7 +124,7 @@ class MOTEX_OT_blend(JobOperator, bpy.types.Operator):
     bl_idname = "motex.blend"
     bl_label = "Blend"
 
-    def start(self, context: Any) -> Job[tuple[motex.Layers, dict[str, bytes]]]:
+    def start(self, context: Any) -> Job[tuple[motex.Layers, building.Encoded]]:
         settings = context.scene.motex
         if not any(settings.weights()):
             raise ValueError("motex needs a source with some weight; add a material or a folder")
@@ -112,20 +141,20 @@ class MOTEX_OT_blend(JobOperator, bpy.types.Operator):
             Path(name).name if own is None else name for name, own in zip(names, maps, strict=True)
         )
 
-        def work(progress: Progress) -> tuple[motex.Layers, dict[str, bytes]]:
+        def work(progress: Progress) -> tuple[motex.Layers, building.Encoded]:
             sources = [
                 motex.Material.open(name) if own is None else _named(name, own)
                 for name, own in zip(names, maps, strict=True)
             ]
             # Layers at equal weights serve all weights.
             layers = motex.layers(sources, progress=progress, **keywords)
-            return layers, session.encoded(layers.mix(weights))
+            return layers, building.Encoded.of(layers.mix(weights))
 
         return Job(work)
 
-    def finish(self, context: Any, result: tuple[motex.Layers, dict[str, bytes]]) -> Any:
-        layers, files = result
-        material = building.new_material(self._name, files)
+    def finish(self, context: Any, result: tuple[motex.Layers, building.Encoded]) -> Any:
+        layers, maps = result
+        material = building.new_material(self._name, maps)
         session.remember(layers, self._setup, self._weights, context.scene, material)
         return material
 
@@ -136,16 +165,18 @@ class MOTEX_OT_tile(JobOperator, bpy.types.Operator):
     bl_idname = "motex.tile"
     bl_label = "Make Active Material Tile"
 
-    def start(self, context: Any) -> Job[dict[str, bytes]]:
+    def start(self, context: Any) -> Job[dict[int, bytes]]:
         material = context.object and context.object.active_material
         if not material:
             raise ValueError("there is no active material; select an object that has one")
-        name, maps = material.name, reading.maps_of(material)
-        self._name = f"{name} tiling"
-        return Job(lambda progress: session.encoded(motex.tile(_named(name, maps), progress=progress)))
+        name, stacks, self._uid = material.name, tiling.stacks_of(material), material.session_uid
+        return Job(lambda progress: tiling.tiled(name, stacks, progress))
 
-    def finish(self, _: Any, files: dict[str, bytes]) -> Any:
-        return building.new_material(self._name, files)
+    def finish(self, _: Any, files: dict[int, bytes]) -> Any:
+        material = next((each for each in bpy.data.materials if each.session_uid == self._uid), None)
+        if material is None:
+            raise ValueError("the material was deleted while its images were made to tile")
+        return tiling.copy_with(material, files)
 
 
 class MOTEX_OT_cancel(bpy.types.Operator):

@@ -19,6 +19,9 @@ from bpy.props import (
 
 from . import session
 
+# Since 4.5, Blender warns of a path that begins with // unless it is told that it is resolved.
+_PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
 
 def _weight_changed(_source: Any, _context: Any) -> None:
     session.follow_weights()
@@ -31,7 +34,12 @@ def _lie_changed(source: Any, _context: Any) -> None:
 
 class MotexSource(bpy.types.PropertyGroup):
     material: PointerProperty(type=bpy.types.Material, name="Material")
-    folder: StringProperty(name="Folder", subtype="DIR_PATH", description="A folder of one material's maps")
+    folder: StringProperty(
+        name="Folder",
+        subtype="DIR_PATH",
+        description="A folder of one material's maps",
+        options=_PATH_OPTIONS,
+    )
     is_folder: bpy.props.BoolProperty()
     weight: FloatProperty(name="Weight", default=0.5, min=0, max=1, subtype="FACTOR", update=_weight_changed)
     lie: EnumProperty(

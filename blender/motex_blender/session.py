@@ -26,17 +26,13 @@ class Blend:
 @dataclass
 class Remix:
     weights: list[float]
-    job: Job[dict[str, bytes]]
+    job: Job[building.Encoded]
 
 
 running: Job[Any] | None = None
 blend: Blend | None = None
 failure = ""
 _remix: Remix | None = None
-
-
-def encoded(material: motex.Material) -> dict[str, bytes]:
-    return {name: material.encode(name) for name in material}
 
 
 def remember(
@@ -90,7 +86,7 @@ def _advance(waits: bool = False) -> float | None:
     weights, layers = settings.weights(), blend.layers
     if weights == list(material.get(_MIXED_AT, [])) or not any(weights):
         return None
-    _remix = Remix(weights, Job(lambda _: encoded(layers.mix(weights))))
+    _remix = Remix(weights, Job(lambda _: building.Encoded.of(layers.mix(weights))))
     return POLL_SECONDS
 
 

@@ -1,38 +1,16 @@
-"""The zip that MOTEX_EXTENSION names, in a clean profile of real Blender."""
+"""The panel's buttons."""
 
 import importlib
-import os
-import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import Mock
 
+import bpy
 import numpy as np
 import pytest
 
-PROFILE = tempfile.TemporaryDirectory()
-os.environ["BLENDER_USER_RESOURCES"] = PROFILE.name
-bpy = importlib.import_module("bpy")
-
 ROOT = Path(__file__).parents[2]
 MOSS = ROOT / "tests/fixtures/reports/materials/plain"
-
-
-@pytest.fixture(scope="module")
-def extension():
-    bpy.ops.extensions.package_install_files(
-        filepath=os.environ["MOTEX_EXTENSION"], repo="user_default", enable_on_install=True
-    )
-    assert importlib.import_module("motex").__file__.startswith(PROFILE.name)
-    return importlib.import_module("bl_ext.user_default.motex")
-
-
-@pytest.fixture
-def settings(extension):
-    bpy.ops.wm.read_homefile(use_empty=True)
-    bpy.ops.mesh.primitive_plane_add()
-    bpy.context.scene.motex.size = (128, 128)
-    return bpy.context.scene.motex
 
 
 def pixels(name, material=None):
@@ -156,7 +134,7 @@ def test_what_motex_builds_it_reads(settings, extension):
         source, occlusion=source["height"], opacity=source["roughness"], emission=source["color"]
     )
     maps = extension.reading.maps_of(
-        extension.building.new_material("all", extension.session.encoded(source))
+        extension.building.new_material("all", extension.building.Encoded.of(source))
     )
     for name, own in source.items():
         np.testing.assert_allclose(255 * maps[name], own, atol=0.1, err_msg=name)
@@ -165,7 +143,7 @@ def test_what_motex_builds_it_reads(settings, extension):
 def test_the_active_material_is_made_to_tile(settings):
     bpy.context.object.active_material = old = textured("leaves", ROOT / "textures/leaves.png")
     assert bpy.ops.motex.tile() == {"FINISHED"}
-    new, own = pixels("color"), pixels("Image Texture", old)
+    new, own = pixels("Image Texture"), pixels("Image Texture", old)
     assert np.abs(new - own)[64:-64, 64:-64].max() < 0.002
     assert np.abs(new[:, 0] - new[:, -1]).mean() < 0.7 * np.abs(own[:, 0] - own[:, -1]).mean()
 
@@ -181,8 +159,19 @@ def test_a_procedural_material_gets_a_clear_message(settings):
         bpy.ops.motex.blend()
 
 
-@pytest.mark.parametrize("key", ["ESC", "MOUSEMOVE"])
-def test_from_a_button_the_work_runs_aside_with_progress_and_can_be_cancelled(settings, extension, key):
+@pytest.mark.filterwarnings("error")
+def test_a_folder_may_be_relative_to_the_file(settings, tmp_path, capfd):
+    (tmp_path / "moss").symlink_to(MOSS)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    bpy.ops.motex.add_source(is_folder=True, name="//moss/")
+    assert bpy.ops.motex.blend() == {"FINISHED"} and bpy.context.object.active_material.name == "moss"
+    assert "relative" not in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize(("key", "value"), [("ESC", "PRESS"), ("ESC", "RELEASE"), ("MOUSEMOVE", "NOTHING")])
+def test_from_a_button_the_work_runs_aside_with_progress_and_can_be_cancelled(
+    settings, extension, key, value
+):
     """Blender as a module has no event loop, so this test sends the events."""
     blend = extension.operators.MOTEX_OT_blend
     operator = type(
@@ -207,7 +196,15 @@ def test_from_a_button_the_work_runs_aside_with_progress_and_can_be_cancelled(se
     layout = Mock()
     extension.panel.MOTEX_PT_panel.draw(SimpleNamespace(layout=layout), context)
     assert 0 < layout.progress.call_args.kwargs["factor"] < 1
-    outcome = operator.modal(context, SimpleNamespace(type=key))
+    first = context.object
+    bpy.ops.mesh.primitive_cube_add()
+    context.object = bpy.context.object
+    outcome = operator.modal(context, SimpleNamespace(type=key, value=value))
     while outcome == {"PASS_THROUGH"}:
         outcome = operator.modal(context, SimpleNamespace(type="TIMER"))
-    assert (outcome, len(bpy.data.materials)) == (({"CANCELLED"}, 0) if key == "ESC" else ({"FINISHED"}, 1))
+    assert (outcome, len(bpy.data.materials)) == (
+        ({"CANCELLED"}, 0) if value == "PRESS" else ({"FINISHED"}, 1)
+    )
+    assert (
+        first.active_material == next(iter(bpy.data.materials), None) and not context.object.active_material
+    )
