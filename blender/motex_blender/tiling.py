@@ -60,7 +60,7 @@ def tiled(name: str, stacks: list[Stack], progress: Progress) -> dict[int, bytes
         progress((index + done) / len(stacks))
 
     for index, stack in enumerate(stacks):
-        others = {}
+        others: dict[str, NDArray[Any]] = {}
         for uid, pixels in stack.images.items():
             # motex ignores the colour under transparent pixels, so other data in an alpha goes apart.
             parts = np.split(pixels, [3], axis=2) if uid in stack.packed else [pixels]

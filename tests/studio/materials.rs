@@ -106,7 +106,7 @@ fn a_row_for_each_source_says_how_it_lies() {
 }
 
 fn plain_images_get_estimated_maps_and_a_lamp() {
-    let session = Session::open("bricks.png leaves.png --size 128");
+    let session = Session::at(Desk::new(), "bricks.png leaves.png --size 128", true);
     let browser = &session.browser;
     assert_eq!(browser.eval(VIEWS), "color masks");
     browser.click("#layout summary");

@@ -18,6 +18,8 @@ const CHANCE: f32 = 5.0;
 const LIKE_A_CUT: f32 = 0.3;
 /// A seam that stands out so many times shows whatever the other maps do. Less takes the noise of a faint map for one.
 const PLAIN_SEAM: f32 = 3.0;
+/// Joints that excuse a border stand out by this share of what it does. Real ones reach 0.45, and chance about 0.3.
+const LIKE_A_JOINT: f32 = 0.4;
 /// Half of an 8-bit level.
 const NOISE: f32 = 0.002;
 /// Five levels.
@@ -32,7 +34,7 @@ struct StepTest {
 
 /// Pixels that are to be avoided have no say. A plain seam in any one map is enough.
 pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
-    let together = by_all_maps_together(material, avoid);
+    let together = by_all_maps_together(material, avoid, LIKE_A_JOINT);
     [0, 1].map(|axis| {
         let is_cut = |(map, texture): (Map, &Texture)| {
             let lines = Lines::of(texture, avoid, axis);
@@ -41,17 +43,18 @@ pub fn edges(material: &Material, avoid: Option<&Mask>) -> Edges {
                 true => Lines { channel: Some(1 - axis), ..lines }.has_plain_seam() || lines.drifts(),
                 false => lines.has_plain_seam(),
             };
-            steps && !lines.has_excuse()
+            steps && !lines.has_excuse(LIKE_A_JOINT)
         };
         let has_seam = || material.maps().count() > 1 && material.maps().any(is_cut);
         if together[axis] == Edge::Wrap && has_seam() { Edge::Clamp } else { together[axis] }
     })
 }
 
-pub fn by_all_maps_together(material: &Material, avoid: Option<&Mask>) -> Edges {
+/// `like_a_joint` is as in [`LIKE_A_JOINT`].
+pub fn by_all_maps_together(material: &Material, avoid: Option<&Mask>, like_a_joint: f32) -> Edges {
     let smooth = by_smoothness(material, avoid);
     [0, 1].map(|axis| {
-        let has_excuse = |texture: &Texture| Lines::of(texture, avoid, axis).has_excuse();
+        let has_excuse = |texture: &Texture| Lines::of(texture, avoid, axis).has_excuse(like_a_joint);
         let is_cut = |(map, texture): (Map, &Texture)| {
             map != Map::Normal
                 && seam(texture, avoid, axis).is_some_and(|seam| seam > PLAIN_SEAM)
@@ -106,9 +109,11 @@ impl<'a> Lines<'a> {
         Self { texture, avoid, axis, count: size.side(axis), breadth: size.side(1 - axis), channel: None }
     }
 
-    fn has_excuse(&self) -> bool {
+    fn has_excuse(&self, like_a_joint: f32) -> bool {
         self.go_on_across_the_border()
-            || [128, 24].iter().any(|runs| self.border_is_one_of_many_joints(self.breadth.div_ceil(*runs)))
+            || [128, 24]
+                .iter()
+                .any(|runs| self.border_is_one_of_many_joints(self.breadth.div_ceil(*runs), like_a_joint))
     }
 
     fn has_plain_seam(&self) -> bool {
@@ -149,7 +154,7 @@ impl<'a> Lines<'a> {
 
     /// Whether the border is an edge like those that divide the picture evenly, as between tiles or planks. Steps are
     /// averaged over runs of this length.
-    fn border_is_one_of_many_joints(&self, run: usize) -> bool {
+    fn border_is_one_of_many_joints(&self, run: usize, like_a_joint: f32) -> bool {
         let steps: Vec<f32> =
             (0..self.count as isize).into_par_iter().map(|line| self.step(line, run)).collect();
         let (border, usual) = (steps[0], plane::quantile(steps.iter().copied(), 0.5));
@@ -161,7 +166,9 @@ impl<'a> Lines<'a> {
             };
             let between = |part: usize| steps[(2 * part + 1) * self.count / (2 * parts)];
             let weakest = plane::quantile((1..parts).map(edge), 0.2);
-            weakest > 0.5 * border && weakest > 1.4 * usual.max(plane::quantile((0..parts).map(between), 0.5))
+            weakest > 0.5 * border
+                && weakest - usual >= like_a_joint * (border - usual)
+                && weakest > 1.4 * usual.max(plane::quantile((0..parts).map(between), 0.5))
         };
         (3..=(self.count / 4).min(64)).any(divides)
     }

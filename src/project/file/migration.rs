@@ -244,7 +244,7 @@ fn analysis_of_version_1(material: &Material) -> SavedAnalysis {
 }
 
 fn analysis_of_version_2(material: &Material) -> SavedAnalysis {
-    let (main, edges) = (material.main(), wrapping::by_all_maps_together(material, None));
+    let (main, edges) = (material.main(), wrapping::by_all_maps_together(material, None, 0.0));
     let most_growth = 128usize.div_ceil(Size::from(main.sides()).shorter_side());
     let structure =
         Cues::new(material, None, edges, most_growth).map_or(Structure::with_edges(edges), |mut cues| {
