@@ -41,6 +41,8 @@ impl Material {
             [] => self.packed_for(folder, target),
             [derived] => derived_maps::with_usual(self, derived).packed_for(folder, target),
             ref estimated => {
+                let area = u64::from(self.main().width()) * u64::from(self.main().height());
+                crate::memory::check(|| "estimating the maps".into(), estimation::BYTES_PER_PIXEL * area)?;
                 estimation::of_colour(&self.clone().with_stand_ins(estimated)).packed_for(folder, target)
             }
         }

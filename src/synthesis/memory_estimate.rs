@@ -4,7 +4,7 @@
 //! let a job start that the system then kills.
 
 use super::mix;
-use crate::features::Size;
+use crate::features::{Size, estimation};
 use crate::job::{Mix, Settings};
 use crate::{Material, Result, memory};
 
@@ -67,14 +67,18 @@ pub fn check(size: Size, samples: usize, working: u64) -> Result<()> {
     memory::check(|| format!("an output of {}×{}", size.width, size.height), working + result)
 }
 
-/// Refuses sources that could not be masked, turned and evened out. Each step makes a copy.
+/// Refuses sources that could not be masked, turned, evened out and given maps. Each step makes a copy.
 pub fn check_preparation(materials: &[Material], settings: &Settings) -> Result<()> {
+    let wants_maps = settings.job.estimate || !materials.iter().all(estimation::is_plain);
     let needed = |(index, material): (usize, &Material)| {
         let is_masked = u64::from(settings.avoided.contains_key(&index));
         let is_turned =
             u64::from(settings.job.source(index).rotate.is_some() || settings.job.corners.is_some());
         let copies = is_masked + 2 * is_turned + u64::from(settings.job.even) * (1 + is_masked);
-        copies * bytes_of(material) + is_masked * BYTES.blanking * area_of(material)
+        let is_estimated = u64::from(wants_maps && estimation::is_plain(material));
+        let per_pixel =
+            is_masked * BYTES.blanking + is_estimated * (1 + is_turned) * estimation::BYTES_PER_PIXEL;
+        copies * bytes_of(material) + per_pixel * area_of(material)
     };
     memory::check(|| "preparing the sources".into(), materials.iter().enumerate().map(needed).sum())
 }

@@ -141,8 +141,10 @@ fn under_a_cap_on_memory_a_job_is_done_or_refused() {
         "blend ball.png --rotate 30 --source-size 9000 --size 64",
         "tile ball.png --corners 9,9,240,5,250,250,3,240 --source-size 9000",
         "tile ball.png --avoid ball-mask.png --source-size 6000",
+        "material ball.png --source-size 5000",
     ] {
-        let script = format!("ulimit -v 2097152; exec \"$0\" {line} --backend cpu --threads 2 -o out.png");
+        let name = if line.starts_with("material") { "out" } else { "out.png" };
+        let script = format!("ulimit -v 2097152; exec \"$0\" {line} --backend cpu --threads 2 -o {name}");
         let output = std::process::Command::new("sh")
             .args(["-c", &script, crate::common::MOTEX])
             .current_dir(desk.path(""))

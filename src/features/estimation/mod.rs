@@ -14,6 +14,9 @@ use crate::texture::{Depth, Format, Map, Material, Texture};
 
 pub const MAPS: [Map; 4] = [Map::Height, Map::Normal, Map::Roughness, Map::Occlusion];
 
+/// What estimating takes at its peak, with the stand-ins.
+pub const BYTES_PER_PIXEL: u64 = 80;
+
 /// The shape is found at no more pixels than these, so that no cue depends on the resolution.
 const SHAPED_PIXELS: f32 = 512.0 * 512.0;
 /// A picture does not tell how glossy it is. This suits stone, brick and soil, and is too dull for glaze or metal.
