@@ -116,7 +116,7 @@ fn plain_images_get_estimated_maps_and_a_lamp() {
     assert_eq!(browser.eval(VIEWS), "lit color normal roughness occlusion height masks");
     assert!(session.studio.get("api/state")["notes"].to_string().contains("are estimates"));
     browser.click("#export");
-    let export = session.downloaded("untitled.zip");
-    assert!(session.rendered("untitled.zip") == export);
+    let export = session.downloaded("blend.zip");
+    assert!(session.rendered("blend.zip") == export);
     assert_eq!(zip::ZipArchive::new(std::io::Cursor::new(export)).unwrap().len(), 5);
 }
