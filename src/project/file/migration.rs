@@ -33,15 +33,7 @@ const RULES_OF_VERSION_1: DrawingRules = DrawingRules {
     histogram_tolerance: 0.1,
     edges: EdgeStyle { grain: 0.0, antialiasing: 1.0, softness_exponent: 1.0 },
     least_brush_fade: 0.0,
-    makes_room: false,
-    splits_long_stones: false,
-    evens_joints: false,
-    shows_walls_alone: false,
-    turns_about_mean_lean: false,
-    smooths_steps: false,
-    scales_art_in_blocks: false,
-    reads_kept_heights: false,
-    estimates_maps: false,
+    ..RULES_OF_VERSION_2
 };
 const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     derives_relief: true,
