@@ -164,6 +164,17 @@ fn names_and_folders_are_taken_as_people_give_them() {
     assert!(noted(&desk.run("tile --materials photo -o one"), "color from IMG_2041.jpg"));
     desk.run("tileset ice.png clay.png --size 16 -o a:b");
     assert!(String::from_utf8(desk.read("a:b/a:b.tsx")).unwrap().contains(r#"source="./a:b_color.png""#));
+
+    // A program that opens two materials as one gets the first alone.
+    for file in ["clay/clay_color", "clay/clay_height", "ice/ice_color", "ice/ice_normal"] {
+        desk.write(
+            &format!("two/{}.png", file.split_once('/').unwrap().1),
+            desk.read(&format!("lib/{file}.png")),
+        );
+    }
+    let (first, listing) = motex::Material::open(desk.path("two")).unwrap();
+    assert!(listing.notes.iter().any(|note| note.contains("left out ice")));
+    assert_eq!(first.maps().map(|(map, _)| map.name()).collect::<Vec<_>>(), ["color", "height"]);
 }
 
 #[test]
