@@ -147,7 +147,11 @@ impl Source {
         source.pieces.put((), plain.pieces().into());
         match plain.kind.get(&()) {
             Some(saved) => source.kind.put((), saved),
-            None => source.shapes.put((), plain.shapes().into()),
+            None => {
+                source.shapes.put((), plain.shapes().into());
+                // An estimated height has the shape of the joints that were found, and would pass any of them as stones.
+                source.whole_stones.put((), plain.whole_stones().into());
+            }
         }
         Self { plain: Some(plain), ..source }
     }
