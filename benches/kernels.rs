@@ -84,7 +84,8 @@ fn time_kernels(cpu: Cpu) {
     let build_target = best(|| {
         cpu.build_target(&field, &bytes, Some(Guide { bytes: &target, strength: &strength }), &mut voted)
     });
-    let vote = best(|| cpu.vote(&field, &image, [1.0; WINDOW], &mut out));
+    let samples = cpu.narrow(&image, [1e4; 4]);
+    let vote = best(|| cpu.add_vote(&field, &samples, [1e-4; 4], &mut out));
 
     let milliseconds = [project, assign, paint, build_target, patch_match, vote]
         .map(|seconds| format!("{:.2}", 1e3 * seconds))

@@ -2,36 +2,36 @@
 
 struct Params {
     width: f32,
-    clearance: f32,
-    first: i32,
-    count: i32,
-    sinking: f32,
     antialiasing: f32,
+    clearance: f32,
+    margin: i32,
+    // The source whose share is written. After the last comes how clear of the edge the pixel is.
+    entry: u32,
+    count: u32,
+    sinking: f32,
 }
 
-const KNOTS = 17;
+const KNOTS = 17u;
 
 @group(0) @binding(1) var priorities: texture_2d_array<f32>;
 @group(0) @binding(2) var weights: texture_2d_array<f32>;
 @group(0) @binding(3) var<storage> duals: array<f32>;
-@group(0) @binding(4) var out: texture_storage_2d<rgba32float, write>;
+@group(0) @binding(4) var out: texture_storage_2d<r32float, write>;
 
-fn priority(at: vec2<i32>, source: i32) -> f32 {
-    return textureLoad(priorities, wrap(at, textureDimensions(priorities)), source, 0).x;
+fn priority(at: vec2<i32>, source: u32) -> f32 {
+    return textureLoad(priorities, wrap_far(at, textureDimensions(priorities)), source, 0).x;
 }
 
-fn weight_of(at: vec2<i32>, source: i32) -> f32 {
-    return textureLoad(weights, min(at, vec2<i32>(textureDimensions(weights)) - 1), source, 0).x;
-}
-
-// What a source's priority gains at a weight.
-fn lift(source: i32, weight: f32) -> f32 {
+// With what it gains at its weight.
+fn lifted(at: vec2<i32>, source: u32) -> f32 {
+    let weight = weight_at(weights, max(at, vec2(0)), source);
     if weight <= 0.0 {
         return -1e9;
     }
-    let along = weight * f32(KNOTS - 1);
-    let below = min(i32(along), KNOTS - 2);
-    return launch.params.sinking * log(weight) + mix(duals[source * KNOTS + below], duals[source * KNOTS + below + 1], along - f32(below));
+    let along = weight * f32(KNOTS - 1u);
+    let below = min(u32(along), KNOTS - 2u);
+    let dual = mix(duals[source * KNOTS + below], duals[source * KNOTS + below + 1u], along - f32(below));
+    return priority(at, source) + (launch.params.sinking * log(weight) + dual);
 }
 
 @compute @workgroup_size(8, 8)
@@ -40,28 +40,30 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if outside(at, textureDimensions(out)) {
         return;
     }
+    let inner = at - launch.params.margin;
     var best = -1e30;
     var second = -1e9;
     var width = launch.params.width;
-    for (var source = 0; source < launch.params.count; source++) {
-        let value = priority(at, source) + lift(source, weight_of(at, source));
+    for (var source = 0u; source < launch.params.count; source++) {
+        let value = lifted(inner, source);
         second = max(second, min(best, value));
         best = max(best, value);
-        let across = priority(at + vec2(1, 0), source) - priority(at - vec2(1, 0), source);
-        let down = priority(at + vec2(0, 1), source) - priority(at - vec2(0, 1), source);
+        let across = priority(inner + vec2(1, 0), source) - priority(inner - vec2(1, 0), source);
+        let down = priority(inner + vec2(0, 1), source) - priority(inner - vec2(0, 1), source);
         width = max(width, 0.5 * launch.params.antialiasing * length(vec2(across, down)));
     }
+    if launch.params.entry == launch.params.count {
+        textureStore(out, at, vec4(min((best - second) / launch.params.clearance, 1.0)));
+        return;
+    }
 
-    let entry = launch.params.first + vec4(0, 1, 2, 3);
-    var shown = vec4(0.0);
+    var shown = 0.0;
     var total = 0.0;
-    for (var source = 0; source < launch.params.count; source++) {
-        let part = max(width + (priority(at, source) + lift(source, weight_of(at, source)) - best), 0.0);
-        shown += select(vec4(0.0), vec4(part), entry == vec4(1 + source));
+    for (var source = 0u; source < launch.params.count; source++) {
+        let part = max(width + (lifted(inner, source) - best), 0.0);
+        shown += select(0.0, part, source == launch.params.entry);
         total += part;
     }
-    let clear = min((best - second) / launch.params.clearance, 1.0);
     // A GPU's division may miss one for a source that is alone.
-    let shares = select(shown / total, vec4(1.0), shown == vec4(total));
-    textureStore(out, at, shares + select(vec4(0.0), vec4(clear), entry == vec4(0)));
+    textureStore(out, at, vec4(select(shown / total, 1.0, shown == total)));
 }

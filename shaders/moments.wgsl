@@ -2,6 +2,7 @@
 // of layers and one run of rows; the host adds up the runs.
 
 struct Params {
+    bounds: Corners,
     rows_per_run: u32,
 }
 

@@ -3,8 +3,13 @@
 use crate::Synthesizer;
 pub use crate::backend::kernels::*;
 pub use crate::backend::{Cpu, Gpu};
-pub use crate::features::{Pixel, Raster, Size, bands, measures, pack, patches, unpack};
+pub use crate::features::pyramid::Edge;
+pub use crate::features::structure::{StoneMap, Stones};
+pub use crate::features::{
+    Pixel, Raster, Short, Size, bands, centring, distribution, measures, pack, patches, profile, unpack,
+};
 use crate::synthesis::Probes;
+pub use crate::texture::Format;
 use crate::transport::Measure;
 
 /// The best adapter, if there is any.

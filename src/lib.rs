@@ -47,6 +47,7 @@ mod memory;
 mod output;
 mod panics;
 mod project;
+mod simd;
 mod stopwatch;
 #[cfg(feature = "cli")]
 mod studio;

@@ -2,6 +2,9 @@
 
 use std::process::ExitCode;
 
+#[cfg(target_os = "linux")]
+mod huge_pages;
+
 fn main() -> ExitCode {
     quieten_mesa();
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

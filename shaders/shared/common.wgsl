@@ -64,7 +64,7 @@ fn between(position: vec2<f32>, coarse: vec2<u32>) -> Between {
     return Between(wrap(after - 1, coarse), wrap(after, coarse), position + 0.5 - vec2<f32>(after));
 }
 
-// The places in a source at which a window can start, and whether they go round.
+// The places in a source at which a window can start, or the pixels of an image, and whether they go round.
 struct Corners {
     counts: vec2<i32>,
     wraps: vec2<u32>,
@@ -78,4 +78,33 @@ fn turned(value: vec2<i32>, divisor: vec2<i32>) -> vec2<i32> {
 // The nearest corner, or the same one a whole turn away.
 fn resolve(corners: Corners, corner: vec2<i32>) -> vec2<i32> {
     return select(clamp(corner, vec2(0), corners.counts - 1), turned(corner, corners.counts), corners.wraps != vec2(0u));
+}
+
+// Of a list that is dispatched in rows.
+fn item(id: vec3<u32>) -> u32 {
+    return u32(place(id).y) * 2048u + id.x;
+}
+
+fn to_short(value: vec4<f32>) -> vec4<i32> {
+    return vec4<i32>(round(clamp(value, vec4(-32767.0), vec4(32767.0))));
+}
+
+// Weights may be one pixel each.
+fn weight_at(planes: texture_2d_array<f32>, at: vec2<i32>, slice: u32) -> f32 {
+    return textureLoad(planes, min(at, vec2<i32>(textureDimensions(planes)) - 1), slice, 0).x;
+}
+
+// Like `between`, in an image that need not wrap.
+fn between_within(position: vec2<f32>, bounds: Corners) -> Between {
+    let after = vec2<i32>(position + 0.5);
+    return Between(resolve(bounds, after - 1), resolve(bounds, after), position + 0.5 - vec2<f32>(after));
+}
+
+// Keys's cubic for the four pixels around a place that lies this far past the second.
+fn cubic_weights(past: f32, sharpness: f32) -> vec4<f32> {
+    let near = vec2(past, 1.0 - past);
+    let far = near + 1.0;
+    let inner = ((sharpness + 2.0) * near - (sharpness + 3.0)) * near * near + 1.0;
+    let outer = sharpness * (far - 1.0) * (far - 2.0) * (far - 2.0);
+    return vec4(outer.x, inner.x, inner.y, outer.y);
 }

@@ -3,6 +3,7 @@
 
 use super::Context;
 use super::args::{Barycenter, Command, Grid};
+use crate::Mix;
 use crate::figure::Plans;
 use crate::transport::Order;
 
@@ -38,6 +39,11 @@ pub fn of_grid(arguments: &Grid, sources: usize, context: &Context) {
         "at most one cell is a blend",
         &[("--plan", has_one_blend && arguments.plan == Plans::Shared)],
     );
+}
+
+/// A tile set starts from cover, so the job does not count the other mix as a change.
+pub fn of_tileset(mix: Mix, sources: usize, context: &Context) {
+    note(context, "there is only one source", &[("--mix", sources == 1 && mix != Mix::Cover)]);
 }
 
 pub fn of_barycenter(arguments: &Barycenter, weights: &[f64], context: &Context) {

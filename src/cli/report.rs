@@ -35,6 +35,11 @@ pub fn summary(synthesizer: &Synthesizer, scales: &[[f64; 2]], context: &Context
             "seconds_waited": traffic.waited.as_secs_f64(),
             "bytes_uploaded": traffic.bytes_uploaded,
             "bytes_downloaded": traffic.bytes_downloaded,
+            "textures_made": traffic.textures_made,
+            "adapter": synthesizer.adapter(),
+            "kernels": synthesizer.kernel_times().map(|times| {
+                times.into_iter().map(|(kernel, time)| (kernel, time.as_secs_f64())).collect::<Value>()
+            }),
         });
     }
     object

@@ -120,6 +120,9 @@ impl<'a> Run<'a> {
         let scales = sized.iter().map(|source| source.scale).collect();
         let materials = sized.into_iter().map(|source| source.material);
         let synthesizer = Synthesizer::new(materials, settings)?.cancellable(context.cancel.clone());
+        if context.reporter.is_json {
+            synthesizer.time_kernels();
+        }
         let mut run =
             Self { synthesizer, reading, context, scales, inputs: files.concat(), images: Map::new() };
         run.uses("avoid", &reading.avoid);

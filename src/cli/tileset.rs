@@ -3,7 +3,7 @@ use crate::{Mix, Result};
 
 use super::args::Tileset;
 use super::run::{Run, deliver, refuse_file_as_folder};
-use super::{Context, flags};
+use super::{Context, flags, idle};
 use crate::job::{Cell, Job};
 
 pub fn run(arguments: &Tileset, context: &Context) -> Result<()> {
@@ -18,6 +18,7 @@ pub fn run(arguments: &Tileset, context: &Context) -> Result<()> {
     let estimate = arguments.export.is_some();
     let job = flags::job(Job { mix: Mix::Cover, estimate, ..Job::new(sources.len()) }, arguments, context)?;
     set.check_mix(sources.len(), job.mix)?;
+    idle::of_tileset(job.mix, sources.len(), context);
     let run = Run::open(job.into(), &arguments.reading, &sources, Some(Cell::Tile(arguments.size)), context)?;
     run.note_export(arguments.export);
     run.claim(&TileSet::paths(run.synthesizer.template(), &arguments.output, arguments.export))?;

@@ -5,11 +5,10 @@
 
 use std::array::from_fn;
 
-use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
-use rayon::prelude::*;
+use fearless_simd::{f32x4, prelude::*};
 
 use super::pyramid::Edge;
-use super::{Pixel, Raster, Size, hash, pack, unpack};
+use super::{Pixel, Raster, Size, hash, pack};
 
 /// More levels restore the contrast of larger features, but measure it on too few of them.
 pub const LEVELS: usize = 6;
@@ -55,6 +54,20 @@ impl Moments {
             pairs.for_each(|(sum, term)| accumulate(sum, term, &share));
         }
         Self { count: first.count, means, products }
+    }
+
+    /// From those of samples to those of their values, given each image's unit.
+    pub fn in_units(mut self, units: &[Pixel]) -> Self {
+        let scale = |parts: &mut [Pixel; PARTS], unit: Pixel| {
+            *parts = parts.map(|part| from_fn(|c| part[c] * unit[c]))
+        };
+        for (first, &unit) in units.iter().enumerate() {
+            scale(&mut self.means[first], unit);
+            for (second, other) in units[..=first].iter().enumerate() {
+                scale(&mut self.products[pair_index(first, second)], from_fn(|c| unit[c] * other[c]));
+            }
+        }
+        self
     }
 
     pub fn covariance(&self, part: usize, first: usize, second: usize) -> Pixel {
@@ -158,85 +171,8 @@ pub fn sample_places(size: Size) -> Raster<u32> {
     })
 }
 
-/// `levels[b][i]` is level b of image i.
-pub fn moments(levels: &[Vec<&Raster<Pixel>>], places: &Raster<u32>, edge: Edge) -> Moments {
-    let (count, size) = (levels[0].len(), levels[0][0].size);
-    let tables = |length: fn(Size) -> usize| -> [Vec<Between>; LEVELS] {
-        let fine = length(size);
-        from_fn(|b| {
-            (0..fine).map(|at| Between::in_level(at, fine, length(levels[b][0].size), edge)).collect()
-        })
-    };
-    let (across, down) = (tables(|size| size.width), tables(|size| size.height));
-    let sampler = Sampler { levels, across, down, edge };
-    let pairs = pair_index(count - 1, count - 1) + 1;
-    let row_sums = |row: usize| dispatch!(Level::new(), simd => sampler.sums(simd, places.row(row), pairs));
-
-    // Add the rows in order, so that the threads do not change the result.
-    let rows: Vec<_> = (0..SAMPLES_PER_SIDE).into_par_iter().with_min_len(16).map(row_sums).collect();
-    let mut means = vec![[[0.0; 4]; PARTS]; count + pairs];
-    let share = [[1.0 / SAMPLES_PER_SIDE.pow(2) as f32; 4]; PARTS];
-    rows.iter()
-        .for_each(|row| means.iter_mut().zip(row).for_each(|(mean, sum)| accumulate(mean, sum, &share)));
-    Moments { count, products: means.split_off(count), means }
-}
-
-/// Takes the bands of some images at single pixels.
-struct Sampler<'a> {
-    levels: &'a [Vec<&'a Raster<Pixel>>],
-    /// For each level, where each column and each row of the full size lies in it.
-    across: [Vec<Between>; LEVELS],
-    down: [Vec<Between>; LEVELS],
-    edge: Edge,
-}
-
-impl Sampler<'_> {
-    /// The sums over these places of each image's parts, and then of each pair's products.
-    #[inline(always)]
-    fn sums<S: Simd>(&self, simd: S, places: &[u32], pairs: usize) -> Vec<[Pixel; PARTS]> {
-        let count = self.levels[0].len();
-        let zero = [f32x16::splat(simd, 0.0); 2];
-        let (mut sums, mut parts) = (vec![zero; count + pairs], vec![zero; count]);
-        for &place in places {
-            for first in 0..count {
-                let [fine, coarse] = self.parts(simd, first, unpack(place));
-                parts[first] = [fine, coarse];
-                sums[first] = [sums[first][0] + fine, sums[first][1] + coarse];
-                for (sum, other) in sums[count + pair_index(first, 0)..].iter_mut().zip(&parts[..=first]) {
-                    *sum = [fine.mul_add(other[0], sum[0]), coarse.mul_add(other[1], sum[1])];
-                }
-            }
-        }
-        sums.iter().map(|[fine, coarse]| bytemuck::cast([fine.to_array(), coarse.to_array()])).collect()
-    }
-
-    /// One pixel's bands, and last the pixel itself.
-    #[inline(always)]
-    fn parts<S: Simd>(&self, simd: S, image: usize, (x, y): (usize, usize)) -> [f32x16<S>; 2] {
-        // First ever blurrier values at the place, and then their differences.
-        let full = self.levels[0][image];
-        let [left, _, right] = neighbours(x, full.size.width, self.edge);
-        let mut smooth = [f32x4::from_slice(simd, &full.at(x, y)); BANDS];
-        smooth[1] = f32x4::splat(simd, 0.0);
-        for (line, weight) in neighbours(y, full.size.height, self.edge).into_iter().zip([0.25, 0.5, 0.25]) {
-            let row = full.row(line);
-            let sides = f32x4::from_slice(simd, &row[left]) + f32x4::from_slice(simd, &row[right]);
-            smooth[1] += (sides * 0.25 + f32x4::from_slice(simd, &row[x]) * 0.5) * weight;
-        }
-        for depth in 1..LEVELS {
-            let (level, across, down) =
-                (self.levels[depth][image], self.across[depth][x], self.down[depth][y]);
-            let upper = across.along_as_vector(simd, level.row(down.first));
-            smooth[depth + 1] =
-                (across.along_as_vector(simd, level.row(down.second)) - upper).mul_add(down.share, upper);
-        }
-        let [a, b, c, d, e, f, g] = smooth;
-        [(a - b).combine(b - c).combine((c - d).combine(d - e)), (e - f).combine(f - g).combine(g.combine(a))]
-    }
-}
-
 #[inline(always)]
-fn accumulate(sums: &mut [Pixel; PARTS], a: &[Pixel; PARTS], b: &[Pixel; PARTS]) {
+pub fn accumulate(sums: &mut [Pixel; PARTS], a: &[Pixel; PARTS], b: &[Pixel; PARTS]) {
     for ((sum, a), b) in sums.as_flattened_mut().iter_mut().zip(a.as_flattened()).zip(b.as_flattened()) {
         *sum += a * b;
     }

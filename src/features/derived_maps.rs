@@ -4,6 +4,7 @@
 
 use rayon::prelude::*;
 
+use super::bands::neighbours;
 use super::plane::{self, Plane};
 use super::pyramid::{Edge, Edges};
 use super::structure::wrapping;
@@ -155,28 +156,25 @@ fn heights(material: &Material) -> Option<Plane> {
 /// Central differences, which turn one-sided at the borders, since the map may not tile.
 #[inline]
 pub fn gradient(plane: &Plane, at: usize) -> [f32; 2] {
-    let Size { width, height } = plane.size;
-    let (x, y) = (at % width, at / width);
-    let [left, right, above, below] =
-        [x.saturating_sub(1), (x + 1).min(width - 1), y.saturating_sub(1), (y + 1).min(height - 1)];
-    [
-        (plane.at(right, y) - plane.at(left, y)) / (right - left).max(1) as f32,
-        (plane.at(x, below) - plane.at(x, above)) / (below - above).max(1) as f32,
-    ]
+    tiling_gradient(plane, at, [Edge::Clamp; 2])
 }
 
 /// Like [`gradient`], but central across a border that wraps, where the normals would otherwise get a seam.
 #[inline]
 pub fn tiling_gradient(plane: &Plane, at: usize, edges: Edges) -> [f32; 2] {
-    let (Size { width, height }, mut rise) = (plane.size, gradient(plane, at));
-    let (x, y) = (at % width, at / width);
-    if edges[0] == Edge::Wrap && (x == 0 || x == width - 1) {
-        rise[0] = 0.5 * (plane.at((x + 1) % width, y) - plane.at((x + width - 1) % width, y));
-    }
-    if edges[1] == Edge::Wrap && (y == 0 || y == height - 1) {
-        rise[1] = 0.5 * (plane.at(x, (y + 1) % height) - plane.at(x, (y + height - 1) % height));
-    }
-    rise
+    gradient_at(plane, at % plane.size.width, at / plane.size.width, edges)
+}
+
+#[inline]
+pub fn gradient_at(plane: &Plane, x: usize, y: usize, edges: Edges) -> [f32; 2] {
+    let [left, _, right] = neighbours(x, plane.size.width, edges[0]);
+    let [above, _, below] = neighbours(y, plane.size.height, edges[1]);
+    let per_step =
+        |before: usize, at: usize, after: usize| if before == at || at == after { 1.0 } else { 0.5 };
+    [
+        (plane.at(right, y) - plane.at(left, y)) * per_step(left, x, right),
+        (plane.at(x, below) - plane.at(x, above)) * per_step(above, y, below),
+    ]
 }
 
 /// The root mean square of the slopes in a material's normal map, or zero if it has none.

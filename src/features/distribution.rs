@@ -1,8 +1,10 @@
 //! The distribution of one channel's values, and histogram matching: optimal transport on a line.
 
+use crate::texture::samples::{Summary, nearest_whole};
+
 /// A histogram's bins, between the least and the greatest value. More take longer to walk, and fewer
 /// would merge the levels of a 12-bit map.
-const BINS: usize = 4096;
+pub const BINS: usize = 4096;
 
 /// A quantile function, exact for values that fall on fewer levels than there are bins.
 #[derive(Clone, Debug, Default)]
@@ -38,18 +40,19 @@ impl Leeway {
 }
 
 /// Equal bins from the least to the greatest of some keys.
-#[derive(Clone, Copy)]
-struct Bins {
-    least: f32,
-    per_unit: f32,
+#[derive(Clone, Copy, Debug)]
+pub struct Bins {
+    pub least: f32,
+    pub per_unit: f32,
 }
 
 impl Bins {
-    fn spanning(keys: impl Iterator<Item = f32>) -> Self {
-        let widen = |[least, most]: [f32; 2], key: f32| {
-            [if key < least { key } else { least }, if key > most { key } else { most }]
-        };
-        let [least, most] = keys.fold([f32::MAX, f32::MIN], widen);
+    fn spanning(values: &[f32]) -> [f32; 2] {
+        let Summary { least, most, .. } = Summary::of(values, 1);
+        [least[0], most[0]]
+    }
+
+    pub fn between([least, most]: [f32; 2]) -> Self {
         Self { least, per_unit: (BINS as f32 - 0.01) / (most - least).max(1e-20) }
     }
 
@@ -64,18 +67,33 @@ impl Bins {
     }
 }
 
+/// How many values lie in each bin.
+#[derive(Clone, Debug)]
+pub struct Histogram {
+    pub bins: Bins,
+    pub counts: Vec<u32>,
+}
+
+impl Histogram {
+    pub fn of(values: &[f32]) -> Self {
+        let (bins, mut counts) = (Bins::between(Bins::spanning(values)), vec![0u32; BINS]);
+        values.iter().for_each(|&value| counts[bins.of(value)] += 1);
+        Self { bins, counts }
+    }
+}
+
 impl Distribution {
     /// `key` must rise with the value. The bins are equal in it.
-    pub fn of(values: impl Iterator<Item = f32> + Clone, key: impl Fn(f32) -> f32) -> Self {
+    pub fn of(values: &[f32], key: impl Fn(f32) -> f32) -> Self {
         #[derive(Clone)]
         struct Bin {
             count: u32,
             least: f32,
             most: f32,
         }
-        let bins = Bins::spanning(values.clone().map(&key));
+        let bins = Bins::between(Bins::spanning(values).map(&key));
         let mut histogram = vec![Bin { count: 0, least: f32::MAX, most: f32::MIN }; BINS];
-        for value in values {
+        for &value in values {
             let bin = &mut histogram[bins.of(key(value))];
             bin.count += 1;
             // `min` and `max` would also look for NaN.
@@ -131,20 +149,17 @@ impl Distribution {
 /// The rising map that gives some values the barycenter of some distributions. On a line, that is
 /// optimal transport, and the barycenter is the mean of the quantile functions.
 pub struct HistogramMatching {
-    bins: Bins,
+    pub bins: Bins,
     /// What each bin's lower end becomes, and last the upper end.
-    ends: Vec<f32>,
+    pub ends: Vec<f32>,
 }
 
 impl HistogramMatching {
     pub fn new(
-        values: impl Iterator<Item = f32> + Clone,
+        &Histogram { bins, ref counts }: &Histogram,
         goals: &[WeightedDistribution<'_>],
         leeway: Leeway,
     ) -> Self {
-        let bins = Bins::spanning(values.clone());
-        let mut counts = vec![0u32; BINS];
-        values.for_each(|value| counts[bins.of(value)] += 1);
         let total: f64 = counts.iter().copied().map(f64::from).sum();
 
         // Each end of a bin goes to the goals' mean quantile at its rank.
@@ -157,7 +172,7 @@ impl HistogramMatching {
             };
             goals.iter().zip(&mut places).map(quantile).sum()
         };
-        let ends: Vec<f32> = std::iter::once(&0).chain(&counts).map(end).collect();
+        let ends: Vec<f32> = std::iter::once(&0).chain(counts).map(end).collect();
         if leeway == Leeway::EXACT {
             return Self { bins, ends };
         }
@@ -182,12 +197,16 @@ impl HistogramMatching {
     }
 
     /// What lies beyond the values that it was made for becomes an end.
-    #[inline]
-    pub fn apply(&self, value: f32) -> f32 {
-        let place = self.bins.place(value).clamp(0.0, BINS as f32 - 0.01);
-        let bin = place as i32 as usize % BINS;
-        let [below, above] = [self.ends[bin], self.ends[bin + 1]];
-        below + (above - below) * (place - bin as i32 as f32)
+    #[inline(always)]
+    pub fn apply(&self, values: &mut [f32]) {
+        let (below, above) = (&self.ends[..BINS], &self.ends[1..=BINS]);
+        for value in values {
+            let place = self.bins.place(*value).clamp(0.0, BINS as f32 - 0.01);
+            // At a whole number either bin gives the same, so rounding serves, which unlike a cast vectorises.
+            let bin = nearest_whole(place - 0.5, (BINS - 1) as f32) % BINS as u32;
+            let [below, above] = [below[bin as usize], above[bin as usize]];
+            *value = below + (above - below) * (place - bin as i32 as f32);
+        }
     }
 }
 
@@ -204,13 +223,11 @@ mod tests {
             values
         };
         let (values, first, second) = (sorted(|u| u.sqrt()), sorted(|u| -3.0 * u * u), sorted(|u| u.powi(3)));
-        let goals = [&first, &second].map(|values| Distribution::of(values.iter().copied(), |value| value));
+        let goals = [&first, &second].map(|values| Distribution::of(values, |value| value));
         let goals = [(&goals[0], 0.25), (&goals[1], 0.75)]
             .map(|(distribution, weight)| WeightedDistribution { distribution, weight });
-        let matching = HistogramMatching::new(values.iter().copied(), &goals, Leeway::EXACT);
-        assert!(
-            (0..5000)
-                .all(|at| (matching.apply(values[at]) - 0.25 * first[at] - 0.75 * second[at]).abs() < 5e-3)
-        );
+        let mut matched = values.clone();
+        HistogramMatching::new(&Histogram::of(&values), &goals, Leeway::EXACT).apply(&mut matched);
+        assert!((0..5000).all(|at| (matched[at] - 0.25 * first[at] - 0.75 * second[at]).abs() < 5e-3));
     }
 }

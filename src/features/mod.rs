@@ -1,6 +1,7 @@
 //! From textures to their structure, pyramids, patches, and measures in R^16.
 
 pub mod bands;
+pub mod centring;
 pub mod colour;
 pub mod derived_maps;
 pub mod distribution;
@@ -27,6 +28,5 @@ pub mod shapes;
 pub mod stripes;
 pub mod structure;
 pub mod tones;
-pub mod views;
 
-pub use raster::{Pixel, Raster, Size, hash, pack, unpack};
+pub use raster::{Pixel, Raster, Short, Size, draw, hash, pack, unpack};

@@ -30,7 +30,7 @@ pub struct WeightedPatches<'a> {
 
 /// A stratified sample of `count` patches. They repeat only if the image has fewer.
 pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<Sample> {
-    let (image, Size { width: columns, height: rows }) = (&level.values, level.corners(PATCH_SIDE));
+    let Size { width: columns, height: rows } = level.corners(PATCH_SIDE);
     let usable: Option<Vec<u32>> = level.usable_corners().map(Iterator::collect);
     let places = usable.as_ref().map_or(columns * rows, Vec::len);
     let stratum_start = |stratum: usize| (stratum as u64 * places as u64 / count as u64) as usize;
@@ -42,7 +42,7 @@ pub fn sample(level: &Level, count: usize, rng: &mut fastrand::Rng) -> Vec<Sampl
             .as_ref()
             .map_or((at % columns, at / columns), |usable| unpack(usable[at] + pack(inset, inset)));
         Sample {
-            patch: from_fn(|pixel| image.at(left + pixel % PATCH_SIDE, top + pixel / PATCH_SIDE)),
+            patch: from_fn(|pixel| level.at(left + pixel % PATCH_SIDE, top + pixel / PATCH_SIDE)),
             place: pack(left, top),
         }
     };

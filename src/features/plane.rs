@@ -12,40 +12,57 @@ pub type Plane = Raster<f32>;
 pub const STEP: u16 = 12;
 const DIAGONAL_STEP: u16 = 17;
 
-/// Merges each value with the two at `step` from it, first across and then down.
-fn three_taps<T: Copy>(
+/// For each step, merges each value with the two at that distance from it, first across and then down.
+fn in_steps<T: Copy>(
     image: &Raster<T>,
-    step: usize,
+    steps: impl Iterator<Item = usize>,
     edges: Edges,
     merge: impl Fn(T, T, T) -> T,
 ) -> Raster<T> {
     let Size { width, height } = image.size;
-    let (mut across, mut line) = (Vec::with_capacity(image.data.len()), Vec::new());
+    let (mut across, mut data, mut line) = (Vec::with_capacity(image.data.len()), Vec::new(), Vec::new());
     let merged = |out: &mut Vec<T>, [a, b, c]: [&[T]; 3]| {
         out.extend(a.iter().zip(b).zip(c).map(|((&a, &b), &c)| merge(a, b, c)));
     };
-    for row in image.data.chunks_exact(width) {
-        let beyond = |first: isize| (first..first + step as isize).map(|x| row[edges[0].resolve(x, width)]);
-        line.clear();
-        line.extend(beyond(-(step as isize)));
-        line.extend_from_slice(row);
-        line.extend(beyond(width as isize));
-        merged(&mut across, [&line, row, &line[2 * step..]]);
-    }
-    let mut data = Vec::with_capacity(across.len());
-    for y in 0..height as isize {
-        let rows = [y - step as isize, y, y + step as isize];
-        merged(&mut data, rows.map(|y| &across[edges[1].resolve(y, height) * width..][..width]));
+    for step in steps {
+        across.clear();
+        for row in if data.is_empty() { &image.data } else { &data }.chunks_exact(width) {
+            let beyond =
+                |first: isize| (first..first + step as isize).map(|x| row[edges[0].resolve(x, width)]);
+            line.clear();
+            line.extend(beyond(-(step as isize)));
+            line.extend_from_slice(row);
+            line.extend(beyond(width as isize));
+            merged(&mut across, [&line, row, &line[2 * step..]]);
+        }
+        data.clear();
+        data.reserve(across.len());
+        for y in 0..height as isize {
+            let rows = [y - step as isize, y, y + step as isize];
+            merged(&mut data, rows.map(|y| &across[edges[1].resolve(y, height) * width..][..width]));
+        }
     }
     Raster { size: image.size, data }
 }
 
 /// An à trous blur: nearly a Gaussian of σ = 0.41 · 2^`octaves`, for at least one octave.
 pub fn blurred(plane: &Plane, octaves: usize, edges: Edges) -> Plane {
-    let once = |plane: &Plane, octave: usize| {
-        three_taps(plane, 1 << octave, edges, |a, b, c| 0.25 * (a + c) + 0.5 * b)
-    };
-    (1..octaves).fold(once(plane, 0), |plane, octave| once(&plane, octave))
+    in_steps(plane, blurring_steps(octaves), edges, |a, b, c| 0.25 * (a + c) + 0.5 * b)
+}
+
+/// The spacings of three taps that make up such a blur.
+pub fn blurring_steps(octaves: usize) -> impl Iterator<Item = usize> {
+    (0..octaves.max(1)).map(|octave| 1 << octave)
+}
+
+/// Those that reach every pixel within a radius of at least one.
+pub fn spreading_steps(radius: usize) -> impl Iterator<Item = usize> {
+    let mut reached = 0;
+    std::iter::from_fn(move || {
+        let step = (2 * reached + 1).min(radius.max(1) - reached);
+        reached += step;
+        (step > 0).then_some(step)
+    })
 }
 
 pub fn high_passed(plane: &Plane, octaves: usize, edges: Edges) -> Plane {
@@ -68,13 +85,7 @@ fn fold_squares<T: Copy>(
     edges: Edges,
     pick: impl Fn(T, T) -> T,
 ) -> Raster<T> {
-    let once = |image: &Raster<T>, step| three_taps(image, step, edges, |a, b, c| pick(pick(a, b), c));
-    let (mut image, mut reached) = (once(image, 1), 1);
-    while reached < radius {
-        let step = (2 * reached + 1).min(radius - reached);
-        (image, reached) = (once(&image, step), reached + step);
-    }
-    image
+    in_steps(image, spreading_steps(radius), edges, |a, b, c| pick(pick(a, b), c))
 }
 
 pub fn mean(plane: &Plane) -> f32 {
@@ -122,6 +133,20 @@ pub fn sample(plane: &Plane, [x, y]: [f32; 2], edges: Edges) -> f32 {
     };
     let (upper, lower) = (along(top), along(top + 1));
     upper + (y - 0.5 - top as f32) * (lower - upper)
+}
+
+/// Bilinear, with the first pixel's centre at zero. None beyond the outermost centres.
+#[inline(always)]
+pub fn sample_within(plane: &Plane, x: f32, y: f32) -> Option<f32> {
+    let Size { width, height } = plane.size;
+    if !(x >= 0.0 && y >= 0.0 && x < (width as i32 - 1) as f32 && y < (height as i32 - 1) as f32) {
+        return None;
+    }
+    let (column, row) = (x as i32, y as i32);
+    let four = &plane.data[row as usize * width + column as usize..][..width + 2];
+    let (left, top) = (column as f32, row as f32);
+    let [upper, lower] = [0, width].map(|first| four[first] + (x - left) * (four[first + 1] - four[first]));
+    Some(upper + (y - top) * (lower - upper))
 }
 
 /// The means of squares of this side. A single pixel stays one.

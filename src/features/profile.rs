@@ -9,7 +9,8 @@ use super::distribution::Distribution;
 use super::mask::Mask;
 use super::plane::{self, Plane};
 use super::pyramid::Edge;
-use super::{Pixel, Size, hash};
+use super::{Pixel, Size, draw, hash};
+use crate::texture::samples::{Sample, Summary, with_samples};
 use crate::texture::{Depth, Texture};
 
 /// So many of a large source's pixels tell its distribution. More take longer, and fewer miss its tails.
@@ -81,8 +82,8 @@ impl Channel {
             && values.iter().any(|value| (value - median).abs() > OUTLYING * knee);
         let curve = has_outliers.then_some(Curve { centre: median, knee });
         let distribution = match curve {
-            Some(curve) => Distribution::of(values.iter().copied(), |value| curve.compress(value)),
-            None => Distribution::of(values.iter().copied(), |value| value),
+            Some(curve) => Distribution::of(values, |value| curve.compress(value)),
+            None => Distribution::of(values, |value| value),
         };
         let range @ [least, most] = distribution.range();
         let has_two_levels = curve.is_none()
@@ -97,30 +98,25 @@ impl Channel {
         self.curve.map_or(value, |curve| curve.expand(value))
     }
 
+    /// Of the curve about the median, which is zero if there is none.
+    pub fn knee(&self) -> f32 {
+        self.curve.map_or(0.0, |curve| curve.knee)
+    }
+
     pub fn has_outliers(&self) -> bool {
         self.curve.is_some()
     }
 }
 
-/// One pixel of so many channels from each run of `step`, and then each channel's least and greatest value.
-fn sample(samples: &[f32], count: usize, step: usize) -> Vec<f32> {
-    // A whole number of pixels, and of vectors.
-    let [mut least, mut most] = [[f32::MAX; 24], [f32::MIN; 24]];
-    let mut sample = Vec::with_capacity(samples.len() / step + 3 * count);
-    for (index, run) in samples.chunks(step * count).enumerate() {
-        let place = (hash((index * step) as u32) as usize * (run.len() / count)) >> 32;
-        sample.extend(run[place * count..].iter().take(count));
-    }
-    for run in samples.chunks(least.len()) {
-        for ((least, most), &value) in least.iter_mut().zip(&mut most).zip(run) {
-            (*least, *most) =
-                (if value < *least { value } else { *least }, if value > *most { value } else { *most });
-        }
-    }
-    for (lanes, pick) in [(least, f32::min as fn(_, _) -> _), (most, f32::max)] {
-        sample.extend((0..count).filter_map(|c| lanes[c..].iter().copied().step_by(count).reduce(pick)));
-    }
-    sample
+/// Of one stored channel: a value from each run of `step` pixels, and then the least and the greatest.
+fn sample(texture: &Texture, channel: usize, step: usize) -> Vec<f32> {
+    let count = texture.channels();
+    let Summary { least, most, .. } = texture.store().summary(count);
+    with_samples!(texture.stored(), samples => {
+        let runs = samples.chunks(step * count).enumerate();
+        let drawn = runs.map(|(index, run)| run[draw((index * step) as u32, run.len() / count) * count + channel].value());
+        drawn.chain([least[channel], most[channel]]).collect()
+    })
 }
 
 /// The distinct colours in order, if there are some, and no more than `most`.
@@ -158,17 +154,18 @@ impl Profile {
     pub fn of(texture: &Texture, avoid: Option<&Mask>) -> Self {
         let (format, count, filled) = (texture.format(), texture.channels(), texture.without_hidden_colour());
         let counts = |at: usize| avoid.is_none_or(|avoid| avoid.data[at] == 0);
-        let area = texture.samples().len() / count;
+        let area = texture.stored().count() / count;
         // Only floats can have glints, which a sample would miss.
         let step = if format.depth == Depth::Float || avoid.is_some() { 1 } else { area.div_ceil(SAMPLES) };
-        let sampled = (step > 1).then(|| sample(filled.samples(), count, step));
-        let channel = |c: usize| {
-            let values = sampled.as_deref().unwrap_or(filled.samples())[c..].iter().step_by(count);
-            let counted = values.enumerate().filter(|&(at, _)| counts(at)).map(|(_, &value)| value);
-            Channel::of(&counted.collect::<Vec<_>>(), format.depth)
+        let all = |c: usize| -> Vec<f32> {
+            with_samples!(filled.stored(), samples => {
+                let counted = samples[c..].iter().step_by(count).enumerate().filter(|&(at, _)| counts(at));
+                counted.map(|(_, sample)| sample.value()).collect()
+            })
         };
-        let is_grey = !format.is_colour
-            || texture.samples().chunks(count).all(|pixel| pixel[0] == pixel[1] && pixel[0] == pixel[2]);
+        let channel =
+            |c: usize| Channel::of(&if step > 1 { sample(&filled, c, step) } else { all(c) }, format.depth);
+        let is_grey = texture.is_grey();
         let distinct: Vec<usize> =
             (0..count).filter(|&c| c == 0 || !is_grey || format.has_alpha && c == count - 1).collect();
         let measured: Vec<Channel> = distinct.into_par_iter().map(channel).collect();
@@ -195,6 +192,10 @@ impl Profile {
     /// Whether its colours are so few that they are flat areas, which no statistics should touch.
     pub fn is_drawn(&self) -> bool {
         self.palette.as_ref().is_some_and(|palette| (3..=PALETTE.drawn).contains(&palette.len()))
+    }
+
+    pub fn palette(&self) -> &[[f32; 3]] {
+        self.palette.as_deref().unwrap_or_default()
     }
 
     pub fn has_palette(&self) -> bool {

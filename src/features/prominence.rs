@@ -3,6 +3,7 @@
 use super::plane::{self, Plane};
 use super::structure::{StoneMap, Structure};
 use super::{Size, hash, relief};
+use crate::texture::samples::Samples;
 use crate::texture::{Depth, Format, Map, Material, Texture, luma};
 
 /// Prominence is found at no more than this many pixels a side. More take longer, and fewer blur the edges.
@@ -13,9 +14,9 @@ const DOMES: f32 = 0.6;
 /// The weight of the blurred relief beside the fine one. More gives smooth contours, and less gives crumbs.
 const BROAD: f32 = 2.0;
 
-/// In red, its shapes: by the height map, else the normals, else the joints, else the brightness. They are
-/// smoothed, so that whole stones and leaves stick out. In green, its fine grain. Both are standardised.
-pub fn of(material: &Material, structure: &Structure) -> Texture {
+/// First its shapes: by the height map, else the normals, else the joints, else the brightness. They are
+/// smoothed, so that whole stones and leaves stick out. Second its fine grain. Both are standardised.
+pub fn of(material: &Material, structure: &Structure) -> [Texture; 2] {
     let full = Size::from(material.main().sides());
     let size = full.in_cells(full.shorter_side().div_ceil(LARGEST_SIDE));
     let edges = structure.edges;
@@ -43,9 +44,10 @@ pub fn of(material: &Material, structure: &Structure) -> Texture {
     if !is_measured && plane::mean(&shapes.zip(&grain, |shape, grain| shape * grain)) < 0.0 {
         grain = grain.map(|grain| -grain);
     }
-    let format = Format { is_colour: true, ..Format::grey_data(Depth::Float) };
-    Texture::from_pixels(size.sides(), format, |at| [shapes.data[at], grain.data[at], 0.0, 1.0])
-        .resized(full.sides())
+    let format = Format::grey_data(Depth::Float);
+    [shapes, grain].map(|plane| {
+        Texture::from_samples(size.sides(), format, Samples::Floats(plane.data)).resized(full.sides())
+    })
 }
 
 /// Each stone as a dome. They differ in height, so that they go under one by one.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::colour::mean_of;
-use super::{Pixel, Raster, Size, pack};
+use super::{Pixel, Raster, Short, Size, pack};
+use crate::simd::vectorised;
 use crate::texture::samples::nearest_whole;
 
 /// A 4-tap Gaussian of σ = 1 is these two weights and their mirror image.
@@ -70,17 +70,6 @@ pub fn halve(image: &Raster<Pixel>, edges: Edges, half: &mut Raster<Pixel>) {
     });
 }
 
-/// `image` and its halvings, `count` levels in all.
-pub fn levels(image: Raster<Pixel>, edges: Edges, count: usize) -> Vec<Raster<Pixel>> {
-    let mut levels = vec![image];
-    for finer in 0..count - 1 {
-        let mut half = Raster::zeroed(levels[finer].size.at_level(1));
-        halve(&levels[finer], edges, &mut half);
-        levels.push(half);
-    }
-    levels
-}
-
 /// The number of levels, from the full size on, whose sides are all at least `least_side`.
 pub fn level_count(size: Size, least_side: usize) -> usize {
     1 + (1..).take_while(|&level| size.at_level(level).shorter_side() >= least_side).count()
@@ -91,22 +80,9 @@ pub fn to_byte(value: f32, scale: f32) -> u8 {
     nearest_whole(value * scale + 128.0, 255.0) as u8
 }
 
-/// The image, continued past each border that wraps so that a window may start at any pixel.
-pub fn padded<T: Copy + Default>(mut image: Raster<T>, edges: Edges) -> Raster<T> {
-    let (inner, [width, height]) =
-        (image.size, [0, 1].map(|axis| image.size.side(axis) + padding(edges[axis])));
-    // In place, from the last row on, since a second image would have to be faulted in.
-    image.data.reserve_exact(width * height - inner.area());
-    image.data.resize(width * height, T::default());
-    for y in (0..inner.height).rev().filter(|_| width > inner.width) {
-        image.data.copy_within(y * inner.width..(y + 1) * inner.width, y * width);
-        (inner.width..width)
-            .for_each(|x| image.data[y * width + x] = image.data[y * width + x - inner.width]);
-    }
-    (inner.height..height).for_each(|y| {
-        image.data.copy_within((y - inner.height) * width..(y - inner.height + 1) * width, y * width)
-    });
-    Raster { size: Size::new(width, height), data: image.data }
+/// With room past each border that wraps, so that a window may start at any pixel.
+pub fn padded(size: Size, edges: Edges) -> Size {
+    Size::new(size.width + padding(edges[0]), size.height + padding(edges[1]))
 }
 
 fn padding(edge: Edge) -> usize {
@@ -116,9 +92,9 @@ fn padding(edge: Edge) -> usize {
 /// One scale of one source.
 pub struct Level {
     /// Centred on the source's mean, and [`padded`].
-    pub values: Arc<Raster<Pixel>>,
-    /// The values as the patch search compares them.
-    pub bytes: Arc<Raster<[u8; 4]>>,
+    pub values: Arc<Raster<Short>>,
+    /// The value of one step of each channel's samples.
+    pub unit: Pixel,
     /// The root mean square of the values.
     pub contrast: f32,
     pub edges: Edges,
@@ -127,16 +103,20 @@ pub struct Level {
 }
 
 impl Level {
-    pub fn new(values: Raster<Pixel>, edges: Edges) -> Self {
-        let contrast = contrast(&values).max(LEAST_CONTRAST);
-        let (scale, values) = (LEVELS_PER_DEVIATION / contrast, padded(values, edges));
-        // Rows a multiple of a page apart would push each other out of the cache.
-        let (Size { width, height }, spare) =
-            (values.size, WINDOW * usize::from(values.size.width.is_multiple_of(256)));
-        let bytes = Raster::from_fn(Size::new(width + spare, height), |x, y| {
-            values.at(x.min(width - 1), y).map(|value| to_byte(value, scale))
-        });
-        Self { values: Arc::new(values), bytes: Arc::new(bytes), contrast, edges, nearest_valid: None }
+    pub fn new(values: Arc<Raster<Short>>, unit: Pixel, contrast: f32, edges: Edges) -> Self {
+        Self { values, unit, contrast: contrast.max(LEAST_CONTRAST), edges, nearest_valid: None }
+    }
+
+    #[inline]
+    pub fn at(&self, x: usize, y: usize) -> Pixel {
+        let sample = self.values.at(x, y);
+        from_fn(|c| self.unit[c] * f32::from(sample[c]))
+    }
+
+    /// That of the bytes which the search compares. Rows a multiple of a page apart would push each other out of the cache.
+    pub fn byte_size(&self) -> Size {
+        let Size { width, height } = self.values.size;
+        Size::new(width + WINDOW * usize::from(width.is_multiple_of(256)), height)
     }
 
     /// The factor from values to bytes.
@@ -165,13 +145,24 @@ impl Level {
     }
 }
 
-/// The root mean square of the values.
-pub fn contrast(values: &Raster<Pixel>) -> f32 {
-    mean_of(values, |pixel| pixel.map(|v| v * v)).iter().sum::<f32>().sqrt()
-}
-
-/// All scales of a source's values, finest first.
-pub fn scales(values: Raster<Pixel>, edges: Edges) -> Vec<Raster<Pixel>> {
-    let count = level_count(values.size, COARSEST_SIDE);
-    levels(values, edges, count)
+/// Of each channel's values, in the top left part of this size.
+pub fn mean_squares(samples: &Raster<Short>, size: Size, unit: Pixel) -> Pixel {
+    let of_row = |y: usize| {
+        let mut sums = [0.0f32; 32];
+        let (runs, rest) = samples.row(y)[..size.width].as_flattened().as_chunks::<32>();
+        vectorised(
+            #[inline(always)]
+            || {
+                for run in runs {
+                    sums.iter_mut().zip(run).for_each(|(sum, &sample)| *sum += f32::from(sample).powi(2));
+                }
+            },
+        );
+        sums.iter_mut().zip(rest).for_each(|(sum, &sample)| *sum += f32::from(sample).powi(2));
+        from_fn(|c| f64::from(sums[c..].iter().step_by(4).sum::<f32>()))
+    };
+    let rows: Vec<[f64; 4]> = (0..size.height).into_par_iter().with_min_len(64).map(of_row).collect();
+    from_fn(|c| {
+        (rows.iter().map(|row| row[c]).sum::<f64>() * f64::from(unit[c]).powi(2) / size.area() as f64) as f32
+    })
 }

@@ -5,6 +5,9 @@ use rayon::prelude::*;
 /// Brightness, two chroma axes and alpha, or up to four channels of a data map.
 pub type Pixel = [f32; 4];
 
+/// The same in fixed point. A [`Coding`](super::centring::Coding) says what it stands for.
+pub type Short = [i16; 4];
+
 /// The pixels of one task for a thread. With fewer, handing it over costs more than it saves; with more,
 /// small images stay on one thread.
 const PIXELS_PER_TASK: usize = 8192;
@@ -149,6 +152,12 @@ pub fn hash(value: u32) -> u32 {
     let value = (value ^ (value >> 16)).wrapping_mul(0x7feb_352d);
     let value = (value ^ (value >> 15)).wrapping_mul(0x846c_a68b);
     value ^ (value >> 16)
+}
+
+/// A whole number below `count`, at random by the seed. The shaders have the same.
+#[inline(always)]
+pub fn draw(seed: u32, count: usize) -> usize {
+    ((u64::from(hash(seed)) * count as u64) >> 32) as usize
 }
 
 /// A position in one word. A field's entries are the top left corners of windows in the source.

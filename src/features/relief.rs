@@ -11,11 +11,7 @@ use crate::texture::{Map, Material};
 
 /// Of the height and the normals, those that are not flat. Resizing a flat map leaves rounding errors, which would pass for a lattice.
 pub fn telling_maps(material: &Material) -> Vec<Map> {
-    let varies = |map: &Map| {
-        material.get(*map).is_some_and(|own| {
-            own.samples().iter().zip(&own.samples()[own.channels()..]).any(|(a, b)| a != b)
-        })
-    };
+    let varies = |map: &Map| material.get(*map).is_some_and(|own| !own.is_flat());
     [Map::Height, Map::Normal].into_iter().filter(varies).collect()
 }
 

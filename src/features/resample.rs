@@ -1,11 +1,13 @@
 //! Resampling under an affine map, with Keys's cubic (1981), widened where the image shrinks.
 
 use std::array::from_fn;
+use std::collections::BTreeMap;
 
 use nalgebra::{Matrix2, Vector2};
 
 use super::pyramid::{Edge, Edges};
 use super::{Pixel, Size};
+use crate::simd::vectorised;
 use crate::texture::{Material, Texture};
 
 pub type Matrix = Matrix2<f32>;
@@ -198,37 +200,83 @@ impl<const N: usize> BoundedSum<N> {
     }
 }
 
+/// Rows are filtered across this many at a time, one in each lane of a vector.
+const ROWS: usize = 8;
+
 fn separable(texture: &Texture, back: &Affine, size: Size, edges: Edges) -> Texture {
-    let (source, channels) = (Size::from(texture.sides()), texture.channels());
+    let (source, format) = (Size::from(texture.sides()), texture.format());
     let [across, down] =
         [0, 1].map(|axis| taps(back, axis, [source.side(axis), size.side(axis)], edges[axis]));
-    let stride = source.width * channels;
-    Texture::from_rows(size.sides(), texture.format(), |y, row| {
-        // Eight samples at a time, whatever the channels. The last run overlaps the one before.
-        let mut line = vec![0.0; stride.max(8) + 4];
-        for start in (0..stride).step_by(8).map(|start| start.min(stride.saturating_sub(8))) {
-            let term = |tap: &Tap| {
-                texture.samples()[tap.index * stride + start..].first_chunk().unwrap_or(&[0.0; 8])
-            };
-            let sum = down[y].iter().fold(BoundedSum::EMPTY, |sum, tap| sum.plus(term(tap), tap.weight));
-            line[start..start + 8].copy_from_slice(&sum.value());
+    let length = size.width * format.channels();
+    Texture::rounded_from_rows(size.sides(), format, |y, row, (top, band): &mut (usize, Vec<f32>)| {
+        if band.is_empty() || !(*top..*top + ROWS).contains(&y) {
+            *top = y;
+            band.resize(ROWS * length, 0.0);
+            let columns = resampled_down(texture, &down[y..size.height.min(y + ROWS)]);
+            match format.channels() {
+                1 => resample_across::<1>(&columns, &across, band),
+                2 => resample_across::<2>(&columns, &across, band),
+                3 => resample_across::<3>(&columns, &across, band),
+                _ => resample_across::<4>(&columns, &across, band),
+            }
         }
-        match channels {
-            1 => resample_line::<1>(&line, &across, row),
-            2 => resample_line::<2>(&line, &across, row),
-            3 => resample_line::<3>(&line, &across, row),
-            _ => resample_line::<4>(&line, &across, row),
-        }
+        row.copy_from_slice(&band[(y - *top) * length..][..length]);
     })
 }
 
-/// Four samples at a time, whatever the channels, for which the line has room at its end.
-fn resample_line<const CHANNELS: usize>(line: &[f32], across: &[Vec<Tap>], row: &mut [f32]) {
-    for (pixel, taps) in row.as_chunks_mut::<CHANNELS>().0.iter_mut().zip(across) {
-        let term = |tap: &Tap| line[tap.index * CHANNELS..].first_chunk().unwrap_or(&[0.0; 4]);
-        let sum = taps.iter().fold(BoundedSum::EMPTY, |sum, tap| sum.plus(term(tap), tap.weight));
-        pixel.copy_from_slice(&sum.value()[..CHANNELS]);
+/// The rows that these taps make, column by column.
+fn resampled_down(texture: &Texture, down: &[Vec<Tap>]) -> Vec<[f32; ROWS]> {
+    let stride = texture.width() as usize * texture.channels();
+    let padded = stride.next_multiple_of(16);
+    let mut lines = BTreeMap::new();
+    for tap in down.iter().flatten() {
+        lines.entry(tap.index).or_insert_with(|| {
+            let mut line = vec![0.0; padded];
+            texture.stored().read(tap.index * stride, &mut line[..stride]);
+            line
+        });
     }
+    let mut rows = vec![0.0; ROWS * padded];
+    for (row, taps) in rows.chunks_exact_mut(padded).zip(down) {
+        let terms: Vec<_> =
+            taps.iter().map(|tap| (lines[&tap.index].as_chunks::<16>().0, tap.weight)).collect();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (run, out) in row.as_chunks_mut::<16>().0.iter_mut().enumerate() {
+                    let mut sum = BoundedSum::EMPTY;
+                    for (line, weight) in &terms {
+                        sum = sum.plus(&line[run], *weight);
+                    }
+                    *out = sum.value();
+                }
+            },
+        );
+    }
+    let rows: [&[f32]; ROWS] = from_fn(|row| &rows[row * padded..][..stride]);
+    (0..stride).map(|at| from_fn(|row| rows[row][at])).collect()
+}
+
+fn resample_across<const CHANNELS: usize>(columns: &[[f32; ROWS]], across: &[Vec<Tap>], band: &mut [f32]) {
+    let (pixels, band) = (columns.as_chunks::<CHANNELS>().0, band.as_chunks_mut::<CHANNELS>().0);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (x, taps) in across.iter().enumerate() {
+                let mut sums = [BoundedSum::<ROWS>::EMPTY; CHANNELS];
+                for tap in taps {
+                    for (sum, term) in sums.iter_mut().zip(&pixels[tap.index]) {
+                        *sum = sum.plus(term, tap.weight);
+                    }
+                }
+                for (c, sum) in sums.into_iter().enumerate() {
+                    for (row, value) in sum.value().into_iter().enumerate() {
+                        band[row * across.len() + x][c] = value;
+                    }
+                }
+            }
+        },
+    );
 }
 
 pub fn interpolated(texture: &Texture, point: Point, edges: Edges) -> Pixel {

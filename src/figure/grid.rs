@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Plans;
 use super::arrangement::{Arrangement, Cell};
 use super::sheet::{Sheet, label_notes};
-use crate::backend::kernels::Kernels;
+use crate::backend::kernels::Memory;
 use crate::backend::{Backend, Cpu};
 use crate::features::Size;
 use crate::memo::lock;
@@ -243,9 +243,7 @@ impl Grid {
         hasher
             .update(format!("{CELL_FORMAT} {recipe:?} {:?}", synthesizer.size(&Weights::equal())).as_bytes());
         for (map, texture) in synthesizer.materials().flat_map(Material::maps) {
-            hasher
-                .update(format!("{map:?} {texture:?}").as_bytes())
-                .update(bytemuck::cast_slice(texture.samples()));
+            add_samples(hasher.update(format!("{map:?} {texture:?}").as_bytes()), texture);
         }
         // What release 1 did not have counts only where it is used.
         if settings.job.mix != Mix::Average {
@@ -263,9 +261,7 @@ impl Grid {
         }
         let masks = settings.avoided.iter().map(|(source, mask)| (format!("avoid {source}"), mask));
         for (role, image) in masks.chain(settings.layout.iter().map(|image| ("layout".into(), image))) {
-            hasher
-                .update(format!("{role} {image:?}").as_bytes())
-                .update(bytemuck::cast_slice(image.samples()));
+            add_samples(hasher.update(format!("{role} {image:?}").as_bytes()), image);
         }
         // Later settings count by their names. These are covered above or by the sources' pixels, or change no cell.
         let earlier = "size seed mix softness keep vary wrap corners even source_size scale grey method algorithm refine \
@@ -372,12 +368,22 @@ impl Job<'_> {
     }
 }
 
+/// As floats, however they are stored.
+fn add_samples(hasher: &mut blake3::Hasher, texture: &Texture) {
+    let mut scratch = Vec::new();
+    for y in 0..texture.height() as usize {
+        hasher.update(bytemuck::cast_slice(texture.row(y, &mut scratch)));
+    }
+}
+
 /// With one channel for each map that is grey. Many downloads store such maps in three.
 fn compacted(material: &Material) -> Material {
     material.map(|_, texture| {
-        let is_grey = texture.channels() == 3
-            && texture.samples().as_chunks().0.iter().all(|[red, green, blue]| red == green && red == blue);
-        if is_grey { texture.to_grey() } else { texture.clone() }
+        if texture.channels() == 3 && texture.is_grey() {
+            texture.channel(0).converted(Format { is_colour: false, ..texture.format() })
+        } else {
+            texture.clone()
+        }
     })
 }
 

@@ -102,8 +102,8 @@ impl<'a> Sheet<'a> {
             for Placed { left, top, picture } in
                 placed.iter().filter(|placed| (placed.top..placed.top + self.cell.height).contains(&y))
             {
-                let length = self.cell.width * picture.channels();
-                let samples = &picture.samples()[(y - top) * length..][..length];
+                let mut scratch = Vec::new();
+                let samples = picture.row(y - top, &mut scratch);
                 let out = &mut row[left * channels..][..self.cell.width * channels];
                 if picture.channels() == channels {
                     out.copy_from_slice(samples);

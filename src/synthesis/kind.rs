@@ -2,7 +2,7 @@
 
 use crate::choice::words;
 use crate::features::structure::Structure;
-use crate::features::views::View;
+use crate::synthesis::views::View;
 
 /// What a source is made of. Analysis gives each source one kind, and that decides how it is blended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -97,5 +97,5 @@ fn area_of(material: &Material) -> u64 {
 }
 
 fn bytes_of(material: &Material) -> u64 {
-    material.maps().map(|(_, texture)| size_of_val(texture.samples()) as u64).sum()
+    material.maps().map(|(_, texture)| (size_of::<f32>() * texture.stored().count()) as u64).sum()
 }

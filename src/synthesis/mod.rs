@@ -28,6 +28,7 @@ mod synthesizer;
 mod tile_finish;
 mod tile_variants;
 mod variants;
+mod views;
 mod weights;
 
 pub use context::{Blend, MAX_SOURCES};

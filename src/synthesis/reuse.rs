@@ -7,12 +7,13 @@ use rayon::prelude::*;
 use super::kind::SourceKind;
 use super::source::{Analysis, Source};
 use crate::Result;
-use crate::backend::{Backend, Engine, OnNote};
+use crate::backend::{self, Backend, Engine, OnNote};
 use crate::memo::{Memo, lock};
 use crate::texture::Material;
 
 pub(crate) struct Reuse {
-    engine: Memo<Backend, Engine>,
+    /// By the back end that was asked for, and by whether the job is small.
+    engine: Memo<(Backend, bool), Engine>,
     /// Those of the latest synthesizer, and any that have been analysed since.
     sources: Mutex<Vec<Arc<Source>>>,
 }
@@ -29,8 +30,10 @@ impl Reuse {
         source.lone_kind()
     }
 
-    pub(super) fn engine(&self, backend: Backend, on_note: &OnNote) -> Result<Arc<Engine>> {
-        self.engine.get_or_try(backend, || Engine::open(backend, on_note.clone()))
+    /// For a job of so many pixels in all its layers.
+    pub(super) fn engine(&self, backend: Backend, pixels: usize, on_note: &OnNote) -> Result<Arc<Engine>> {
+        let key = (backend, backend == Backend::Auto && backend::is_small(pixels));
+        self.engine.get_or_try(key, || Engine::open(backend, pixels, on_note.clone()))
     }
 
     /// Each source, or an equal one that is known already. All others are forgotten.
@@ -65,7 +68,7 @@ mod tests {
         assert!(!Arc::ptr_eq(&first[0], &reuse.sources(vec![source(0.1)])[0]));
 
         let on_note: OnNote = Arc::new(|_| {});
-        let [first, second] = [(); 2].map(|()| reuse.engine(Backend::Cpu, &on_note).unwrap());
+        let [first, second] = [(); 2].map(|()| reuse.engine(Backend::Cpu, 1, &on_note).unwrap());
         assert!(Arc::ptr_eq(&first, &second));
     }
 }

@@ -12,10 +12,10 @@ use crate::Result;
 use crate::features::measures::{Barycenter, FeatureMeasures, WeightedLevel};
 use crate::features::patches::PATCH_PIXELS;
 use crate::features::pyramid::{self, COARSEST_SIDE, Level};
-use crate::features::views::View;
 use crate::features::{Pixel, Raster, Size};
 use crate::job::Settings;
 use crate::stopwatch::Stage;
+use crate::synthesis::views::{Pyramid, View};
 
 /// A source's contrast c counts as c^(1 − this) in the barycenter of surfaces. More lets a faint source's
 /// grain dictate the layout, and with less a faint source has no say.
@@ -42,7 +42,7 @@ pub struct FeatureRequest<'a> {
 
 /// The feature measures of a set of sources, finest first. They do not depend on the weights.
 pub struct Features {
-    pyramids: Vec<Arc<Vec<Level>>>,
+    pyramids: Vec<Arc<Pyramid>>,
     measures: Vec<FeatureMeasures>,
     view: View,
     layout: Option<usize>,
@@ -60,6 +60,7 @@ pub struct Scale<'a> {
 pub struct SourceLevel<'a> {
     /// Its place among the sources of the blend.
     pub rank: usize,
+    pub pyramid: &'a Pyramid,
     pub level: &'a Level,
     /// The factor of its values in the barycenter.
     pub factor: f32,
@@ -70,7 +71,7 @@ impl Features {
         let FeatureRequest { sources, layout, view, size, atoms } = *request;
         let pyramids: Vec<_> = sources.par_iter().map(|source| source.pyramid(view)).collect();
         let _stage = Stage::Plan.enter();
-        let deepest = pyramids.iter().map(|pyramid| pyramid.len()).fold(1, usize::max);
+        let deepest = pyramids.iter().map(|pyramid| pyramid.levels.len()).fold(1, usize::max);
         let mut features = Self { pyramids, measures: Vec::new(), view, layout };
         let at_depth = |depth: usize| {
             let present = features.present(depth);
@@ -98,8 +99,8 @@ impl Features {
         };
         let mut present = Vec::new();
         for (rank, pyramid) in self.pyramids.iter().enumerate() {
-            if let Some(level) = pyramid.get(depth) {
-                present.push(SourceLevel { rank, level, factor: level.contrast.powf(-evening) });
+            if let Some(level) = pyramid.levels.get(depth) {
+                present.push(SourceLevel { rank, pyramid, level, factor: level.contrast.powf(-evening) });
             }
         }
         // A layout counts as much as the boldest source, however faint or stark it is.

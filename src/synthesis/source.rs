@@ -6,19 +6,23 @@ use std::sync::Arc;
 use super::kind::SourceKind;
 use super::mix::BandStatistics;
 use super::variants::Atlas;
+use crate::Result;
+use crate::backend::Cpu;
+use crate::backend::kernels::{BandKernels, Kernels};
 use crate::features::bands::BANDS;
-use crate::features::colour::{self, Centred};
+use crate::features::centring::Centring;
 use crate::features::mask::{self, Mask};
 use crate::features::pieces::LoosePieces;
 use crate::features::profile::Profile;
-use crate::features::pyramid::{Edge, Level};
+use crate::features::pyramid::Edge;
 use crate::features::resample;
 use crate::features::shapes::Shapes;
 use crate::features::structure::{Framing, Periods, SourceStones, Structure};
-use crate::features::views::{self, LEAST_WINDOWS, View};
-use crate::features::{Size, estimation, marking, pixel_art};
+use crate::features::tones::ToneSamples;
+use crate::features::{Short, Size, derived_maps, estimation, marking, pixel_art, prominence};
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
+use crate::synthesis::views::{LEAST_WINDOWS, Pyramid, View};
 use crate::texture::{Map, Material, Texture};
 
 /// How much is found out about a source.
@@ -64,7 +68,11 @@ pub struct Source {
     shapes: Memo<(), Option<Arc<Shapes>>>,
     pieces: Memo<(), Option<Arc<LoosePieces>>>,
     kind: Memo<(), SourceKind>,
-    pyramids: Memo<View, Vec<Level>>,
+    pyramids: Memo<View, Pyramid>,
+    tone_samples: Memo<(), ToneSamples>,
+    prominence: Memo<(), [Texture; 2]>,
+    typical_slope: Memo<(), f32>,
+    centrings: Memo<Vec<Map>, Centring>,
     statistics: Memo<Vec<Map>, BandStatistics>,
     profiles: Memo<Map, Profile>,
     leans: Memo<Map, [f32; 2]>,
@@ -91,6 +99,10 @@ impl Source {
             kind: Memo::new(1),
             pixel_size: Memo::new(1),
             pyramids: Memo::new(2),
+            tone_samples: Memo::new(1),
+            prominence: Memo::new(1),
+            typical_slope: Memo::new(1),
+            centrings: Memo::new(maps),
             statistics: Memo::new(maps),
             profiles: Memo::new(maps),
             leans: Memo::new(maps),
@@ -321,15 +333,33 @@ impl Source {
         })
     }
 
-    pub fn pyramid(&self, view: View) -> Arc<Vec<Level>> {
+    pub fn pyramid(&self, view: View) -> Arc<Pyramid> {
         self.pyramids.get_or(view, || {
             let _stage = Stage::Analysis.enter();
             let main = self.material.main_map();
             let material = self
                 .material
                 .map(|map, texture| if map == main { self.workable(map) } else { texture.clone() });
-            views::pyramid(view, &material, self.avoid.as_ref(), &self.structure())
+            Pyramid::new(view, &material, self.avoid.as_ref(), self.structure(), || self.tone_samples())
         })
+    }
+
+    /// None unless it has stones.
+    pub fn tone_samples(&self) -> Option<Arc<ToneSamples>> {
+        let structure = self.structure();
+        structure
+            .stone_map(self.size())
+            .map(|stones| self.tone_samples.get_or((), || ToneSamples::new(stones)))
+    }
+
+    /// Its shapes and its grain, which decide what is covered last.
+    pub fn prominence(&self) -> Arc<[Texture; 2]> {
+        self.prominence.get_or((), || prominence::of(&self.material, &self.structure()))
+    }
+
+    /// Of its normals.
+    pub fn typical_slope(&self) -> f32 {
+        *self.typical_slope.get_or((), || derived_maps::typical_slope(&self.material))
     }
 
     pub fn forget_pyramids(&self) {
@@ -358,27 +388,31 @@ impl Source {
     }
 
     /// The workable values of one map, or of up to four grey ones side by side.
-    fn values(&self, maps: &[Map]) -> Centred {
-        match &maps.iter().map(|&map| self.workable(map)).collect::<Vec<_>>()[..] {
-            [only] => colour::to_values(only),
-            greys => colour::centred(self.size(), |at| {
-                from_fn(|c| greys.get(c).map_or(0.0, |grey| grey.pixel(at)[0]))
-            }),
-        }
+    pub fn centring(&self, maps: &[Map]) -> Arc<Centring> {
+        self.centrings.get_or(maps.into(), || {
+            match &maps.iter().map(|&map| self.workable(map)).collect::<Vec<_>>()[..] {
+                [only] => Centring::of_map(only),
+                greys => Centring::of_greys(greys),
+            }
+        })
     }
 
-    /// Its [`values`](Self::values), whose statistics are taken on the way.
-    pub fn measured_values(&self, maps: &[Map]) -> Centred {
-        let centred = self.values(maps);
-        self.statistics.get_or(maps.into(), || self.measure(maps, &centred));
-        centred
-    }
-
+    /// Of that centring. The host takes them unless a device has.
     pub fn statistics(&self, maps: &[Map]) -> BandStatistics {
-        *self.statistics.get_or(maps.into(), || self.measure(maps, &self.values(maps)))
+        if let Some(known) = self.statistics.get(&maps.into()) {
+            return *known;
+        }
+        let (cpu, centring) = (Cpu::new(), self.centring(maps));
+        self.measure(&cpu, maps, &cpu.centre(&centring, centring.size)).expect("only a GPU fails")
     }
 
-    fn measure(&self, maps: &[Map], Centred { values, mean }: &Centred) -> BandStatistics {
+    /// Its [`statistics`](Self::statistics), from the centring's samples.
+    pub fn measure<K: Kernels>(
+        &self,
+        kernels: &K,
+        maps: &[Map],
+        samples: &K::Image<Short>,
+    ) -> Result<BandStatistics> {
         let is_brittle = |c: usize| match *maps {
             [map] if c == 3 || self.map(map).format().is_data => self.profile(map).is_brittle(c),
             // The axes of colour each draw on all three channels.
@@ -386,7 +420,11 @@ impl Source {
             _ => maps.get(c).is_none_or(|&map| self.profile(map).is_brittle(0)),
         };
         let restored = from_fn(|c| if is_brittle(c) { 0 } else { BANDS });
-        BandStatistics { restored, ..BandStatistics::of(values, *mean, self.avoid.as_ref()) }
+        let measure = || {
+            BandStatistics::of(kernels, samples, &self.centring(maps), self.avoid.as_ref())
+                .map(|own| BandStatistics { restored, ..own })
+        };
+        self.statistics.get_or_try(maps.into(), measure).map(|known| *known)
     }
 }
 

@@ -1,7 +1,9 @@
 //! The public facade over the methods.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use rayon::prelude::*;
 
@@ -16,7 +18,7 @@ use super::source::{SavedAnalysis, Source};
 use super::tile_variants::TileVariants;
 use super::weights::Weights;
 use super::{idle, memory_estimate, preparation, repair};
-use crate::backend::{Backend, Traffic};
+use crate::backend::{Backend, Gpu, Traffic};
 use crate::features::{Size, estimation};
 use crate::job::Settings;
 use crate::memo::lock;
@@ -61,12 +63,15 @@ impl Synthesizer {
         {
             check_sides("a layout", width.into(), height.into(), MIN_SIDE).map_err(Error::Setting)?;
         }
+        let largest = sources.iter().map(|source| source.size().area()).fold(0, usize::max);
+        let given = settings.job.size.or(settings.layout.as_ref().map(Texture::sides));
+        let pixels = given.map_or(largest, |sides| Size::from(sides).area()) * sources.len();
         let context = Context {
             is_advised: Arc::default(),
             uses: Arc::default(),
             strategies: sources.iter().map(|_| Mutex::default()).collect(),
             sources: reuse.sources(sources).into(),
-            engine: reuse.engine(settings.job.backend, &settings.on_note)?,
+            engine: reuse.engine(settings.job.backend, pixels, &settings.on_note)?,
             settings: Arc::new(settings),
             cancel: Cancel::new(),
             working_bytes: needs.working_bytes,
@@ -156,7 +161,24 @@ impl Synthesizer {
 
     /// What has been asked of the GPU so far, if there is one.
     pub fn traffic(&self) -> Option<Traffic> {
-        self.context.engine.traffic()
+        self.context.engine.gpu().map(Gpu::traffic)
+    }
+
+    /// The GPU's name, graphics API and driver.
+    #[cfg(feature = "cli")]
+    pub(crate) fn adapter(&self) -> Option<&str> {
+        self.context.engine.gpu().map(|gpu| &*gpu.adapter)
+    }
+
+    /// Has the GPU, if there is one, time its kernels from now on. That slows it a little.
+    pub fn time_kernels(&self) {
+        self.context.engine.gpu().inspect(|gpu| gpu.time_kernels());
+    }
+
+    /// By its name, each kernel's time on the GPU since [`time_kernels`](Self::time_kernels). None unless there is a
+    /// GPU that has timestamps.
+    pub fn kernel_times(&self) -> Option<BTreeMap<&'static str, Duration>> {
+        self.context.engine.gpu()?.kernel_times()
     }
 
     /// Gives a note for each setting that its jobs so far had no use for.

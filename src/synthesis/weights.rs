@@ -247,15 +247,16 @@ impl<Id: Copy + Ord + Sync> ResolvedWeights<Id> {
 /// A lone mask for two sources is grey, unless it has the empty alpha that only a splat map would have.
 fn is_splat_map(masks: &[Texture], sources: usize) -> bool {
     let [mask] = masks else { return false };
-    let pixels = || mask.samples().chunks_exact(mask.channels());
+    let pixels = || mask.pixels();
     match (sources, mask.channels()) {
         (2, 4) => pixels().all(|pixel| pixel[3] == 0.0),
         (3 | 4, 4) => true,
         // Three shares that add up to one cannot all be large, as a picture's channels are.
         (3 | 4, 3) => {
-            10 * pixels().filter(|pixel| pixel.iter().all(|&share| share > 0.5)).count() < pixels().count()
+            10 * pixels().filter(|pixel| pixel[..3].iter().all(|&share| share > 0.5)).count()
+                < pixels().count()
                 && pixels().any(|pixel| {
-                    pixel.iter().copied().fold(0.0, f32::max)
+                    pixel[..3].iter().copied().fold(0.0, f32::max)
                         > 2.0 * pixel.iter().copied().fold(1.0, f32::min) + 0.3
                 })
         }

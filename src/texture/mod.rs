@@ -1,10 +1,12 @@
 //! Pixels, materials, and their files.
 
 mod folder;
+mod format;
 pub(crate) mod formats;
 mod hidden_colour;
 mod leftovers;
 mod material;
+mod pixel;
 mod read;
 mod resize;
 pub(crate) mod samples;
@@ -17,14 +19,18 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use self::pixel::{read_as_rgba, rgba};
+use self::samples::{Samples, Store, Summary, with_samples};
 use crate::{Error, Result};
 pub(crate) use folder::visible_files;
 pub use folder::{Listing, list_images};
+pub use format::Format;
 pub(crate) use leftovers::{Numbering, Spared};
 pub use material::{Export, Map, Material};
 pub(crate) use material::{
     MapOrigins, Package, Repacked, archive_of, is_archive, of_unit_length, shared_start, write_archive,
 };
+pub(crate) use pixel::{linear_to_srgb, luma, round_to_words, srgb_to_linear, store_rgba};
 pub(crate) use read::read_file;
 
 /// The longest side, in pixels, of any texture that is read or made.
@@ -44,13 +50,13 @@ pub enum Depth {
     Float,
 }
 
-/// An image of `f32` samples: grey, grey and alpha, RGB or RGBA. Clones share their pixels.
+/// An image: grey, grey and alpha, RGB or RGBA. Clones share their pixels.
 #[derive(Clone, PartialEq)]
 pub struct Texture {
     width: u32,
     height: u32,
     channels: usize,
-    samples: Arc<Vec<f32>>,
+    store: Arc<Store>,
     depth: Depth,
     /// Heights, normals and masks are numbers rather than colour, and are never converted.
     is_data: bool,
@@ -70,7 +76,14 @@ impl Texture {
         if !samples.iter().all(|sample| sample.is_finite()) {
             return Err(Error::Setting("a texture's samples must be finite".into()));
         }
-        Ok(Self { width, height, channels, samples: Arc::new(samples), depth, is_data: false })
+        Ok(Self {
+            width,
+            height,
+            channels,
+            store: Arc::new(Samples::Floats(samples).into()),
+            depth,
+            is_data: false,
+        })
     }
 
     /// The width in pixels.
@@ -94,8 +107,11 @@ impl Texture {
     }
 
     /// The samples, row by row and channel after channel.
+    ///
+    /// A texture that was read from an 8-bit or a 16-bit file, or blended from such, holds whole numbers. The first
+    /// call converts them, and the floats then stay with it.
     pub fn samples(&self) -> &[f32] {
-        &self.samples
+        self.store.floats()
     }
 
     /// The luma alone (Rec. 709 weights), with any alpha.
@@ -120,6 +136,11 @@ impl Texture {
         Format { is_colour, has_alpha, depth: self.depth, is_data: self.is_data }
     }
 
+    pub(crate) fn from_samples((width, height): (u32, u32), format: Format, samples: Samples) -> Self {
+        let Format { depth, is_data, .. } = format;
+        Self { width, height, channels: format.channels(), store: Arc::new(samples.into()), depth, is_data }
+    }
+
     /// Builds a texture from the RGBA value of each pixel, which `pixel` gives by index.
     pub(crate) fn from_pixels(
         (width, height): (u32, u32),
@@ -128,13 +149,7 @@ impl Texture {
     ) -> Self {
         Self::from_rows((width, height), format, |y, row| {
             for (index, out) in (y * width as usize..).zip(row.chunks_exact_mut(format.channels())) {
-                let [r, g, b, a] = pixel(index);
-                match out {
-                    [grey] => *grey = luma([r, g, b, a]),
-                    [grey, alpha] => (*grey, *alpha) = (luma([r, g, b, a]), a),
-                    [red, green, blue] => (*red, *green, *blue) = (r, g, b),
-                    _ => out.copy_from_slice(&[r, g, b, a]),
-                }
+                store_rgba(pixel(index), out);
             }
         })
     }
@@ -149,18 +164,118 @@ impl Texture {
         let mut samples = vec![0.0; width as usize * height as usize * channels];
         let rows = samples.par_chunks_mut(width as usize * channels).enumerate().with_min_len(16);
         rows.for_each(|(y, row)| fill(y, row));
-        Self {
-            width,
-            height,
-            channels,
-            samples: Arc::new(samples),
-            depth: format.depth,
-            is_data: format.is_data,
-        }
+        Self::from_samples((width, height), format, Samples::Floats(samples))
     }
 
-    pub(crate) fn samples_mut(&mut self) -> &mut [f32] {
-        Arc::make_mut(&mut self.samples).as_mut_slice()
+    /// Like [`from_rows`](Self::from_rows), but rounded to 16 bits unless the format has floats. `fill` also gets a
+    /// scratch value, which lasts for several rows.
+    pub(crate) fn rounded_from_rows<Scratch: Default>(
+        (width, height): (u32, u32),
+        format: Format,
+        fill: impl Fn(usize, &mut [f32], &mut Scratch) + Sync,
+    ) -> Self {
+        let length = width as usize * format.channels();
+        let samples = if format.depth == Depth::Float {
+            let mut floats = vec![0.0; length * height as usize];
+            let rows = floats.par_chunks_mut(length).enumerate().with_min_len(16);
+            rows.for_each_init(Scratch::default, |scratch, (y, row)| fill(y, row, scratch));
+            Samples::Floats(floats)
+        } else {
+            let mut words = vec![0; length * height as usize];
+            let rows = words.par_chunks_mut(length).enumerate().with_min_len(16);
+            rows.for_each_init(
+                || (vec![0.0; length], Scratch::default()),
+                |(values, scratch), (y, row)| {
+                    fill(y, values, scratch);
+                    round_to_words(values, row);
+                },
+            );
+            Samples::Words(words)
+        };
+        Self::from_samples((width, height), format, samples)
+    }
+
+    /// In 16 bits, unless it has floats.
+    pub(crate) fn rounded(&self) -> Self {
+        Self::rounded_from_rows(self.sides(), self.format(), |y, row, (): &mut ()| {
+            self.stored().read(y * row.len(), row)
+        })
+    }
+
+    pub(crate) fn store(&self) -> &Arc<Store> {
+        &self.store
+    }
+
+    pub(crate) fn stored(&self) -> &Samples {
+        &self.store.samples
+    }
+
+    /// The samples of one row, which go into `scratch` unless they are floats.
+    #[inline]
+    pub(crate) fn row<'a>(&'a self, y: usize, scratch: &'a mut Vec<f32>) -> &'a [f32] {
+        let length = self.width as usize * self.channels;
+        if let Samples::Floats(floats) = self.stored() {
+            return &floats[y * length..][..length];
+        }
+        scratch.resize(length, 0.0);
+        self.stored().read(y * length, scratch);
+        scratch
+    }
+
+    /// One row as RGBA.
+    pub(crate) fn read_pixels(&self, y: usize, out: &mut Vec<[f32; 4]>) {
+        let length = self.width as usize * self.channels;
+        out.resize(self.width as usize, [0.0; 4]);
+        with_samples!(self.stored(), samples => {
+            let row = &samples[y * length..][..length];
+            match self.channels {
+                1 => read_as_rgba::<_, 1>(row, out),
+                2 => read_as_rgba::<_, 2>(row, out),
+                3 => read_as_rgba::<_, 3>(row, out),
+                _ => read_as_rgba::<_, 4>(row, out),
+            }
+        });
+    }
+
+    /// As RGBA.
+    pub(crate) fn summary(&self) -> Summary {
+        let Summary { mean, least, most } = self.store.summary(self.channels);
+        let [mean, least, most] = [mean, least, most].map(|values| rgba(&values[..self.channels]));
+        Summary { mean, least, most }
+    }
+
+    pub(crate) fn is_flat(&self) -> bool {
+        let Summary { least, most, .. } = self.summary();
+        least == most
+    }
+
+    /// Whether red, green and blue are equal everywhere.
+    pub(crate) fn is_grey(&self) -> bool {
+        !self.format().is_colour
+            || with_samples!(self.stored(), samples => {
+                samples.chunks_exact(self.channels).all(|pixel| pixel[0] == pixel[1] && pixel[0] == pixel[2])
+            })
+    }
+
+    pub(crate) fn shares_samples_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.store, &other.store)
+    }
+
+    /// Each pixel as RGBA.
+    pub(crate) fn pixels(&self) -> impl Iterator<Item = [f32; 4]> + Clone {
+        (0..self.width as usize * self.height as usize).map(|index| self.pixel(index))
+    }
+
+    /// One channel of its RGBA, as a grey map of numbers.
+    pub(crate) fn channel(&self, channel: usize) -> Self {
+        let (own, format) = (self.format(), Format::grey_data(self.depth));
+        let pick = match channel {
+            3 if !own.has_alpha => return Self::from_pixels(self.sides(), format, |_| [1.0; 4]),
+            3 => self.channels - 1,
+            _ if own.is_colour => channel,
+            _ => 0,
+        };
+        Self::from_samples(self.sides(), format, self.stored().picked(self.channels, &[pick]))
     }
 
     pub(crate) fn sides(&self) -> (u32, u32) {
@@ -170,12 +285,7 @@ impl Texture {
     /// A pixel as RGBA, by its index.
     #[inline]
     pub(crate) fn pixel(&self, index: usize) -> [f32; 4] {
-        match self.samples[index * self.channels..][..self.channels] {
-            [grey] => [grey, grey, grey, 1.0],
-            [grey, alpha] => [grey, grey, grey, alpha],
-            [r, g, b] => [r, g, b, 1.0],
-            ref rgba => [rgba[0], rgba[1], rgba[2], rgba[3]],
-        }
+        with_samples!(self.stored(), samples => rgba(&samples[index * self.channels..][..self.channels]))
     }
 
     /// A copy with each pixel's colour changed, given its alpha.
@@ -202,6 +312,13 @@ impl Texture {
         if curve.is_none() && format.channels() == self.channels {
             return Self { depth: format.depth, is_data: format.is_data, ..self.clone() };
         }
+        let own = self.format();
+        if curve.is_none() && (format.is_colour || !own.is_colour) && (own.has_alpha || !format.has_alpha) {
+            let colours =
+                (0..if format.is_colour { 3 } else { 1 }).map(|c| if own.is_colour { c } else { 0 });
+            let picks: Vec<usize> = colours.chain(format.has_alpha.then_some(self.channels - 1)).collect();
+            return Self::from_samples(self.sides(), format, self.stored().picked(self.channels, &picks));
+        }
         Self::from_pixels(self.sides(), format, |index| {
             let [r, g, b, a] = self.pixel(index);
             curve.map_or([r, g, b, a], |curve| [curve(r), curve(g), curve(b), a])
@@ -213,58 +330,6 @@ impl fmt::Debug for Texture {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Texture({}×{}, {} channels, {:?})", self.width, self.height, self.channels, self.depth)
     }
-}
-
-/// What a texture's samples mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Format {
-    pub is_colour: bool,
-    pub has_alpha: bool,
-    pub depth: Depth,
-    pub is_data: bool,
-}
-
-impl Format {
-    pub const RGB8: Self = Self { is_colour: true, has_alpha: false, depth: Depth::Eight, is_data: false };
-
-    /// One channel of numbers.
-    pub const fn grey_data(depth: Depth) -> Self {
-        Self { is_colour: false, has_alpha: false, depth, is_data: true }
-    }
-
-    /// The least format that loses nothing of any of the textures.
-    pub fn common<'a>(textures: impl IntoIterator<Item = &'a Texture>) -> Self {
-        let formats = textures.into_iter().map(Texture::format);
-        let widest = formats.reduce(|a, b| Self {
-            is_colour: a.is_colour || b.is_colour,
-            has_alpha: a.has_alpha || b.has_alpha,
-            depth: a.depth.max(b.depth),
-            is_data: a.is_data && b.is_data,
-        });
-        widest.unwrap_or(Self::RGB8)
-    }
-
-    pub fn channels(self) -> usize {
-        1 + 2 * usize::from(self.is_colour) + usize::from(self.has_alpha)
-    }
-
-    pub fn is_linear(self) -> bool {
-        self.depth == Depth::Float && !self.is_data
-    }
-}
-
-/// Written so that grey stays exactly as it is.
-#[inline]
-pub(crate) fn luma([r, g, b, _]: [f32; 4]) -> f32 {
-    g + 0.2126 * (r - g) + 0.0722 * (b - g)
-}
-
-pub(crate) fn linear_to_srgb(value: f32) -> f32 {
-    if value <= 0.003_130_8 { 12.92 * value } else { 1.055 * value.powf(1.0 / 2.4) - 0.055 }
-}
-
-pub(crate) fn srgb_to_linear(value: f32) -> f32 {
-    if value <= 0.040_45 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
 }
 
 /// Words for why an image of this size cannot be used, if it cannot.

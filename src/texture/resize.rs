@@ -1,7 +1,14 @@
+use std::array::from_fn;
+
 use rayon::prelude::*;
 
+use super::samples::Samples;
 use super::{Depth, MIN_SIDE, Texture, check_sides};
+use crate::simd::vectorised;
 use crate::{Error, Result, memory};
+
+/// The rows that are filtered across at once, one in each lane of a vector.
+const ROWS: usize = 8;
 
 /// The first source index of one output pixel, and the weights from there on.
 type Taps = (usize, Vec<f32>);
@@ -47,31 +54,59 @@ impl Texture {
         let (source, channels) = (self.without_hidden_colour(), self.channels);
         let stride = self.width as usize * channels;
         let mut samples = vec![0.0; across.len() * down.len() * channels];
-        samples.par_chunks_mut(across.len() * channels).zip(&down).for_each(|(out, (top, weights))| {
-            let mut row = vec![0.0; stride];
-            for (line, weight) in source.samples[top * stride..].chunks_exact(stride).zip(weights) {
-                row.iter_mut().zip(line).for_each(|(sum, sample)| *sum += weight * sample);
-            }
+        let bands = samples.par_chunks_mut(ROWS * across.len() * channels).zip(down.par_chunks(ROWS));
+        bands.for_each(|(out, down)| {
+            let columns = resized_down(&source, down, stride);
             match channels {
-                1 => resize_row::<1>(&row, &across, out),
-                2 => resize_row::<2>(&row, &across, out),
-                3 => resize_row::<3>(&row, &across, out),
-                _ => resize_row::<4>(&row, &across, out),
+                1 => resize_across::<1>(&columns, &across, out),
+                2 => resize_across::<2>(&columns, &across, out),
+                3 => resize_across::<3>(&columns, &across, out),
+                _ => resize_across::<4>(&columns, &across, out),
             }
             if self.depth != Depth::Float {
                 out.iter_mut().for_each(|sample| *sample = sample.clamp(0.0, 1.0));
             }
         });
-        Self { width: sides.0, height: sides.1, samples: samples.into(), ..*self }
+        Self::from_samples(sides, self.format(), Samples::Floats(samples))
     }
 }
 
-fn resize_row<const CHANNELS: usize>(row: &[f32], across: &[Taps], out: &mut [f32]) {
-    for (pixel, (left, weights)) in out.as_chunks_mut::<CHANNELS>().0.iter_mut().zip(across) {
-        let terms = row.as_chunks::<CHANNELS>().0[*left..].iter().zip(weights);
-        *pixel = terms
-            .fold([0.0; CHANNELS], |sum, (near, weight)| std::array::from_fn(|c| sum[c] + weight * near[c]));
+/// The rows that these taps make, column by column.
+fn resized_down(source: &Texture, down: &[Taps], stride: usize) -> Vec<[f32; ROWS]> {
+    let (mut rows, mut scratch) = (vec![0.0; ROWS * stride], Vec::new());
+    let end = |(top, weights): &Taps| top + weights.len();
+    for y in down[0].0..down.iter().map(end).fold(0, usize::max) {
+        let line = source.row(y, &mut scratch);
+        for (row, (top, weights)) in rows.chunks_exact_mut(stride).zip(down) {
+            if let Some(&weight) = weights.get(y.wrapping_sub(*top)) {
+                vectorised(
+                    #[inline(always)]
+                    || row.iter_mut().zip(line).for_each(|(sum, sample)| *sum += weight * sample),
+                );
+            }
+        }
     }
+    let rows: [&[f32]; ROWS] = from_fn(|row| &rows[row * stride..][..stride]);
+    (0..stride).map(|at| from_fn(|row| rows[row][at])).collect()
+}
+
+fn resize_across<const CHANNELS: usize>(columns: &[[f32; ROWS]], across: &[Taps], out: &mut [f32]) {
+    let (pixels, out) = (columns.as_chunks::<CHANNELS>().0, out.as_chunks_mut::<CHANNELS>().0);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (x, (left, weights)) in across.iter().enumerate() {
+                let mut sums = [[0.0; ROWS]; CHANNELS];
+                for (near, weight) in pixels[*left..].iter().zip(weights) {
+                    let terms = sums.as_flattened_mut().iter_mut().zip(near.as_flattened());
+                    terms.for_each(|(sum, near)| *sum += weight * near);
+                }
+                for (row, out) in (0..ROWS).zip(out.chunks_exact_mut(across.len())) {
+                    out[x] = from_fn(|c| sums[c][row]);
+                }
+            }
+        },
+    );
 }
 
 fn taps(from: u32, to: u32, filter: Filter) -> Vec<Taps> {

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use motex::internals::{Kernels, Pixel, Raster, Size, Weighted, gpu};
+use motex::internals::{Memory, Pixel, Raster, SearchKernels, Size, Weighted, gpu};
 
 use crate::common::quality::{Quality, channel_mean, difference, distance, fine_detail, seam};
 use crate::common::shapes::{Joints, lattice, whole};
 use crate::common::{Desk, PATTERNS, crop, load, mask, pattern, sample_path, to_image, write_material};
 
-pub const ALL: [(&str, fn()); 6] = [
+pub const ALL: [(&str, fn()); 7] = [
+    ("maps_cross_once_and_kernels_are_timed", maps_cross_once_and_kernels_are_timed),
     ("cover_tile_and_fill_look_as_on_the_cpu", cover_tile_and_fill_look_as_on_the_cpu),
     ("built_textures_keep_their_shapes", built_textures_keep_their_shapes),
     ("both_methods_score_as_on_the_cpu", both_methods_score_as_on_the_cpu),
@@ -158,4 +159,39 @@ fn an_image_beyond_the_adapter_is_an_error() {
     let gpu = gpu().unwrap();
     let error = gpu.download::<u32>(vec![gpu.image::<u32>(Size::new(1 << 20, 1))]).unwrap_err();
     assert!(error.to_string().contains("pixels a side"), "{error}");
+}
+
+/// Two materials that differ only in their further maps cost those maps' own bytes, and no more.
+fn maps_cross_once_and_kernels_are_timed() {
+    const SIDE: u64 = 256;
+    let desk = Desk::new();
+    for name in ["leaves", "clay"] {
+        write_material(
+            &desk.path(&format!("{name}/{name}")),
+            &crop(&load(sample_path(name)), 0, 0, 256, 256),
+        );
+    }
+    let line = "blend leaves clay --materials --pieces off --quality draft --backend gpu --mix cover";
+    let whole = desk.run(&format!("{line} -o whole"));
+    for map in ["leaves/leaves_ao", "clay/clay_ao", "leaves/leaves_metalness", "clay/clay_metalness"] {
+        std::fs::remove_file(desk.path(&format!("{map}.png"))).unwrap();
+    }
+    let fewer = desk.run(&format!("{line} -o fewer"));
+    let extra = |field: &str| whole["gpu"][field].as_u64().unwrap() - fewer["gpu"][field].as_u64().unwrap();
+    // Four 8-bit RGB maps go up, and two 16-bit ones come down. Their parameters add a little.
+    assert!(extra("bytes_uploaded") < (4 * 3 + 1) * SIDE * SIDE, "{whole}, {fewer}");
+    assert!(extra("bytes_downloaded") < (2 * 6 + 1) * SIDE * SIDE, "{whole}, {fewer}");
+    let count = |field: &str| whole["gpu"][field].as_u64().unwrap();
+    assert!(count("textures_made") < count("dispatches"), "{whole}");
+
+    // Only a device without timestamps has no times.
+    if let Some(kernels) = whole["gpu"]["kernels"].as_object() {
+        let total: f64 = kernels.values().map(|seconds| seconds.as_f64().unwrap()).sum();
+        assert!(
+            kernels["patch_match"].as_f64() > Some(0.0) && Some(total) < whole["seconds"].as_f64(),
+            "{whole}"
+        );
+    } else {
+        assert!(!whole["gpu"]["adapter"].as_str().unwrap().contains("llvmpipe"), "{whole}");
+    }
 }

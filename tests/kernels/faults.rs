@@ -2,10 +2,13 @@
 
 use std::process::{Command, Output};
 
+use serde_json::Value;
+
 use crate::common::quality::channel_mean;
 use crate::common::{Desk, mask, noted, repository, succeeded};
 
-pub const ALL: [(&str, fn()); 3] = [
+pub const ALL: [(&str, fn()); 4] = [
+    ("auto_follows_the_remembered_trial", auto_follows_the_remembered_trial),
     ("at_every_point_of_a_blend", at_every_point_of_a_blend),
     ("in_every_kind_of_job", in_every_kind_of_job),
     ("an_adapter_that_cannot_be_opened_is_named", an_adapter_that_cannot_be_opened_is_named),
@@ -27,7 +30,19 @@ impl Rig {
     fn run(&self, line: &str, backend: &str, fault: &str) -> Output {
         std::fs::remove_file(self.0.path("out.png")).ok();
         let mut command = self.0.command(&format!("{line} -o out.png --json --backend {backend}"));
-        command.env("LD_LIBRARY_PATH", self.0.path("driver")).env("MOTEX_FAULT", fault).output().unwrap()
+        command
+            .env("LD_LIBRARY_PATH", self.0.path("driver"))
+            .env("MOTEX_FAULT", fault)
+            .env("MOTEX_TRUST_GPU", "1")
+            .output()
+            .unwrap()
+    }
+
+    /// Under `auto`, with an adapter that must prove itself.
+    fn judged(&self, line: &str, fault: &str) -> Value {
+        let mut command = self.0.command(&format!("{line} -o out.png --json --backend auto"));
+        command.env("LD_LIBRARY_PATH", self.0.path("driver")).env("XDG_CACHE_HOME", self.0.path("cache"));
+        succeeded(command.env("MOTEX_FAULT", fault).env_remove("MOTEX_TRUST_GPU").output().unwrap())
     }
 
     /// False if the job ended before the fault was due.
@@ -100,4 +115,39 @@ fn an_adapter_that_cannot_be_opened_is_named() {
         demanded.status.code() == Some(1)
             && String::from_utf8_lossy(&demanded.stderr).contains("could not be opened (")
     );
+}
+
+/// Which of the two is quicker depends on the machine, so the verdicts that matter are written into the file.
+fn auto_follows_the_remembered_trial() {
+    const FILE: &str = "cache/motex/adapters.json";
+    const LARGE: &str = "blend ice.png --size 728 --quality draft";
+    let rig = Rig::new();
+    let failed = rig.judged(BLEND, "lose 1");
+    assert!(noted(&failed, "failed in a trial") && failed["backend"] == "cpu", "{failed}");
+
+    rig.0.write(FILE, "{ cut short");
+    assert_eq!(rig.judged(BLEND, "")["backend"], "cpu");
+    let found: Value = serde_json::from_slice(&rig.0.read(FILE)).unwrap();
+    let (adapter, times) = found.as_object().unwrap().iter().next().unwrap();
+    assert!(times["gpu"].as_f64() > Some(0.0) && times["cpu"].as_f64() > Some(0.0), "{found}");
+    let remember = |adapter: &str, gpu: f64| {
+        rig.0.write(FILE, serde_json::json!({ adapter: { "gpu": gpu, "cpu": 1.0 } }).to_string());
+    };
+
+    // A slow adapter is not even opened again, so its refusal goes unnoticed.
+    remember(adapter, 7.0);
+    let slow = rig.judged(LARGE, "refuse 2");
+    assert!(slow["backend"] == "cpu" && noted(&slow, "7.0 times slower than the CPU"), "{slow}");
+    assert!(!noted(&slow, "could not be opened"), "{slow}");
+    assert_eq!(succeeded(rig.run(BLEND, "auto", ""))["backend"], "gpu");
+
+    remember(adapter, 0.1);
+    let small = rig.judged(BLEND, "");
+    assert!(small["backend"] == "cpu" && noted(&small, "so small a job"), "{small}");
+    assert_eq!(rig.judged(LARGE, "")["backend"], "gpu");
+
+    remember(&format!("{adapter} with an older driver"), 0.1);
+    rig.judged(BLEND, "");
+    let renewed: Value = serde_json::from_slice(&rig.0.read(FILE)).unwrap();
+    assert_eq!(renewed.as_object().unwrap().len(), 2, "{renewed}");
 }

@@ -18,7 +18,7 @@ use libtest_mimic::Arguments;
 use motex::internals::{Cpu, Gpu, cpus, gpu};
 
 fn assert_agrees<K: Inspect>(kernels: &K, index: usize) {
-    let Case { run, tolerance, name } = cases::all::<K>()[index];
+    let Case { run, tolerance, name } = cases::all::<K>().remove(index);
     // Neither is a multiple of a workgroup or of a vector, and one is odd.
     for size in [(37, 21), (70, 106)] {
         let (found, expected) =

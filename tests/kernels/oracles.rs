@@ -6,7 +6,8 @@ use motex::internals::measures::AtomPoints;
 use motex::internals::*;
 use motex::transport::{Automatic, Measure, Solver};
 
-use crate::cases::{ATOMS, SOURCE, atom_points, lattice, matched, random, whole_pixels};
+use crate::cases::search::{ATOMS, atom_points, lattice, matched, whole_pixels};
+use crate::cases::{SOURCE, random};
 
 pub const ALL: [(&str, fn()); 4] = [
     ("patch_match_keeps_to_pins_and_to_the_lattice", patch_match_keeps_to_pins_and_to_the_lattice),
@@ -61,10 +62,10 @@ fn patch_match_and_vote_recover_a_crop() {
         );
     }
     let mut voted = cpu.image(size);
-    cpu.vote(
+    cpu.add_vote(
         &field,
-        &Arc::new(Raster::from_fn(SOURCE, |x, y| bytes.at(x, y).map(f32::from))),
-        [1.0; WINDOW],
+        &Arc::new(Raster::from_fn(SOURCE, |x, y| bytes.at(x, y).map(i16::from))),
+        [1.0; 4],
         &mut voted,
     );
     for (x, y) in (4..16).flat_map(|y| (4..26).map(move |x| (x, y))) {

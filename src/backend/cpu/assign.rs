@@ -248,7 +248,7 @@ mod tests {
 
     use super::*;
     use crate::backend::Cpu;
-    use crate::backend::kernels::{Kernels, PatchGrid};
+    use crate::backend::kernels::{PatchGrid, SearchKernels};
     use crate::features::Size;
     use crate::features::measures::AtomPoints;
 

@@ -1,10 +1,16 @@
 //! Height blending: each pixel shows the source with the highest priority plus dual.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::Image;
-use crate::backend::kernels::{Cover, KNOTS, SINKING};
-use crate::features::{Pixel, Raster};
+use super::rows::weight_row;
+use crate::backend::kernels::{Cover, Coverage, KNOTS, SINKING};
+use crate::features::Size;
+use crate::features::plane::Plane;
+use crate::features::pyramid::Edge;
+use crate::simd::vectorised;
 
 /// Where a weight lies among the knots of a dual.
 #[derive(Clone, Copy)]
@@ -37,20 +43,6 @@ pub fn lift(duals: &[f32; KNOTS], weight: f32) -> f32 {
     sinking(weight) + duals[index] + fraction * (duals[index + 1] - duals[index])
 }
 
-/// Half of the most that any priority changes over two pixels.
-#[inline]
-pub fn steepness(priorities: &[Image<f32>], x: usize, y: usize) -> f32 {
-    let size = priorities[0].size;
-    let around = |at: usize, length: usize| {
-        [if at == 0 { length - 1 } else { at - 1 }, if at + 1 == length { 0 } else { at + 1 }]
-    };
-    let ([left, right], [above, below]) = (around(x, size.width), around(y, size.height));
-    let squared = |plane: &Image<f32>| {
-        (plane.at(right, y) - plane.at(left, y)).powi(2) + (plane.at(x, below) - plane.at(x, above)).powi(2)
-    };
-    0.5 * priorities.iter().map(squared).fold(0.0, f32::max).sqrt()
-}
-
 /// Turns lifted priorities into shares, and returns the highest's lead over the next.
 #[inline]
 pub fn share_out(values: &mut [f32], width: f32) -> f32 {
@@ -69,27 +61,117 @@ pub fn cover(
     weights: &[Image<f32>],
     duals: &[[f32; KNOTS]],
     cover: Cover,
-    out: &mut Raster<Pixel>,
-) {
-    let (width, count) = (out.size.width, priorities.len());
-    out.bands_mut(4).for_each(|(top, band)| {
-        let (mut lifts, mut entries) = (vec![(f32::NAN, 0.0); count], vec![0.0; count + 6]);
-        for (at, out) in (top * width..).zip(band) {
-            for (source, (known, plane)) in lifts.iter_mut().zip(weights).enumerate() {
-                let weight = plane.data[at.min(plane.data.len() - 1)];
-                if known.0 != weight {
-                    *known = (weight, lift(&duals[source], weight));
-                }
-                entries[1 + source] = priorities[source].data[at] + known.1;
-            }
-            let lead = share_out(
-                &mut entries[1..1 + count],
-                cover.width.max(cover.antialiasing * steepness(priorities, at % width, at / width)),
-            );
-            entries[0] = (lead / cover.clearance).min(1.0);
-            out.copy_from_slice(&entries[cover.first as usize..][..4]);
+) -> Coverage<Image<f32>> {
+    let (inner, margin) = (priorities[0].size, cover.margin as usize);
+    let size = Size::new(inner.width + 2 * margin, inner.height + 2 * margin);
+    let (mut clearance, mut shares) = (Plane::zeroed(size), vec![Plane::zeroed(size); weights.len()]);
+    let mut rows: Vec<Vec<&mut [f32]>> = (0..size.height).map(|_| Vec::new()).collect();
+    for plane in &mut shares {
+        rows.iter_mut().zip(plane.data.chunks_mut(size.width)).for_each(|(all, row)| all.push(row));
+    }
+    let rows =
+        rows.into_par_iter().zip(clearance.data.par_chunks_mut(size.width)).enumerate().with_min_len(8);
+    rows.for_each_init(Row::default, |row, (y, (mut shares, clearance))| {
+        let y = y as isize - margin as isize;
+        row.start(size.width);
+        for (source, lifted) in shares.iter_mut().enumerate() {
+            row.lift(&weights[source], &duals[source], y, margin, lifted);
+            row.add_priority(&priorities[source], y, margin, lifted);
         }
+        row.share_out(cover, &mut shares, clearance);
     });
+    Coverage { shares: shares.into_iter().map(Arc::new).collect(), clearance: clearance.into() }
+}
+
+/// What is known so far of each pixel of one row.
+#[derive(Default)]
+struct Row {
+    best: Vec<f32>,
+    second: Vec<f32>,
+    /// The square of the most that any priority changes over two pixels, and then the width of the edge.
+    widths: Vec<f32>,
+    /// The priorities above, in the row and below, with a column more on each side.
+    lines: [Vec<f32>; 3],
+}
+
+impl Row {
+    fn start(&mut self, width: usize) {
+        for (line, value) in [(&mut self.best, f32::MIN), (&mut self.second, -1e9), (&mut self.widths, 0.0)] {
+            line.clear();
+            line.resize(width, value);
+        }
+    }
+
+    fn lift(&self, weights: &Plane, duals: &[f32; KNOTS], y: isize, margin: usize, lifted: &mut [f32]) {
+        let weights = weight_row(weights, Edge::Clamp.resolve(y, weights.size.height));
+        let (mut last, mut gain) = (weights[0], lift(duals, weights[0]));
+        if weights.len() == 1 {
+            return lifted.fill(gain);
+        }
+        for (x, out) in lifted.iter_mut().enumerate() {
+            let weight = weights[x.saturating_sub(margin).min(weights.len() - 1)];
+            if weight != last {
+                (last, gain) = (weight, lift(duals, weight));
+            }
+            *out = gain;
+        }
+    }
+
+    fn add_priority(&mut self, priority: &Plane, y: isize, margin: usize, lifted: &mut [f32]) {
+        let Size { width, height } = priority.size;
+        for (line, y) in self.lines.iter_mut().zip(y - 1..) {
+            let row = priority.row(Edge::Wrap.resolve(y, height));
+            let beyond =
+                |first: isize| (first..=first + margin as isize).map(|x| row[Edge::Wrap.resolve(x, width)]);
+            line.clear();
+            line.extend(beyond(-1 - margin as isize));
+            line.extend_from_slice(row);
+            line.extend(beyond(width as isize));
+        }
+        let count = lifted.len();
+        let [above, own, below] = self.lines.each_ref().map(|line| &line[..count + 2]);
+        let (best, second, widths) =
+            (&mut self.best[..count], &mut self.second[..count], &mut self.widths[..count]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for x in 0..count {
+                    let (across, down) = (own[x + 2] - own[x], below[x + 1] - above[x + 1]);
+                    widths[x] = widths[x].max(across * across + down * down);
+                    lifted[x] += own[x + 1];
+                    (best[x], second[x]) = (best[x].max(lifted[x]), second[x].max(best[x].min(lifted[x])));
+                }
+            },
+        );
+    }
+
+    /// As the function of this name does.
+    fn share_out(&mut self, cover: Cover, shares: &mut [&mut [f32]], clearance: &mut [f32]) {
+        let Self { best, second: totals, widths, .. } = self;
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((out, best), second) in clearance.iter_mut().zip(&*best).zip(&*totals) {
+                    *out = ((best - second) / cover.clearance).min(1.0);
+                }
+                widths
+                    .iter_mut()
+                    .for_each(|width| *width = cover.width.max(0.5 * cover.antialiasing * width.sqrt()));
+                totals.fill(0.0);
+                for row in &mut *shares {
+                    for (((share, total), width), best) in
+                        row.iter_mut().zip(&mut *totals).zip(&*widths).zip(&*best)
+                    {
+                        *share = (width + (*share - best)).max(0.0);
+                        *total += *share;
+                    }
+                }
+                for row in shares {
+                    row.iter_mut().zip(&*totals).for_each(|(share, total)| *share /= total);
+                }
+            },
+        );
+    }
 }
 
 #[cfg(test)]

@@ -6,27 +6,19 @@ use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::Image;
-use crate::backend::kernels::{MOST_GAIN, MOST_SPARED, MixTable};
+use super::linear_mix::{LayerFactors, Linear, Sums};
+use super::shorts::{add_row, round_row};
+use crate::backend::kernels::{MOST_GAIN, MOST_SPARED, MixTable, MixedRows};
 use crate::features::bands::{BANDS, Between, LEVELS, blur, neighbours, pair_index};
 use crate::features::pyramid::Edge;
-use crate::features::{Pixel, Raster, Size};
+use crate::features::{Pixel, Raster, Short, Size};
 
 /// A pixel for each band, and one of padding, as two vectors.
 type Spectrum = [[f32; 16]; 2];
 type Vectors<S> = [f32x16<S>; 2];
 
-/// At given weights the mix is a constant, plus each layer's smoothings times their factors.
-struct Linear<S: Simd> {
-    weights: Vec<f32>,
-    base: f32x4<S>,
-    layers: Vec<LayerFactors<S>>,
-}
-
-struct LayerFactors<S: Simd> {
-    layer: usize,
-    factors: [f32x4<S>; BANDS + 1],
-}
-
+/// The rows of one task. More leave threads idle on a small image, and fewer allocate more often.
+const ROWS: usize = 16;
 /// So many pixels at the same weights repay the work of finding their factors.
 const LEAST_FLAT_RUN: usize = 8;
 
@@ -43,7 +35,7 @@ struct Lines {
 }
 
 struct Mixer<'a> {
-    levels: &'a [Vec<Image<Pixel>>],
+    levels: &'a [Vec<Image<Short>>],
     table: &'a MixTable,
     size: Size,
     across: Vec<[Between; LEVELS]>,
@@ -55,12 +47,13 @@ struct Mixer<'a> {
 
 pub fn mix(
     level: Level,
-    levels: &[Vec<Image<Pixel>>],
+    levels: &[Vec<Image<Short>>],
     table: &MixTable,
     weights: &[Image<f32>],
-    out: &mut Raster<Pixel>,
+    MixedRows { rows, top }: MixedRows,
+    out: &mut Raster<Short>,
 ) {
-    let size = out.size;
+    let size = levels[0][0].size;
     let mixer = Mixer {
         levels,
         table,
@@ -73,24 +66,80 @@ pub fn mix(
         deviations: table.layers.iter().map(|layer| spectrum(&layer.deviations)).collect(),
         covariances: table.covariances.iter().map(spectrum).collect(),
     };
-    out.bands_mut(2).for_each(|(top, band)| match weights[0].data.len() {
-        1 => dispatch!(level, simd => mixer.uniform(simd, weights, top, band)),
-        _ => dispatch!(level, simd => mixer.varying(simd, weights, top, band)),
+    let bands = out.data[top * size.width..][..rows.len() * size.width].par_chunks_mut(ROWS * size.width);
+    bands.enumerate().for_each(|(index, samples)| {
+        let band =
+            Band { weights, in_layers: rows.start + index * ROWS, in_result: top + index * ROWS, samples };
+        match weights[0].data.len() {
+            1 => dispatch!(level, simd => mixer.uniform(simd, band)),
+            _ if table.is_plain_mean => dispatch!(level, simd => mixer.plain_mean(simd, band)),
+            _ => dispatch!(level, simd => mixer.varying(simd, band)),
+        }
     });
+}
+
+/// Some rows of the result.
+struct Band<'a> {
+    weights: &'a [Image<f32>],
+    /// Its first row there.
+    in_layers: usize,
+    in_result: usize,
+    samples: &'a mut [Short],
 }
 
 impl Mixer<'_> {
     #[inline(always)]
-    fn varying<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
-        let (count, width) = (planes.len(), self.size.width);
+    fn uniform<S: Simd>(&self, simd: S, band: Band<'_>) {
+        let linear = self.linear(simd, &band.weights.iter().map(|plane| plane.data[0]).collect::<Vec<_>>());
+        let (mut sums, mut values) = (Sums::default(), vec![[0.0; 4]; self.size.width]);
+        for (y, row) in (band.in_layers..).zip(band.samples.chunks_exact_mut(self.size.width)) {
+            linear.row(simd, self.levels, &self.across, y, &mut sums, &mut values);
+            round_row(simd, &values, row);
+        }
+    }
+
+    /// Each layer is corrected alone, in the rows in which it shows.
+    #[inline(always)]
+    fn plain_mean<S: Simd>(&self, simd: S, band: Band<'_>) {
+        let (count, width) = (band.weights.len(), self.size.width);
+        let mut alone = Vec::new();
+        for layer in 0..count {
+            alone.push(
+                self.linear(simd, &(0..count).map(|other| f32::from(other == layer)).collect::<Vec<_>>()),
+            );
+        }
+        let (mut sums, [mut values, mut own]) = (Sums::default(), [(); 2].map(|()| vec![[0.0; 4]; width]));
+        for (index, row) in band.samples.chunks_exact_mut(width).enumerate() {
+            values.fill([0.0; 4]);
+            for (linear, plane) in alone.iter().zip(band.weights) {
+                let weights = plane.row(band.in_result + index);
+                if weights.iter().any(|&weight| weight > 0.0) {
+                    linear.row(simd, self.levels, &self.across, band.in_layers + index, &mut sums, &mut own);
+                    for ((value, own), &weight) in values.iter_mut().zip(&own).zip(weights) {
+                        *value = f32x4::from_slice(simd, own)
+                            .mul_add(weight, f32x4::from_slice(simd, value))
+                            .to_array();
+                    }
+                }
+            }
+            round_row(simd, &values, row);
+        }
+    }
+
+    #[inline(always)]
+    fn varying<S: Simd>(&self, simd: S, band: Band<'_>) {
+        let (planes, count, width) = (band.weights, band.weights.len(), self.size.width);
         let (mut lines, mut weights, mut changes) =
             (vec![Lines::default(); count], vec![0.0; count], vec![false; width + 1]);
-        let mut known: Vec<Linear<S>> = Vec::new();
-        for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
+        let (mut known, mut row) = (Vec::<(Vec<f32>, Linear)>::new(), vec![[0.0; 4]; width]);
+        for (index, samples) in band.samples.chunks_exact_mut(width).enumerate() {
+            let y = band.in_result + index;
             changes.fill(false);
             changes[width] = true;
             for (layer, (lines, plane)) in lines.iter_mut().zip(planes).enumerate() {
-                self.read_lines(layer, y, lines);
+                if plane.row(y).iter().any(|&weight| weight > 0.0) {
+                    self.read_lines(simd, layer, band.in_layers + index, lines);
+                }
                 let pairs = plane.row(y).iter().zip(&plane.row(y)[1..]);
                 changes[1..].iter_mut().zip(pairs).for_each(|(changes, (a, b))| *changes |= a != b);
             }
@@ -100,22 +149,23 @@ impl Mixer<'_> {
                 weights.iter_mut().zip(planes).for_each(|(weight, plane)| *weight = plane.at(x, y));
                 // Masks are flat over much of an image.
                 if run >= LEAST_FLAT_RUN || weights.contains(&1.0) {
-                    let place = known
-                        .iter()
-                        .position(|known| known.weights == weights)
-                        .unwrap_or(known.len().min(count));
-                    if known.get(place).is_none_or(|known| known.weights != weights) {
+                    let place =
+                        known.iter().position(|(own, _)| *own == weights).unwrap_or(known.len().min(count));
+                    if known.get(place).is_none_or(|(own, _)| *own != weights) {
                         known.truncate(place);
-                        known.push(self.linear(simd, &weights));
+                        known.push((weights.clone(), self.linear(simd, &weights)));
                     }
-                    let Linear { base, layers, .. } = &known[place];
+                    let Linear { base, layers } = &known[place].1;
                     for (x, out) in (x..).zip(&mut row[x..x + run]) {
-                        let mut sum = *base;
+                        let mut sum = f32x4::from_slice(simd, base);
                         for LayerFactors { layer, factors } in layers {
-                            let [a, b, c, d, e, f, g] = self.smoothings(simd, &lines[*layer], x);
-                            let first =
-                                a.mul_add(factors[0], b * factors[1]) + c.mul_add(factors[2], d * factors[3]);
-                            sum += first + e.mul_add(factors[4], f.mul_add(factors[5], g * factors[6]));
+                            let mut own = f32x4::splat(simd, 0.0);
+                            for (term, factor) in
+                                self.smoothings(simd, &lines[*layer], x).into_iter().zip(factors)
+                            {
+                                own = term.mul_add(f32x4::from_slice(simd, factor), own);
+                            }
+                            sum += own;
                         }
                         *out = sum.to_array();
                     }
@@ -127,6 +177,7 @@ impl Mixer<'_> {
                 }
                 x += run;
             }
+            round_row(simd, &row, samples);
         }
     }
 
@@ -155,61 +206,31 @@ impl Mixer<'_> {
     }
 
     #[inline(always)]
-    fn linear<S: Simd>(&self, simd: S, weights: &[f32]) -> Linear<S> {
+    fn linear<S: Simd>(&self, simd: S, weights: &[f32]) -> Linear {
         let (gains, mut base, mut layers) = (self.gains(simd, weights), f32x4::splat(simd, 0.0), Vec::new());
         for (layer, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
             let (scales, offset) = self.correction(simd, layer, weight);
-            let mut factors = [base; BANDS + 1];
+            let mut factors = [[0.0; 4]; BANDS + 1];
             for (factor, row) in factors.iter_mut().zip(&self.synthesis) {
-                *factor = sum_of_bands(times(times(scales, gains), load(simd, row)));
+                *factor = sum_of_bands(times(times(scales, gains), load(simd, row))).to_array();
             }
-            base +=
-                f32x4::from_slice(simd, &self.table.layers[layer].mean) * weight + factors[BANDS] * offset;
+            let [factors @ .., of_offset] = factors;
+            base += f32x4::from_slice(simd, &self.table.layers[layer].mean) * weight
+                + f32x4::from_slice(simd, &of_offset) * offset;
             layers.push(LayerFactors { layer, factors });
         }
-        Linear { weights: weights.into(), base, layers }
-    }
-
-    /// With the same weights everywhere, the layers are summed while their lines are short.
-    #[inline(always)]
-    fn uniform<S: Simd>(&self, simd: S, planes: &[Image<f32>], top: usize, band: &mut [Pixel]) {
-        let Linear { base, layers, .. } =
-            self.linear(simd, &planes.iter().map(|plane| plane.data[0]).collect::<Vec<_>>());
-        let (mut lines, mut sums) = (Lines::default(), Lines::default());
-        for (y, row) in (top..).zip(band.chunks_exact_mut(self.size.width)) {
-            sums.each_mut().for_each(Vec::clear);
-            for LayerFactors { layer, factors } in &layers {
-                self.read_lines(*layer, y, &mut lines);
-                for ((sums, line), factor) in sums.each_mut().zip(lines.each_mut()).zip(factors) {
-                    sums.resize(line.len(), [0.0; 4]);
-                    for (sum, pixel) in sums.iter_mut().zip(line) {
-                        *sum = factor
-                            .mul_add(f32x4::from_slice(simd, pixel), f32x4::from_slice(simd, sum))
-                            .to_array();
-                    }
-                }
-            }
-            for (x, out) in row.iter_mut().enumerate() {
-                let [a, b, c, d, e, f, g] = self.smoothings(simd, &sums, x);
-                *out = (((base + a) + (b + c)) + ((d + e) + (f + g))).to_array();
-            }
-        }
+        Linear { base: base.to_array(), layers }
     }
 
     #[inline(always)]
-    fn read_lines(&self, layer: usize, y: usize, lines: &mut Lines) {
-        let [above, pixels, below] =
-            neighbours(y, self.size.height, Edge::Wrap).map(|y| self.levels[0][layer].row(y));
-        pixels.clone_into(&mut lines.pixels);
-        lines.smooth[0].resize(pixels.len(), [0.0; 4]);
-        for (out, ((&above, &pixel), &below)) in
-            lines.smooth[0].iter_mut().zip(above.iter().zip(pixels).zip(below))
-        {
-            *out = blur([above, pixel, below]);
-        }
+    fn read_lines<S: Simd>(&self, simd: S, layer: usize, y: usize, lines: &mut Lines) {
+        let (finest, [above, _, below]) =
+            (&self.levels[0][layer], neighbours(y, self.size.height, Edge::Wrap));
+        sum_rows(simd, finest, &[(y, 1.0)], &mut lines.pixels);
+        sum_rows(simd, finest, &[(above, 0.25), (y, 0.5), (below, 0.25)], &mut lines.smooth[0]);
         for (level, line) in self.levels.iter().zip(&mut lines.smooth).skip(1) {
-            Between::in_level(y, self.size.height, level[layer].size.height, Edge::Wrap)
-                .line(&level[layer], line);
+            let down = Between::in_level(y, self.size.height, level[layer].size.height, Edge::Wrap);
+            sum_rows(simd, &level[layer], &[(down.first, 1.0 - down.share), (down.second, down.share)], line);
         }
     }
 
@@ -226,12 +247,12 @@ impl Mixer<'_> {
         terms
     }
 
-    /// A layer's scales times its weight, and its offset.
+    /// A layer's scales times its weight and its unit, and its offset.
     #[inline(always)]
     fn correction<S: Simd>(&self, simd: S, layer: usize, weight: f32) -> (Vectors<S>, f32x4<S>) {
         let spared = if self.table.spares_pure { (2.4 * weight - 1.2).clamp(0.0, MOST_SPARED) } else { 0.0 };
-        let (kept, plain) =
-            (f32x16::splat(simd, weight * (1.0 - spared)), f32x16::splat(simd, weight * spared));
+        let unit = f32x16::block_splat(f32x4::from_slice(simd, &self.table.layers[layer].unit));
+        let (kept, plain) = (unit * (weight * (1.0 - spared)), unit * (weight * spared));
         let offset = f32x4::from_slice(simd, &self.table.layers[layer].offset) * (1.0 - spared);
         (add_product([plain; 2], [kept; 2], load(simd, &self.scales[layer])), offset)
     }
@@ -257,9 +278,13 @@ impl Mixer<'_> {
     }
 }
 
-impl Lines {
-    fn each_mut(&mut self) -> impl Iterator<Item = &mut Vec<Pixel>> {
-        std::iter::once(&mut self.pixels).chain(&mut self.smooth)
+/// Takes rows, each with its weight.
+#[inline(always)]
+fn sum_rows<S: Simd>(simd: S, image: &Raster<Short>, rows: &[(usize, f32)], line: &mut Vec<Pixel>) {
+    line.clear();
+    line.resize(image.size.width, [0.0; 4]);
+    for &(y, weight) in rows {
+        add_row(simd, line, image.row(y), [weight; 4]);
     }
 }
 

@@ -1,21 +1,22 @@
-//! Sets each pixel to the weighted mean of the 3×3 windows of the source around it.
+//! Adds to each pixel the weighted mean of the 3×3 windows of the source around it.
 
 use std::array::from_fn;
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use rayon::prelude::*;
 
-use crate::backend::kernels::{MARGIN, Taper};
-use crate::features::{Pixel, Raster, unpack};
+use super::shorts::load_two;
+use crate::backend::kernels::{MARGIN, Taper, WIDE_TAPER};
+use crate::features::{Pixel, Raster, Short, unpack};
 
 /// One of the three windows that vote on a block, along one axis.
 #[derive(Clone, Copy)]
-struct Voter {
-    block: usize,
+pub struct Voter {
+    pub block: usize,
     /// Where in that window the block starts.
-    offset: usize,
+    pub offset: usize,
     /// For the block's two pixels.
-    weights: [f32; 2],
+    pub weights: [f32; 2],
 }
 
 /// The blocks whose windows cover this one, each with where in its window this one starts.
@@ -27,7 +28,7 @@ pub fn windows(block: usize, length: usize) -> [(usize, usize); 3] {
     [before, (block, MARGIN), after]
 }
 
-fn voters(block: usize, length: usize, taper: &Taper) -> [Voter; 3] {
+pub fn voters(block: usize, length: usize, taper: &Taper) -> [Voter; 3] {
     let windows = windows(block, length);
     let totals: [f32; 2] = from_fn(|pixel| windows.iter().map(|(_, offset)| taper[offset + pixel]).sum());
     windows.map(|(block, offset)| Voter {
@@ -37,23 +38,22 @@ fn voters(block: usize, length: usize, taper: &Taper) -> [Voter; 3] {
     })
 }
 
-/// With a factor, the vote times that is added to `out`.
-pub fn vote(
+pub fn add_vote(
     level: Level,
     field: &Raster<u32>,
-    source: &Raster<Pixel>,
-    taper: Taper,
-    factor: Option<f32>,
+    source: &Raster<Short>,
+    factors: Pixel,
     out: &mut Raster<Pixel>,
 ) {
     let size = out.size;
-    let widen = |voter: Voter| (voter, from_fn::<f32, 8, _>(|lane| voter.weights[lane / 4]));
+    let widen =
+        |voter: Voter| (voter, from_fn::<f32, 8, _>(|lane| factors[lane % 4] * voter.weights[lane / 4]));
     let across: Vec<_> =
-        (0..field.size.width).map(|block| voters(block, size.width, &taper).map(widen)).collect();
+        (0..field.size.width).map(|block| voters(block, size.width, &WIDE_TAPER).map(widen)).collect();
     out.bands_mut(2).for_each(|(top, band)| {
         for (block, rows) in (top / 2..).zip(band.chunks_mut(2 * size.width)) {
-            let down = voters(block, size.height, &taper);
-            dispatch!(level, simd => vote_blocks(simd, field, source, &across, down, factor, rows.split_at_mut(size.width)));
+            let down = voters(block, size.height, &WIDE_TAPER);
+            dispatch!(level, simd => vote_blocks(simd, field, source, &across, down, rows.split_at_mut(size.width)));
         }
     });
 }
@@ -62,43 +62,37 @@ pub fn vote(
 fn vote_blocks<S: Simd>(
     simd: S,
     field: &Raster<u32>,
-    source: &Raster<Pixel>,
+    source: &Raster<Short>,
     across: &[[(Voter, [f32; 8]); 3]],
     down: [Voter; 3],
-    factor: Option<f32>,
     (upper, lower): (&mut [Pixel], &mut [Pixel]),
 ) {
     let (stride, field_rows) = (source.size.width, down.map(|voter| field.row(voter.block)));
     for (block, across) in across.iter().enumerate() {
         let mut sums = [f32x8::splat(simd, 0.0); 2];
         for (vertical, field_row) in down.iter().zip(field_rows) {
-            let starts = across.map(|(horizontal, _)| {
+            let mut lines = [f32x8::splat(simd, 0.0); 2];
+            for (horizontal, weights) in across {
                 let (left, top) = unpack(field_row[horizontal.block]);
-                (top + vertical.offset) * stride + left + horizontal.offset
-            });
-            // A narrow taper leaves a third of the rows unread.
-            for (row, (sum, &weight)) in
-                sums.iter_mut().zip(&vertical.weights).enumerate().filter(|(_, (_, weight))| **weight > 0.0)
-            {
-                let mut line = f32x8::splat(simd, 0.0);
-                for (start, (_, weights)) in starts.iter().zip(across) {
-                    let pixels = source.data[start + row * stride..][..2].as_flattened();
-                    line = f32x8::from_slice(simd, pixels).mul_add(f32x8::from_slice(simd, weights), line);
-                }
-                *sum = line.mul_add(weight, *sum);
+                let pixels =
+                    &source.data[(top + vertical.offset) * stride + left + horizontal.offset..][..stride + 2];
+                let weights = f32x8::from_slice(simd, weights);
+                lines[0] = load_two(simd, pixels).mul_add(weights, lines[0]);
+                lines[1] = load_two(simd, &pixels[stride..]).mul_add(weights, lines[1]);
             }
+            sums = [
+                lines[0].mul_add(vertical.weights[0], sums[0]),
+                lines[1].mul_add(vertical.weights[1], sums[1]),
+            ];
         }
         // An odd width or height ends in half a block.
         for (row, sum) in [(&mut *upper, sums[0]), (&mut *lower, sums[1])] {
-            match (row.get_mut(2 * block..), factor) {
-                (Some([first, second, ..]), None) => [*first, *second] = bytemuck::cast(sum.to_array()),
-                (Some([first, second, ..]), Some(factor)) => {
+            match row.get_mut(2 * block..) {
+                Some([first, second, ..]) => {
                     let before = f32x8::from_slice(simd, [*first, *second].as_flattened());
-                    [*first, *second] = bytemuck::cast(sum.mul_add(factor, before).to_array());
+                    [*first, *second] = bytemuck::cast((sum + before).to_array());
                 }
-                (Some([only]), _) => {
-                    *only = from_fn(|c| factor.map_or(sum[c], |factor| only[c] + factor * sum[c]))
-                }
+                Some([only]) => *only = from_fn(|c| only[c] + sum[c]),
                 _ => {}
             }
         }

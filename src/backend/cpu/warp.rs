@@ -2,12 +2,13 @@
 //!
 //! A vector holds the left or the right pixels of eight blocks in a row. Only reading the source is done lane by lane.
 
-use fearless_simd::{Level, dispatch, f32x4, f32x8, f32x16, i32x8, mask32x8, prelude::*};
-use rayon::prelude::*;
+use fearless_simd::{f32x4, f32x8, f32x16, i32x8, mask32x8, prelude::*};
 
-use crate::backend::kernels::{JACOBIAN_UNIT, Jacobian, WarpSource};
+use super::Cpu;
+use super::shorts::load_four;
+use crate::backend::kernels::{JACOBIAN_UNIT, Jacobian, WarpImages, WarpSource};
 use crate::features::resample::{LEAST_FILTERED_STEP, SHARPNESS};
-use crate::features::{Pixel, Raster};
+use crate::features::{Pixel, Raster, Short, Size};
 
 const LANES: usize = 8;
 /// Blocks that place a pixel within this distance of each other show one stone.
@@ -20,9 +21,13 @@ const FILTER_OFFSET: f32 = 0.2;
 /// An x and a y for each lane.
 type Pairs<S> = [f32x8<S>; 2];
 
-struct Drawing<'a> {
-    values: &'a Raster<Pixel>,
+pub struct Warping<'a> {
+    warp: &'a WarpImages<Cpu>,
+    values: &'a Raster<Short>,
     source: WarpSource,
+    height: usize,
+    /// From the block beside it to each left pixel, and to each right one. These differ across an odd side's border.
+    ways_from_beside: [Vec<f32>; 2],
 }
 
 /// One of the two blocks nearest to a pixel, along one axis.
@@ -45,7 +50,7 @@ fn nearest_blocks(pixel: usize, length: usize) -> [Near; 2] {
 
 /// A row of blocks. It begins with its last block, and goes on past its end with its first and then with blanks.
 #[derive(Default)]
-struct BlockRow {
+pub struct BlockRow {
     xs: Vec<f32>,
     ys: Vec<f32>,
     jacobians: Vec<i32>,
@@ -123,48 +128,26 @@ fn entry<S: Simd>(jacobian: i32x8<S>, byte: u32) -> f32x8<S> {
     ((jacobian << (24 - 8 * byte)) >> 24).to_float::<f32x8<S>>() * (1.0 / JACOBIAN_UNIT)
 }
 
-pub fn warp(
-    level: Level,
-    points: &Raster<[f32; 2]>,
-    jacobians: &Raster<Jacobian>,
-    values: &Raster<Pixel>,
-    source: WarpSource,
-    image: &mut Raster<Pixel>,
-) {
-    let (size, drawing) = (image.size, Drawing { values, source });
-    // From the block beside it to each left pixel, and to each right one. These differ across an odd side's border.
-    let ways_from_beside = [0, 1].map(|side| {
-        let pixels = (side..).step_by(2).take(points.size.width + LANES);
-        pixels.map(|x| nearest_blocks(x, size.width)[1].offset).collect::<Vec<_>>()
-    });
-    image.bands_mut(1).for_each(|(top, band)| {
-        let mut blocks = [BlockRow::default(), BlockRow::default()];
-        dispatch!(level, simd => {
-            for (y, row) in (top..).zip(band.chunks_exact_mut(size.width)) {
-                let nearest = nearest_blocks(y, size.height);
-                for (blocks, near) in blocks.iter_mut().zip(nearest) {
-                    blocks.read(points.row(near.block), jacobians.row(near.block));
-                }
-                drawing.row(simd, &blocks, nearest.map(|near| near.offset), &ways_from_beside, row);
-            }
+impl<'a> Warping<'a> {
+    /// For a layer of this size.
+    pub fn new(warp: &'a WarpImages<Cpu>, values: &'a Raster<Short>, source: WarpSource, size: Size) -> Self {
+        let ways_from_beside = [0, 1].map(|side| {
+            let pixels = (side..).step_by(2).take(warp.points.size.width + LANES);
+            pixels.map(|x| nearest_blocks(x, size.width)[1].offset).collect()
         });
-    });
-}
+        Self { warp, values, source, height: size.height, ways_from_beside }
+    }
 
-impl Drawing<'_> {
-    /// `blocks` are the row's own and the next nearest, and `downs` the ways from their centres.
+    /// `blocks` is room for the row's own, and for the next nearest.
     #[inline(always)]
-    fn row<S: Simd>(
-        &self,
-        simd: S,
-        blocks: &[BlockRow; 2],
-        downs: [f32; 2],
-        ways_from_beside: &[Vec<f32>; 2],
-        row: &mut [Pixel],
-    ) {
-        let downs = [f32x8::splat(simd, downs[0]), f32x8::splat(simd, downs[1])];
+    pub fn row<S: Simd>(&self, simd: S, y: usize, blocks: &mut [BlockRow; 2], row: &mut [Pixel]) {
+        let nearest = nearest_blocks(y, self.height);
+        for (blocks, near) in blocks.iter_mut().zip(nearest) {
+            blocks.read(self.warp.points.row(near.block), self.warp.jacobians.row(near.block));
+        }
+        let downs = [f32x8::splat(simd, nearest[0].offset), f32x8::splat(simd, nearest[1].offset)];
         for (first, pixels) in (0..).step_by(LANES).zip(row.chunks_mut(2 * LANES)) {
-            for (side, ways) in ways_from_beside.iter().enumerate() {
+            for (side, ways) in self.ways_from_beside.iter().enumerate() {
                 let from_own = f32x8::splat(simd, side as f32 - 0.5);
                 let from_beside = f32x8::from_slice(simd, &ways[first..][..LANES]);
                 let (own, beside) = (first + 1, first + 2 * side);
@@ -289,13 +272,13 @@ impl Drawing<'_> {
                 let pixels = &self.values.data[tops[lane] as usize * stride + lefts[lane] as usize..];
                 let pixels = &pixels[..3 * stride + 4];
                 for (tap, weights) in down.iter().enumerate() {
-                    let line = f32x16::from_slice(simd, pixels[tap * stride..][..4].as_flattened());
+                    let line = load_four(simd, &pixels[tap * stride..]);
                     columns = line.mul_add(weights[lane], columns);
                 }
             } else {
                 for (y, weights) in (tops[lane]..).zip(&down) {
                     let line = self.line_at_border(lefts[lane], y);
-                    columns = f32x16::from_slice(simd, line.as_flattened()).mul_add(weights[lane], columns);
+                    columns = load_four(simd, &line).mul_add(weights[lane], columns);
                 }
             }
             let (first, second) = columns.split();
@@ -314,7 +297,7 @@ impl Drawing<'_> {
     }
 
     #[cold]
-    fn line_at_border(&self, left: i32, y: i32) -> [Pixel; 4] {
+    fn line_at_border(&self, left: i32, y: i32) -> [Short; 4] {
         let bounds = self.source.bounds;
         [0, 1, 2, 3].map(|tap| self.values.at(bounds.resolve(0, left + tap), bounds.resolve(1, y)))
     }

@@ -25,3 +25,9 @@ pub fn describe(adapter: &wgpu::Adapter) -> String {
     let info = adapter.get_info();
     format!("{} ({:?})", info.name, info.backend)
 }
+
+/// With its driver, and that driver's version.
+pub fn identify(adapter: &wgpu::Adapter) -> String {
+    let info = adapter.get_info();
+    format!("{}, {} {}", describe(adapter), info.driver, info.driver_info).trim_end_matches([',', ' ']).into()
+}

@@ -1,201 +1,189 @@
-//! Images and buffers on the device. Images are textures, which no limit on bindings' bytes concerns.
+//! Images and maps on their ways to the device and back.
 
-use std::sync::Arc;
-
-use wgpu::{BindingResource, BufferUsages, TextureUsages, TextureViewDimension};
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
 
 use super::Gpu;
-use crate::backend::kernels::{Texel, TexelKind};
+use super::parameters::MapLayout;
+use super::recording::{Buffer, Command, HostBytes, Image, Shape};
+use super::runner::LARGEST_TRANSFER;
+use crate::Result;
+use crate::backend::kernels::{DeviceImage, DeviceMap, Memory, Texel, TexelKind};
 use crate::features::{Raster, Size};
 use crate::memo::lock;
-use crate::{Error, Result};
+use crate::texture::samples::Samples;
+use crate::texture::{Depth, Format, Texture};
 
-/// Transfers are split into pieces that any adapter's buffers can hold.
-const LARGEST_TRANSFER: usize = 32 << 20;
+/// A map's words lie in rows of this length, and in slices of so many rows. `shared/maps.wgsl` has the same.
+const WORDS_PER_ROW: usize = 4096;
 
-/// An image, or a stack of them.
-pub struct Image {
-    texture: wgpu::Texture,
-    view: wgpu::TextureView,
-    pub size: Size,
-    pub slices: usize,
+/// A texture's samples as the host stores them, in words.
+#[derive(Clone)]
+pub struct Map {
+    pub(super) words: Image,
+    size: Size,
+    format: Format,
+    sample_bytes: usize,
 }
 
-impl Image {
-    pub fn binding(&self) -> BindingResource<'_> {
-        BindingResource::TextureView(&self.view)
+impl Map {
+    pub(super) fn layout(&self) -> MapLayout {
+        let (channels, sample_bytes) = (self.format.channels() as u32, self.sample_bytes as u32);
+        MapLayout { size: self.size.sides().into(), channels, sample_bytes }
+    }
+}
+
+impl DeviceImage for Map {
+    fn size(&self) -> Size {
+        self.size
+    }
+}
+
+impl DeviceMap for Map {
+    fn format(&self) -> Format {
+        self.format
+    }
+}
+
+/// What has gone up, by its address on the host. The weak pointer keeps that address from being used again.
+pub type Residents = HashMap<usize, (Weak<dyn HostBytes>, Image)>;
+
+impl Memory for Gpu {
+    type Image<T: Texel> = Image;
+    type Stack<T: Texel> = Image;
+    type Map = Map;
+
+    const IS_HOST: bool = false;
+
+    fn image<T: Texel>(&self, size: Size) -> Image {
+        self.new_image(Shape { texel: T::KIND, size, slices: None })
     }
 
-    fn at(&self, row: usize, slice: usize) -> wgpu::TexelCopyTextureInfo<'_> {
-        wgpu::TexelCopyTextureInfo {
-            origin: wgpu::Origin3d { x: 0, y: row as u32, z: slice as u32 },
-            ..self.texture.as_image_copy()
+    fn upload<T: Texel>(&self, raster: &Arc<Raster<T>>) -> Image {
+        self.resident(raster.clone(), Shape { texel: T::KIND, size: raster.size, slices: None })
+    }
+
+    fn upload_map(&self, map: &Texture) -> Map {
+        let bytes = map.stored().bytes().len();
+        let words = self.resident(map.store().clone(), shape_of_words(bytes));
+        Map {
+            words,
+            size: map.sides().into(),
+            format: map.format(),
+            sample_bytes: bytes / map.stored().count(),
         }
     }
-}
 
-fn extent(width: usize, height: usize, slices: usize) -> wgpu::Extent3d {
-    wgpu::Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: slices as u32 }
-}
-
-fn layout(row_bytes: usize) -> wgpu::TexelCopyBufferLayout {
-    wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(row_bytes as u32), rows_per_image: None }
-}
-
-impl Gpu {
-    pub(super) fn new_image<T: Texel>(
-        &self,
-        size: Size,
-        slices: usize,
-        dimension: TextureViewDimension,
-    ) -> Image {
-        let limit = self.device.limits().max_texture_dimension_2d as usize;
-        if size.width.max(size.height) > limit {
-            self.fail(format!(
-                "it holds images of up to {limit} pixels a side, not {}×{}",
-                size.width, size.height
-            ));
-        }
-        self.reserve(size.area() * slices * size_of::<T>());
-        let texture = self.device.create_texture(&wgpu::TextureDescriptor {
-            label: None,
-            size: extent(size.width, size.height, slices),
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format: match T::KIND {
-                TexelKind::FourFloats => wgpu::TextureFormat::Rgba32Float,
-                TexelKind::TwoFloats => wgpu::TextureFormat::Rg32Float,
-                TexelKind::Float => wgpu::TextureFormat::R32Float,
-                TexelKind::FourBytes => wgpu::TextureFormat::Rgba8Uint,
-                TexelKind::Word => wgpu::TextureFormat::R32Uint,
-            },
-            usage: TextureUsages::TEXTURE_BINDING
-                | TextureUsages::STORAGE_BINDING
-                | TextureUsages::COPY_SRC
-                | TextureUsages::COPY_DST,
-            view_formats: &[],
-            texture_binding_view_dimension: None,
-        });
-        let view = texture
-            .create_view(&wgpu::TextureViewDescriptor { dimension: Some(dimension), ..Default::default() });
-        Image { texture, view, size, slices }
+    fn download<T: Texel>(&self, images: Vec<Image>) -> Result<Vec<Arc<Raster<T>>>> {
+        let mut rasters: Vec<_> = images.iter().map(|image| Raster::<T>::zeroed(image.size())).collect();
+        let outs = rasters.iter_mut().map(|raster| bytemuck::cast_slice_mut(&mut raster.data));
+        self.read_images(images.into_iter().zip(outs))?;
+        Ok(rasters.into_iter().map(Arc::new).collect())
     }
 
-    pub(super) fn write_image<T: Texel>(&self, raster: &Raster<T>) -> Image {
-        let (image, width) =
-            (self.new_image::<T>(raster.size, 1, TextureViewDimension::D2), raster.size.width);
-        let rows = LARGEST_TRANSFER / (width * size_of::<T>());
-        for (index, piece) in raster.data.chunks(rows * width).enumerate() {
-            self.reserve(size_of_val(piece));
-            if self.check().is_ok() {
-                let (bytes, extent) = (bytemuck::cast_slice(piece), extent(width, piece.len() / width, 1));
-                self.queue.write_texture(
-                    image.at(index * rows, 0),
-                    bytes,
-                    layout(width * size_of::<T>()),
-                    extent,
-                );
-                lock(&self.traffic).bytes_uploaded += bytes.len() as u64;
-            }
-        }
-        image
+    fn download_maps(&self, maps: Vec<Map>) -> Result<Vec<Texture>> {
+        let blank = |map: &Map| match (map.size.area() * map.format.channels(), map.sample_bytes) {
+            (count, 1) => Samples::Bytes(vec![0; count]),
+            (count, 2) => Samples::Words(vec![0; count]),
+            (count, _) => Samples::Floats(vec![0.0; count]),
+        };
+        let mut samples: Vec<Samples> = maps.iter().map(blank).collect();
+        self.read_images(
+            maps.iter().map(|map| map.words.clone()).zip(samples.iter_mut().map(Samples::bytes_mut)),
+        )?;
+        let texture =
+            |(map, samples): (&Map, _)| Texture::from_samples(map.size.sides(), map.format, samples);
+        Ok(maps.iter().zip(samples).map(texture).collect())
     }
 
-    pub(super) fn copy_to_stack<T: Texel>(&self, images: Vec<Image>) -> Image {
-        let size = images[0].size;
-        let stack = self.new_image::<T>(size, images.len(), TextureViewDimension::D2Array);
-        for (slice, image) in images.into_iter().enumerate() {
-            self.encode(|encoder| {
-                encoder.copy_texture_to_texture(
-                    image.at(0, 0),
-                    stack.at(0, slice),
-                    extent(size.width, size.height, 1),
-                )
-            });
+    fn stack<T: Texel>(&self, images: Vec<Image>) -> Image {
+        let stack = self.new_image(Shape { slices: Some(images.len()), ..images[0].shape() });
+        for (slice, from) in images.into_iter().enumerate() {
+            self.record(Command::CopyToSlice { from, to: stack.clone(), slice });
         }
         stack
     }
 
-    pub(super) fn read_images<T: Texel>(&self, images: &[Image]) -> Result<Vec<Arc<Raster<T>>>> {
-        let mut rasters: Vec<_> = images.iter().map(|image| Raster::<T>::zeroed(image.size)).collect();
-        let mut pending = Vec::new();
-        let drain = |pending: &mut Vec<(wgpu::Buffer, usize, &mut [T])>| {
-            let buffers: Vec<_> = pending.iter().map(|piece| piece.0.clone()).collect();
-            self.read_buffers(&buffers, |index, bytes| {
-                let (_, width, piece) = &mut pending[index];
-                let row_bytes = bytes.len() / (piece.len() / *width);
-                for (row, padded) in piece.chunks_mut(*width).zip(bytes.chunks(row_bytes)) {
-                    bytemuck::cast_slice_mut(row).copy_from_slice(&padded[..*width * size_of::<T>()]);
-                }
-            })
-            .map(|()| pending.clear())
+    fn overlaps_work(&self, _: Size) -> bool {
+        false
+    }
+
+    fn pace(&self) -> Result<()> {
+        self.keep_pace()
+    }
+}
+
+/// Rows that are on their way into these bytes.
+struct Pending<'a> {
+    out: &'a mut [u8],
+    row_bytes: usize,
+    padded_row_bytes: usize,
+}
+
+impl Gpu {
+    /// For a kernel to write, two pixels at a time.
+    pub(super) fn new_map(&self, size: Size, format: Format) -> Map {
+        let sample_bytes = if format.depth == Depth::Float { 4 } else { 2 };
+        let bytes = size.area().next_multiple_of(2) * format.channels() * sample_bytes;
+        Map { words: self.new_image(shape_of_words(bytes)), size, format, sample_bytes }
+    }
+
+    fn resident(&self, from: Arc<dyn HostBytes>, shape: Shape) -> Image {
+        let mut residents = lock(&self.residents);
+        residents.retain(|_, (host, _)| host.strong_count() > 0);
+        let upload = || {
+            let to = self.new_image(shape);
+            self.record(Command::Upload { from: from.clone(), to: to.clone() });
+            (Arc::downgrade(&from), to)
         };
-        for (image, raster) in images.iter().zip(&mut rasters) {
-            let width = image.size.width;
-            let row_bytes =
-                (width * size_of::<T>()).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize);
-            let rows = LARGEST_TRANSFER / row_bytes;
-            for (index, piece) in raster.data.chunks_mut(rows * width).enumerate() {
-                if pending
-                    .iter()
-                    .map(|(buffer, ..): &(wgpu::Buffer, _, _)| buffer.size() as usize)
-                    .sum::<usize>()
-                    > LARGEST_TRANSFER
-                {
-                    drain(&mut pending)?;
+        residents.entry(Arc::as_ptr(&from).addr()).or_insert_with(upload).1.clone()
+    }
+
+    /// Fills each slice with the first bytes of its image, in as few waits as the buffers' limits allow.
+    fn read_images<'a>(&self, images: impl Iterator<Item = (Image, &'a mut [u8])>) -> Result<()> {
+        let (mut buffers, mut pending) = (Vec::<Buffer>::new(), Vec::new());
+        for (image, mut rest) in images {
+            let row_bytes = image.shape().row_bytes();
+            let padded_row_bytes = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize);
+            for rows in image.shape().pieces(rest.len(), LARGEST_TRANSFER / padded_row_bytes * row_bytes) {
+                if buffers.iter().map(Buffer::bytes).sum::<usize>() > LARGEST_TRANSFER {
+                    self.receive(&std::mem::take(&mut buffers), std::mem::take(&mut pending))?;
                 }
-                let buffer = self.new_buffer(piece.len() / width * row_bytes, BufferUsages::MAP_READ);
-                let destination = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout: layout(row_bytes) };
-                let extent = extent(width, piece.len() / width, 1);
-                self.encode(|encoder| {
-                    encoder.copy_texture_to_buffer(image.at(index * rows, 0), destination, extent)
-                });
-                pending.push((buffer, width, piece));
+                let out;
+                (out, rest) = rest.split_at_mut(rows.bytes.len());
+                let to = Buffer::readable(rows.count * padded_row_bytes);
+                self.record(Command::ReadRows { from: image.clone(), rows, to: to.clone() });
+                buffers.push(to);
+                pending.push(Pending { out, row_bytes, padded_row_bytes });
             }
         }
-        drain(&mut pending)?;
-        Ok(rasters.into_iter().map(Arc::new).collect())
+        self.receive(&buffers, pending)
     }
 
-    /// Filled with zeros.
-    pub(super) fn new_storage(&self, bytes: usize) -> wgpu::Buffer {
-        self.new_buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
-    }
-
-    pub(super) fn new_buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
-        let usage = usage | BufferUsages::COPY_DST;
-        self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size: bytes as u64,
-            usage,
-            mapped_at_creation: false,
+    fn receive(&self, buffers: &[Buffer], mut pending: Vec<Pending<'_>>) -> Result<()> {
+        self.read_back(buffers, |index, bytes| {
+            let Pending { out, row_bytes, padded_row_bytes } = &mut pending[index];
+            for (row, padded) in out.chunks_mut(*row_bytes).zip(bytes.chunks(*padded_row_bytes)) {
+                row.copy_from_slice(&padded[..row.len()]);
+            }
         })
     }
 
-    pub(super) fn write_storage(&self, values: &[f32]) -> wgpu::Buffer {
-        let buffer = self.new_storage(size_of_val(values));
-        self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(values));
-        lock(&self.traffic).bytes_uploaded += buffer.size();
-        buffer
-    }
-
-    pub fn read_storage(&self, buffer: &wgpu::Buffer) -> Result<Vec<f32>> {
-        let staging = self.new_buffer(buffer.size() as usize, BufferUsages::MAP_READ);
-        self.encode(|encoder| encoder.copy_buffer_to_buffer(buffer, 0, &staging, 0, None));
-        let mut values = Vec::new();
-        self.read_buffers(&[staging], |_, bytes| values = bytemuck::pod_collect_to_vec(bytes))?;
+    /// In one wait.
+    pub fn read_buffers<T: bytemuck::Pod>(&self, buffers: &[Buffer]) -> Result<Vec<Vec<T>>> {
+        let copy = |from: &Buffer| {
+            let to = Buffer::readable(from.bytes());
+            self.record(Command::ReadBuffer { from: from.clone(), to: to.clone() });
+            to
+        };
+        let (copies, mut values): (Vec<_>, _) = (buffers.iter().map(copy).collect(), Vec::new());
+        self.read_back(&copies, |_, bytes| values.push(bytemuck::pod_collect_to_vec(bytes)))?;
         Ok(values)
     }
+}
 
-    fn read_buffers(&self, buffers: &[wgpu::Buffer], mut receive: impl FnMut(usize, &[u8])) -> Result<()> {
-        self.finish(buffers)?;
-        for (index, buffer) in buffers.iter().enumerate() {
-            receive(index, &buffer.get_mapped_range(..).map_err(|cause| Error::Device(cause.to_string()))?);
-        }
-        let mut traffic = lock(&self.traffic);
-        traffic.read_backs += 1;
-        traffic.bytes_downloaded += buffers.iter().map(wgpu::Buffer::size).sum::<u64>();
-        Ok(())
-    }
+fn shape_of_words(bytes: usize) -> Shape {
+    let rows = bytes.div_ceil(4 * WORDS_PER_ROW);
+    let size = Size::new(WORDS_PER_ROW, rows.min(WORDS_PER_ROW));
+    Shape { texel: TexelKind::Word, size, slices: Some(rows.div_ceil(WORDS_PER_ROW)) }
 }

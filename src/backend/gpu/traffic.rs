@@ -18,4 +18,6 @@ pub struct Traffic {
     pub bytes_uploaded: u64,
     /// Bytes from the device to the host.
     pub bytes_downloaded: u64,
+    /// Textures that were allocated. All other images took those of earlier ones.
+    pub textures_made: u64,
 }

@@ -1,211 +1,26 @@
 //! What synthesis asks of a device. Each kernel has the same name here, in `shaders/` and in `cpu/`.
+//!
+//! Images stay on the device between calls. Only the calls that return a `Result` wait for it, and they report any
+//! failure since the last.
 
+mod bands;
+mod maps;
+mod memory;
 mod parameters;
+mod pieces;
+mod planes;
+mod search;
 
-use std::sync::Arc;
-
+pub use self::bands::*;
+pub use self::maps::*;
+pub use self::memory::*;
 pub use self::parameters::*;
-use crate::Result;
-use crate::features::bands::Moments;
-use crate::features::measures::AtomPoints;
+pub use self::pieces::*;
+pub use self::planes::*;
+pub use self::search::*;
 pub use crate::features::pyramid::WINDOW;
-use crate::features::{Pixel, Raster, Size};
 
-/// For each block, the source's point at its centre and the map around that.
-pub struct WarpImages<'a, K: Kernels + ?Sized> {
-    pub points: &'a K::Image<[f32; 2]>,
-    pub jacobians: &'a K::Image<Jacobian>,
-}
+/// In the order in which a job needs them.
+pub trait Kernels: SearchKernels + BandKernels + PlaneKernels + MapKernels {}
 
-/// The atom of each patch of a grid.
-pub struct Assignment<'a, K: Kernels + ?Sized> {
-    pub atoms: &'a K::Image<u32>,
-    /// The patches' spacing.
-    pub stride: usize,
-}
-
-/// An image that a target is drawn towards.
-pub struct Guide<'a, K: Kernels + ?Sized> {
-    pub bytes: &'a K::Image<[u8; 4]>,
-    /// Its part in the target: one pixel, or all.
-    pub strength: &'a K::Image<f32>,
-}
-
-/// What a round of PatchMatch reads.
-pub struct PatchMatchImages<'a, K: Kernels + ?Sized> {
-    pub target: &'a K::Image<[u8; 4]>,
-    pub source: &'a K::Image<[u8; 4]>,
-    /// The nearest-neighbour field so far.
-    pub field: &'a K::Image<u32>,
-    /// One more candidate for each block.
-    pub suggestions: &'a K::Image<u32>,
-    pub constraints: &'a ConstraintImages<K::Image<u32>>,
-}
-
-/// What makes a window dearer when its like is used too often.
-pub struct UsageDuals<Duals> {
-    /// By the region of the source that it lies in.
-    pub regions: Duals,
-    /// By its shift from its block.
-    pub shifts: Duals,
-}
-
-/// Images stay on the device between calls, and all of them wrap around. Only the calls that return
-/// a `Result` wait for the device, and they report any failure since the last.
-pub trait Kernels: Sync {
-    type Image<T: Texel>: Send + Sync;
-    /// Images of one size, which a kernel can index.
-    type Stack<T: Texel>: Send + Sync;
-    /// Projected patches.
-    type Points: Send + Sync;
-    /// A barycenter, and the map that brings patches onto its mean and variances.
-    type Atoms: Send + Sync;
-    /// A dual for each atom or region, and the uses and costs counted since they were last balanced.
-    type Duals: Send + Sync;
-
-    fn image<T: Texel>(&self, size: Size) -> Self::Image<T>;
-    fn upload<T: Texel>(&self, raster: &Arc<Raster<T>>) -> Self::Image<T>;
-    fn download<T: Texel>(&self, images: Vec<Self::Image<T>>) -> Result<Vec<Arc<Raster<T>>>>;
-    fn stack<T: Texel>(&self, images: Vec<Self::Image<T>>) -> Self::Stack<T>;
-    fn points(&self, capacity: usize) -> Self::Points;
-    fn atoms(&self, atoms: &AtomPoints) -> Self::Atoms;
-    /// `shares` is the part of all uses that each atom or region should get.
-    fn duals(&self, shares: &[f32]) -> Self::Duals;
-    /// Whether independent work on images of this size gains from running on several host threads.
-    fn overlaps_work(&self, size: Size) -> bool;
-    /// Keeps the host from running far ahead of the device, and reports a failure early.
-    fn pace(&self) -> Result<()>;
-
-    /// The next level of a pyramid.
-    fn halve(&self, image: &Self::Image<Pixel>, out: &mut Self::Image<Pixel>);
-    /// Bilinear enlargement.
-    fn expand(&self, image: &Self::Image<Pixel>, out: &mut Self::Image<Pixel>);
-    /// A weighted sum.
-    fn combine(&self, terms: &[Weighted<&Self::Image<Pixel>>], out: &mut Self::Image<Pixel>);
-
-    /// The grid's patches as points of R^16.
-    fn project(
-        &self,
-        image: &Self::Image<Pixel>,
-        grid: PatchGrid,
-        atoms: &Self::Atoms,
-        out: &mut Self::Points,
-    );
-    /// Fits the map from these points to the atoms' mean and variances.
-    fn calibrate(&self, points: &Self::Points, atoms: &mut Self::Atoms);
-    /// Gives each point the atom j that minimises |x − yⱼ|² − ψⱼ, at its place in the grid.
-    fn assign(
-        &self,
-        points: &Self::Points,
-        atoms: &Self::Atoms,
-        search: Search,
-        duals: &mut Self::Duals,
-        out: &mut Self::Image<u32>,
-    );
-    /// Lowers the duals of what was used too often, and raises the others.
-    fn balance(&self, duals: &mut Self::Duals, balance: Balance);
-    /// Sets each pixel to the mean of the chosen patches, rows of `table`, that cover it.
-    fn paint(
-        &self,
-        choices: &Self::Image<u32>,
-        stride: usize,
-        table: &Self::Image<Pixel>,
-        out: &mut Self::Image<Pixel>,
-    );
-
-    /// For each block, the window around the source's patch of an atom that was chosen there. `places`
-    /// has those patches' corners, and `turn` picks one of the patches on the block.
-    fn suggest(
-        &self,
-        assignment: &Assignment<'_, Self>,
-        places: &Self::Image<u32>,
-        corners: Corners,
-        turn: u32,
-        out: &mut Self::Image<u32>,
-    );
-    /// The field of the next finer scale, whose source has these corners.
-    fn upsample(&self, field: &Self::Image<u32>, corners: Corners, out: &mut Self::Image<u32>);
-    /// The bytes of `scale` · (layer + strength · (guide − layer)). `strength` may be one pixel.
-    fn quantise(
-        &self,
-        layer: &Self::Image<Pixel>,
-        guide: &Self::Image<Pixel>,
-        strength: &Self::Image<f32>,
-        scale: f32,
-        out: &mut Self::Image<[u8; 4]>,
-    );
-    /// What PatchMatch matches: a wide vote of the field in `source`, drawn towards a guide by its
-    /// strength, which may be one pixel.
-    fn build_target(
-        &self,
-        field: &Self::Image<u32>,
-        source: &Self::Image<[u8; 4]>,
-        guide: Option<Guide<'_, Self>>,
-        out: &mut Self::Image<[u8; 4]>,
-    );
-    /// One round of PatchMatch. Each block gets the candidate with the least squared difference less its two
-    /// duals, after the constraints have moved it. A pinned block gets its pin, and is not counted.
-    fn patch_match(
-        &self,
-        images: &PatchMatchImages<'_, Self>,
-        round: PatchMatchRound,
-        duals: &mut UsageDuals<Self::Duals>,
-        out: &mut Self::Image<u32>,
-    );
-    /// Sets each pixel to the weighted mean of the 3×3 windows of `source` around it.
-    fn vote(
-        &self,
-        field: &Self::Image<u32>,
-        source: &Self::Image<Pixel>,
-        taper: Taper,
-        out: &mut Self::Image<Pixel>,
-    );
-    /// Adds a vote times its factor to a sum of this size.
-    fn add_vote(
-        &self,
-        field: &Self::Image<u32>,
-        source: &Self::Image<Pixel>,
-        taper: Taper,
-        factor: f32,
-        size: Size,
-        sum: &mut Self::Image<Pixel>,
-    ) {
-        let [mut voted, mut next] = [size; 2].map(|size| self.image(size));
-        self.vote(field, source, taper, &mut voted);
-        self.combine(
-            &[Weighted { image: &*sum, weight: 1.0 }, Weighted { image: &voted, weight: factor }],
-            &mut next,
-        );
-        *sum = next;
-    }
-
-    /// Draws the warped blocks over `image`. Where a block shrinks the source it is filtered, and normals turn with it.
-    fn warp(
-        &self,
-        warp: &WarpImages<'_, Self>,
-        values: &Self::Image<Pixel>,
-        source: WarpSource,
-        image: &mut Self::Image<Pixel>,
-    );
-
-    /// The moments of the layers' bands at these places, from one stack per pyramid level.
-    fn moments(&self, levels: &[Self::Stack<Pixel>], places: &Self::Image<u32>) -> Result<Moments>;
-    /// The band-wise mix of the layers. The weights, one image per layer, may be one pixel each.
-    fn mix(
-        &self,
-        levels: &[Self::Stack<Pixel>],
-        table: &MixTable,
-        weights: &Self::Stack<f32>,
-        out: &mut Self::Image<Pixel>,
-    );
-    /// Shows at each pixel the source with the highest priority plus dual. The level is the priority
-    /// shown, less the duals' weighted mean. The weights may be one pixel each.
-    fn cover(
-        &self,
-        priorities: &Self::Stack<f32>,
-        weights: &Self::Stack<f32>,
-        duals: &[[f32; KNOTS]],
-        cover: Cover,
-        out: &mut Self::Image<Pixel>,
-    );
-}
+impl<K: SearchKernels + BandKernels + PlaneKernels + MapKernels> Kernels for K {}

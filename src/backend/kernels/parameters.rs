@@ -1,10 +1,9 @@
-//! The numbers and the plain structs that kernels take, on any device.
+//! The numbers and the plain structs that the search takes, on any device.
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::features::bands::BANDS;
-use crate::features::pyramid::{Edge, WINDOW};
-use crate::features::{Pixel, Size, unpack};
+use crate::features::pyramid::{Edge, Edges, WINDOW};
+use crate::features::{Size, unpack};
 
 /// A field holds a window for each 2×2 block of the output. So many of its pixels lie before the block.
 pub const MARGIN: usize = 3;
@@ -15,39 +14,6 @@ pub const LARGEST_DUAL: f32 = 250_000.0;
 /// Calibration amplifies no further an axis with less than this share of the whole variance. With more,
 /// faint detail dies out; with less, rounding becomes detail.
 pub const VARIANCE_FLOOR: f32 = 1e-5;
-
-/// A value that images hold: colour, a weight, bytes to compare, or a packed position or index.
-pub trait Texel: Pod + Send + Sync {
-    const KIND: TexelKind;
-}
-
-pub enum TexelKind {
-    FourFloats,
-    TwoFloats,
-    Float,
-    FourBytes,
-    Word,
-}
-
-impl Texel for Pixel {
-    const KIND: TexelKind = TexelKind::FourFloats;
-}
-
-impl Texel for [f32; 2] {
-    const KIND: TexelKind = TexelKind::TwoFloats;
-}
-
-impl Texel for f32 {
-    const KIND: TexelKind = TexelKind::Float;
-}
-
-impl Texel for [u8; 4] {
-    const KIND: TexelKind = TexelKind::FourBytes;
-}
-
-impl Texel for u32 {
-    const KIND: TexelKind = TexelKind::Word;
-}
 
 /// Some rows of a grid of patches, one per `stride`×`stride` cell of an image.
 #[repr(C)]
@@ -108,12 +74,30 @@ pub struct Corners {
     pub wraps: [u32; 2],
 }
 
+/// The pixels of an image, less any padding, and whether they go round.
+pub type Bounds = Corners;
+
 impl Corners {
+    pub fn of(size: Size, edges: Edges) -> Self {
+        Self {
+            counts: [size.width as i32, size.height as i32],
+            wraps: edges.map(|edge| u32::from(edge == Edge::Wrap)),
+        }
+    }
+
+    pub fn size(self) -> Size {
+        Size::new(self.counts[0] as usize, self.counts[1] as usize)
+    }
+
+    #[inline(always)]
+    pub fn edge(self, axis: usize) -> Edge {
+        if self.wraps[axis] != 0 { Edge::Wrap } else { Edge::Clamp }
+    }
+
     /// The nearest corner along an axis, or the same one a whole turn away.
     #[inline(always)]
     pub fn resolve(self, axis: usize, corner: i32) -> usize {
-        let edge = if self.wraps[axis] != 0 { Edge::Wrap } else { Edge::Clamp };
-        edge.resolve(corner as isize, self.counts[axis] as usize)
+        self.edge(axis).resolve(corner as isize, self.counts[axis] as usize)
     }
 }
 
@@ -212,34 +196,6 @@ pub const WIDE_TAPER: Taper = [0.28, 0.52, 0.79, 0.97, 0.97, 0.79, 0.52, 0.28];
 /// For finished layers. A wider one blurs them, and a narrower one shows the blocks.
 pub const SHARP_TAPER: Taper = [0.0, 0.0, 0.25, 0.75, 0.75, 0.25, 0.0, 0.0];
 
-/// The steps in the source for one pixel to the right and one down, as signed bytes in 32nds of a pixel.
-pub type Jacobian = [u8; 4];
-/// Marks a block that is not warped.
-pub const NO_WARP: Jacobian = [0; 4];
-/// The entry that stands for a step of one pixel.
-pub const JACOBIAN_UNIT: f32 = 32.0;
-
-pub fn encode_jacobian([right, down]: [[f32; 2]; 2]) -> Jacobian {
-    [right[0], right[1], down[0], down[1]].map(|step| (JACOBIAN_UNIT * step).round() as i8 as u8)
-}
-
-#[inline(always)]
-pub fn decode_jacobian(jacobian: Jacobian) -> [[f32; 2]; 2] {
-    let step = |entry: usize| f32::from(jacobian[entry] as i8) / JACOBIAN_UNIT;
-    [[step(0), step(1)], [step(2), step(3)]]
-}
-
-/// The source that a warp reads.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct WarpSource {
-    /// Its pixels, and whether they go round.
-    pub bounds: Corners,
-    /// In a normal map: the first two values where it is flat, and the sign of green. Else the sign is zero.
-    pub flat_normal: [f32; 2],
-    pub green_sign: f32,
-}
-
 /// How a dual follows the use of its atom or region.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -256,71 +212,5 @@ impl Balance {
     /// Draws every use towards its share, from above and from below.
     pub const fn even(rate: f32) -> Self {
         Self { rate, floor: -100.0, least_cost: 0.0 }
-    }
-}
-
-/// What the mix knows of one layer.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct LayerBands {
-    /// The layer's own mean, which is taken out of its last band.
-    pub offset: Pixel,
-    /// Its source's mean.
-    pub mean: Pixel,
-    /// The factor that gives each band its source's deviation.
-    pub scales: [Pixel; BANDS],
-    /// Each band's deviation after scaling.
-    pub deviations: [Pixel; BANDS],
-}
-
-#[derive(Clone, Debug)]
-pub struct MixTable {
-    pub layers: Vec<LayerBands>,
-    /// Of the scaled bands, by `pair_index`.
-    pub covariances: Vec<[Pixel; BANDS]>,
-    /// Row l says how the gains wanted in the bands make up the factor of the image, its blur, or
-    /// a coarser level. The last row gives the factor of the layer's mean.
-    pub synthesis: [[f32; BANDS]; BANDS + 1],
-    /// Whether a layer's scales and offset fade out as its weight rises beyond a half.
-    pub spares_pure: bool,
-}
-
-/// The share of its correction that a pure layer is spared. With more, what the vote blurred stays soft;
-/// with less, pure parts are oversharpened.
-pub const MOST_SPARED: f32 = 0.85;
-/// The most that the mix amplifies a band in which the layers cancel. More burns the colours, and less
-/// leaves the band dull.
-pub const MOST_GAIN: f32 = 4.0;
-
-/// A source's dual is given at so many even steps of its weight, from zero to one. With more each has too
-/// few samples, and with fewer shares miss their weights between them.
-pub const KNOTS: usize = 17;
-/// Beside its dual, a source's priority gains this times the logarithm of its weight, so that it sinks out
-/// of sight. With more the duals must undo it, and with less a faint weight leaves specks.
-pub const SINKING: f32 = 0.4;
-
-/// How sources cover each other.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct Cover {
-    /// A source shows where its priority is within this of the highest, or within so many pixels of being so.
-    pub width: f32,
-    pub antialiasing: f32,
-    /// The lead over the next source at which one counts as clear of the edge.
-    pub clearance: f32,
-    /// The first of the four entries to write, from: how clear the pixel is, and each source's share.
-    pub first: u32,
-}
-
-/// An image and its factor in a sum.
-#[derive(Clone, Copy)]
-pub struct Weighted<Image> {
-    pub image: Image,
-    pub weight: f32,
-}
-
-impl<Image> Weighted<Image> {
-    pub fn as_ref(&self) -> Weighted<&Image> {
-        Weighted { image: &self.image, weight: self.weight }
     }
 }

@@ -49,8 +49,8 @@ pub struct Piece {
     /// How far its outline is drawn in, to leave its old ground behind.
     pub inset: f32,
     /// Of the distances, which are positive within the drawn-in outline.
-    origin: Point,
-    distances: Plane,
+    pub origin: Point,
+    pub distances: Plane,
 }
 
 impl Piece {
@@ -94,18 +94,11 @@ impl Piece {
         Some(Self { ellipse, reach, inset, origin, distances })
     }
 
-    /// From its outline, at this way from its centre: positive within it.
-    #[inline]
-    pub fn distance(&self, way: Point) -> f32 {
-        let (at, Size { width, height }) = (way + self.ellipse.centre - self.origin, self.distances.size);
-        let (x, y) = (at.x - 0.5, at.y - 0.5);
-        if !(x >= 0.0 && y >= 0.0 && x < (width - 1) as f32 && y < (height - 1) as f32) {
-            return f32::MIN;
-        }
-        let (left, top) = (x as usize, y as usize);
-        let along = |row: &[f32]| row[left] + (x - left as f32) * (row[left + 1] - row[left]);
-        let (upper, lower) = (along(self.distances.row(top)), along(self.distances.row(top + 1)));
-        upper + (y - top as f32) * (lower - upper)
+    /// From its outline, at this way from its centre: positive within it. None far outside.
+    #[inline(always)]
+    pub fn distance(&self, way: Point) -> Option<f32> {
+        let at = way + self.ellipse.centre - self.origin;
+        plane::sample_within(&self.distances, at.x - 0.5, at.y - 0.5)
     }
 
     /// Its pixels' centres, each with its distance from the outline.

@@ -30,7 +30,7 @@ pub use self::periods::Periods;
 pub use self::rays::JOINT_REACH;
 pub use self::registration::Motif;
 pub use self::source_stones::SourceStones;
-pub use self::stone_map::StoneMap;
+pub use self::stone_map::{StoneMap, StoneRow};
 use self::toned_lattice::TonedLattice;
 use super::mask::Mask;
 use super::pyramid::{Edge, Edges};

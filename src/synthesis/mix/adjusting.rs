@@ -1,10 +1,8 @@
 //! Applying a source's adjustment to a finished mix.
 
-use std::array::from_fn;
-
-use crate::features::plane::Plane;
+use crate::backend::kernels::Gain;
 use crate::job::Adjustment;
-use crate::texture::{Depth, Format, Map, Material, Texture};
+use crate::texture::{Depth, Format, Map, Material};
 
 impl Adjustment {
     /// On the changes for which the material of this name has no map.
@@ -31,64 +29,36 @@ impl Adjustment {
         }
     }
 
-    /// A `mixed` map in which the source's `layer` has this share, as if that had been adjusted. `level` is the
-    /// layer's median.
-    pub(crate) fn applied(
-        &self,
-        map: Map,
-        mixed: &Texture,
-        layer: &Texture,
-        share: &Plane,
-        level: f32,
-    ) -> Texture {
-        let Change { factors, offset, centre } = Change::of(self, map, mixed.format(), level);
-        // Normals are brought back to unit length afterwards.
-        let is_bounded = map == Map::Roughness || map != Map::Normal && mixed.depth() != Depth::Float;
-        let format = Format {
-            is_colour: mixed.format().is_colour || map == Map::Colour && self.tint != [1.0; 3],
-            ..mixed.format()
-        };
-        Texture::from_pixels(mixed.sides(), format, |at| {
-            let (old, own, share) = (mixed.pixel(at), layer.pixel(at), share.at_or_single(at));
-            let [r, g, b] = from_fn(|c| {
-                let new = old[c] + share * ((factors[c] - 1.0) * (own[c] - centre) + offset);
-                if is_bounded { new.clamp(0.0, 1.0) } else { new }
-            });
-            [r, g, b, old[3]]
-        })
+    /// Of a map of this format, once it is adjusted.
+    pub(crate) fn format(&self, map: Map, format: Format) -> Format {
+        Format { is_colour: format.is_colour || map == Map::Colour && self.tint != [1.0; 3], ..format }
     }
-}
 
-/// What an adjustment does to one map's values.
-pub struct Change {
-    factors: [f32; 3],
-    offset: f32,
-    centre: f32,
-}
-
-impl Change {
-    /// Heights are scaled about the `level`.
-    pub fn of(adjustment: &Adjustment, map: Map, format: Format, level: f32) -> Self {
+    /// What it adds to a map where the source's layer shows. Heights are scaled about the `level`.
+    pub(crate) fn gain(&self, map: Map, format: Format, level: f32) -> Gain {
         let (factors, offset) = match map {
             Map::Colour => {
                 let exponent = if format.is_linear() { 2.2 } else { 1.0 };
-                (adjustment.tint.map(|tint| (tint * adjustment.brightness).powf(exponent)), 0.0)
+                (self.tint.map(|tint| (tint * self.brightness).powf(exponent)), 0.0)
             }
-            Map::Roughness => ([1.0; 3], adjustment.roughness),
-            Map::Height => ([adjustment.relief; 3], adjustment.elevation + level * (1.0 - adjustment.relief)),
-            _ => ([adjustment.relief, adjustment.relief, 1.0], 0.0),
+            Map::Roughness => ([1.0; 3], self.roughness),
+            Map::Height => ([self.relief; 3], self.elevation + level * (1.0 - self.relief)),
+            _ => ([self.relief, self.relief, 1.0], 0.0),
         };
-        let centre = if map == Map::Normal { 0.5 } else { 0.0 };
-        Self { factors, offset, centre }
+        let ([red, green, blue], centre) =
+            (factors.map(|factor| factor - 1.0), if map == Map::Normal { 0.5 } else { 0.0 });
+        let is_bounded = map == Map::Roughness || format.depth != Depth::Float;
+        Gain {
+            factors: [red, green, blue, 0.0],
+            offset: [offset - red * centre, offset - green * centre, offset - blue * centre, 0.0],
+            range: if is_bounded { [0.0, 1.0] } else { Gain::UNBOUNDED },
+        }
     }
+}
 
-    pub fn of_pixel(&self, pixel: [f32; 4]) -> [f32; 4] {
-        from_fn(|c| {
-            self.factors
-                .get(c)
-                .map_or(pixel[c], |factor| pixel[c] + (factor - 1.0) * (pixel[c] - self.centre) + self.offset)
-        })
-    }
+/// A value of this channel, at the whole gain and without bounds.
+pub fn gained(value: f32, gain: &Gain, channel: usize) -> f32 {
+    value + gain.factors[channel] * value + gain.offset[channel]
 }
 
 /// The least change of all heights that brings adjusted ones back between zero and one.
@@ -106,11 +76,11 @@ impl Room {
         (low < -0.005 || high > 1.005).then_some(Self { scale, offset })
     }
 
-    pub fn applied(self, heights: &Texture, format: Format) -> Texture {
-        Texture::from_pixels(heights.sides(), format, |at| {
-            let [height, .., alpha] = heights.pixel(at);
-            let height = (self.scale * height + self.offset).clamp(0.0, 1.0);
-            [height, height, height, alpha]
-        })
+    pub fn gain(self) -> Gain {
+        Gain {
+            offset: [self.offset, self.offset, self.offset, 0.0],
+            range: [0.0, 1.0],
+            ..Gain::fading(1.0 - self.scale)
+        }
     }
 }

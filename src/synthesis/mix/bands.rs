@@ -1,98 +1,105 @@
 //! Layers on a device, as the pyramids from which the mix takes their bands (Burt and Adelson 1983).
 
-use std::sync::Arc;
-
-use super::correction::{BandStatistics, Correction, Overlap};
-use super::places::Places;
+use super::correction::Correction;
+use super::mixer::MixerInput;
+use super::shares::Shares;
 use crate::Result;
-use crate::backend::kernels::Kernels;
-use crate::features::bands::LEVELS;
-use crate::features::plane::Plane;
-use crate::features::{Pixel, Raster, Size};
+use crate::backend::kernels::{Bounds, Kernels, MixedRows};
+use crate::features::bands::{LEVELS, Moments};
+use crate::features::centring::Coding;
+use crate::features::pyramid::Edge;
+use crate::features::{Short, Size};
 
+/// For each level of a Gaussian pyramid, a stack of all layers.
 pub struct Bands<K: Kernels> {
-    pub size: Size,
-    /// For each level, all layers.
-    pub levels: Vec<K::Stack<Pixel>>,
-    pub correction: Correction,
+    bounds: Bounds,
+    levels: Vec<K::Stack<Short>>,
+    codings: Vec<Coding>,
 }
 
 impl<K: Kernels> Bands<K> {
-    /// Gives each layer the mean and the band deviations of its source, which votes and averages lose.
-    pub fn new(
-        kernels: &K,
-        layers: Vec<K::Image<Pixel>>,
-        size: Size,
-        statistics: &[BandStatistics],
-        places: &Places,
-        overlap: Overlap,
-    ) -> Result<Self> {
-        let samples = kernels.upload(&places.within(size));
-        let levels = pyramids(kernels, layers, size);
-        let moments = kernels.moments(&levels, &samples)?;
-        let correction = Correction::new(&moments, statistics, overlap);
-        if correction.is_slight() {
-            return Ok(Self { size, levels, correction: correction.sparing(places.spares_pure()) });
+    /// Of layers that wrap around.
+    pub fn new(kernels: &K, layers: Vec<K::Image<Short>>, size: Size, codings: &[Coding]) -> Self {
+        Self::within(kernels, layers, Bounds::of(size, [Edge::Wrap; 2]), codings)
+    }
+
+    pub fn within(kernels: &K, mut layers: Vec<K::Image<Short>>, bounds: Bounds, codings: &[Coding]) -> Self {
+        let (size, edges, mut levels) = (bounds.size(), [0, 1].map(|axis| bounds.edge(axis)), Vec::new());
+        for level in 1..LEVELS {
+            let finer = Bounds::of(size.at_level(level - 1), edges);
+            let halves =
+                layers.iter().map(|layer| kernels.halve_shorts(layer, finer, size.at_level(level))).collect();
+            levels.push(kernels.stack(std::mem::replace(&mut layers, halves)));
         }
-        let raw = Self { size, levels, correction };
+        levels.push(kernels.stack(layers));
+        Self { bounds, levels, codings: codings.into() }
+    }
+
+    /// Of their values, less their codings' zeros.
+    pub fn moments(&self, kernels: &K, places: &K::Image<u32>) -> Result<Moments> {
+        let units: Vec<_> = self.codings.iter().map(|coding| coding.unit).collect();
+        Ok(kernels.moments(&self.levels, self.bounds, places)?.in_units(&units))
+    }
+
+    /// Finds what gives each layer the mean and the band deviations of its source, which votes and averages lose. It
+    /// holds for the bands that come back, which may have had some of it.
+    pub fn measured(self, kernels: &K, input: &MixerInput<'_>) -> Result<(Self, Correction)> {
+        let MixerInput { size, statistics, places, overlap, .. } = *input;
+        let samples = kernels.upload(&places.within(size));
+        let first = Correction::new(&self.moments(kernels, &samples)?, statistics, overlap);
+        if first.is_slight() {
+            return Ok((self, first.sparing(places.spares_pure())));
+        }
 
         // A second measurement corrects what the first leaves. Where a pure source is to be spared, the mix
         // must start from the raw layers; otherwise they can go at once.
-        let restored = raw.restored_layers(kernels);
-        let raw = places.spares_pure().then_some(raw);
-        let levels = pyramids(kernels, restored, size);
-        let mut second = Correction::new(&kernels.moments(&levels, &samples)?, statistics, overlap);
-        // The restored layers have their sources' means in them.
-        for (layer, goal) in
-            second.table.layers.iter_mut().zip(statistics).filter(|(_, goal)| !goal.restores_mean)
-        {
-            layer.offset = goal.mean;
-        }
+        let (layers, codings) = (self.restored_layers(kernels, &first), self.codings.clone());
+        let raw = places.spares_pure().then_some(self);
+        let restored = Self::new(kernels, layers, size, &codings);
+        let second = Correction::new(&restored.moments(kernels, &samples)?, statistics, overlap);
         Ok(match raw {
-            Some(raw) => Self { correction: second.after(&raw.correction).sparing(true), ..raw },
-            None => Self { size, levels, correction: second },
+            Some(raw) => (raw, second.after(&first).sparing(true)),
+            None => (restored, second),
         })
     }
 
-    /// Each layer alone, corrected.
-    pub fn restored_layers(&self, kernels: &K) -> Vec<K::Image<Pixel>> {
-        let count = self.correction.table.layers.len();
-        (0..count).map(|layer| self.mix_on_device(kernels, &only(layer, count))).collect()
+    /// Each layer alone, corrected, and in its own coding.
+    pub fn restored_layers(&self, kernels: &K, correction: &Correction) -> Vec<K::Image<Short>> {
+        let count = self.codings.len();
+        let alone = |layer| {
+            self.mixed(kernels, correction, &Shares::only(kernels, layer, count), self.codings[layer])
+        };
+        (0..count).map(alone).collect()
     }
 
-    pub fn mix(&self, kernels: &K, weights: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
-        Ok(kernels.download(vec![self.mix_on_device(kernels, weights)])?.remove(0))
-    }
-
-    fn mix_on_device(&self, kernels: &K, weights: &[Arc<Plane>]) -> K::Image<Pixel> {
-        let weights = kernels.stack(weights.iter().map(|plane| kernels.upload(plane)).collect());
-        let mut out = kernels.image(self.size);
-        kernels.mix(&self.levels, &self.correction.table, &weights, &mut out);
+    pub fn mixed(
+        &self,
+        kernels: &K,
+        correction: &Correction,
+        weights: &Shares<K>,
+        coding: Coding,
+    ) -> K::Image<Short> {
+        let (size, mut out) = (self.bounds.size(), kernels.image(self.bounds.size()));
+        self.mix_rows(
+            kernels,
+            correction,
+            weights,
+            coding,
+            MixedRows { rows: 0..size.height, top: 0 },
+            &mut out,
+        );
         out
     }
-}
 
-/// For each level of a Gaussian pyramid, a stack of all layers.
-pub fn pyramids<K: Kernels>(
-    kernels: &K,
-    mut layers: Vec<K::Image<Pixel>>,
-    size: Size,
-) -> Vec<K::Stack<Pixel>> {
-    let mut levels = Vec::new();
-    for level in 1..LEVELS {
-        let halved = |layer| {
-            let mut half = kernels.image(size.at_level(level));
-            kernels.halve(layer, &mut half);
-            half
-        };
-        let halves = layers.iter().map(halved).collect();
-        levels.push(kernels.stack(std::mem::replace(&mut layers, halves)));
+    pub fn mix_rows(
+        &self,
+        kernels: &K,
+        correction: &Correction,
+        weights: &Shares<K>,
+        coding: Coding,
+        rows: MixedRows,
+        out: &mut K::Image<Short>,
+    ) {
+        kernels.mix(&self.levels, &correction.table(&self.codings, coding), &weights.stack, rows, out);
     }
-    levels.push(kernels.stack(layers));
-    levels
-}
-
-/// The weights of one layer alone, among so many.
-pub fn only(layer: usize, count: usize) -> Vec<Arc<Plane>> {
-    (0..count).map(|other| Arc::new(Plane::single(f32::from(other == layer)))).collect()
 }

@@ -3,45 +3,49 @@
 //! The top is the ground, dilated and blurred so that it bridges the joints, plus the thickness. The profile comes from
 //! blurs of the coat's share, so it only ever rises with that, and is zero wherever the ground is bare.
 
-use std::sync::Arc;
-
-use super::shading;
+use super::sampling::PlaneSample;
 use super::style::{self, Style};
+use super::{MapSet, shading};
+use crate::Result;
+use crate::backend::kernels::{
+    CONTACT, CoatEdge, CoatProfile, CoatTop, DeviceImage, DeviceMap, Gain, Kernels, Outline, Output, Tilt,
+    Weighted,
+};
 use crate::features::Size;
-use crate::features::derived_maps::gradient;
-use crate::features::plane::{self, Plane};
 use crate::features::pyramid::{Edge, Edges};
 use crate::job::{Adjustment, Lie, Lying};
-use crate::texture::{Format, Map, Material, Texture};
+use crate::texture::{Map, Material};
 
 /// The most slope that an edge gets. More turns black under any lamp, and with less plaster looks painted on.
 const STEEPEST: f32 = 2.0;
 
 /// What a coat needs that neither its weight nor its thickness changes.
-pub struct Bedding {
-    /// The ground's heights, and the same with its joints bridged.
-    ground: Arc<Plane>,
-    levelled: Plane,
-    /// What nearly all of that stays under.
+pub struct Bedding<K: Kernels> {
+    /// Of the ground's heights.
+    ground: PlaneSample,
+    /// The same with its joints bridged, and what nearly all of that stays under.
+    levelled: K::Image<f32>,
     highest: f32,
     /// The coat's own heights, with their mean and their deviation.
-    own: Arc<Plane>,
+    own: K::Image<f32>,
     mean: f32,
     deviation: f32,
 }
 
-impl Bedding {
-    pub fn new(ground: Arc<Plane>, own: Arc<Plane>, lie: Option<Lie>) -> Self {
-        let (levelling, edges) = (Style::of(lie).levelling, [Edge::Wrap; 2]);
-        let levelled = match style::octaves(levelling, ground.size) {
-            0 => (*ground).clone(),
+impl<K: Kernels> Bedding<K> {
+    pub fn new(kernels: &K, ground: K::Image<f32>, own: K::Image<f32>, lie: Option<Lie>) -> Result<Self> {
+        let (levelling, edges, size) = (Style::of(lie).levelling, [Edge::Wrap; 2], ground.size());
+        let levelled = match style::octaves(levelling, size) {
+            0 => ground.clone(),
             octaves => {
-                let radius = (levelling * ground.size.shorter_side() as f32).ceil() as usize;
-                plane::blurred(&plane::dilated(&ground, radius, edges), octaves + 1, edges)
+                let radius = (levelling * size.shorter_side() as f32).ceil() as usize;
+                kernels.blur(&kernels.dilate(&ground, radius, edges), octaves + 1, edges)
             }
         };
-        let highest = plane::quantile(levelled.data.iter().copied().step_by(13), 0.995);
-        Self { mean: plane::mean(&own), deviation: plane::deviation(&own), ground, own, levelled, highest }
+        let mut samples = PlaneSample::of_each(kernels, &[levelled.clone(), own.clone(), ground], 13)?;
+        let (highest, mean, deviation) =
+            (samples[0].quantile(0.995), samples[1].mean(), samples[1].deviation());
+        Ok(Self { ground: samples.remove(2), levelled, highest, own, mean, deviation })
     }
 }
 
@@ -53,31 +57,28 @@ pub struct Heights {
     /// The slope of the normals for a unit of height per pixel.
     pub steepness: f32,
     pub are_bounded: bool,
+    /// Of the normals.
+    pub green_sign: f32,
 }
 
 /// One coat at some weights.
-pub struct Coat {
+pub struct Coat<K: Kernels> {
     pub rank: usize,
     lying: Lying,
-    /// Its share of each pixel.
-    share: Arc<Plane>,
-    /// From zero on its edge to one where it has its whole thickness.
-    rise: Plane,
-    /// The share of the sky that its edge hides from each pixel.
-    occlusion: Plane,
+    profile: CoatProfile<K::Image<f32>>,
     /// For a puddle: the share of the ground that lies below its level.
     flooded: f32,
     edges: Edges,
 }
 
 /// A coat's share, which may go on beyond the picture's borders.
-pub struct Outline {
-    pub share: Arc<Plane>,
+pub struct Extent<'a, K: Kernels> {
+    pub share: &'a K::Image<f32>,
     pub margin: usize,
     pub edges: Edges,
 }
 
-impl Coat {
+impl<K: Kernels> Coat<K> {
     /// The pixels beyond a border that decide the coat on it.
     pub fn reach(lying: Lying, size: Size) -> usize {
         1 << Self::octaves(lying, size)[2]
@@ -96,48 +97,45 @@ impl Coat {
     }
 
     /// `weight` is its usual one.
-    pub fn new(rank: usize, lying: Lying, weight: f32, Outline { share, margin, edges }: Outline) -> Self {
-        let size = Size::new(share.size.width - 2 * margin, share.size.height - 2 * margin);
-        let inner = |plane: &Plane| Plane::from_fn(size, |x, y| plane.at(x + margin, y + margin));
+    pub fn new(kernels: &K, rank: usize, lying: Lying, weight: f32, extent: Extent<'_, K>) -> Self {
+        let Extent { share, margin, edges } = extent;
+        let size = Size::new(share.size().width - 2 * margin, share.size().height - 2 * margin);
         let [rim, shoulder, shadow] = Self::octaves(lying, size);
-        let blurred = |octaves: usize| inner(&plane::blurred(&share, octaves, edges));
+        let blurred = |octaves: usize| kernels.blur(share, octaves, edges);
         let (rim, (shoulder, shadow)) =
             rayon::join(|| blurred(rim), || rayon::join(|| blurred(shoulder), || blurred(shadow)));
-        let share = inner(&share);
-
-        // A parabola comes near a quarter circle, without its vertical foot.
-        let rounded =
-            |value: f32, from: f32| 1.0 - (1.0 - ((value - from) / (1.0 - from)).clamp(0.0, 1.0)).powi(2);
-        let rise = Plane::from_fn(size, |x, y| match lying.lie {
-            Some(Lie::Puddle) => rounded(share.at(x, y), 0.0),
-            _ => {
-                share.at(x, y) * rounded(rim.at(x, y), 0.4) * (0.25 + 0.75 * rounded(shoulder.at(x, y), 0.35))
-            }
-        });
-        // The ground beside it sees less of the sky, and so does the foot of its own flank.
-        let depth = shading::CONTACT * (Self::shadow_height(lying) / 0.12).min(1.0);
-        let occlusion = Plane::from_fn(size, |x, y| {
-            let (beside, share) = ((1.6 * shadow.at(x, y)).min(1.0), share.at(x, y));
-            depth * ((1.0 - share) * beside + 0.4 * share * (1.0 - rise.at(x, y)).powi(2))
-        });
+        let edge = CoatEdge {
+            margin: margin as u32,
+            depth: CONTACT * (Self::shadow_height(lying) / 0.12).min(1.0),
+            is_level: (lying.lie == Some(Lie::Puddle)).into(),
+        };
+        let profile = kernels.coat_profile(&Outline { share: share.clone(), rim, shoulder, shadow }, edge);
         // Water in patches stands deeper than if it filled every hollow.
         let flooded = if lying.values().patch_size > 0.0 { weight.powf(0.6) } else { weight };
-        Self { rank, lying, share: share.into(), rise, occlusion, flooded, edges }
+        Self { rank, lying, profile, flooded, edges }
     }
 
-    /// `maps` with its contact shadow, or a puddle's wet shore. `template` has all maps of the result.
-    pub fn shaded(&self, maps: &mut Material, template: &Material) {
-        for (map, texture) in maps.maps_mut() {
+    /// Gives `maps` its contact shadow, or a puddle's wet shore. `template` has all maps of the result.
+    pub fn shade(&self, kernels: &K, maps: &mut MapSet<K>, template: &Material) {
+        for (&map, own) in maps {
             let share = match self.lying.lie {
                 Some(Lie::Puddle) => f32::from(matches!(map, Map::Colour | Map::Roughness)) * 0.8,
                 _ => shading::share(map, template),
             };
-            shading::darken(texture, &self.occlusion, share);
+            if share > 0.0 {
+                *own = kernels.adjust(
+                    own,
+                    own,
+                    &self.profile.occlusion,
+                    Gain::fading(share),
+                    Output::plain(own.format()),
+                );
+            }
         }
     }
 
     /// By how much a height map that ends at one has no room for it.
-    pub fn excess(&self, bedding: &Bedding, heights: Heights, adjustment: &Adjustment) -> f32 {
+    pub fn excess(&self, bedding: &Bedding<K>, heights: Heights, adjustment: &Adjustment) -> f32 {
         let top = bedding.highest
             + self.lift(heights, adjustment)
             + 2.0 * self.detail(bedding, heights, adjustment) * bedding.deviation;
@@ -149,75 +147,50 @@ impl Coat {
     }
 
     /// The factor on its own heights, which were stretched to their map's full range.
-    fn detail(&self, bedding: &Bedding, heights: Heights, adjustment: &Adjustment) -> f32 {
+    fn detail(&self, bedding: &Bedding<K>, heights: Heights, adjustment: &Adjustment) -> f32 {
         let deviation = 0.12 * heights.unit * self.lying.values().thickness;
         adjustment.relief * (deviation / bedding.deviation.max(1e-4)).min(1.0)
     }
 
-    /// Lays it on the heights `under` it, and gives `maps` its height and its normals.
+    /// Lays it on the heights `under` it, and gives `maps` its normals. Returns the new heights.
     pub fn lay(
         &self,
-        maps: &mut Material,
-        under: &Plane,
-        bedding: &Bedding,
+        kernels: &K,
+        maps: &mut MapSet<K>,
+        under: &K::Image<f32>,
+        bedding: &Bedding<K>,
         heights: Heights,
         adjustment: &Adjustment,
-    ) -> Plane {
-        let (lift, size) = (self.lift(heights, adjustment), under.size);
-        let level = (self.lying.lie == Some(Lie::Puddle))
-            .then(|| plane::quantile(bedding.ground.data.iter().copied().step_by(13), self.flooded) + lift);
-        let least = 0.1 * heights.unit * self.lying.values().thickness;
+    ) -> K::Image<f32> {
+        let (lift, CoatProfile { share, rise, .. }) = (self.lift(heights, adjustment), &self.profile);
+        let tilt = Tilt { steepness: heights.steepness, steepest: STEEPEST, green_sign: heights.green_sign };
+        let normals = maps.get_mut(&Map::Normal);
+        if self.lying.lie == Some(Lie::Puddle) {
+            normals
+                .into_iter()
+                .for_each(|own| *own = kernels.coat_normals(own, &CoatTop::Level { rise }, tilt));
+            let level = kernels.sum_planes(
+                &[Weighted { image: under, weight: 0.0 }],
+                bedding.ground.quantile(self.flooded) + lift,
+            );
+            return kernels.coat_height(under, &level, rise, f32::MIN);
+        }
         let laid = |lowering: f32, detail: f32| {
-            Plane::from_fn(size, |x, y| {
-                let own = bedding.levelled.at(x, y) + lift - lowering
-                    + detail * (bedding.own.at(x, y) - bedding.mean);
-                let top = level.unwrap_or(own.max(under.at(x, y) + least));
-                under.at(x, y) + self.rise.at(x, y) * (top - under.at(x, y))
-            })
+            let terms = [
+                Weighted { image: &bedding.levelled, weight: 1.0 },
+                Weighted { image: &bedding.own, weight: detail },
+            ];
+            let top = kernels.sum_planes(&terms, lift - lowering - detail * bedding.mean);
+            kernels.coat_height(under, &top, rise, 0.1 * heights.unit * self.lying.values().thickness)
         };
-        if let Some(normals) = maps.get(Map::Normal) {
+        if let Some(own) = normals {
             // Its own normals have its detail already, and no range limits them.
-            let normals =
-                self.normals(normals, maps, level.is_none().then(|| laid(0.0, 0.0)).as_ref(), heights);
-            maps.set_normals(normals);
+            *own = kernels.coat_normals(
+                own,
+                &CoatTop::Following { heights: &laid(0.0, 0.0), share, edges: self.edges },
+                tilt,
+            );
         }
         laid(self.excess(bedding, heights, adjustment), self.detail(bedding, heights, adjustment))
     }
-
-    /// Tilted as the `surface` is. Without one they are level.
-    fn normals(
-        &self,
-        mixed: &Texture,
-        like: &Material,
-        surface: Option<&Plane>,
-        heights: Heights,
-    ) -> Texture {
-        Texture::from_pixels(mixed.sides(), Format { is_colour: true, ..mixed.format() }, |at| {
-            let (pixel, share) = (mixed.pixel(at), self.share.data[at]);
-            match surface {
-                _ if share == 0.0 => pixel,
-                Some(surface) => {
-                    let slopes = slopes(surface, at, self.edges).map(|slope| heights.steepness * slope);
-                    let factor = share.sqrt() * (STEEPEST / slopes[0].hypot(slopes[1]).max(1e-6)).min(1.0);
-                    like.tilted(pixel, slopes.map(|slope| factor * slope))
-                }
-                None => std::array::from_fn(|c| {
-                    pixel[c] + self.rise.data[at] * ([0.5, 0.5, 1.0, pixel[3]][c] - pixel[c])
-                }),
-            }
-        })
-    }
-}
-
-/// Central differences, which go on across the borders that wrap.
-fn slopes(plane: &Plane, at: usize, edges: Edges) -> [f32; 2] {
-    let Size { width, height } = plane.size;
-    let (x, y, mut slopes) = (at % width, at / width, gradient(plane, at));
-    if edges[0] == Edge::Wrap && (x == 0 || x + 1 == width) {
-        slopes[0] = 0.5 * (plane.at((x + 1) % width, y) - plane.at((x + width - 1) % width, y));
-    }
-    if edges[1] == Edge::Wrap && (y == 0 || y + 1 == height) {
-        slopes[1] = 0.5 * (plane.at(x, (y + 1) % height) - plane.at(x, (y + height - 1) % height));
-    }
-    slopes
 }

@@ -8,12 +8,11 @@ use std::array::from_fn;
 
 use nalgebra::SMatrix;
 
-use super::places::places_among;
+use super::statistics::BandStatistics;
 use crate::backend::kernels::{LayerBands, MixTable};
-use crate::features::bands::{self, BANDS, LEVELS, Moments, sample_places};
-use crate::features::mask::Mask;
-use crate::features::pyramid::{self, Edge};
-use crate::features::{Pixel, Raster};
+use crate::features::Pixel;
+use crate::features::bands::{BANDS, Moments};
+use crate::features::centring::Coding;
 
 /// The most that a layer's band is scaled by. More amplifies noise where little is left to restore, and less
 /// leaves guided layers soft.
@@ -37,63 +36,6 @@ const BAND_OVERLAP: [[f32; BANDS]; BANDS] = [
 /// and with less edges ring.
 const SMOOTHNESS: f32 = 0.01;
 
-/// What the mix restores.
-#[derive(Clone, Copy)]
-pub struct BandStatistics {
-    pub mean: Pixel,
-    pub deviations: [Pixel; BANDS],
-    /// In each channel, so many of the finest bands get their deviations back.
-    pub restored: [usize; 4],
-    pub restores_mean: bool,
-}
-
-impl BandStatistics {
-    /// Takes values less their mean, and that mean.
-    pub fn of(values: &Raster<Pixel>, mut mean: Pixel, avoid: Option<&Mask>) -> Self {
-        let places = match avoid {
-            Some(mask) => {
-                let kept = || {
-                    values.data.iter().zip(&mask.data).filter(|(_, set)| **set == 0).map(|(pixel, _)| pixel)
-                };
-                let count = kept().count().max(1) as f64;
-                mean = from_fn(|c| {
-                    mean[c] + (kept().map(|pixel| f64::from(pixel[c])).sum::<f64>() / count) as f32
-                });
-                places_among(mask, 0)
-            }
-            None => sample_places(values.size),
-        };
-        let mut half = Raster::zeroed(values.size.at_level(1));
-        pyramid::halve(values, [Edge::Clamp; 2], &mut half);
-        let coarser = pyramid::levels(half, [Edge::Clamp; 2], LEVELS - 1);
-        let levels: Vec<_> = [values].into_iter().chain(&coarser).map(|level| vec![level]).collect();
-        let moments = bands::moments(&levels, &places, Edge::Clamp);
-        Self {
-            mean,
-            deviations: from_fn(|band| moments.deviation(band, 0)),
-            restored: [BANDS; 4],
-            restores_mean: true,
-        }
-    }
-
-    /// With no more than so many bands restored.
-    pub fn restoring(self, bands: usize) -> Self {
-        Self { restored: self.restored.map(|restored| restored.min(bands)), ..self }
-    }
-
-    pub fn weighted_mean(all: &[Self], weights: &[f64]) -> Self {
-        let mean_of = |value: &dyn Fn(&Self) -> f32| {
-            all.iter().zip(weights).map(|(one, &weight)| value(one) * weight as f32).sum()
-        };
-        Self {
-            mean: from_fn(|c| mean_of(&|one| one.mean[c])),
-            deviations: from_fn(|band| from_fn(|c| mean_of(&|one| one.deviations[band][c]))),
-            restored: [BANDS; 4],
-            restores_mean: true,
-        }
-    }
-}
-
 /// How layers lie against each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Overlap {
@@ -106,7 +48,8 @@ pub enum Overlap {
 /// How to mix some layers.
 #[derive(Clone)]
 pub struct Correction {
-    pub table: MixTable,
+    /// In values, as if every unit were one.
+    table: MixTable,
     /// The mean correlation of two layers' brightness.
     pub alignment: f64,
 }
@@ -133,8 +76,25 @@ impl Correction {
         for first in 0..layers.len() {
             covariances.extend((0..=first).map(|second| from_fn(|band| covariance(band, first, second))));
         }
-        let table = MixTable { layers, covariances, synthesis: synthesis_matrix(), spares_pure: false };
+        let table = MixTable {
+            layers,
+            covariances,
+            synthesis: synthesis_matrix(),
+            spares_pure: false,
+            is_plain_mean: overlap == Overlap::SideBySide,
+        };
         Self { table, alignment: alignment(moments) }
+    }
+
+    /// For layers in these codings, and a result in another.
+    pub fn table(&self, layers: &[Coding], result: Coding) -> MixTable {
+        let mut table = self.table.clone();
+        for (layer, own) in table.layers.iter_mut().zip(layers) {
+            layer.unit = from_fn(|c| own.unit[c] / result.unit[c]);
+            layer.offset = from_fn(|c| layer.offset[c] / own.unit[c]);
+            layer.mean = from_fn(|c| (layer.mean[c] - result.zero[c]) / result.unit[c]);
+        }
+        table
     }
 
     /// Whether it changes every channel of every layer so little that it leaves no error worth correcting.
@@ -150,6 +110,7 @@ impl Correction {
     /// With `spares_pure`, the mix fades it out as a layer becomes pure.
     pub fn sparing(mut self, spares_pure: bool) -> Self {
         self.table.spares_pure = spares_pure;
+        self.table.is_plain_mean &= !spares_pure;
         self
     }
 
@@ -169,6 +130,7 @@ fn layer_bands(moments: &Moments, layer: usize, goal: &BandStatistics) -> LayerB
     let scales = from_fn(|b| from_fn(|c| if b < goal.restored[c] { scale(b, c) } else { 1.0 }));
     let deviations = from_fn(|b| from_fn(|c| measured[b][c] * scales[b][c]));
     LayerBands {
+        unit: [1.0; 4],
         offset: if goal.restores_mean { moments.means[layer][BANDS - 1] } else { [0.0; 4] },
         mean: goal.mean,
         scales,

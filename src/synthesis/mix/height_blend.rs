@@ -4,17 +4,14 @@
 //! Finding the duals is semi-discrete transport of the pixels to the sources, solved here by Rprop
 //! (Riedmiller and Braun 1993). Where weights vary, a dual is a piecewise linear function of its source's weight.
 
-use std::f32::consts::TAU;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::Result;
-use crate::backend::cover::{Knot, lift, share_out, sinking, steepness};
-use crate::backend::kernels::{Cover, KNOTS, Kernels};
+use crate::backend::cover::{Knot, lift, share_out, sinking};
+use crate::backend::kernels::{Cover, KNOTS, Probe};
 use crate::features::plane::Plane;
-use crate::features::pyramid::Edge;
-use crate::features::{Size, hash, pack};
+use crate::features::{Size, hash, pack, unpack};
 use crate::job::EdgeStyle;
 use crate::memo::Memo;
 
@@ -51,26 +48,15 @@ const NARROWEST_EDGE: f32 = 1e-4;
 /// and less makes a step of the edge.
 const CLEARANCE: f32 = 0.35;
 
-/// Slow waves that decide between sources which are both flat.
-struct Ripples {
-    /// Higher ones override a faint
-    /// relief, and with lower ones flat sources mingle pixel by pixel.
-    height: f32,
-    /// More waves average out, and fewer show as a grid.
-    waves: usize,
-}
-
-const RIPPLES: Ripples = Ripples { height: 0.04, waves: 6 };
-
 /// The first source's weights at which the width of the edges is gauged.
 const TYPICAL_WEIGHTS: [f32; 3] = [0.25, 0.5, 0.75];
 
 /// For each source, its dual at each knot.
 type Duals = Vec<[f32; KNOTS]>;
 
-/// The priority of each layer at each pixel.
+/// What a sample of the layers' priorities tells.
 pub struct HeightBlend {
-    pub priorities: Vec<Arc<Plane>>,
+    count: usize,
     style: EdgeStyle,
     samples: Vec<Sample>,
     /// The sources' priorities, sample by sample.
@@ -102,13 +88,6 @@ pub struct CoverRequest<'a> {
     pub ground: Option<&'a [f32]>,
 }
 
-/// The outcome at some weights.
-pub struct Coverage {
-    pub shares: Vec<Arc<Plane>>,
-    /// From zero on an edge to one well clear of it.
-    pub clearance: Plane,
-}
-
 /// One source's weight at one sample.
 struct SampleWeight {
     weight: f32,
@@ -125,14 +104,18 @@ struct Tally {
 }
 
 impl HeightBlend {
-    pub fn new(priorities: Vec<Arc<Plane>>, style: EdgeStyle) -> Self {
-        let samples = jittered_samples(&priorities);
-        let of_sample =
-            |sample: &Sample| priorities.iter().map(|plane| plane.data[sample.pixel]).collect::<Vec<_>>();
+    /// `probes` has each layer's at these places of a picture of this size.
+    pub fn new(size: Size, places: &[u32], probes: &[Vec<Probe>], style: EdgeStyle) -> Self {
+        let sample = |(index, (x, y)): (usize, (usize, usize))| Sample {
+            pixel: y * size.width + x,
+            steepness: probes.iter().map(|own| own[index].squared_slope).fold(0.0, f32::max).sqrt(),
+        };
         let mut blend = Self {
-            sampled: samples.iter().flat_map(of_sample).collect(),
-            samples,
-            priorities,
+            count: probes.len(),
+            sampled: (0..places.len())
+                .flat_map(|index| probes.iter().map(move |own| own[index].value))
+                .collect(),
+            samples: places.iter().copied().map(unpack).enumerate().map(sample).collect(),
             style,
             leads: Vec::new(),
             general_duals: Memo::new(1),
@@ -142,13 +125,8 @@ impl HeightBlend {
         blend
     }
 
-    /// With a `margin`, the planes go on so far beyond each border, under the weights that hold on it.
-    pub fn cover<K: Kernels>(
-        &self,
-        kernels: &K,
-        request: &CoverRequest<'_>,
-        margin: usize,
-    ) -> Result<Coverage> {
+    /// The duals under which each source covers its weight, and the edges between them.
+    pub fn solve(&self, request: &CoverRequest<'_>) -> (Arc<Duals>, Cover) {
         let CoverRequest { weights, softness, ground } = *request;
         let width = self.edge_width(softness);
         let weight = |sample: usize, source: usize| weights[source].at_or_single(self.samples[sample].pixel);
@@ -156,35 +134,20 @@ impl HeightBlend {
             Some(ground) => self.duals_for_painting(ground, width),
             None => self.fit_duals(weight, weights[0].size == Size::ONE, width).into(),
         };
-
-        // The kernel writes four entries at a time: the clearance, and then the shares.
-        let stack = |planes: &[Arc<Plane>], edge: Edge| {
-            kernels.stack(planes.iter().map(|plane| kernels.upload(&padded(plane, margin, edge))).collect())
-        };
-        let (priorities, stacked_weights) =
-            (stack(&self.priorities, Edge::Wrap), stack(weights, Edge::Clamp));
-        let Size { width: columns, height: rows } = self.priorities[0].size;
-        let count = 1 + weights.len();
-        let mut entries = Vec::new();
-        for first in (0..count).step_by(4) {
-            let mut out = kernels.image(Size::new(columns + 2 * margin, rows + 2 * margin));
-            let cover = Cover {
+        (
+            duals,
+            Cover {
                 width,
                 antialiasing: self.style.antialiasing,
                 clearance: CLEARANCE.max(width),
-                first: first as u32,
-            };
-            kernels.cover(&priorities, &stacked_weights, &duals, cover, &mut out);
-            let four = kernels.download(vec![out])?.remove(0);
-            entries.extend((0..4.min(count - first)).map(|c| four.map(|pixel| pixel[c])));
-        }
-        let shares = entries.split_off(1).into_iter().map(Arc::new).collect();
-        Ok(Coverage { shares, clearance: entries.remove(0) })
+                margin: 0,
+            },
+        )
     }
 
     /// With this weight for the first source, and equal ones for the others.
     fn leads_at(&self, first: f32) -> Vec<f32> {
-        let count = self.priorities.len();
+        let count = self.count;
         let weight = |source: usize| if source == 0 { first } else { (1.0 - first) / (count - 1) as f32 };
         let duals = self.fit_duals(|_, source| weight(source), true, NARROWEST_EDGE);
         let lifts: Vec<f32> = (0..count).map(|source| lift(&duals[source], weight(source))).collect();
@@ -234,7 +197,7 @@ impl HeightBlend {
     /// Rprop moves each dual by the sign of its error alone. Sizes of errors would mislead, since a flat
     /// relief gives all or nothing. `weight` takes a sample and a source.
     fn fit_duals(&self, weight: impl Fn(usize, usize) -> f32, is_uniform: bool, width: f32) -> Duals {
-        let count = self.priorities.len();
+        let count = self.count;
         let weights: Vec<SampleWeight> = (0..self.sampled.len())
             .map(|at| weight(at / count, at % count))
             .map(|weight| SampleWeight { weight, knot: Knot::below(weight), sinking: sinking(weight) })
@@ -266,7 +229,7 @@ impl HeightBlend {
 
     /// How far the shares miss the weights under these duals, in one run of the samples.
     fn tally(&self, run: usize, weights: &[SampleWeight], duals: &Duals, width: f32) -> Vec<[Tally; KNOTS]> {
-        let count = self.priorities.len();
+        let count = self.count;
         let mut tallies = vec![[Tally::default(); KNOTS]; count];
         let mut shares = vec![0.0; count];
         for index in run * self.samples.len() / RUNS..(run + 1) * self.samples.len() / RUNS {
@@ -291,16 +254,6 @@ impl HeightBlend {
     }
 }
 
-fn padded(plane: &Arc<Plane>, margin: usize, edge: Edge) -> Arc<Plane> {
-    let Size { width, height } = plane.size;
-    if margin == 0 || plane.size == Size::ONE {
-        return plane.clone();
-    }
-    let line = |at: usize, side: usize| edge.resolve(at as isize - margin as isize, side);
-    let size = Size::new(width + 2 * margin, height + 2 * margin);
-    Plane::from_fn(size, |x, y| plane.at(line(x, width), line(y, height))).into()
-}
-
 /// A step against the excess, which grows until that turns.
 fn rprop_step(last_step: f32, excess: f32) -> f32 {
     let length = match last_step * excess {
@@ -311,63 +264,15 @@ fn rprop_step(last_step: f32, excess: f32) -> f32 {
     -length.min(1.0).copysign(excess)
 }
 
-fn jittered_samples(priorities: &[Arc<Plane>]) -> Vec<Sample> {
-    let Size { width, height } = priorities[0].size;
+/// The packed positions at which the priorities are sampled.
+pub fn jittered_places(Size { width, height }: Size) -> Vec<u32> {
     let spacing = ((width * height) as f32).sqrt() / SAMPLES_PER_SIDE as f32;
     let [columns, rows] = [width, height].map(|side| (side as f32 / spacing.max(1.0)).ceil() as usize);
     let sample = |cell: usize| {
         let jitter = hash(pack(cell % columns, cell / columns)) as usize;
         let x = (cell % columns * 256 + jitter % 256) * width / (columns * 256);
         let y = (cell / columns * 256 + (jitter >> 8) % 256) * height / (rows * 256);
-        Sample { pixel: y * width + x, steepness: steepness(priorities, x, y) }
+        pack(x, y)
     };
     (0..columns * rows).map(sample).collect()
-}
-
-/// A relief with slow waves added, which tile.
-pub fn with_ripples(relief: &Plane, seed: u64) -> Plane {
-    let size = relief.size;
-    let mut rng = fastrand::Rng::with_seed(seed);
-    let wave = |_| {
-        [0, 1].map(|axis| {
-            let (side, phase) = (size.side(axis), rng.f32());
-            let cycles = ((1.0 + 6.0 * rng.f32()) * side as f32 / size.shorter_side() as f32).round();
-            (0..side).map(|at| (TAU * (cycles * at as f32 / side as f32 + phase)).sin()).collect::<Vec<_>>()
-        })
-    };
-    let waves: [_; RIPPLES.waves] = std::array::from_fn(wave);
-    let mut rippled = Plane::zeroed(size);
-    rippled.data.par_chunks_mut(size.width).enumerate().for_each(|(y, row)| {
-        for [across, down] in &waves {
-            row.iter_mut().zip(across).for_each(|(sum, across)| *sum += across * down[y]);
-        }
-        row.iter_mut().zip(relief.row(y)).for_each(|(sum, relief)| *sum = relief + RIPPLES.height * *sum);
-    });
-    rippled
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::backend::Cpu;
-    use crate::features::plane;
-
-    #[test]
-    fn each_source_covers_its_weight_even_if_its_relief_is_flat() {
-        let size = Size::new(160, 120);
-        let bumps =
-            Plane::from_fn(size, |x, y| (TAU * x as f32 / 20.0).sin() * (TAU * y as f32 / 15.0).sin());
-        let reliefs = [bumps, Plane::zeroed(size), Plane::zeroed(size)];
-        let blend = HeightBlend::new(
-            (0..).zip(&reliefs).map(|(seed, relief)| with_ripples(relief, seed).into()).collect(),
-            crate::job::DrawingRules::default().edges,
-        );
-        let wanted = [0.6, 0.1, 0.3];
-        let weights = wanted.map(|weight| Arc::new(Plane::single(weight)));
-        let coverage =
-            blend.cover(&Cpu::new(), &CoverRequest { weights: &weights, softness: 0.15, ground: None }, 0);
-        for (share, wanted) in coverage.unwrap().shares.iter().zip(wanted) {
-            assert!((plane::mean(share) - wanted).abs() < 0.01, "{} for {wanted}", plane::mean(share));
-        }
-    }
 }

@@ -1,77 +1,93 @@
 //! The one way to the band-wise mix, for layers that are held whole and for those that are drawn in strips.
 
-use std::sync::Arc;
-
-use super::bands::{Bands, only};
-use super::correction::{BandStatistics, Correction, Overlap};
+use super::bands::Bands;
+use super::correction::{Correction, Overlap};
 use super::places::Places;
+use super::shares::Shares;
+use super::statistics::BandStatistics;
 use super::strips::{DrawRows, Strips};
 use crate::Result;
-use crate::backend::kernels::Kernels;
-use crate::features::plane::Plane;
-use crate::features::{Pixel, Raster, Size};
+use crate::backend::kernels::{DeviceImage, Kernels, Strip};
+use crate::features::centring::Coding;
+use crate::features::{Pixel, Short, Size};
 
 /// Some layers, and what the mix is to restore in them.
+#[derive(Clone, Copy)]
 pub struct MixerInput<'a> {
     pub size: Size,
-    /// One for each layer.
+    /// One of each for every layer.
     pub statistics: &'a [BandStatistics],
+    pub units: &'a [Pixel],
     pub places: &'a Places,
     pub overlap: Overlap,
 }
 
+/// An image, and what its samples stand for.
+pub struct Coded<K: Kernels> {
+    pub samples: K::Image<Short>,
+    pub coding: Coding,
+}
+
 /// Layers that have been measured, and can be mixed at any weights.
-pub enum BandMixer<K: Kernels> {
-    Whole(Bands<K>),
-    /// The layers are drawn again for each mix.
-    InStrips {
-        size: Size,
-        correction: Correction,
-    },
+pub struct BandMixer<K: Kernels> {
+    size: Size,
+    /// Of each layer, once it has its source's mean.
+    pub codings: Vec<Coding>,
+    correction: Correction,
+    /// None if the layers are drawn again for each mix, in strips.
+    whole: Option<Bands<K>>,
 }
 
 impl<K: Kernels> BandMixer<K> {
     pub fn new(kernels: &K, input: &MixerInput<'_>, draw: DrawRows<'_, K>, in_strips: bool) -> Result<Self> {
-        let MixerInput { size, statistics, places, overlap } = *input;
+        let size = input.size;
+        let coding = |(goal, &unit): (&BandStatistics, _)| Coding { zero: goal.mean, unit };
+        let codings: Vec<_> = input.statistics.iter().zip(input.units).map(coding).collect();
         if in_strips {
-            let correction = Strips { kernels, size, draw }.measure(statistics, places, overlap)?;
-            return Ok(Self::InStrips { size, correction });
+            let correction = Strips { kernels, size, codings: &codings, draw }.measure(input)?;
+            return Ok(Self { size, codings, correction, whole: None });
         }
-        let layers = draw(0, size)?;
+        let layers = draw(Strip::all_of(size))?;
         drop(draw);
-        Bands::new(kernels, layers, size, statistics, places, overlap).map(Self::Whole)
+        let (bands, correction) = Bands::new(kernels, layers, size, &codings).measured(kernels, input)?;
+        Ok(Self { size, codings, correction, whole: Some(bands) })
     }
 
     /// The mean correlation of two layers' brightness.
     pub fn alignment(&self) -> f64 {
-        match self {
-            Self::Whole(Bands { correction, .. }) | Self::InStrips { correction, .. } => correction.alignment,
-        }
+        self.correction.alignment
     }
 
-    /// Takes one plane of weights for each layer. `drawing` is called only if the layers must be drawn again.
+    /// `drawing` is called only if the layers must be drawn again.
     pub fn mix<'k>(
         &self,
         kernels: &'k K,
-        weights: &[Arc<Plane>],
-        drawing: impl FnOnce() -> DrawRows<'k, K>,
-    ) -> Result<Arc<Raster<Pixel>>> {
-        match self {
-            Self::Whole(bands) => bands.mix(kernels, weights),
-            Self::InStrips { size, correction } => {
-                Strips { kernels, size: *size, draw: drawing() }.mix(correction, weights)
+        weights: &Shares<K>,
+        coding: Coding,
+        drawing: impl FnOnce() -> Result<DrawRows<'k, K>>,
+    ) -> Result<Coded<K>> {
+        let samples = match &self.whole {
+            Some(bands) => bands.mixed(kernels, &self.correction, weights, coding),
+            None => {
+                let strips = Strips { kernels, size: self.size, codings: &self.codings, draw: drawing()? };
+                strips.mix(&self.correction, weights, coding)?
             }
-        }
+        };
+        Ok(Coded { samples, coding })
     }
 }
 
-/// One image with the mean and the band deviations of its goal.
+/// One image, whose samples have this unit, with the mean and the band deviations of its goal.
 pub fn restored<K: Kernels>(
     kernels: &K,
-    image: K::Image<Pixel>,
-    size: Size,
+    image: K::Image<Short>,
+    unit: Pixel,
     goal: BandStatistics,
     places: &Places,
-) -> Result<Arc<Raster<Pixel>>> {
-    Bands::new(kernels, vec![image], size, &[goal], places, Overlap::Superposed)?.mix(kernels, &only(0, 1))
+) -> Result<Coded<K>> {
+    let (size, coding) = (image.size(), Coding { zero: goal.mean, unit });
+    let input =
+        MixerInput { size, statistics: &[goal], units: &[unit], places, overlap: Overlap::Superposed };
+    let (bands, correction) = Bands::new(kernels, vec![image], size, &[coding]).measured(kernels, &input)?;
+    Ok(Coded { samples: bands.restored_layers(kernels, &correction).remove(0), coding })
 }

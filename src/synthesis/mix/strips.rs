@@ -1,15 +1,14 @@
 //! Measuring and mixing layers that are too large to hold whole, some rows at a time.
 
-use std::sync::Arc;
-
-use super::bands::{Bands, pyramids};
-use super::correction::{BandStatistics, Correction, Overlap};
-use super::places::Places;
+use super::bands::Bands;
+use super::correction::{Correction, Overlap};
+use super::mixer::MixerInput;
+use super::shares::Shares;
 use crate::Result;
-use crate::backend::kernels::Kernels;
+use crate::backend::kernels::{Kernels, Memory, MixedRows, Strip};
 use crate::features::bands::{Moments, SampledMoments};
-use crate::features::plane::Plane;
-use crate::features::{Pixel, Raster, Size, pack, unpack};
+use crate::features::centring::Coding;
+use crate::features::{Raster, Short, Size, pack, unpack};
 
 /// The rows of a strip. More take memory, and with fewer most of the work goes into the margins.
 const ROWS: usize = 512;
@@ -18,12 +17,16 @@ const MARGIN: usize = 96;
 /// The strips that are measured a second time. More take longer, and with fewer the correction is one strip's chance.
 const REMEASURED: usize = 2;
 
-/// Draws the rows of all layers from one row on, to make up some size.
-pub type DrawRows<'k, K> = Box<dyn Fn(isize, Size) -> Result<Vec<<K as Kernels>::Image<Pixel>>> + 'k>;
+/// Up to so many pixels in all layers are held whole: two at 4K. More take memory, and strips take twice as long.
+const MOST_WHOLE_PIXELS: usize = 1 << 25;
 
-pub struct Strips<'k, K: Kernels> {
+/// Draws some rows of all layers.
+pub type DrawRows<'k, K> = Box<dyn Fn(Strip) -> Result<Vec<<K as Memory>::Image<Short>>> + 'k>;
+
+pub struct Strips<'a, 'k, K: Kernels> {
     pub kernels: &'k K,
     pub size: Size,
+    pub codings: &'a [Coding],
     pub draw: DrawRows<'k, K>,
 }
 
@@ -33,16 +36,10 @@ struct StripSamples {
     places: Vec<u32>,
 }
 
-impl<K: Kernels> Strips<'_, K> {
-    /// Does as [`Bands::new`] does, and pools the moments of the strips.
-    pub fn measure(
-        &self,
-        statistics: &[BandStatistics],
-        places: &Places,
-        overlap: Overlap,
-    ) -> Result<Correction> {
-        let kernels = self.kernels;
-        let size = self.strip_size();
+impl<K: Kernels> Strips<'_, '_, K> {
+    /// Does as [`Bands::measured`] does, and pools the moments of the strips.
+    pub fn measure(&self, input: &MixerInput<'_>) -> Result<Correction> {
+        let (kernels, MixerInput { statistics, places, overlap, .. }) = (self.kernels, *input);
         let all_places = places.within(self.size);
         let (mut first, mut second) = (Vec::new(), Vec::new());
         for StripSamples { top, places } in self.samples_by_strip(&all_places) {
@@ -51,12 +48,13 @@ impl<K: Kernels> Strips<'_, K> {
                 places[(y * all_places.size.width + x) * places.len() / all_places.data.len()]
             });
             let samples = kernels.upload(&repeated.into());
-            let levels = self.levels(top)?;
-            let moments = kernels.moments(&levels, &samples)?;
+            let bands = self.bands(top)?;
+            let moments = bands.moments(kernels, &samples)?;
             if second.len() < REMEASURED {
                 let correction = Correction::new(&moments, statistics, Overlap::Superposed);
-                let restored = Bands { size, levels, correction }.restored_layers(kernels);
-                let moments = kernels.moments(&pyramids(kernels, restored, size), &samples)?;
+                let restored = bands.restored_layers(kernels, &correction);
+                let moments = Bands::new(kernels, restored, self.strip(top).size(), self.codings)
+                    .moments(kernels, &samples)?;
                 second.push(SampledMoments { moments, samples: places.len() });
             }
             first.push(SampledMoments { moments, samples: places.len() });
@@ -82,37 +80,34 @@ impl<K: Kernels> Strips<'_, K> {
         strips
     }
 
-    pub fn mix(&self, correction: &Correction, weights: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
-        let mut data = Vec::with_capacity(self.size.area());
+    pub fn mix(
+        &self,
+        correction: &Correction,
+        weights: &Shares<K>,
+        coding: Coding,
+    ) -> Result<K::Image<Short>> {
+        let mut mixed = self.kernels.image(self.size);
         for top in (0..self.size.height).step_by(ROWS) {
-            let (size, levels) = (self.strip_size(), self.levels(top)?);
-            let part = |plane: &Arc<Plane>| match plane.size {
-                Size::ONE => plane.clone(),
-                _ => plane.rows(top as isize - MARGIN as isize, size.height).into(),
-            };
-            let bands = Bands { size, levels, correction: correction.clone() };
-            let mixed = bands.mix(self.kernels, &weights.iter().map(part).collect::<Vec<_>>())?;
-            data.extend_from_slice(
-                &mixed.data[MARGIN * size.width..][..ROWS.min(self.size.height - top) * size.width],
-            );
+            let rows = MixedRows { rows: MARGIN..MARGIN + ROWS.min(self.size.height - top), top };
+            self.bands(top)?.mix_rows(self.kernels, correction, weights, coding, rows, &mut mixed);
         }
-        Ok(Arc::new(Raster { size: self.size, data }))
+        Ok(mixed)
     }
 
     /// All strips have one height, so that their pyramids lie on one grid.
-    fn strip_size(&self) -> Size {
-        Size::new(self.size.width, ROWS + 2 * MARGIN)
+    fn strip(&self, top: usize) -> Strip {
+        Strip { whole: self.size, top: top as isize - MARGIN as isize, rows: ROWS + 2 * MARGIN }
     }
 
-    fn levels(&self, top: usize) -> Result<Vec<K::Stack<Pixel>>> {
-        let layers = (self.draw)(top as isize - MARGIN as isize, self.strip_size())?;
-        Ok(pyramids(self.kernels, layers, self.strip_size()))
+    fn bands(&self, top: usize) -> Result<Bands<K>> {
+        let strip = self.strip(top);
+        Ok(Bands::new(self.kernels, (self.draw)(strip)?, strip.size(), self.codings))
     }
 }
 
-/// How much of each layer the mix holds at once: all, unless they have more than 12 million pixels together.
+/// How much of each layer the mix holds at once.
 pub fn held_size(size: Size, layers: usize) -> Size {
-    if size.area().saturating_mul(layers) > 12 << 20 {
+    if size.area().saturating_mul(layers) > MOST_WHOLE_PIXELS {
         Size::new(size.width, size.height.min(ROWS + 2 * MARGIN))
     } else {
         size

@@ -4,46 +4,30 @@
 //! nearly pure, and the result then gets the mean and the contrast that the true weights call for.
 
 use std::array::from_fn;
-use std::sync::Arc;
 
-use super::correction::BandStatistics;
-use crate::features::plane::Plane;
-use crate::features::{Pixel, Raster};
+use super::mixer::Coded;
+use super::shares::Shares;
+use super::statistics::BandStatistics;
+use crate::backend::kernels::{Kernels, TintSource};
 
 /// The weights at which the layers give their shapes.
-pub fn shape_weights(weights: &[Arc<Plane>], tinting: &[usize]) -> Vec<Arc<Plane>> {
-    let size = weights[0].size;
-    let odds = |rank: usize, at: usize| {
-        weights[rank].at_or_single(at) * if tinting.contains(&rank) { 0.04 } else { 1.0 }
-    };
-    let share = |rank: usize, at: usize| {
-        odds(rank, at) / (0..weights.len()).map(|other| odds(other, at)).sum::<f32>().max(1e-9)
-    };
-    (0..weights.len())
-        .map(|rank| Plane::from_fn(size, |x, y| share(rank, y * size.width + x)).into())
-        .collect()
+pub fn shape_weights<K: Kernels>(kernels: &K, weights: &Shares<K>, tinting: &[usize]) -> Shares<K> {
+    let odds = (0..weights.planes.len()).map(|rank| if tinting.contains(&rank) { 0.04 } else { 1.0 });
+    weights.reweighed(kernels, &Shares::uniform(kernels, odds.collect()), 0.0)
 }
 
-/// `values` were mixed at the `shaping` weights.
-pub fn at_true_weights(
-    values: &Raster<Pixel>,
-    shaping: &[Arc<Plane>],
-    weights: &[Arc<Plane>],
+/// `mixed` was made at the `shaping` weights, in a coding that holds any weights.
+pub fn at_true_weights<K: Kernels>(
+    kernels: &K,
+    Coded { samples, coding }: Coded<K>,
+    shaping: &Shares<K>,
+    weights: &Shares<K>,
     statistics: &[BandStatistics],
-) -> Raster<Pixel> {
-    let contrast =
-        |own: &BandStatistics| own.deviations.iter().map(|band| band[0].powi(2)).sum::<f32>().sqrt();
-    let moments: Vec<[f32; 5]> =
-        statistics.iter().map(|own| from_fn(|c| own.mean.get(c).copied().unwrap_or(contrast(own)))).collect();
-    Raster::from_fn(values.size, |x, y| {
-        let [given, wanted] = [shaping, weights].map(|planes| {
-            let terms = planes
-                .iter()
-                .zip(&moments)
-                .map(|(plane, own)| own.map(|moment| moment * plane.at_or_single(y * values.size.width + x)));
-            terms.fold([0.0; 5], |sum, term| from_fn(|c| sum[c] + term[c]))
-        });
-        let (value, gain) = (values.at(x, y), wanted[4] / given[4].max(1e-6));
-        from_fn(|c| wanted[c] + gain * (value[c] - given[c]))
-    })
+) -> Coded<K> {
+    let source = |own: &BandStatistics| TintSource {
+        mean: from_fn(|c| (own.mean[c] - coding.zero[c]) / coding.unit[c]),
+        contrast: [own.deviations.iter().map(|band| band[0].powi(2)).sum::<f32>().sqrt(); 4],
+    };
+    let sources: Vec<_> = statistics.iter().map(source).collect();
+    Coded { samples: kernels.tint(&samples, &shaping.stack, &weights.stack, &sources), coding }
 }

@@ -9,18 +9,19 @@ use std::sync::Arc;
 
 use super::context::{Blend, Context};
 use super::kind::Strategy;
-use super::mix::values::{self, Copies, Origins};
-use super::mix::{self, BandStatistics, Places};
+use super::mix::values::{self, Copies, MapRequest, Mix, Origins};
+use super::mix::{self, BandStatistics, Places, Shares};
 use super::progress::{PLANNING_SHARE, Progress};
 use super::scales::{CACHED_FEATURES, FeatureRequest, Features, Scale};
 use super::weights::{ResolvedWeights, TRACE, Weights};
 use crate::Result;
-use crate::backend::kernels::Kernels;
-use crate::features::views::View;
-use crate::features::{Raster, Size};
+use crate::backend::kernels::{Kernels, Output};
+use crate::features::Size;
+use crate::features::centring::Coding;
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
-use crate::texture::Texture;
+use crate::synthesis::views::View;
+use crate::texture::{Map, Texture};
 
 #[derive(PartialEq)]
 struct FeatureKey {
@@ -63,7 +64,7 @@ impl PatchSynthesis {
             |cpu| paint(cpu, context, &scales, &weights, painting),
         )?;
         weights.active.iter().for_each(|&index| context.record(index, Strategy::Patches));
-        let material = context.template().map(|_, _| texture.clone()).with_unit_normals();
+        let material = context.template().map(|_, _| texture.clone());
         Ok(Blend { material, alignment: None, scales: vec![[1.0; 2]; context.sources.len()] })
     }
 
@@ -98,20 +99,33 @@ fn paint<K: Kernels>(
     // Averaging atoms blurs, so the bands get the sources' mean deviations back.
     let statistics: Vec<_> = sources.iter().map(|source| source.statistics(&[map])).collect();
     let goal = BandStatistics::weighted_mean(&statistics, &weights.overall);
-    let restored = mix::restored(kernels, image, scales[0].size, goal, &Places::Everywhere)?;
+    let shares = Shares::upload(kernels, &weights.planes);
+    let Coding { unit, .. } =
+        shares.coding(&sources.iter().map(|source| source.centring(&[map]).coding).collect::<Vec<_>>());
+    let mixed = &mix::restored(
+        kernels,
+        kernels.narrow(&image, unit.map(f32::recip)),
+        unit,
+        goal,
+        &Places::Everywhere,
+    )?;
 
     // Match the histograms. A source that is transparent throughout gives no colour.
     let profiles: Vec<_> = sources.iter().map(|source| source.profile(map)).collect();
-    let opacities: Vec<_> =
-        profiles.iter().map(|profile| Arc::new(Raster::single(profile.channels[3].range[1]))).collect();
+    let opacities =
+        Shares::uniform(kernels, profiles.iter().map(|profile| profile.channels[3].range[1]).collect());
+    let seen = values::weights_as_seen(kernels, &shares, &opacities);
     let origins = Origins {
-        profiles: &profiles,
-        colour_weights: &values::weights_as_seen(&weights.planes, &opacities),
-        alpha_weights: &weights.planes,
+        profiles,
         tolerance: 0.0,
         mixed_tolerance: context.settings.rules.histogram_tolerance,
         has_joints: false,
         copies: Copies::No,
     };
-    Ok(values::to_texture(&restored, 0, &origins, context.format(map, &weights.active)))
+    let format = context.format(map, &weights.active);
+    let output = if map == Map::Normal { Output::unit_normals(format) } else { Output::plain(format) };
+    let (colour, alpha) = (Mix { mixed, weights: &seen }, Mix { mixed, weights: &shares });
+    let maps =
+        values::to_maps(kernels, &colour, &alpha, &[MapRequest { lane: 0, origins, output, block: 1 }])?;
+    Ok(kernels.download_maps(maps)?.remove(0))
 }

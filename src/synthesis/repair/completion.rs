@@ -8,19 +8,20 @@ use std::sync::Arc;
 
 use super::smooth_ground;
 use crate::Result;
-use crate::backend::kernels::Kernels;
+use crate::backend::kernels::{Kernels, Strip};
 use crate::features::bands::lerp;
-use crate::features::colour::{self, Centred};
+use crate::features::centring::Centring;
 use crate::features::mask::Mask;
 use crate::features::plane::{self, Plane, STEP};
 use crate::features::profile::Profile;
 use crate::features::pyramid::{Edge, WINDOW};
 use crate::features::{Pixel, Raster, Size, membrane};
+use crate::features::{Short, colour};
 use crate::job::DrawingRules;
 use crate::synthesis::context::Context;
 use crate::synthesis::layers::{self, Layer, Pattern, Pins};
 use crate::synthesis::memory_estimate;
-use crate::synthesis::mix::{self, Places, places_among};
+use crate::synthesis::mix::{self, Coded, Places, places_among};
 use crate::synthesis::progress::Progress;
 use crate::synthesis::source::Source;
 use crate::texture::{Format, Map, Material, Texture, of_unit_length};
@@ -128,19 +129,17 @@ fn draw<K: Kernels>(
     size: Size,
     places: Option<&Places>,
 ) -> Result<Arc<Raster<Pixel>>> {
-    let centred = colour::to_values(layer.source.map(map));
-    let mean = centred.mean;
-    let voted = layer.draw(kernels, &layer.values(centred, &[map], &DrawingRules::default()), size);
-    match places {
-        Some(places) => mix::restored(
-            kernels,
-            voted,
-            size,
-            layer.source.statistics(&[map]).restoring(RESTORED_BANDS),
-            places,
-        ),
-        None => Ok(Arc::new(kernels.download(vec![voted])?[0].map(|value| from_fn(|c| value[c] + mean[c])))),
-    }
+    let centring = Centring::of_map(layer.source.map(map));
+    let values = layer.centred(kernels, &centring, &[map], &DrawingRules::default());
+    let (samples, coding) = (layer.draw(kernels, &values, Strip::all_of(size)), centring.coding);
+    let Coded { samples, coding } = match places {
+        Some(places) => {
+            let goal = layer.source.measure(kernels, &[map], &values.samples)?.restoring(RESTORED_BANDS);
+            mix::restored(kernels, samples, coding.unit, goal, places)?
+        }
+        None => Coded { samples, coding },
+    };
+    Ok(kernels.download::<Short>(vec![samples])?[0].map(|sample| coding.value(sample)).into())
 }
 
 fn has_no_edges(map: &Texture) -> bool {
@@ -190,20 +189,18 @@ impl Rim {
     /// For a map without edges, in which the step from a given patch to a new one would show. Only the new patches'
     /// insides count, beyond the reach of pinned windows, and one membrane over the whole gap joins them to the `known` values.
     fn bridged(&self, drawn: &Raster<Pixel>, known: &Texture) -> Raster<Pixel> {
-        let Centred { values: known, mean } = colour::to_values(known);
+        let known = colour::to_values(known);
         let inside = plane::eroded(&self.given.map(|given| 1.0 - given), WINDOW / 2 + 1, [Edge::Wrap; 2]);
         let extended = membrane::relaxed(drawn, &inside, [Edge::Wrap; 2], SEAM.sweeps);
-        let differences =
-            known.zip(&extended, |known, new| -> Pixel { from_fn(|c| known[c] + mean[c] - new[c]) });
+        let differences = known.zip(&extended, |known, new| -> Pixel { from_fn(|c| known[c] - new[c]) });
         let shifts = membrane::relaxed(&differences, &self.given, [Edge::Wrap; 2], 4 * SEAM.sweeps);
         extended.zip(&shifts, |new, shift| from_fn(|c| new[c] + shift[c]))
     }
 
     /// The `drawn` values, shifted so that they meet the `known` ones. Delicate values move only in the seam.
     fn mended(&self, drawn: &Raster<Pixel>, known: &Texture, is_delicate: bool) -> Raster<Pixel> {
-        let Centred { values: known, mean } = colour::to_values(known);
-        let differences =
-            known.zip(drawn, |known, drawn| -> Pixel { from_fn(|c| known[c] + mean[c] - drawn[c]) });
+        let known = colour::to_values(known);
+        let differences = known.zip(drawn, |known, drawn| -> Pixel { from_fn(|c| known[c] - drawn[c]) });
 
         let on_rim = || differences.data.iter().zip(&self.trust.data).filter(|(_, trust)| **trust > 0.0);
         let [low, high]: [Pixel; 2] = [SEAM.outlier_share, 1.0 - SEAM.outlier_share]

@@ -6,7 +6,7 @@ use image::metadata::Orientation;
 use image::{ColorType, DynamicImage, ExtendedColorType, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
 use super::{Fault, icc};
-use crate::texture::samples::{to_eight_bits, to_sixteen_bits};
+use crate::texture::samples::{Sample, Samples, to_eight_bits, to_sixteen_bits, with_samples};
 use crate::texture::{Depth, Format, MAX_SIDE, Texture};
 
 /// Room for the largest image in float RGBA, twice over for the decoder's own buffers.
@@ -70,24 +70,24 @@ impl Tags {
 
     pub fn apply(self, mut image: DynamicImage, notes: &mut Vec<String>) -> Texture {
         image.apply_orientation(self.orientation);
-        let texture = to_texture(&image, self.is_data);
+        let texture = to_texture(image, self.is_data);
         self.profile.and_then(|profile| icc::to_srgb(&texture, &profile, notes)).unwrap_or(texture)
     }
 }
 
-pub(super) fn to_texture(image: &DynamicImage, is_data: bool) -> Texture {
-    let (bytes, colour) = (image.as_bytes(), image.color());
-    let (depth, samples): (_, Vec<f32>) = match colour {
+pub(super) fn to_texture(image: DynamicImage, is_data: bool) -> Texture {
+    let (sides, colour) = ((image.width(), image.height()), image.color());
+    let (depth, samples) = match colour {
         ColorType::Rgb32F | ColorType::Rgba32F => {
-            (Depth::Float, bytes.as_chunks().0.iter().map(|&b| finite(f32::from_ne_bytes(b))).collect())
+            let floats = image.as_bytes().as_chunks().0.iter().map(|&b| finite(f32::from_ne_bytes(b)));
+            (Depth::Float, Samples::Floats(floats.collect()))
         }
-        ColorType::L16 | ColorType::La16 | ColorType::Rgb16 | ColorType::Rgba16 => (
-            Depth::Sixteen,
-            bytes.as_chunks().0.iter().map(|&b| f32::from(u16::from_ne_bytes(b)) / 65535.0).collect(),
-        ),
-        _ => (Depth::Eight, bytes.iter().map(|&byte| f32::from(byte) / 255.0).collect()),
+        ColorType::L16 | ColorType::La16 | ColorType::Rgb16 | ColorType::Rgba16 => {
+            (Depth::Sixteen, Samples::Words(bytemuck::pod_collect_to_vec(image.as_bytes())))
+        }
+        _ => (Depth::Eight, Samples::Bytes(image.into_bytes())),
     };
-    assemble((image.width(), image.height()), colour.channel_count().into(), samples, depth, is_data)
+    assemble(sides, colour.channel_count().into(), samples, depth, is_data)
 }
 
 pub(super) fn finite(value: f32) -> f32 {
@@ -96,16 +96,15 @@ pub(super) fn finite(value: f32) -> f32 {
 
 /// Leaves out alpha that is opaque everywhere.
 pub(super) fn assemble(
-    (width, height): (u32, u32),
+    sides: (u32, u32),
     channels: usize,
-    samples: Vec<f32>,
+    samples: Samples,
     depth: Depth,
     is_data: bool,
 ) -> Texture {
-    let texture = Texture { width, height, channels, samples: samples.into(), depth, is_data };
-    let has_alpha =
-        texture.format().has_alpha && texture.samples.chunks_exact(channels).any(|p| p[channels - 1] < 1.0);
-    texture.converted(Format { has_alpha, ..texture.format() })
+    let format = Format { is_colour: channels >= 3, has_alpha: channels.is_multiple_of(2), depth, is_data };
+    let texture = Texture::from_samples(sides, format, samples);
+    texture.converted(Format { has_alpha: format.has_alpha && texture.summary().least[3] < 1.0, ..format })
 }
 
 /// Turns an image upright by an EXIF orientation from 1 to 8.
@@ -148,13 +147,16 @@ pub(super) fn encode(texture: &Texture, container: ImageFormat, stamp: &str) -> 
 
 pub(super) fn native_samples(texture: &Texture) -> (Vec<u8>, ExtendedColorType) {
     use ExtendedColorType::{L8, L16, La8, La16, Rgb8, Rgb16, Rgb32F, Rgba8, Rgba16, Rgba32F};
-    let (samples, kind) = (texture.samples.iter().copied(), texture.channels - 1);
-    match texture.depth {
-        Depth::Eight => (samples.map(to_eight_bits).collect(), [L8, La8, Rgb8, Rgba8][kind]),
-        Depth::Sixteen => (
-            samples.flat_map(|s| to_sixteen_bits(s).to_ne_bytes()).collect(),
-            [L16, La16, Rgb16, Rgba16][kind],
-        ),
-        Depth::Float => (samples.flat_map(f32::to_ne_bytes).collect(), [Rgb32F, Rgba32F][kind % 2]),
-    }
+    let kind = texture.channels - 1;
+    with_samples!(texture.stored(), samples => {
+        let samples = samples.iter().map(|sample| sample.value());
+        match texture.depth {
+            Depth::Eight => (samples.map(to_eight_bits).collect(), [L8, La8, Rgb8, Rgba8][kind]),
+            Depth::Sixteen => (
+                samples.flat_map(|s| to_sixteen_bits(s).to_ne_bytes()).collect(),
+                [L16, La16, Rgb16, Rgba16][kind],
+            ),
+            Depth::Float => (samples.flat_map(f32::to_ne_bytes).collect(), [Rgb32F, Rgba32F][kind % 2]),
+        }
+    })
 }

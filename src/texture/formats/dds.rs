@@ -6,6 +6,7 @@ use dds::header::{AlphaMode, Dx9Header, Dx9PixelFormat, Header, ParseOptions, Pi
 use dds::{ColorFormat, Decoder, DecodingError, ImageViewMut, Precision};
 
 use super::{Codec, Fault, Purpose, common};
+use crate::texture::samples::Samples;
 use crate::texture::{Depth, Format, Texture};
 
 pub(super) struct Dds;
@@ -46,7 +47,13 @@ impl Codec for Dds {
             Precision::F32 => Depth::Float,
         };
         let assemble = |channels: usize, samples: Vec<f32>| {
-            common::assemble((size.width, size.height), channels, samples, depth, purpose.is_data)
+            common::assemble(
+                (size.width, size.height),
+                channels,
+                Samples::Floats(samples),
+                depth,
+                purpose.is_data,
+            )
         };
         let is_undone = matches!(
             decoder.format(),

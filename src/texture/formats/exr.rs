@@ -8,6 +8,7 @@ use image::ImageFormat;
 
 use super::primaries::Conversion;
 use super::{Codec, Fault, Purpose, common};
+use crate::texture::samples::Samples;
 use crate::texture::{Depth, Format, Texture};
 
 pub(super) struct Exr;
@@ -52,8 +53,13 @@ impl Codec for Exr {
                 .zip(values)
                 .for_each(|(out, value)| *out = common::finite(value));
         }
-        let mut texture =
-            common::assemble((size.0 as u32, size.1 as u32), chosen.len(), samples, Depth::Float, is_data);
+        let mut texture = common::assemble(
+            (size.0 as u32, size.1 as u32),
+            chosen.len(),
+            Samples::Floats(samples),
+            Depth::Float,
+            is_data,
+        );
         if texture.format().has_alpha && !is_packed {
             texture = common::straight(&texture);
         }

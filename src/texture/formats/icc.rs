@@ -42,9 +42,9 @@ pub(super) fn to_srgb(texture: &Texture, profile: &ColorProfile, notes: &mut Vec
         return None;
     };
     if texture
-        .samples
-        .iter()
-        .zip(converted.samples())
+        .pixels()
+        .flatten()
+        .zip(converted.pixels().flatten())
         .any(|(old, new)| 255.0 * (old - new).abs() > UNSEEN_CHANGE)
     {
         notes.push("converted its colour from its profile to sRGB".into());
@@ -68,7 +68,7 @@ fn transformed(texture: &Texture, profile: &ColorProfile) -> Option<Texture> {
     let srgb = ColorProfile::new_srgb();
     let transform =
         profile.create_transform_16bit(layout, &srgb, Layout::Rgb, TransformOptions::default()).ok()?;
-    let count = texture.samples.len() / texture.channels;
+    let count = texture.stored().count() / texture.channels;
     let stored = (0..count).flat_map(|index| texture.pixel(index).into_iter().take(channels));
     let stored: Vec<u16> = stored.map(to_sixteen_bits).collect();
     let mut shown = vec![0; 3 * count];

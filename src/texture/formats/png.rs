@@ -45,8 +45,7 @@ impl Codec for Png {
     }
 
     fn encode(&self, texture: &Texture, stamp: &str) -> io::Result<Vec<u8>> {
-        let length = texture.width as usize * texture.channels;
-        let fill = |y: usize, row: &mut [f32]| row.copy_from_slice(&texture.samples[y * length..][..length]);
+        let fill = |y: usize, row: &mut [f32]| texture.stored().read(y * row.len(), row);
         encode_rows(texture.sides(), texture.format(), stamp, fill)
     }
 }
@@ -88,8 +87,13 @@ fn quantise(samples: &[f32], depth: Depth, bytes: &mut [u8]) {
 
 /// Bytes, or big-endian pairs of them for any greater depth.
 pub(crate) fn samples(texture: &Texture) -> Vec<u8> {
-    let mut bytes = vec![0; texture.samples.len() * sample_bytes(texture.depth)];
-    quantise(&texture.samples, texture.depth, &mut bytes);
+    let mut bytes = vec![0; texture.stored().count() * sample_bytes(texture.depth)];
+    let mut scratch = Vec::new();
+    for (y, row) in
+        bytes.chunks_mut(texture.width as usize * texture.channels * sample_bytes(texture.depth)).enumerate()
+    {
+        quantise(texture.row(y, &mut scratch), texture.depth, row);
+    }
     bytes
 }
 

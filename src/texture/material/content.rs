@@ -40,7 +40,7 @@ pub(super) struct Part {
 
 impl Content {
     pub fn of(texture: &Texture) -> Self {
-        let count = texture.samples.len() / texture.channels;
+        let count = texture.stored().count() / texture.channels;
         // An odd step does not keep to a few columns.
         let pixels: Vec<[f32; 4]> =
             (0..count).step_by((count / SAMPLES) | 1).map(|at| texture.pixel(at)).collect();
@@ -219,13 +219,10 @@ fn normal_part(texture: &Texture, content: &Content, convention: Option<Conventi
 
 fn grey_part(texture: &Texture, channel: usize, role: &Role) -> Part {
     let is_gloss = *role == Role::Gloss;
-    let grey = Texture::from_rows(texture.sides(), Format::grey_data(texture.depth), |y, row| {
-        let values = (y * row.len()..).map(|at| texture.pixel(at)[channel]);
-        row.iter_mut().zip(values).for_each(|(out, value)| *out = if is_gloss { 1.0 - value } else { value });
-    });
+    let grey = texture.channel(channel);
     Part {
         map: role.maps()[0],
-        texture: grey,
+        texture: if is_gloss { grey.with_colours(|values, _| values.map(|value| 1.0 - value)) } else { grey },
         convention: None,
         remark: if is_gloss { ", inverted" } else { "" },
     }
@@ -233,12 +230,12 @@ fn grey_part(texture: &Texture, channel: usize, role: &Role) -> Part {
 
 /// Its one value, if all pixels are within a level of it.
 pub(super) fn constant(texture: &Texture) -> Option<[f32; 4]> {
-    let first = &texture.samples[..texture.channels];
-    let is_like_first = |pixel: &[f32]| {
+    let (first, summary) = (texture.pixel(0), texture.summary());
+    let is_like_first = |pixel: [f32; 4]| {
         pixel
             .iter()
             .zip(first)
-            .all(|(a, b)| a == b || texture.depth == crate::Depth::Eight && (a - b).abs() < 1.5 / 255.0)
+            .all(|(&a, b)| a == b || texture.depth == crate::Depth::Eight && (a - b).abs() < 1.5 / 255.0)
     };
-    texture.samples.chunks_exact(texture.channels).all(is_like_first).then(|| texture.pixel(0))
+    (is_like_first(summary.least) && is_like_first(summary.most)).then_some(first)
 }

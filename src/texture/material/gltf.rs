@@ -80,7 +80,7 @@ pub(super) fn encode(material: &Material) -> Result<Vec<u8>> {
 
 /// Whether alpha is partial only along the edges of holes. Blending would sort such a surface wrongly.
 fn is_cut_out(colour: &Texture) -> bool {
-    let alphas = || colour.samples().chunks_exact(4).map(|pixel| pixel[3]);
+    let alphas = || colour.pixels().map(|pixel| pixel[3]);
     let clear = alphas().filter(|&alpha| alpha < 0.1).count();
     let partial = alphas().filter(|alpha| (0.1..0.9).contains(alpha)).count();
     partial <= 2 * clear && 3 * partial < alphas().count()

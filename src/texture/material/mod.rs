@@ -184,11 +184,6 @@ impl Material {
         Ok(self.map(|_, texture| texture.resized(sides)))
     }
 
-    /// With other normals of its own size and convention.
-    pub(crate) fn set_normals(&mut self, normals: Texture) {
-        self.maps.insert(Map::Normal, normals);
-    }
-
     /// One map, if the material has it.
     pub fn get(&self, map: Map) -> Option<&Texture> {
         self.maps.get(&map)
@@ -274,10 +269,6 @@ impl Material {
 
     pub(crate) fn main_map(&self) -> Map {
         self.maps().next().map_or(Map::Colour, |(map, _)| map)
-    }
-
-    pub(crate) fn maps_mut(&mut self) -> impl Iterator<Item = (Map, &mut Texture)> {
-        self.maps.iter_mut().map(|(map, texture)| (*map, texture))
     }
 
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {

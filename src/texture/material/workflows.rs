@@ -28,7 +28,7 @@ fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
 
 /// Whether a specular map marks metals, whose diffuse colour is black. Many libraries give a mere level of gloss that name.
 pub(super) fn marks_metals(specular: &Texture, diffuse: &Texture) -> bool {
-    let (specular, area) = (specular.resized(diffuse.sides()), diffuse.samples.len() / diffuse.channels);
+    let (specular, area) = (specular.resized(diffuse.sides()), diffuse.stored().count() / diffuse.channels);
     let sample = || (0..area).step_by((area / 65_536) | 1);
     let is_dark = |at: usize| brightest(linear(diffuse, at)) < METALS_DIFFUSE;
     let reflectance = |at: usize| brightest(linear(&specular, at));
@@ -89,7 +89,7 @@ fn length([r, g, b, _]: [f32; 4]) -> f32 {
 
 /// Whether many normals are far shorter than rounding or resizing makes them.
 pub(super) fn are_shortened(normals: &Texture) -> bool {
-    let area = normals.samples.len() / normals.channels;
+    let area = normals.stored().count() / normals.channels;
     quantile((0..area).step_by((area / 65_536) | 1).map(|at| length(normals.pixel(at))), 0.03) < 0.94
 }
 

@@ -5,21 +5,28 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::renderer::Renderer;
 use super::roles::Roles;
 use super::stack::LayerStack;
 use super::toothing::{self, Toothed};
 use crate::Result;
+use crate::backend::kernels::{Coverage, Kernels, Priority, Reweighing, Weighted};
+use crate::features::centring::Centring;
 use crate::features::plane::{self, Plane};
 use crate::features::pyramid::Edge;
-use crate::features::views::View;
-use crate::features::{Size, colour, pixel_art, prominence};
+use crate::features::{Size, pixel_art};
 use crate::job::{Lying, Wrap};
-use crate::memo::Memo;
 use crate::synthesis::layers::layer::StoneChoice;
 use crate::synthesis::layers::plan::Division;
-use crate::synthesis::mix::coat::{Coat, Outline};
-use crate::synthesis::mix::{self, CoverRequest, Coverage, Covered, HeightBlend, Style, with_ripples};
+use crate::synthesis::mix::coat::{Coat, Extent};
+use crate::synthesis::mix::{self, CoverRequest, Patchy, Priorities, RIPPLE_HEIGHT, Shares, Style};
 use crate::synthesis::preparation;
+use crate::synthesis::views::View;
+
+struct Covered<K: Kernels> {
+    coverage: Coverage<K::Image<f32>>,
+    coats: Vec<Coat<K>>,
+}
 
 /// The heights of the reliefs in the layers' priorities.
 struct ReliefHeights {
@@ -36,125 +43,92 @@ struct ReliefHeights {
 
 const RELIEFS: ReliefHeights = ReliefHeights { flattest: 0.3, beside_joints: 0.15, layout_pull: 1.5 };
 
-pub struct Shares {
-    /// By rank. Each is one pixel, or all.
-    pub planes: Vec<Arc<Plane>>,
+/// What shows of some layers.
+pub struct Showing<K: Kernels> {
+    pub shares: Shares<K>,
     /// From zero on an edge to one well clear of it. None unless some layers lie on top of others.
-    pub clearance: Option<Plane>,
-    pub coats: Vec<Coat>,
+    pub clearance: Option<K::Image<f32>>,
+    pub coats: Vec<Coat<K>>,
 }
 
-impl Shares {
+impl<K: Kernels> Showing<K> {
     /// Of layers that have no edges.
-    pub fn plain(planes: Vec<Arc<Plane>>) -> Self {
-        Self { planes, clearance: None, coats: Vec::new() }
+    pub fn plain(shares: Shares<K>) -> Self {
+        Self { shares, clearance: None, coats: Vec::new() }
     }
 }
 
-/// What a stack's layers need to cover each other. No weight changes it.
-pub struct Covering {
-    height_blend: Memo<(), HeightBlend>,
-    /// By the ground, and by how the others lie.
-    lying_blend: Memo<(Vec<usize>, Vec<Lying>), HeightBlend>,
-}
-
-impl Covering {
-    pub fn new() -> Self {
-        Self { height_blend: Memo::new(1), lying_blend: Memo::new(1) }
-    }
-
-    /// With priorities that are known already.
-    pub fn with_priorities(stack: &LayerStack, priorities: Vec<Arc<Plane>>) -> Self {
-        let covering = Self::new();
-        covering
-            .height_blend
-            .put((), HeightBlend::new(priorities, stack.context.settings.rules.edges).into());
-        covering
-    }
-
+impl<K: Kernels> Renderer<'_, K> {
     /// How much of each layer each pixel shows.
-    pub fn shares(
+    pub(super) fn covering(
         &self,
-        stack: &LayerStack,
         request: &CoverRequest<'_>,
         roles: &Roles,
         stones: StoneChoice,
-    ) -> Result<Shares> {
-        // The first of the layers that go together stands for them all against the others.
+    ) -> Result<Showing<K>> {
+        let Self { kernels, stack, .. } = *self;
         let together = &roles.together;
-        let mut weights = request.weights.to_vec();
-        let mut ground = request.ground.map(<[f32]>::to_vec);
-        for &rank in together.iter().skip(1) {
-            weights[together[0]] = weights[together[0]].zip(&weights[rank], |a, b| (a + b).min(1.0)).into();
-            weights[rank] = weights[rank].map(|_| 0.0).into();
-            ground.iter_mut().for_each(|ground| ground[together[0]] += std::mem::take(&mut ground[rank]));
-        }
-        let mut shares = Shares::plain(weights);
-        if together.len() < stack.layers.len() {
-            let request = CoverRequest { weights: &shares.planes, ground: ground.as_deref(), ..*request };
-            shares = self.covered(stack, request, roles, matches!(stones, StoneChoice::AtEachPixel))?;
-        }
-        match stack.mixing.division {
-            Division::ByWeight => share_by_weight(stack, together, request.weights, &mut shares.planes),
-            Division::ByStone => {
-                if let Some(laid) = together.first().and_then(|&rank| stack.layers[rank].wall.as_ref()) {
-                    laid.share_out(together, request.weights, &mut shares.planes, stack.size, stones);
+        let division = division(stack, together, request.weights, stones);
+        let mut showing = match &division {
+            Some(division) if together.len() == stack.layers.len() => {
+                Showing::plain(Shares::upload(kernels, division))
+            }
+            _ => {
+                // The first of the layers that go together stands for them all against the others.
+                let mut weights = request.weights.to_vec();
+                let mut ground = request.ground.map(<[f32]>::to_vec);
+                for &rank in together.iter().skip(1) {
+                    weights[together[0]] =
+                        weights[together[0]].zip(&weights[rank], |a, b| (a + b).min(1.0)).into();
+                    weights[rank] = weights[rank].map(|_| 0.0).into();
+                    ground
+                        .iter_mut()
+                        .for_each(|ground| ground[together[0]] += std::mem::take(&mut ground[rank]));
                 }
+                let request = CoverRequest { weights: &weights, ground: ground.as_deref(), ..*request };
+                let Covered { coverage: Coverage { mut shares, clearance }, coats } =
+                    self.covered(request, roles, matches!(stones, StoneChoice::AtEachPixel))?;
+                if let Some(division) = division {
+                    let parts =
+                        kernels.stack(together.iter().map(|&rank| kernels.upload(&division[rank])).collect());
+                    let how = Reweighing { trace: 0.0, sums_to_one: false, size: stack.size };
+                    let divided =
+                        kernels.reweigh(&parts, &kernels.stack(vec![shares[together[0]].clone()]), how);
+                    together.iter().zip(divided).for_each(|(&rank, share)| shares[rank] = share);
+                }
+                Showing { shares: Shares::varying(kernels, shares), clearance: Some(clearance), coats }
             }
-            Division::Toothed if together.len() < 2 => {}
-            Division::Toothed => {
-                let toothed = |&rank: &usize| Toothed { rank, stones: stack.layers[rank].wall.as_deref() };
-                toothing::share_out(
-                    together.iter().map(toothed).collect(),
-                    request.weights,
-                    &mut shares.planes,
-                    stack.size,
-                );
-            }
-        }
-        // Pixel art has no colours between its own.
+        };
         if let Some(side) = stack.pixel_size() {
-            let share = |rank: usize, at: usize| {
-                shares.planes[rank].at_or_single(pixel_art::block_centre(at, side, stack.size))
-            };
-            let on_top =
-                |at: usize| (0..stack.layers.len()).max_by(|&a, &b| share(a, at).total_cmp(&share(b, at)));
-            let hard = |rank: usize| {
-                Plane::from_fn(stack.size, |x, y| f32::from(on_top(y * stack.size.width + x) == Some(rank)))
-                    .into()
-            };
-            shares.planes = (0..stack.layers.len()).map(hard).collect();
+            showing.shares = Shares::upload(
+                kernels,
+                &in_blocks(&kernels.download(showing.shares.planes)?, side, stack.size),
+            );
         }
-        Ok(shares)
+        Ok(showing)
     }
 
-    fn covered(
-        &self,
-        stack: &LayerStack,
-        mut request: CoverRequest<'_>,
-        roles: &Roles,
-        is_tile: bool,
-    ) -> Result<Shares> {
-        let blend = self.lying_blend(stack, roles)?;
+    fn covered(&self, mut request: CoverRequest<'_>, roles: &Roles, is_tile: bool) -> Result<Covered<K>> {
+        let Self { kernels, stack, .. } = *self;
+        let priorities = self.lying_priorities(roles)?;
         // One width serves all edges, so the sharpest decides.
         let factors =
             roles.lyings.iter().filter(|lying| lying.lie.is_some() || lying.values().patch_size > 0.0);
         let factor = factors.map(|lying| Style::of(lying.lie).softness).reduce(f32::min).unwrap_or(1.0);
         request.softness = (request.softness * factor).min(1.0);
-        let cover = |margin: usize| {
-            stack
-                .context
-                .engine
-                .run(|gpu| blend.cover(gpu, &request, margin), |cpu| blend.cover(cpu, &request, margin))
-        };
-        let Coverage { shares: planes, clearance } = cover(0)?;
+        let coverage = priorities.cover(kernels, &request, 0);
 
         // A coat on a tile's border must be shaped as its neighbour shapes it.
-        let ranks: Vec<usize> = (0..planes.len()).filter(|&rank| roles.lyings[rank].is_coat()).collect();
+        let ranks: Vec<usize> =
+            (0..stack.layers.len()).filter(|&rank| roles.lyings[rank].is_coat()).collect();
         let reaches =
-            ranks.iter().filter(|_| is_tile).map(|&rank| Coat::reach(roles.lyings[rank], stack.size));
+            ranks.iter().filter(|_| is_tile).map(|&rank| Coat::<K>::reach(roles.lyings[rank], stack.size));
         let margin = reaches.max().unwrap_or(0);
-        let outlines = if margin > 0 { cover(margin)?.shares } else { planes.clone() };
+        let outlines = if margin > 0 {
+            priorities.cover(kernels, &request, margin).shares
+        } else {
+            coverage.shares.clone()
+        };
         let edges = match request.ground {
             _ if is_tile => [Edge::Clamp; 2],
             Some(_) => [Edge::Wrap; 2],
@@ -164,15 +138,16 @@ impl Covering {
             // No paint may change it, or a stroke would move a puddle's level everywhere.
             let weight =
                 request.ground.map_or_else(|| plane::mean(&request.weights[rank]), |ground| ground[rank]);
-            let outline = Outline { share: outlines[rank].clone(), margin, edges };
-            Coat::new(rank, roles.lyings[rank], if weight > 0.0 { weight } else { 0.5 }, outline)
+            let extent = Extent { share: &outlines[rank], margin, edges };
+            Coat::new(kernels, rank, roles.lyings[rank], if weight > 0.0 { weight } else { 0.5 }, extent)
         };
-        Ok(Shares { coats: ranks.iter().map(coat).collect(), planes, clearance: Some(clearance) })
+        Ok(Covered { coats: ranks.iter().map(coat).collect(), coverage })
     }
 
-    /// The priorities under which the layers lie as their roles say.
-    fn lying_blend(&self, stack: &LayerStack, roles: &Roles) -> Result<Arc<HeightBlend>> {
-        let usual = self.height_blend(stack)?;
+    /// Those under which the layers lie as their roles say.
+    fn lying_priorities(&self, roles: &Roles) -> Result<Arc<Priorities<K>>> {
+        let Self { kernels, stack, .. } = *self;
+        let usual = self.priorities()?;
         if !roles.lyings.iter().any(Lying::is_given) {
             return Ok(usual);
         }
@@ -182,40 +157,92 @@ impl Covering {
             .iter()
             .map(|lying| Lying { thickness: lying.is_given().then_some(0.0), ..*lying })
             .collect();
-        Ok(self.lying_blend.get_or((roles.ground.clone(), key), || {
-            let (settings, flat) = (&stack.context.settings, Arc::new(Plane::zeroed(stack.size)));
+        self.kept.lying_priorities.get_or_try((roles.ground.clone(), key), || {
+            let (settings, ground) = (&stack.context.settings, &usual.planes[roles.ground[0]]);
+            let flat = kernels.sum_planes(&[Weighted { image: ground, weight: 0.0 }], 0.0);
             let priority = |rank: usize| {
                 // A layer that was made for a wall has no priority but the wall's.
-                let own = if stack.mixing.together.contains(&rank) { &flat } else { &usual.priorities[rank] };
-                let covered = Covered {
-                    ground: &usual.priorities[roles.ground[0]],
+                let own = if stack.mixing.together.contains(&rank) { &flat } else { &usual.planes[rank] };
+                let patchy = Patchy {
+                    ground,
                     own,
                     lying: roles.lyings[rank],
                     follows_layout: settings.layout.is_some(),
                     seed: settings.source_seed(stack.active[rank]),
                 };
-                if roles.ground.contains(&rank) { flat.clone() } else { covered.priority().into() }
+                if roles.ground.contains(&rank) { Ok(flat.clone()) } else { patchy.priority(kernels) }
             };
-            HeightBlend::new(
-                (0..stack.layers.len()).into_par_iter().map(priority).collect(),
-                settings.rules.edges,
-            )
-        }))
+            let planes = (0..stack.layers.len()).into_par_iter().map(priority).collect::<Result<_>>()?;
+            Priorities::new(kernels, planes, settings.rules.edges)
+        })
     }
 
-    pub fn height_blend(&self, stack: &LayerStack) -> Result<Arc<HeightBlend>> {
-        self.height_blend.get_or_try((), || {
-            let context = &stack.context;
-            let priority = |(relief, &source): (Plane, &usize)| {
-                Arc::new(with_ripples(&relief, context.settings.source_seed(source)))
+    pub(super) fn priorities(&self) -> Result<Arc<Priorities<K>>> {
+        let Self { kernels, stack, .. } = *self;
+        self.kept.priorities.get_or_try((), || {
+            let planes = match &stack.priorities {
+                Some(given) => given.iter().map(|plane| kernels.upload(plane)).collect(),
+                None => self.own_priorities()?,
             };
-            let mut priorities: Vec<_> =
-                reliefs(stack)?.into_par_iter().zip(&stack.active).map(priority).collect();
-            // Layers that go together are covered as one.
-            let together = stack.together();
-            together.iter().for_each(|&rank| priorities[rank] = priorities[together[0]].clone());
-            Ok(HeightBlend::new(priorities, stack.context.settings.rules.edges))
+            Priorities::new(kernels, planes, stack.context.settings.rules.edges)
         })
+    }
+
+    /// From each layer's relief. The flatter a source looks, the less its relief decides, so that it follows the
+    /// others' hollows.
+    fn own_priorities(&self) -> Result<Vec<K::Image<f32>>> {
+        let (kernels, LayerStack { context, layers, size, active, .. }) = (self.kernels, self.stack);
+        let has_stones: Vec<bool> = layers.iter().map(|layer| layer.kind.has_joints()).collect();
+        let looks: Vec<_> =
+            layers.iter().map(|layer| layer.source.statistics(&[context.main_map()])).collect();
+        let contrasts: Vec<f32> = looks
+            .iter()
+            .map(|look| look.deviations.as_flattened().iter().map(|d| d * d).sum::<f32>().sqrt())
+            .collect();
+        let boldest = contrasts.iter().copied().fold(1e-9, f32::max);
+        let height_of = |rank: usize| match (has_stones[rank], has_stones.contains(&true)) {
+            (true, _) => 1.0,
+            (false, true) => RELIEFS.beside_joints,
+            (false, false) => (contrasts[rank] / boldest).max(RELIEFS.flattest),
+        };
+
+        // A layout raises light sources where it is light, and dark ones where it is dark.
+        let layout = context.settings.layout.as_ref().map(|image| {
+            let pyramid = preparation::layout(image, *size).pyramid(View::Surface);
+            let brightness = Plane::from_fn(*size, |x, y| pyramid.levels[0].at(x, y)[0]);
+            with_borders_met(&plane::standardised(&brightness), context.settings.job.wrap)
+        });
+        let brightnesses =
+            Plane { size: Size::new(looks.len(), 1), data: looks.iter().map(|look| look.mean[0]).collect() };
+        let lightness = plane::standardised(&brightnesses).data;
+
+        let layout = kernels.upload(&layout.unwrap_or_else(|| Plane::single(0.0)).into());
+
+        let priority = |&rank: &usize| {
+            let relief =
+                self.drawn(&layers[rank], &Centring::of_greys(&*layers[rank].source.prominence()), &[]);
+            let [of_shapes, of_grain, ..] = relief.coding.unit;
+            let terms = Priority {
+                waves: mix::ripples(*size, context.settings.source_seed(active[rank])),
+                factors: [
+                    height_of(rank) * of_shapes,
+                    context.settings.rules.edges.grain * of_grain,
+                    0.0,
+                    0.0,
+                ],
+                wave_height: RIPPLE_HEIGHT,
+                pull: RELIEFS.layout_pull * lightness[rank],
+            };
+            Ok(kernels.priority(&relief.samples, &layout, terms))
+        };
+        // Layers that go together are covered as one.
+        let together = self.stack.together();
+        let leading = |rank: usize| if together.contains(&rank) { together[0] } else { rank };
+        let drawn: Vec<usize> = (0..layers.len()).filter(|&rank| leading(rank) == rank).collect();
+        let planes = context.engine.for_each(&drawn, size.area() * drawn.len(), priority)?;
+        Ok((0..layers.len())
+            .map(|rank| planes[drawn.partition_point(|&other| other < leading(rank))].clone())
+            .collect())
     }
 }
 
@@ -230,58 +257,44 @@ pub fn with_prevailing_joints(stack: &LayerStack, weights: &[Arc<Plane>]) -> Vec
     )
 }
 
-/// Divides the share of the first of these ranks among them all.
-fn share_by_weight(stack: &LayerStack, ranks: &[usize], weights: &[Arc<Plane>], shares: &mut [Arc<Plane>]) {
-    let [first, _, ..] = *ranks else { return };
-    let (together, weights) = (shares[first].clone(), with_prevailing_joints(stack, weights));
-    for &rank in ranks {
-        shares[rank] = Arc::new(Plane::from_fn(stack.size, |x, y| {
-            let weight = |rank: usize| weights[rank].at_or_single(y * stack.size.width + x) + 1e-9;
-            together.at(x, y) * weight(rank) / ranks.iter().map(|&rank| weight(rank)).sum::<f32>()
-        }));
+/// By rank, the parts in which the layers that go together divide what they get. None unless they are several.
+fn division(
+    stack: &LayerStack,
+    together: &[usize],
+    weights: &[Arc<Plane>],
+    stones: StoneChoice,
+) -> Option<Vec<Arc<Plane>>> {
+    let [first, _, ..] = *together else { return None };
+    let mut parts: Vec<_> =
+        (0..weights.len()).map(|rank| Arc::new(Plane::single(f32::from(rank == first)))).collect();
+    match stack.mixing.division {
+        Division::ByWeight => {
+            let weights = with_prevailing_joints(stack, weights);
+            let weight = |rank: usize, x: usize, y: usize| weights[rank].at(x, y) + 1e-9;
+            for &rank in together {
+                let part =
+                    |x, y| weight(rank, x, y) / together.iter().map(|&rank| weight(rank, x, y)).sum::<f32>();
+                parts[rank] = Plane::from_fn(weights[rank].size, part).into();
+            }
+        }
+        Division::ByStone => {
+            stack.layers[first].wall.as_ref()?.share_out(together, weights, &mut parts, stack.size, stones)
+        }
+        Division::Toothed => {
+            let toothed = |&rank: &usize| Toothed { rank, stones: stack.layers[rank].wall.as_deref() };
+            toothing::share_out(together.iter().map(toothed).collect(), weights, &mut parts, stack.size);
+        }
     }
+    Some(parts)
 }
 
-/// Each layer's relief. The flatter a source looks, the less its relief decides, so that it follows the
-/// others' hollows.
-fn reliefs(stack: &LayerStack) -> Result<Vec<Plane>> {
-    let LayerStack { context, layers, size, .. } = stack;
-    let has_stones: Vec<bool> = layers.iter().map(|layer| layer.kind.has_joints()).collect();
-    let looks: Vec<_> = layers.iter().map(|layer| layer.source.statistics(&[context.main_map()])).collect();
-    let contrasts: Vec<f32> = looks
-        .iter()
-        .map(|look| look.deviations.as_flattened().iter().map(|d| d * d).sum::<f32>().sqrt())
-        .collect();
-    let boldest = contrasts.iter().copied().fold(1e-9, f32::max);
-    let height_of = |rank: usize| match (has_stones[rank], has_stones.contains(&true)) {
-        (true, _) => 1.0,
-        (false, true) => RELIEFS.beside_joints,
-        (false, false) => (contrasts[rank] / boldest).max(RELIEFS.flattest),
-    };
-
-    // A layout raises light sources where it is light, and dark ones where it is dark.
-    let layout = context.settings.layout.as_ref().map(|image| {
-        let values = preparation::layout(image, *size).pyramid(View::Surface)[0].values.clone();
-        let brightness = Plane::from_fn(*size, |x, y| values.at(x, y)[0]);
-        with_borders_met(&plane::standardised(&brightness), context.settings.job.wrap)
-    });
-    let brightnesses =
-        Plane { size: Size::new(looks.len(), 1), data: looks.iter().map(|look| look.mean[0]).collect() };
-    let lightness = plane::standardised(&brightnesses).data;
-
-    let grain = stack.context.settings.rules.edges.grain;
-    let relief = |&rank: &usize| {
-        let layer = &layers[rank];
-        let in_source = prominence::of(&layer.source.material, &layer.source.structure());
-        let drawn = stack
-            .drawn(layer, &layer.values(colour::to_values(&in_source), &[], &stack.context.settings.rules))?;
-        let height = height_of(rank);
-        let pull = |x: usize, y: usize| {
-            layout.as_ref().map_or(0.0, |layout| RELIEFS.layout_pull * lightness[rank] * layout.at(x, y))
-        };
-        Ok(Plane::from_fn(*size, |x, y| height * drawn.at(x, y)[0] + grain * drawn.at(x, y)[1] + pull(x, y)))
-    };
-    context.engine.for_each(&(0..layers.len()).collect::<Vec<_>>(), size.area() * layers.len(), relief)
+/// Pixel art has no colours between its own, so each of its pixels goes to the layer that has most of it.
+fn in_blocks(shares: &[Arc<Plane>], side: usize, size: Size) -> Vec<Arc<Plane>> {
+    let share = |rank: usize, at: usize| shares[rank].at_or_single(pixel_art::block_centre(at, side, size));
+    let on_top = |at: usize| (0..shares.len()).max_by(|&a, &b| share(a, at).total_cmp(&share(b, at)));
+    let hard =
+        |rank: usize| Plane::from_fn(size, |x, y| f32::from(on_top(y * size.width + x) == Some(rank))).into();
+    (0..shares.len()).map(hard).collect()
 }
 
 /// Spreads the step between opposite borders over a tenth of the side, and lets it wander, so that the sources meet there

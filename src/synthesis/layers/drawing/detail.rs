@@ -131,11 +131,9 @@ impl<'a> Detail<'a> {
         let sharp = finer.resized(fine.sides());
         let smooth = resample::enlarged(&finer.resized(coarse.sides()), fine);
         let texture = Texture::from_rows(fine.sides(), format, |y, row| {
-            let [sharp, smooth] =
-                [&sharp, &smooth].map(|texture| &texture.samples()[y * row.len()..][..row.len()]);
-            row.iter_mut()
-                .zip(sharp.iter().zip(smooth))
-                .for_each(|(out, (sharp, smooth))| *out = sharp - smooth);
+            let mut scratch = Vec::new();
+            sharp.stored().read(y * row.len(), row);
+            row.iter_mut().zip(smooth.row(y, &mut scratch)).for_each(|(sharp, smooth)| *sharp -= smooth);
         });
         Band { texture, shrink: fine.over(whole).into() }
     }

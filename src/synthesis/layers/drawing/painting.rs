@@ -6,7 +6,8 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::remix::{Layers, Maps, Request};
+use super::remix::Layers;
+use super::request::{Maps, Request};
 use crate::features::Size;
 use crate::features::plane::Plane;
 use crate::job::{Adjustment, Lying};
@@ -166,10 +167,9 @@ fn composite(ground: &Material, painted: &Material, paint: &Plane) -> Material {
     ground.map(|map, below| {
         let above = &painted.get(map).unwrap_or(below).converted(below.format());
         Texture::from_rows(below.sides(), below.format(), |y, row| {
-            let [below, above] =
-                [below, above].map(|texture| &texture.samples()[y * row.len()..][..row.len()]);
-            let channels = row.len() / paint.size.width;
-            row.copy_from_slice(below);
+            let (channels, mut scratch) = (row.len() / paint.size.width, Vec::new());
+            let above = above.row(y, &mut scratch);
+            below.stored().read(y * row.len(), row);
             for ((out, above), &paint) in
                 row.chunks_mut(channels).zip(above.chunks(channels)).zip(paint.row(y))
             {

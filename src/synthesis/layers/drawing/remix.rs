@@ -4,26 +4,44 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::coating::{self, Coating, Relief};
-use super::covering::{self, Covering, Shares};
 use super::painting::Grounds;
+use super::renderer::{Kept, Renderer};
+use super::request::{Maps, Request};
 use super::roles::Roles;
 use super::stack::LayerStack;
-use crate::features::plane::{self, Plane};
+use crate::backend::kernels::{Kernels, Memory};
+use crate::backend::{Cpu, Gpu};
+use crate::features::plane::Plane;
 use crate::features::pyramid::Edge;
 use crate::features::{Raster, Size};
-use crate::job::{Adjustment, Lying, Wrap};
+use crate::job::Wrap;
 use crate::memo::Memo;
 use crate::stopwatch::Stage;
 use crate::synthesis::context::Blend;
 use crate::synthesis::layers::heaping::{Heap, Laying, WeightField};
-use crate::synthesis::layers::layer::{SavedLayer, StoneChoice};
+use crate::synthesis::layers::layer::SavedLayer;
 use crate::synthesis::margins::Margins;
-use crate::synthesis::mix::adjusting::{Change, Room};
-use crate::synthesis::mix::{self, CoverRequest};
+use crate::synthesis::mix::CoverRequest;
 use crate::synthesis::weights::Weights;
 use crate::texture::{Depth, Format, Map, Material, Texture};
 use crate::{Error, Result};
+
+/// Evaluates some work with the renderer of the layers' device. If a GPU fails in it, the CPU does all of it again.
+macro_rules! rendering {
+    ($layers:expr, $renderer:ident => $work:expr) => {{
+        let Layers { stack, on_gpu, on_cpu, .. } = $layers;
+        stack.context.engine.run(
+            |kernels| {
+                let $renderer = Renderer { kernels, stack, kept: on_gpu };
+                $work
+            },
+            |kernels| {
+                let $renderer = Renderer { kernels, stack, kept: on_cpu };
+                $work
+            },
+        )
+    }};
+}
 
 /// One layout in each source's material, from [`Synthesizer::layers`](crate::Synthesizer::layers).
 ///
@@ -31,67 +49,65 @@ use crate::{Error, Result};
 /// layers were made for.
 pub struct Layers {
     pub(super) stack: LayerStack,
-    pub(super) covering: Covering,
-    coating: Coating,
+    on_gpu: Kept<Gpu>,
+    on_cpu: Kept<Cpu>,
     /// The loose pieces that are laid over the mix, and the heights that they rest on.
     pub(super) heap: Option<Arc<Heap>>,
     resting_heights: Memo<(), Plane>,
     pub(super) margins: Margins,
     alignment: f64,
     pub(super) grounds: Grounds,
-    /// By rank, for those that are adjusted.
+    /// By rank, each layer alone.
     pure: Memo<usize, Material>,
-}
-
-/// Everything that one mix depends on, by rank.
-pub(super) struct Request<'a> {
-    pub cover: CoverRequest<'a>,
-    pub adjustments: Vec<Adjustment>,
-    pub lyings: Vec<Lying>,
-    /// For a tile: the weight of a rank at any place from zero to one, so that its neighbours agree on its borders.
-    pub tile: Option<&'a (dyn Fn(usize, [f32; 2]) -> f32 + Sync)>,
-}
-
-/// The maps that a mix is to make.
-#[derive(Clone, Copy)]
-pub(super) enum Maps {
-    Main,
-    All,
 }
 
 impl Layers {
     pub(in crate::synthesis) fn new(stack: LayerStack) -> Result<Self> {
+        let layers = Self::unmeasured(stack);
         let heap = || {
-            let _stage = Stage::Synthesis.enter();
+            let (_stage, stack) = (Stage::Synthesis.enter(), &layers.stack);
             Heap::new(&stack.context, &stack.active, &stack.mixing.heaped, stack.size)
         };
-        let (heap, alignment) = rayon::join(heap, || Self::measure(&stack));
-        Ok(Self::of_parts(stack, heap?.map(Arc::new), alignment?))
+        let (heap, alignment) = rayon::join(heap, || layers.measure());
+        Ok(Self { heap: heap?.map(Arc::new), alignment: alignment?, ..layers })
     }
 
     /// With the pieces of other layers of the same sources.
     pub(super) fn with_heap(stack: LayerStack, heap: Option<Arc<Heap>>) -> Result<Self> {
-        let alignment = Self::measure(&stack)?;
-        Ok(Self::of_parts(stack, heap, alignment))
+        let layers = Self::unmeasured(stack);
+        Ok(Self { heap, alignment: layers.measure()?, ..layers })
     }
 
-    fn measure(stack: &LayerStack) -> Result<f64> {
+    fn measure(&self) -> Result<f64> {
         let _stage = Stage::Mix.enter();
-        stack.measure_alignment()
+        rendering!(self, renderer => renderer.alignment())
     }
 
-    fn of_parts(stack: LayerStack, heap: Option<Arc<Heap>>, alignment: f64) -> Self {
+    fn unmeasured(stack: LayerStack) -> Self {
         Self {
-            alignment,
-            heap,
+            alignment: 1.0,
+            heap: None,
             resting_heights: Memo::new(1),
             margins: Margins::new(stack.size, Wrap::Both),
             pure: Memo::new(stack.layers.len()),
-            stack,
-            covering: Covering::new(),
-            coating: Coating::new(),
+            on_gpu: Kept::new(&stack),
+            on_cpu: Kept::new(&stack),
             grounds: Grounds::new(),
+            stack,
         }
+    }
+
+    /// Of a cover, by rank.
+    pub(super) fn priorities(&self) -> Result<Vec<Arc<Plane>>> {
+        rendering!(self, renderer => renderer.kernels.download::<f32>(renderer.priorities()?.planes.clone()))
+    }
+
+    /// With these in the place of its own.
+    pub(super) fn with_priorities(mut self, priorities: Vec<Arc<Plane>>) -> Self {
+        self.stack.priorities = Some(priorities);
+        self.on_gpu.priorities.clear();
+        self.on_cpu.priorities.clear();
+        self
     }
 
     /// The stack has the size of the margins' canvas.
@@ -138,10 +154,11 @@ impl Layers {
     }
 
     pub(super) fn coverage_of(&self, request: &Request<'_>) -> Result<Vec<Texture>> {
-        let shares = match self.laying(request) {
-            Some(laying) => laying.shares(&self.under(&laying, request, |bed| self.shares(bed))?.planes),
-            None => self.shares(request)?.planes,
-        };
+        let laying = self.laying(request);
+        let bed = request.under(laying.as_ref(), |bed| {
+            rendering!(self, renderer => renderer.kernels.download::<f32>(renderer.showing(bed)?.shares.planes))
+        })?;
+        let shares = laying.map_or_else(|| bed.clone(), |laying| laying.shares(&bed));
         let splat_map = |source: usize| {
             let share = self.sources().iter().position(|&active| active == source).map(|rank| &shares[rank]);
             Texture::from_pixels(self.size().sides(), Format::grey_data(Depth::Sixteen), |at| {
@@ -179,124 +196,58 @@ impl Layers {
         saved
     }
 
-    /// From weights to maps: mix the layers, and lay any loose pieces over them.
+    /// From weights to maps.
     pub(super) fn render(&self, request: &Request<'_>, maps: Maps) -> Result<Material> {
         let _stage = Stage::Mix.enter();
-        let Some(laying) = self.laying(request) else {
-            return self
-                .mixed(request, &self.shares(request)?, maps)
-                .map(|mixed| self.margins.cropped(mixed));
+        let laying = self.laying(request);
+        let rendered = match self.stack.untouched(&request.cover) {
+            Some(kept) if laying.is_none() && !request.is_adjusted() => kept,
+            _ => rendering!(self, renderer => self.render_on(&renderer, request, laying.as_ref(), maps))?,
         };
-        let (bed, shares) = self.under(&laying, request, |bed| {
-            let shares = self.shares(bed)?;
-            Ok((self.mixed(bed, &shares, maps)?, shares.planes))
+        Ok(self.margins.cropped(rendered))
+    }
+
+    /// Mixes the layers, and lays any loose pieces over them. Only the finished maps come back from the device.
+    fn render_on<K: Kernels>(
+        &self,
+        renderer: &Renderer<'_, K>,
+        request: &Request<'_>,
+        laying: Option<&Laying<'_>>,
+        maps: Maps,
+    ) -> Result<Material> {
+        let (mut finished, showing) = request.under(laying, |bed| {
+            let showing = renderer.showing(bed)?;
+            renderer.finished(bed, &showing, maps).map(|finished| (finished, showing))
         })?;
-        let heights = bed.get(Map::Height).map(|_| self.resting_heights()).transpose()?;
-        let drawn =
-            laying.drawn(bed, &shares, request.cover.weights, heights.as_deref(), &request.adjustments);
-        Ok(self.margins.cropped(drawn.with_unit_normals()))
+        if let Some(laying) = laying {
+            let heights = finished.get(&Map::Height).map(|_| self.resting_heights(renderer)).transpose()?;
+            let bed = laying.bed(renderer.kernels, finished, &showing.shares, request.cover.weights);
+            finished = laying.drawn(renderer.kernels, bed, heights.as_deref(), &request.adjustments);
+        }
+        drop(showing);
+        let template = self.stack.context.template();
+        match finished.len() == template.maps().count() {
+            true => renderer.download(finished, template),
+            false => renderer.download(finished, &template.main().clone().into()),
+        }
     }
 
     /// None if no pieces are laid, as where one source is alone.
     fn laying<'a>(&'a self, request: &Request<'a>) -> Option<Laying<'a>> {
-        let (heap, planes) =
-            (self.heap.as_ref().filter(|_| !is_pure(&request.cover))?, request.cover.weights);
+        let (heap, planes) = (self.heap.as_ref().filter(|_| !request.is_pure())?, request.cover.weights);
         let field =
             request.tile.map_or(WeightField::Planes(planes), |exact| WeightField::Tile { planes, exact });
         Some(heap.laying(field, self.stack.size, request.cover.ground.is_some()))
     }
 
-    /// Does some work with the request for what lies under the pieces.
-    fn under<T>(
-        &self,
-        laying: &Laying<'_>,
-        request: &Request<'_>,
-        work: impl FnOnce(&Request<'_>) -> Result<T>,
-    ) -> Result<T> {
-        let ground = request.cover.ground.map(|ground| laying.bed_weights_for(ground));
-        let cover = CoverRequest { weights: &laying.bed_weights, ground: ground.as_deref(), ..request.cover };
-        work(&Request {
-            cover,
-            adjustments: request.adjustments.clone(),
-            lyings: request.lyings.clone(),
-            tile: request.tile,
-        })
-    }
-
-    /// No weight changes them, so that a piece lies at one height in all tiles.
-    fn resting_heights(&self) -> Result<Arc<Plane>> {
+    /// No weight changes them, so that a piece lies at one height in all tiles. The host needs them to place the pieces.
+    fn resting_heights<K: Kernels>(&self, renderer: &Renderer<'_, K>) -> Result<Arc<Plane>> {
         self.resting_heights.get_or_try((), || {
-            let heights = self.coating.own_heights(&self.stack, self.stack.mixing.ground[0])?;
-            Ok(plane::blurred(&heights, 2, [Edge::Wrap; 2]))
+            let (kernels, heights) = (renderer.kernels, renderer.own_heights(self.stack.mixing.ground[0])?);
+            Ok(Arc::unwrap_or_clone(
+                kernels.download(vec![kernels.blur(&heights, 2, [Edge::Wrap; 2])])?.remove(0),
+            ))
         })
-    }
-
-    /// Mixes the layers at these shares, adjusts them, and mends the relief.
-    fn mixed(&self, request: &Request<'_>, shares: &Shares, maps: Maps) -> Result<Material> {
-        let is_adjusted = request.adjustments.iter().any(|adjustment| *adjustment != Adjustment::new());
-        let mut mixed = match (self.untouched(&request.cover), maps) {
-            (Some(kept), _) if !is_adjusted => return Ok(kept),
-            (Some(kept), _) => kept,
-            (None, Maps::Main) if self.stack.context.main_map() == Map::Colour => {
-                self.stack.mix_map(Map::Colour, &shares.planes)?.into()
-            }
-            (None, _) => self.stack.mix_maps(&shares.planes)?,
-        };
-        let roles = &Roles::new(&self.stack, &request.lyings);
-        let relief = Relief {
-            stack: &self.stack,
-            covering: &self.covering,
-            roles,
-            shares,
-            adjustments: &request.adjustments,
-        };
-        let room = mixed.get(Map::Height).map(|_| self.room(&relief)).transpose()?.flatten();
-        if room.is_some() {
-            let unbounded =
-                |texture: &Texture| texture.converted(Format { depth: Depth::Float, ..texture.format() });
-            mixed = mixed
-                .map(|map, texture| if map == Map::Height { unbounded(texture) } else { texture.clone() });
-        }
-        for (rank, adjustment) in
-            request.adjustments.iter().enumerate().filter(|(_, adjustment)| **adjustment != Adjustment::new())
-        {
-            let layer = self.pure(rank)?;
-            mixed = mixed.map(|map, texture| match layer.get(map).filter(|_| adjustment.changes(map)) {
-                Some(own) => {
-                    let level = self.stack.layers[rank].source.profile(map).channels[0].median;
-                    adjustment.applied(map, texture, own, &shares.planes[rank], level)
-                }
-                None => texture.clone(),
-            });
-        }
-        if let Some(clearance) = &shares.clearance {
-            mixed = self.coating.applied(mixed, &relief, clearance)?;
-        }
-        if let Some((room, heights)) = room.zip(mixed.get(Map::Height)) {
-            let heights = room.applied(heights, self.stack.format(Map::Height));
-            mixed = mixed.with(Map::Height, heights);
-        }
-        Ok(mixed.with_unit_normals())
-    }
-
-    /// None unless adjusted heights would be clipped.
-    fn room(&self, relief: &Relief<'_>) -> Result<Option<Room>> {
-        let (stack, is_changed) = (&self.stack, |adjustment: &Adjustment| adjustment.changes(Map::Height));
-        if !(stack.context.settings.rules.makes_room
-            && coating::are_bounded(stack)
-            && relief.adjustments.iter().any(is_changed))
-        {
-            return Ok(None);
-        }
-        if relief.shares.clearance.is_some() {
-            return self.coating.range(relief).map(Room::new);
-        }
-        let ends = stack.layers.iter().zip(relief.adjustments).flat_map(|(layer, adjustment)| {
-            let own = &layer.source.profile(Map::Height).channels[0];
-            let change = Change::of(adjustment, Map::Height, stack.format(Map::Height), own.median);
-            own.range.map(|height| change.of_pixel([height; 4])[0])
-        });
-        Ok(Room::new(ends.fold([f32::MAX, f32::MIN], |[low, high], end| [low.min(end), high.max(end)])))
     }
 
     /// The layer of this rank alone, without any adjustment.
@@ -305,10 +256,11 @@ impl Layers {
     }
 
     pub(super) fn mixed_alone(&self, rank: usize) -> Result<Material> {
-        let alone = mix::only(rank, self.stack.layers.len());
-        match self.untouched(&self.request(&alone).cover) {
+        match self.stack.in_place(rank) {
             Some(kept) => Ok(kept),
-            None => Ok(self.stack.mix_maps(&alone)?.with_unit_normals()),
+            None => {
+                rendering!(self, renderer => renderer.download(renderer.alone(rank)?, self.stack.context.template()))
+            }
         }
     }
 
@@ -343,40 +295,9 @@ impl Layers {
         Ok(self.sources().iter().map(plane).collect())
     }
 
-    /// A kept source as it is, if it has all of the weight. A painting's pixels must not depend on that.
-    fn untouched(&self, request: &CoverRequest<'_>) -> Option<Material> {
-        let has_all = |weight: &Arc<Plane>| weight.data.iter().all(|&weight| weight == 1.0);
-        let mut layers = self.stack.layers.iter().zip(request.weights);
-        let (layer, _) = layers
-            .find(|(layer, weight)| request.ground.is_none() && layer.is_in_place() && has_all(weight))?;
-        Some(layer.source.material.map(|map, texture| texture.converted(self.stack.format(map))))
-    }
-
     pub(super) fn is_covering(&self) -> bool {
         self.stack.mixing.is_side_by_side
     }
-
-    /// Each layer's share of every pixel. In an average that is its weight, but for any joints.
-    fn shares(&self, Request { cover: request, tile, lyings, .. }: &Request<'_>) -> Result<Shares> {
-        let may_vary = request.ground.is_some() || request.weights[0].size != Size::ONE;
-        let stones = match tile {
-            Some(_) => StoneChoice::AtEachPixel,
-            None if may_vary && self.stack.context.settings.rules.splits_long_stones => {
-                StoneChoice::ByItsMeanUnlessLong
-            }
-            None => StoneChoice::ByItsMean,
-        };
-        match (is_pure(request), self.is_covering()) {
-            (true, _) => Ok(Shares::plain(request.weights.into())),
-            (_, true) => self.covering.shares(&self.stack, request, &Roles::new(&self.stack, lyings), stones),
-            _ => Ok(Shares::plain(covering::with_prevailing_joints(&self.stack, request.weights))),
-        }
-    }
-}
-
-/// Whether one layer has all of the weight. A painting's pixels must not depend on that.
-fn is_pure(request: &CoverRequest<'_>) -> bool {
-    request.ground.is_none() && request.weights.iter().any(|weight| weight.data == [1.0])
 }
 
 impl fmt::Debug for Layers {

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::covering::Covering;
 use super::detail::Detail;
 use super::remix::Layers;
 use crate::Result;
@@ -54,8 +53,7 @@ impl Layers {
                 };
                 Arc::new(Plane { size: canvas, data: own.samples().to_vec() })
             };
-            let priorities = self.covering.height_blend(&self.stack)?.priorities.iter().map(plane).collect();
-            resized.covering = Covering::with_priorities(&resized.stack, priorities);
+            resized = resized.with_priorities(self.priorities()?.iter().map(plane).collect());
         }
         Ok(resized)
     }

@@ -1,34 +1,25 @@
-//! Finished layers, and the way from each one's share of every pixel to the maps.
+//! Finished layers, and what the host knows about mixing them.
 
-use std::array::from_fn;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::Result;
-use crate::backend::kernels::Kernels;
-use crate::backend::{Cpu, Gpu};
+use crate::features::Size;
 use crate::features::plane::Plane;
 use crate::features::profile::Profile;
-use crate::features::{Pixel, Raster, Size, colour, pixel_art};
 use crate::job::Vary;
-use crate::memo::Memo;
 use crate::synthesis::context::Context;
 use crate::synthesis::kind::SourceKind;
-use crate::synthesis::layers::layer::{Layer, Strip, Values};
+use crate::synthesis::layers::layer::Layer;
 use crate::synthesis::layers::plan::{Division, LayerFacts, Mixing};
-use crate::synthesis::mix::values::{self, Copies, Origins};
-use crate::synthesis::mix::{self, BandMixer, BandStatistics, DrawRows, MixerInput, Places, tinting};
+use crate::synthesis::mix::values::{Copies, Origins};
+use crate::synthesis::mix::{BandStatistics, CoverRequest, Places};
 use crate::synthesis::weights::ResolvedWeights;
-use crate::texture::{Format, Map, Material, Texture};
+use crate::texture::{Format, Map, Material};
 
 /// Up to this many pixels in all layers, every map keeps its bands between mixes. More takes memory, and
 /// less makes the studio split a material into bands again for every stroke.
 const MOST_CACHED_PIXELS: usize = 1 << 22;
-
-/// By the maps that they mix.
-type Mixers<K> = Memo<Vec<Map>, BandMixer<K>>;
 
 pub struct LayerStack {
     pub context: Context,
@@ -39,11 +30,9 @@ pub struct LayerStack {
     pub mixing: Mixing,
     /// Whether the layers are resized copies of others, whose values are then their own and not their sources'.
     is_resized: bool,
-    places: Places,
-    gpu_mixers: Mixers<Gpu>,
-    cpu_mixers: Mixers<Cpu>,
-    /// Of each layer of a map that has alpha.
-    opacities: Memo<Map, Vec<Arc<Plane>>>,
+    pub places: Places,
+    /// For a cover whose edges must lie as those of another stack do. Otherwise they follow from the layers.
+    pub priorities: Option<Vec<Arc<Plane>>>,
 }
 
 impl LayerStack {
@@ -64,10 +53,6 @@ impl LayerStack {
         } else {
             Places::Everywhere
         };
-        // A mixer that works in strips holds no pixels.
-        let is_in_strips = context.is_in_strips(size, layers.len());
-        let are_small = is_in_strips || size.area() * layers.len() <= MOST_CACHED_PIXELS;
-        let cached_mixers = if are_small { context.template().maps().count() } else { 1 };
         Self {
             size,
             active: weights.active,
@@ -75,9 +60,7 @@ impl LayerStack {
             layers,
             is_resized: false,
             places,
-            gpu_mixers: Memo::new(cached_mixers),
-            cpu_mixers: Memo::new(cached_mixers),
-            opacities: Memo::new(1),
+            priorities: None,
             context,
         }
     }
@@ -122,46 +105,32 @@ impl LayerStack {
         self.context.format(map, &self.active)
     }
 
-    /// The mean correlation of two layers' brightness.
-    pub fn measure_alignment(&self) -> Result<f64> {
-        let main = [self.context.main_map()];
-        self.context.engine.run(
-            |gpu| Ok(self.mixer(gpu, &self.gpu_mixers, &main)?.alignment()),
-            |cpu| Ok(self.mixer(cpu, &self.cpu_mixers, &main)?.alignment()),
-        )
+    /// How many bundles keep their bands between mixes.
+    pub fn kept_mixers(&self) -> usize {
+        // A mixer that works in strips holds no pixels.
+        let are_small = self.is_in_strips() || self.size.area() * self.layers.len() <= MOST_CACHED_PIXELS;
+        if are_small { self.context.template().maps().count() } else { 1 }
     }
 
-    /// Every map, where each layer has these shares. Normals are not yet of unit length.
-    pub fn mix_maps(&self, shares: &[Arc<Plane>]) -> Result<Material> {
-        let (bundles, pixels) = (self.bundles(), self.size.area() * self.layers.len());
-        let mixed = self
-            .context
-            .engine
-            .for_each(&bundles, pixels, |bundle| self.mix_bundle(bundle, bundle, shares))?;
-        let maps: BTreeMap<_, _> = bundles.into_iter().flatten().zip(mixed.into_iter().flatten()).collect();
-        Ok(self.context.template().map(|map, _| maps[&map].clone()))
+    /// A kept source as it is, if it has all of the weight. A painting's pixels must not depend on that.
+    pub fn untouched(&self, request: &CoverRequest<'_>) -> Option<Material> {
+        let has_all = |rank: &usize| request.weights[*rank].data.iter().all(|&weight| weight == 1.0);
+        (0..self.layers.len())
+            .filter(|_| request.ground.is_none())
+            .find(has_all)
+            .and_then(|rank| self.in_place(rank))
     }
 
-    pub fn mix_map(&self, map: Map, shares: &[Arc<Plane>]) -> Result<Texture> {
-        let bundles = if map == self.context.main_map() { Vec::new() } else { self.bundles() };
-        let bundle = bundles.into_iter().find(|bundle| bundle.contains(&map)).unwrap_or(vec![map]);
-        Ok(self.mix_bundle(&bundle, &[map], shares)?.remove(0))
-    }
-
-    /// One channel of one map of the layer of this rank.
-    pub fn layer_channel(&self, rank: usize, map: Map, channel: usize) -> Result<Arc<Plane>> {
+    /// The source of this rank, if its layer shows it as it is.
+    pub fn in_place(&self, rank: usize) -> Option<Material> {
         let layer = &self.layers[rank];
-        let texture =
-            match map == Map::Height && layer.is_in_place() && self.context.settings.rules.reads_kept_heights
-            {
-                true => layer.source.map(map).resized(self.size.sides()),
-                false => self.mix_map(map, &mix::only(rank, self.layers.len()))?,
-            };
-        Ok(Arc::new(Plane::from_fn(self.size, |x, y| texture.pixel(y * self.size.width + x)[channel])))
+        layer
+            .is_in_place()
+            .then(|| layer.source.material.map(|map, texture| texture.converted(self.format(map))))
     }
 
     /// The groups of maps that are drawn and mixed as one image. Grey ones go four at a time.
-    fn bundles(&self) -> Vec<Vec<Map>> {
+    pub fn bundles(&self) -> Vec<Vec<Map>> {
         let is_grey = |&map: &Map| {
             let format = self.format(map);
             map != self.context.main_map()
@@ -174,80 +143,27 @@ impl LayerStack {
         others.chunks(1).chain(greys.chunks(4)).map(Vec::from).collect()
     }
 
-    /// The `wanted` maps, which are some of the bundle's.
-    fn mix_bundle(&self, bundle: &[Map], wanted: &[Map], shares: &[Arc<Plane>]) -> Result<Vec<Texture>> {
-        if let [lone] = &self.layers[..]
-            && lone.field.is_none()
-            && self.context.settings.rules.keeps_copied_values
-            && bundle.iter().all(|&map| has_flat_ground(lone, map))
-        {
-            return wanted.iter().map(|&map| self.copied(lone, map)).collect();
-        }
-        let is_tinted =
-            bundle == [Map::Colour] && !self.mixing.tinting.is_empty() && !self.format(Map::Colour).has_alpha;
-        let mut values =
-            if is_tinted { self.tinted_values(shares)? } else { self.mix_values(bundle, shares)? };
-
-        // In the colour, a source counts only as far as it is opaque.
-        let mut colour_shares = shares.to_vec();
-        if self.format(bundle[0]).has_alpha && shares.iter().all(|share| share.data != [1.0]) {
-            colour_shares = values::weights_as_seen(shares, &self.opacities(bundle[0])?);
-            let colours = self.mix_values(bundle, &colour_shares)?;
-            values = Arc::new(colours.zip(&values, |[a, b, c, _], [.., alpha]| [a, b, c, alpha]));
-        }
-
-        let texture = |(lane, &map): (usize, &Map)| {
-            let origins = Origins {
-                profiles: &self.profiles(map),
-                colour_weights: &colour_shares,
-                alpha_weights: shares,
-                tolerance: self.histogram_tolerance(shares),
-                mixed_tolerance: self.context.settings.rules.histogram_tolerance,
-                has_joints: self.mixing.has_built_source,
-                copies: self.copies(map),
-            };
-            let format = self.format(map);
-            let lane_format = Format { is_colour: format.is_colour && bundle.len() == 1, ..format };
-            pixel_art::in_blocks(
-                &values::to_texture(&values, lane, &origins, lane_format),
-                self.pixel_size().unwrap_or(1),
-            )
-            .converted(format)
-        };
-        Ok(bundle.par_iter().enumerate().filter(|(_, map)| wanted.contains(map)).map(texture).collect())
+    /// A lone layer of whole shapes, if these maps are to have its source's own values.
+    pub fn copied_layer(&self, bundle: &[Map]) -> Option<&Layer> {
+        let [lone] = &self.layers[..] else { return None };
+        let is_copied = lone.field.is_none() && self.context.settings.rules.keeps_copied_values;
+        (is_copied && bundle.iter().all(|&map| has_flat_ground(lone, map))).then_some(lone)
     }
 
-    /// What a layer shows of these values, as they are.
-    pub fn drawn(&self, layer: &Layer, values: &Values) -> Result<Arc<Raster<Pixel>>> {
-        let mut drawn = self.context.engine.run(
-            |gpu| gpu.download(vec![layer.draw(gpu, values, self.size)]),
-            |cpu| cpu.download(vec![layer.draw(cpu, values, self.size)]),
-        )?;
-        Ok(drawn.remove(0))
-    }
-
-    /// A layer of whole shapes, in its source's own values. No vote has blurred it, so nothing needs restoring.
-    fn copied(&self, layer: &Layer, map: Map) -> Result<Texture> {
-        let (source, profile) = (layer.source.map(map), layer.source.profile(map));
-        let centred = colour::to_values(source);
-        let mean = centred.mean;
-        let drawn = self.drawn(layer, &layer.values(centred, &[map], &self.context.settings.rules))?;
-        let copy = Texture::from_pixels(self.size.sides(), source.format(), |at| {
-            let pixel = colour::to_pixel(from_fn(|c| drawn.data[at][c] + mean[c]), source.format().is_data);
-            profile.snapped(from_fn(|c| {
-                pixel[c].clamp(profile.channels[c].range[0], profile.channels[c].range[1])
-            }))
-        });
-        Ok(pixel_art::in_blocks(&copy, self.pixel_size().unwrap_or(1)).converted(self.format(map)))
-    }
-
-    /// An output of a few stones should not get the tones of them all, so its histogram may miss theirs.
-    fn histogram_tolerance(&self, shares: &[Arc<Plane>]) -> f32 {
-        let tolerance = |(layer, share): (&Arc<Layer>, &Arc<Plane>)| {
+    /// Of a map, at these weights if they are uniform.
+    pub fn origins(&self, map: Map, weights: Option<&[f32]>) -> Origins {
+        // An output of a few stones should not get the tones of them all, so its histogram may miss theirs.
+        let tolerance = |(layer, weight): (&Arc<Layer>, &f32)| {
             let unseen = (1.0 - 2.0 * self.size.area() as f32 / layer.source.size().area() as f32).max(0.0);
-            if layer.kind.has_joints() { share.data[0] * unseen } else { 0.0 }
+            if layer.kind.has_joints() { weight * unseen } else { 0.0 }
         };
-        self.layers.iter().zip(shares).map(tolerance).sum()
+        Origins {
+            profiles: self.profiles(map),
+            tolerance: self.layers.iter().zip(weights.unwrap_or_default()).map(tolerance).sum(),
+            mixed_tolerance: self.context.settings.rules.histogram_tolerance,
+            has_joints: self.mixing.has_built_source,
+            copies: self.copies(map),
+        }
     }
 
     /// Of the sources as they were given, since a stretched one has other values. Margins count, though, and so
@@ -269,59 +185,9 @@ impl LayerStack {
         self.layers.iter().zip(&self.active).map(profile).collect()
     }
 
-    fn opacities(&self, map: Map) -> Result<Arc<Vec<Arc<Plane>>>> {
-        let opacity = |rank: usize| match self.layers[rank].source.profile(map).channels[3].range {
-            [least, most] if least == most => Ok(Arc::new(Raster::single(most))),
-            _ => self.layer_channel(rank, map, 3),
-        };
-        self.opacities.get_or_try(map, || (0..self.layers.len()).map(opacity).collect())
-    }
-
-    fn tinted_values(&self, shares: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
-        let shaping = tinting::shape_weights(shares, &self.mixing.tinting);
-        let statistics: Vec<_> =
-            self.layers.iter().map(|layer| layer.source.statistics(&[Map::Colour])).collect();
-        Ok(tinting::at_true_weights(
-            &*self.mix_values(&[Map::Colour], &shaping)?,
-            &shaping,
-            shares,
-            &statistics,
-        )
-        .into())
-    }
-
-    fn mix_values(&self, bundle: &[Map], shares: &[Arc<Plane>]) -> Result<Arc<Raster<Pixel>>> {
-        self.context.engine.run(
-            |gpu| self.mixer(gpu, &self.gpu_mixers, bundle)?.mix(gpu, shares, || self.drawing(gpu, bundle)),
-            |cpu| self.mixer(cpu, &self.cpu_mixers, bundle)?.mix(cpu, shares, || self.drawing(cpu, bundle)),
-        )
-    }
-
-    fn mixer<K: Kernels>(
-        &self,
-        kernels: &K,
-        mixers: &Mixers<K>,
-        bundle: &[Map],
-    ) -> Result<Arc<BandMixer<K>>> {
-        mixers.get_or_try(bundle.into(), || {
-            // First, since it takes the statistics on the way.
-            let draw = self.drawing(kernels, bundle);
-            let input = MixerInput {
-                size: self.size,
-                statistics: &(0..self.layers.len())
-                    .into_par_iter()
-                    .map(|rank| self.goal(rank, bundle))
-                    .collect::<Vec<_>>(),
-                places: &self.places,
-                overlap: self.mixing.overlap,
-            };
-            BandMixer::new(kernels, &input, draw, self.is_in_strips())
-        })
-    }
-
     /// A lone layer that shows more or less of its source's joints, or of its flat background, must not make up for
     /// that by shifting all of its values.
-    fn goal(&self, rank: usize, bundle: &[Map]) -> BandStatistics {
+    pub fn goal(&self, rank: usize, bundle: &[Map]) -> BandStatistics {
         let layer = &self.layers[rank];
         let goal = layer.source.statistics(bundle).restoring(self.mixing.restored_bands[rank]);
         match self.copies(bundle[0]) {
@@ -341,22 +207,6 @@ impl LayerStack {
             _ if self.mixing.are_backdrops => Copies::Voted,
             _ => Copies::No,
         }
-    }
-
-    fn drawing<'a, K: Kernels>(&'a self, kernels: &'a K, bundle: &[Map]) -> DrawRows<'a, K> {
-        let values: Vec<_> = self
-            .layers
-            .par_iter()
-            .map(|layer| {
-                layer.values(layer.source.measured_values(bundle), bundle, &self.context.settings.rules)
-            })
-            .collect();
-        Box::new(move |top: isize, size: Size| {
-            let drawn = self.layers.iter().zip(&values).map(|(layer, values)| {
-                layer.draw_strip(kernels, values, Strip { top, size, whole_height: self.size.height })
-            });
-            drawn.map(|image| kernels.pace().map(|()| image)).collect()
-        })
     }
 }
 

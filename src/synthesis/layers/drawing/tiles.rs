@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::covering::Covering;
-use super::remix::{Layers, Maps, Request};
+use super::remix::Layers;
+use super::request::{Maps, Request};
 use super::stack::LayerStack;
 use crate::Result;
 use crate::features::mask::Mask;
@@ -111,8 +111,7 @@ impl TileLayers {
         let heap = self.layers.heap.as_ref().map(|heap| heap.varied(band as f32, seed).into());
         let mut varied = Layers::with_heap(varied, heap)?;
         if self.layers.is_covering() {
-            let (old, new) =
-                (self.layers.covering.height_blend(stack)?, varied.covering.height_blend(&varied.stack)?);
+            let (old, new) = (self.layers.priorities()?, varied.priorities()?);
             let merged = |(old, new): (&Arc<Plane>, &Arc<Plane>)| {
                 let (mean, deviation, new) =
                     (plane::mean(old), plane::deviation(old), plane::standardised(new));
@@ -120,8 +119,7 @@ impl TileLayers {
                     old.at(x, y) + inside.at(x, y) * (mean + deviation * new.at(x, y) - old.at(x, y))
                 }))
             };
-            let priorities = old.priorities.iter().zip(&new.priorities).map(merged).collect();
-            varied.covering = Covering::with_priorities(&varied.stack, priorities);
+            varied = varied.with_priorities(old.iter().zip(&new).map(merged).collect());
         }
         Ok(Self::new(varied))
     }

@@ -7,7 +7,6 @@ use crate::Result;
 use crate::features::Size;
 use crate::features::resample::Matrix;
 use crate::features::structure::{Framing, Periods};
-use crate::features::views::View;
 use crate::job::Vary;
 use crate::memo::Memo;
 use crate::synthesis::context::Context;
@@ -19,6 +18,7 @@ use crate::synthesis::layers::plan::{Participant, Traits};
 use crate::synthesis::layers::search;
 use crate::synthesis::scales::{CACHED_FEATURES, FeatureRequest, Features};
 use crate::synthesis::source::Source;
+use crate::synthesis::views::View;
 use crate::synthesis::{margins, variants};
 
 /// A kept source or a layout image at the output's size. It stays as it is, and decides the arrangement.

@@ -9,7 +9,6 @@ use crate::features::Size;
 use crate::features::plane::Plane;
 use crate::features::resample::Matrix;
 use crate::features::structure::{Framing, Motif, Periods};
-use crate::features::views::View;
 use crate::job::Quality;
 use crate::synthesis::context::Demand;
 use crate::synthesis::fitting::{Canvas, Fitting};
@@ -19,6 +18,7 @@ use crate::synthesis::layers::plan::{self, GroupPlan, Joints, LeaderPlan, Relati
 use crate::synthesis::layers::search::{LayerState, LayerTask, Pattern, WeightedPattern};
 use crate::synthesis::progress::Progress;
 use crate::synthesis::source::Source;
+use crate::synthesis::views::View;
 
 /// An enlarged source is cut to this many times the output's sides. More takes longer, and less repeats stones.
 const LARGEST_FRAME: f32 = 1.25;

@@ -10,7 +10,6 @@ use crate::Result;
 use crate::features::Size;
 use crate::features::plane::Plane;
 use crate::features::structure::{Courses, Periods};
-use crate::features::views::View;
 use crate::job::{Mix, Quality, Vary};
 use crate::synthesis::context::Context;
 use crate::synthesis::fitting::{Canvas, FittedSource};
@@ -20,6 +19,7 @@ use crate::synthesis::layers::plan::{GroupPlan, Participant, Plan, Request, Trai
 use crate::synthesis::layers::search::{CoarseToFine, LayerState, LayerTask, Pattern, WeightedPattern};
 use crate::synthesis::progress::{PLANNING_SHARE, Progress};
 use crate::synthesis::source::Source;
+use crate::synthesis::views::View;
 
 /// All that layers of one size are made from.
 #[derive(Clone, Copy)]

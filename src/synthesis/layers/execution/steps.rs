@@ -8,7 +8,6 @@ use super::following;
 use super::group::{Group, Workspace};
 use crate::Result;
 use crate::features::structure::Framing;
-use crate::features::views::View;
 use crate::synthesis::context::Demand;
 use crate::synthesis::fitting::FittedSource;
 use crate::synthesis::kind::Strategy;
@@ -18,6 +17,7 @@ use crate::synthesis::layers::plan::{Participant, Plan};
 use crate::synthesis::progress::Progress;
 use crate::synthesis::source::Source;
 use crate::synthesis::variants;
+use crate::synthesis::views::View;
 
 /// By the index of their source.
 pub type LayersBySource = BTreeMap<usize, Arc<Layer>>;

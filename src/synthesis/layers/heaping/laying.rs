@@ -5,12 +5,13 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::density::{Density, Division, WeightField};
-use super::drawing::{self, Bed, Laid};
-use super::recolouring::{self, Recoloured};
+use super::drawing::{self, Laid, Placed};
 use super::slots::Slot;
 use super::stock::Stock;
 use super::stratum::Stratum;
 use crate::Result;
+use crate::backend::kernels::{DeviceMap, Gain, Kernels, Output, Recolouring};
+use crate::backend::piece_shares;
 use crate::features::Size;
 use crate::features::plane::{self, Plane};
 use crate::features::pyramid::Edge;
@@ -18,7 +19,8 @@ use crate::features::resample::{self, Point};
 use crate::features::structure::source_stones::pixel_at;
 use crate::job::{Adjustment, Mix};
 use crate::synthesis::context::Context;
-use crate::texture::{Map, Material, Texture};
+use crate::synthesis::mix::{MapSet, Shares};
+use crate::texture::{Map, Material};
 
 /// How a heap's heights are stacked.
 struct Stacking {
@@ -115,70 +117,76 @@ impl Laying<'_> {
         Division::new(&self.heap.strata, self.heap.mix, weights, weights).bed
     }
 
-    /// The `bed` with the pieces on it. `shares` are its layers', and `ground` has the heights that pieces rest on.
-    pub fn drawn(
+    /// The mixed layers, made ready for the pieces. In an average the loose sources' layers lie side by side, so each is
+    /// brought to the colour between them, and all sink. A flat ground loses its own pieces, which would be cut.
+    pub fn bed<K: Kernels>(
         &self,
-        mut bed: Material,
-        shares: &[Arc<Plane>],
+        kernels: &K,
+        mut maps: MapSet<K>,
+        shares: &Shares<K>,
         weights: &[Arc<Plane>],
+    ) -> MapSet<K> {
+        if self.heap.mix != Mix::Average {
+            return maps;
+        }
+        let stratum = &self.heap.strata[0];
+        for (&map, own) in &mut maps {
+            let ground =
+                |stock: &Stock| Some(pixel_at(stock.source.map(map), stock.flat_ground?, [Edge::Clamp; 2]));
+            let (mixed, output) = (own.clone(), Output::plain(own.format()));
+            for (&rank, offset) in stratum.ranks.iter().zip(stratum.stocks.iter().map(ground)) {
+                if let Some(offset) = offset {
+                    let gain = Gain { factors: [-1.0; 4], offset, ..Gain::NONE };
+                    *own = kernels.adjust(own, &mixed, &shares.planes[rank], gain, output);
+                }
+            }
+            if map == Map::Colour && stratum.ranks.len() > 1 {
+                let layers = Recolouring {
+                    shares: &kernels
+                        .stack(stratum.ranks.iter().map(|&rank| shares.planes[rank].clone()).collect()),
+                    weights: &kernels
+                        .stack(stratum.ranks.iter().map(|&rank| kernels.upload(&weights[rank])).collect()),
+                    means: &stratum
+                        .stocks
+                        .iter()
+                        .map(|stock| ground(stock).unwrap_or(stock.mean))
+                        .collect::<Vec<_>>(),
+                };
+                *own = kernels.recolour(own, &layers);
+            }
+            if map == Map::Height {
+                *own = kernels.adjust(
+                    own,
+                    own,
+                    &kernels.upload(&self.coverage),
+                    Gain::fading(STACKING.sinking),
+                    output,
+                );
+            }
+        }
+        maps
+    }
+
+    /// The `bed` with the pieces on it. `ground` has the heights that they rest on.
+    pub fn drawn<K: Kernels>(
+        &self,
+        kernels: &K,
+        bed: MapSet<K>,
         ground: Option<&Plane>,
         adjustments: &[Adjustment],
-    ) -> Material {
-        let is_average = self.heap.mix == Mix::Average;
-        if is_average {
-            bed = self.with_one_colour(bed, shares, weights);
-        }
-        let sinking = if is_average { STACKING.sinking } else { 0.0 };
-        let sunk = self.coverage.map(|coverage| 1.0 - sinking * coverage);
+    ) -> MapSet<K> {
         let mut stocks = self.heap.strata.iter().flat_map(|stratum| stratum.stocks.iter());
         // Drawn shapes lie in their ground's plane.
-        let casts_shadows = !is_average || !stocks.all(|stock| stock.flat_ground.is_some());
+        let casts_shadows = self.heap.mix != Mix::Average || !stocks.all(|stock| stock.flat_ground.is_some());
         let shaded = casts_shadows.then(|| &self.heap.strata[0].stocks[0].source.material);
-        let laid = self.laid(ground, adjustments);
-        drawing::draw(&laid, Bed { material: &mut bed, sunk: &sunk, shaded }, self.size);
-        bed
+        drawing::draw(kernels, &self.laid(ground, adjustments), bed, shaded, self.size)
     }
 
     /// Each layer's share of every pixel, where those in the bed are given.
     pub fn shares(&self, bed: &[Arc<Plane>]) -> Vec<Arc<Plane>> {
-        drawing::shares(&self.laid(None, &vec![Adjustment::new(); bed.len()]), bed, self.size)
-    }
-
-    /// The loose sources' layers lie side by side in the bed, so each is brought to the colour between them. A flat
-    /// ground loses its own pieces, which would be cut.
-    fn with_one_colour(&self, bed: Material, shares: &[Arc<Plane>], weights: &[Arc<Plane>]) -> Material {
-        let stratum = &self.heap.strata[0];
-        let members = || stratum.ranks.iter().copied().zip(stratum.stocks.iter());
-        bed.map(|map, texture| {
-            let ground =
-                |stock: &Stock| Some(pixel_at(stock.source.map(map), stock.flat_ground?, [Edge::Clamp; 2]));
-            let flat: Vec<_> =
-                members().filter_map(|(rank, stock)| Some((&shares[rank], ground(stock)?))).collect();
-            let mut texture = texture.clone();
-            if !flat.is_empty() {
-                texture = Texture::from_pixels(texture.sides(), texture.format(), |at| {
-                    let (own, share) = (texture.pixel(at), |plane: &Arc<Plane>| plane.at_or_single(at));
-                    std::array::from_fn(|c| {
-                        own[c]
-                            + flat
-                                .iter()
-                                .map(|(plane, value)| share(plane) * (value[c] - own[c]))
-                                .sum::<f32>()
-                    })
-                });
-            }
-            let layer = |(rank, stock): (usize, &Stock)| Recoloured {
-                share: &shares[rank],
-                weight: &weights[rank],
-                mean: ground(stock).unwrap_or(stock.mean),
-            };
-            match map {
-                Map::Colour if stratum.ranks.len() > 1 => {
-                    recolouring::blended(&texture, &members().map(layer).collect::<Vec<_>>())
-                }
-                _ => texture,
-            }
-        })
+        let laid = self.laid(None, &vec![Adjustment::new(); bed.len()]);
+        let ranks: Vec<usize> = laid.iter().map(|laid| laid.rank).collect();
+        piece_shares(&Placed::new(&laid, self.size).pieces, &ranks, bed)
     }
 
     /// The topmost first.

@@ -90,7 +90,7 @@ impl Occupancy {
         let (columns, rows) = (lines(0), lines(1));
         for (x, y) in rows.flat_map(|y| columns.clone().map(move |x| (x, y))) {
             let at = Point::new(x as f32 + 0.5, y as f32 + 0.5).component_mul(&self.cell);
-            if footprint.piece.distance(footprint.to_piece * (at - place)) > 0.0 {
+            if footprint.piece.distance(footprint.to_piece * (at - place)) > Some(0.0) {
                 let index = self.index(at);
                 self.covered += usize::from(self.counts.data[index] == 0);
                 self.counts.data[index] = self.counts.data[index].saturating_add(1);

@@ -37,7 +37,7 @@ pub struct Stock {
 /// What is known of one piece.
 #[derive(Clone)]
 pub struct Item {
-    index: usize,
+    pub index: usize,
     /// In the source's pixels: that of a disc of its area, and the way to its furthest point.
     pub radius: f32,
     pub reach: f32,
@@ -107,15 +107,21 @@ impl Stock {
         Self { source, pieces, items, drawn: finer, shrunk: Memo::new(4), ..*self }
     }
 
-    /// The maps for a piece that is drawn with so many of the source's pixels in one, halved as often as that allows.
-    pub fn maps(&self, step: f32) -> Arc<Material> {
+    /// How often the maps may be halved for a piece that is drawn with so many of the source's pixels in one.
+    pub fn halvings(&self, step: f32) -> usize {
+        ((step * Size::from(self.drawn.main().sides()).over(self.source.size())[0]).log2() + 0.4).max(0.0)
+            as usize
+    }
+
+    pub fn maps(&self, halvings: usize) -> Arc<Material> {
         let size = Size::from(self.drawn.main().sides());
-        let halvings = ((step * size.over(self.source.size())[0]).log2() + 0.4).max(0.0) as usize;
         self.shrunk.get_or(halvings, || {
             let (width, height) = size.at_level(halvings).sides();
             // The cubic reads four pixels.
             let sides = (width.max(4), height.max(4));
-            self.drawn.map(|_, texture| texture.resized(sides))
+            self.drawn.map(
+                |_, texture| if halvings == 0 { texture.clone() } else { texture.resized(sides).rounded() },
+            )
         })
     }
 }

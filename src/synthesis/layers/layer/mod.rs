@@ -13,51 +13,23 @@ pub use self::retoning::Retoning;
 pub(crate) use self::saved::{Extension, SavedLayer};
 pub use self::wall::{StoneChoice, Wall};
 pub use self::warp::Warp;
-use crate::backend::kernels::{Corners, Kernels, SHARP_TAPER, WarpImages, WarpSource};
-use crate::features::colour::Centred;
-use crate::features::pyramid::Edge;
+use crate::backend::kernels::{Bounds, Kernels, LayerImages, Strip, ToneShifts, WarpImages, WarpSource};
+use crate::features::centring::Centring;
 use crate::features::resample::{self, Point};
-use crate::features::{Pixel, Raster, Size, pack, pyramid};
+use crate::features::{Pixel, Raster, Short, Size, pyramid};
 use crate::job::DrawingRules;
 use crate::synthesis::kind::{SourceKind, Strategy};
 use crate::synthesis::source::Source;
 use crate::texture::Map;
 
 /// What a layer is drawn from.
-pub struct Values {
+pub struct Values<K: Kernels> {
     /// Of the source's pixels, and padded.
-    pixels: Arc<Raster<Pixel>>,
-    /// In a normal map, the first two values where it is flat.
+    pub samples: K::Image<Short>,
+    /// In a normal map, the first two samples where it is flat.
     flat_normal: Option<[f32; 2]>,
-}
-
-impl Values {
-    /// `pixels` are padded already, and are no normals.
-    pub fn plain(pixels: Arc<Raster<Pixel>>) -> Self {
-        Self { pixels, flat_normal: None }
-    }
-}
-
-/// The rows from `top` on that make up `size`. They may wrap around.
-#[derive(Clone, Copy)]
-pub struct Strip {
-    pub top: isize,
-    pub size: Size,
-    pub whole_height: usize,
-}
-
-impl Strip {
-    fn of_field(self, field: &Raster<u32>) -> Raster<u32> {
-        let mut rows = field.rows(self.top / 2, self.size.in_cells(2).height);
-        // An odd height ends in half a block, so the blocks above the top lie a row lower than their places here.
-        if self.top < 0 && self.whole_height % 2 == 1 {
-            let above = self.top.unsigned_abs() / 2 * field.size.width;
-            for corner in &mut rows.data[..above] {
-                *corner = corner.checked_sub(pack(0, 1)).unwrap_or(*corner);
-            }
-        }
-        rows
-    }
+    /// For its retoning.
+    tone_shifts: Vec<Pixel>,
 }
 
 /// Without a field and a warp, the source has the output's size and stays in place.
@@ -156,62 +128,56 @@ impl Layer {
         self.field.is_none() && self.warp.is_none()
     }
 
-    /// From the source's own values of these maps.
-    pub fn values(&self, Centred { values, mean }: Centred, maps: &[Map], rules: &DrawingRules) -> Values {
+    /// From samples that are no normals. `sample` gives the host that of the source's pixel of an index.
+    pub fn values<K: Kernels>(
+        &self,
+        samples: K::Image<Short>,
+        sample: impl Fn(usize) -> Short + Sync,
+    ) -> Values<K> {
+        let shifts = |retoning: &Retoning| Some(retoning.shifts(&self.source.tone_samples()?.tones(sample)));
+        Values {
+            samples,
+            flat_normal: None,
+            tone_shifts: self.retoning.as_deref().and_then(shifts).unwrap_or_default(),
+        }
+    }
+
+    /// From a centring of these maps of its source.
+    pub fn centred<K: Kernels>(
+        &self,
+        kernels: &K,
+        centring: &Centring,
+        maps: &[Map],
+        rules: &DrawingRules,
+    ) -> Values<K> {
+        let coding = centring.coding;
         let flat_normal = match *maps {
             [map] if rules.turns_about_mean_lean => {
                 self.source.material.holds_normals(map).then_some([0.0; 2])
             }
-            _ => (maps == [Map::Normal]).then_some([0.5 - mean[0], 0.5 - mean[1]]),
+            _ => (maps == [Map::Normal]).then(|| [0, 1].map(|c| (0.5 - coding.zero[c]) / coding.unit[c])),
         };
-        Values { pixels: Arc::new(pyramid::padded(values, self.source.structure().edges)), flat_normal }
+        let samples = kernels.centre(centring, pyramid::padded(centring.size, self.source.structure().edges));
+        Values { flat_normal, ..self.values(samples, |index| centring.at(index)) }
     }
 
-    pub fn draw<K: Kernels>(&self, kernels: &K, values: &Values, size: Size) -> K::Image<Pixel> {
-        self.draw_strip(kernels, values, Strip { top: 0, size, whole_height: size.height })
-    }
-
-    pub fn draw_strip<K: Kernels>(&self, kernels: &K, values: &Values, strip: Strip) -> K::Image<Pixel> {
-        let Strip { top, size, .. } = strip;
-        if self.is_in_place() {
-            let height = self.source.size().height;
-            let rows: Vec<_> = (top..).take(size.height).map(|y| Edge::Wrap.resolve(y, height)).collect();
-            return kernels.upload(&Arc::new(Raster::from_fn(size, |x, y| values.pixels.at(x, rows[y]))));
-        }
-        let structure = self.source.structure();
-        let block_rows = size.in_cells(2).height;
-        let source = kernels.upload(&values.pixels);
-        let mut drawn = kernels.image(size);
-        let warp = self.warp.as_ref().map(|warp| Warp {
-            points: warp.points.rows(top / 2, block_rows),
-            jacobians: warp.jacobians.rows(top / 2, block_rows),
-        });
-        let is_hidden = warp.as_ref().is_some_and(Warp::is_complete);
-        if let Some(field) = self.field.as_ref().filter(|_| !is_hidden) {
-            let field = kernels.upload(&strip.of_field(field).into());
-            match self.retoning.as_ref().zip(structure.stone_map(self.source.size())) {
-                Some((retoning, stones)) => {
-                    let offsets = retoning.offsets(stones, &values.pixels).rows(top / 2, block_rows);
-                    kernels.expand(&kernels.upload(&offsets.into()), &mut drawn);
-                    kernels.add_vote(&field, &source, SHARP_TAPER, 1.0, size, &mut drawn);
-                }
-                None => kernels.vote(&field, &source, SHARP_TAPER, &mut drawn),
-            }
-        }
-        if let Some(warp) = warp {
-            let Size { width, height } = self.source.size();
-            let read = WarpSource {
-                bounds: Corners {
-                    counts: [width as i32, height as i32],
-                    wraps: structure.edges.map(|edge| u32::from(edge == Edge::Wrap)),
-                },
-                flat_normal: values.flat_normal.unwrap_or_default(),
-                green_sign: values.flat_normal.map_or(0.0, |_| self.source.material.green_sign()),
-            };
-            let points = &kernels.upload(&warp.points.into());
-            let jacobians = &kernels.upload(&warp.jacobians.into());
-            kernels.warp(&WarpImages { points, jacobians }, &source, read, &mut drawn);
-        }
-        drawn
+    pub fn draw<K: Kernels>(&self, kernels: &K, values: &Values<K>, strip: Strip) -> K::Image<Short> {
+        let retoning = self.retoning.as_ref().filter(|_| !values.tone_shifts.is_empty());
+        let images = LayerImages {
+            source: &values.samples,
+            field: self.field.as_ref().map(|field| kernels.upload(field)),
+            tones: retoning
+                .map(|own| ToneShifts { blocks: kernels.upload(&own.blocks), shifts: &values.tone_shifts }),
+            warp: self.warp.as_ref().map(|warp| WarpImages {
+                points: kernels.upload(&warp.points),
+                jacobians: kernels.upload(&warp.jacobians),
+            }),
+        };
+        let source = WarpSource {
+            bounds: Bounds::of(self.source.size(), self.source.structure().edges),
+            flat_normal: values.flat_normal.unwrap_or_default(),
+            green_sign: values.flat_normal.map_or(0.0, |_| self.source.material.green_sign()),
+        };
+        kernels.draw(&images, source, strip)
     }
 }

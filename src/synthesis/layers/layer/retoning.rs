@@ -4,16 +4,21 @@
 //! is then shifted by the difference between the median of its stone and that of the main piece's.
 
 use std::array::from_fn;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::laid::{Block, LaidStones};
+use crate::backend::kernels::SHARE_BITS;
 use crate::features::structure::StoneMap;
 use crate::features::{Pixel, Raster, Size, tones};
 
 pub struct Retoning {
-    size: Size,
     strays: Vec<StrayBlock>,
+    /// Each pair of a shown and a wanted stone that they have, and for each block its pair and its share.
+    pairs: Vec<[u32; 2]>,
+    pub blocks: Arc<Raster<u32>>,
 }
 
 /// A block that shows another stone than the one whose tone it is to have.
@@ -63,7 +68,25 @@ impl Retoning {
                 share: tones::share_at(source.distance(point)),
             })
         };
-        Self { size: field.size, strays: (0..field.data.len()).into_par_iter().filter_map(stray).collect() }
+        Self::of_strays(field.size, (0..field.data.len()).into_par_iter().filter_map(stray).collect())
+    }
+
+    fn of_strays(size: Size, strays: Vec<StrayBlock>) -> Self {
+        let (mut blocks, mut pairs, mut places) = (Raster::zeroed(size), Vec::new(), BTreeMap::new());
+        for &StrayBlock { index, shown, wanted, share } in &strays {
+            let place = *places.entry([shown, wanted]).or_insert_with(|| {
+                pairs.push([shown, wanted]);
+                pairs.len() as u32 - 1
+            });
+            // Those of a damaged project lie anywhere, until it is refused.
+            if let Some(entry) =
+                blocks.data.get_mut(index as usize).filter(|_| place >> (32 - SHARE_BITS) == 0)
+            {
+                *entry = place << SHARE_BITS
+                    | (share.clamp(0.0, 1.0) * ((1 << SHARE_BITS) - 1) as f32).round() as u32;
+            }
+        }
+        Self { strays, pairs, blocks: blocks.into() }
     }
 
     /// Whether it is one for so many blocks, and a source of so many stones.
@@ -73,7 +96,7 @@ impl Retoning {
                 && (stray.shown.max(stray.wanted) as usize) < stones
                 && (0.0..=1.0).contains(&stray.share)
         };
-        self.size == blocks && self.strays.iter().all(fits)
+        self.blocks.size == blocks && self.strays.iter().all(fits)
     }
 
     /// For each stray block, four little-endian words: its index, the two stones, and its share as a float.
@@ -87,17 +110,13 @@ impl Retoning {
             let [index, shown, wanted, share] = words.map(u32::from_le_bytes);
             StrayBlock { index, shown, wanted, share: f32::from_bits(share) }
         };
-        Self { size: blocks, strays: bytes.as_chunks().0.as_chunks().0.iter().map(stray).collect() }
+        Self::of_strays(blocks, bytes.as_chunks().0.as_chunks().0.iter().map(stray).collect())
     }
 
-    /// What to add to each block of a layer that is voted from `values`.
-    pub fn offsets(&self, source: StoneMap<'_>, values: &Raster<Pixel>) -> Raster<Pixel> {
-        let tones = tones::of_stones(source, values);
-        let mut offsets = Raster::zeroed(self.size);
-        for &StrayBlock { index, shown, wanted, share } in &self.strays {
-            offsets.data[index as usize] =
-                from_fn(|c| share * (tones[wanted as usize][c] - tones[shown as usize][c]));
-        }
-        offsets
+    /// What each pair adds, given the tones of the source's stones.
+    pub fn shifts(&self, tones: &[Pixel]) -> Vec<Pixel> {
+        let shift =
+            |&[shown, wanted]: &[u32; 2]| from_fn(|c| tones[wanted as usize][c] - tones[shown as usize][c]);
+        self.pairs.iter().map(shift).collect()
     }
 }

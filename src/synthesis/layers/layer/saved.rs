@@ -65,7 +65,7 @@ impl SavedLayer {
     /// About the memory that it holds.
     pub fn bytes(&self) -> usize {
         let samples =
-            self.extension.iter().flat_map(|extension| &extension.maps).map(|(_, map)| map.samples().len());
+            self.extension.iter().flat_map(|extension| &extension.maps).map(|(_, map)| map.stored().count());
         let words = self.field.as_ref().map_or(0, |field| field.data.len())
             + self.warp.as_ref().map_or(0, |warp| 3 * warp.points.data.len());
         4 * (words + samples.sum::<usize>())

@@ -1,15 +1,17 @@
 //! For each 2×2 block of a layer, a place in the source and a linear map around it, as in the generalised
 //! PatchMatch of Barnes et al. (2010). Whole stones are stretched into a layout this way.
 
+use std::sync::Arc;
+
 use crate::backend::kernels::{Jacobian, NO_WARP, decode_jacobian};
 use crate::features::resample::{Matrix, Point};
 use crate::features::{Raster, Size};
 
 pub struct Warp {
     /// What each block's centre shows, in the source's pixels.
-    pub points: Raster<[f32; 2]>,
+    pub points: Arc<Raster<[f32; 2]>>,
     /// [`NO_WARP`] where the block shows its field's window instead.
-    pub jacobians: Raster<Jacobian>,
+    pub jacobians: Arc<Raster<Jacobian>>,
 }
 
 impl Warp {
@@ -21,8 +23,8 @@ impl Warp {
     pub fn over(&self, lower: &Self) -> Self {
         let shown = |x: usize, y: usize| if self.jacobians.at(x, y) == NO_WARP { lower } else { self };
         Self {
-            points: Raster::from_fn(self.points.size, |x, y| shown(x, y).points.at(x, y)),
-            jacobians: Raster::from_fn(self.points.size, |x, y| shown(x, y).jacobians.at(x, y)),
+            points: Raster::from_fn(self.points.size, |x, y| shown(x, y).points.at(x, y)).into(),
+            jacobians: Raster::from_fn(self.points.size, |x, y| shown(x, y).jacobians.at(x, y)).into(),
         }
     }
 
@@ -46,8 +48,9 @@ impl Warp {
         let points: Vec<[f32; 2]> = entries.iter().map(|&[x, y, _]| [x, y].map(f32::from_le_bytes)).collect();
         (bytes.len() == 12 * blocks.area() && points.as_flattened().iter().all(|at| at.abs() < 65_536.0))
             .then(|| Self {
-                points: Raster { size: blocks, data: points },
-                jacobians: Raster { size: blocks, data: entries.iter().map(|entry| entry[2]).collect() },
+                points: Raster { size: blocks, data: points }.into(),
+                jacobians: Raster { size: blocks, data: entries.iter().map(|entry| entry[2]).collect() }
+                    .into(),
             })
     }
 }

@@ -279,10 +279,12 @@ impl StoneLayout {
         Warp {
             points: Raster::from_fn(blocks, |x, y| {
                 stretch(x, y).map_or([0.0; 2], |stretch| stretch.apply(way(x, y)).into())
-            }),
+            })
+            .into(),
             jacobians: Raster::from_fn(blocks, |x, y| {
                 stretch(x, y).map_or(NO_WARP, |stretch| stretch.jacobian(way(x, y)))
-            }),
+            })
+            .into(),
         }
     }
 }

@@ -41,6 +41,9 @@ impl Placement {
         };
         let points = Raster::from_fn(size.in_cells(2), point);
         let jacobian = encode_jacobian(resample::diagonal(self.step.into()).into());
-        Layer::of_warp(source.clone(), Warp { jacobians: points.map(|_| jacobian), points }.into())
+        Layer::of_warp(
+            source.clone(),
+            Warp { jacobians: points.map(|_| jacobian).into(), points: points.into() }.into(),
+        )
     }
 }

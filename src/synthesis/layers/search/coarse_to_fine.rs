@@ -13,17 +13,18 @@ use super::effort::{Effort, SETTLED_RADIUS};
 use super::joint_closing;
 use super::nnf::{FieldScale, Guidance, LayerTask, NearestNeighbourField};
 use crate::Result;
-use crate::backend::kernels::{Kernels, Weighted};
+use crate::backend::kernels::{Kernels, Memory, Strip, Weighted};
 use crate::backend::{Cpu, Engine};
-use crate::features::Pixel;
-use crate::features::views::View;
+use crate::features::pyramid::Level;
+use crate::features::{Pixel, Short, Size};
 use crate::job::Quality;
 use crate::stopwatch::Stage;
-use crate::synthesis::layers::layer::{Layer, Values};
+use crate::synthesis::layers::layer::Layer;
 use crate::synthesis::progress::Progress;
 use crate::synthesis::scales::{self, Scale};
 use crate::synthesis::semi_discrete::SemiDiscreteTransport;
 use crate::synthesis::source::Source;
+use crate::synthesis::views::View;
 
 /// Turns of the transport step that make a first layout out of noise. More take longer, and fewer leave noise.
 const FIRST_TURNS: usize = 30;
@@ -58,9 +59,17 @@ pub struct CoarseToFine<'a> {
 }
 
 /// For each source, its field if it has one yet.
-type Fields<K> = Vec<Option<<K as Kernels>::Image<u32>>>;
+type Fields<K> = Vec<Option<<K as Memory>::Image<u32>>>;
 /// The finished layers at one scale, each with its factor in the barycenter.
-type FinishedLayers<K> = Vec<Weighted<<K as Kernels>::Image<Pixel>>>;
+type FinishedLayers<K> = Vec<Weighted<<K as Memory>::Image<Pixel>>>;
+
+/// What a device has of one scale.
+struct ScaleImages<K: Kernels> {
+    depth: usize,
+    /// The values of each of its sources.
+    sources: Vec<K::Image<Short>>,
+    finished: FinishedLayers<K>,
+}
 
 /// A field, with its source's place among those of the scale.
 struct PlacedField<'k, K: Kernels> {
@@ -77,26 +86,23 @@ impl CoarseToFine<'_> {
 
     fn run_on<K: Kernels>(&self, kernels: &K, progress: Progress<'_>) -> Result<Vec<Arc<Layer>>> {
         let mut rng = fastrand::Rng::with_seed(self.seed);
-        let mut finished = self.finished_layers(kernels);
-
         let on_device = scales::count_on_device(self.scales);
-        let on_host = download_layers(kernels, finished.split_off(on_device))?;
+        let mut images = self.images(kernels, on_device);
+
+        let coarse = images.split_off(on_device).into_iter().map(|scale| scale.finished).collect();
         let mut coarse_fields = vec![None; self.states.len()];
-        for (index, finished) in on_host.into_iter().enumerate().rev() {
-            self.improve_scale(
-                &Cpu::new(),
-                on_device + index,
-                &finished,
-                &mut coarse_fields,
-                &mut rng,
-                progress,
-            )?;
+        for (index, finished) in download_layers(kernels, coarse)?.into_iter().enumerate().rev() {
+            let depth = on_device + index;
+            let sources =
+                self.scales[depth].sources.iter().map(|source| source.level.values.clone()).collect();
+            let images = ScaleImages { depth, sources, finished };
+            self.improve_scale(&Cpu::new(), images, &mut coarse_fields, &mut rng, progress)?;
         }
 
         let mut fields: Fields<K> =
             coarse_fields.iter().map(|field| Some(kernels.upload(field.as_ref()?))).collect();
-        for (depth, finished) in finished.into_iter().enumerate().rev() {
-            self.improve_scale(kernels, depth, &finished, &mut fields, &mut rng, progress)?;
+        for images in images.into_iter().rev() {
+            self.improve_scale(kernels, images, &mut fields, &mut rng, progress)?;
         }
 
         let mut fields = kernels.download(fields.into_iter().flatten().collect())?.into_iter();
@@ -113,22 +119,30 @@ impl CoarseToFine<'_> {
         Ok(self.states.iter().filter_map(layer).collect())
     }
 
-    /// For each scale, the layers that are finished.
-    fn finished_layers<K: Kernels>(&self, kernels: &K) -> Vec<FinishedLayers<K>> {
-        let mut by_scale: Vec<FinishedLayers<K>> = self.scales.iter().map(|_| Vec::new()).collect();
+    /// For each scale. From the depth `on_device` on, only what finished layers need of the sources is there.
+    fn images<K: Kernels>(&self, kernels: &K, on_device: usize) -> Vec<ScaleImages<K>> {
+        let empty = |depth| ScaleImages { depth, sources: Vec::new(), finished: Vec::new() };
+        let mut by_scale: Vec<ScaleImages<K>> = (0..self.scales.len()).map(empty).collect();
         for (rank, state) in self.states.iter().enumerate() {
-            let LayerState::Finished(layer) = state else { continue };
-            let mut halved = None;
-            for (scale, layers) in self.scales.iter().zip(&mut by_scale) {
+            let is_kept = matches!(state, LayerState::Finished(layer) if layer.is_in_place());
+            let count = if is_kept { self.scales.len() } else { on_device };
+            let (levels, mut halved) = (self.scales[0].sources[rank].pyramid.on(kernels, count), None);
+            for (depth, (scale, images)) in self.scales.iter().zip(&mut by_scale).enumerate() {
                 let Some(source) = scale.sources.iter().find(|source| source.rank == rank) else { break };
+                images.sources.extend(levels.get(depth).cloned());
+                let LayerState::Finished(layer) = state else { continue };
                 let image = halved.take().unwrap_or_else(|| {
-                    layer.draw(kernels, &Values::plain(source.level.values.clone()), scale.size)
+                    // A source that stays in place has all its scales already.
+                    let samples = match is_kept {
+                        true => levels[depth].clone(),
+                        false => drawn(kernels, layer, levels[depth].clone(), source.level, scale.size),
+                    };
+                    kernels.widen(&samples, source.level.unit, scale.size)
                 });
-                // A source that stays in place has all its scales already.
-                if !layer.is_in_place() {
+                if !is_kept {
                     kernels.halve(&image, halved.insert(kernels.image(scale.size.at_level(1))));
                 }
-                layers.push(Weighted { image, weight: source.factor });
+                images.finished.push(Weighted { image, weight: source.factor });
             }
         }
         by_scale
@@ -138,20 +152,20 @@ impl CoarseToFine<'_> {
     fn improve_scale<K: Kernels>(
         &self,
         kernels: &K,
-        depth: usize,
-        finished: &FinishedLayers<K>,
+        ScaleImages { depth, sources, ref finished }: ScaleImages<K>,
         fields: &mut Fields<K>,
         rng: &mut fastrand::Rng,
         progress: Progress<'_>,
     ) -> Result<()> {
         let scale = &self.scales[depth];
         let mut pending = Vec::new();
-        for (place, source) in scale.sources.iter().enumerate() {
+        for (place, (source, values)) in scale.sources.iter().zip(sources).enumerate() {
             if let LayerState::Pending(task) = &self.states[source.rank] {
                 let field_scale =
                     FieldScale { level: source.level, view: self.view, size: scale.size, depth };
                 let coarser = fields[source.rank].take();
-                let field = NearestNeighbourField::new(kernels, task, field_scale, coarser, rng.fork());
+                let field =
+                    NearestNeighbourField::new(kernels, task, field_scale, values, coarser, rng.fork());
                 pending.push(PlacedField { place, field });
             }
         }
@@ -206,6 +220,19 @@ impl CoarseToFine<'_> {
         };
         work(depth) / (0..self.scales.len()).map(work).sum::<f64>()
     }
+}
+
+/// A finished layer, in the values of its source's finest level.
+fn drawn<K: Kernels>(
+    kernels: &K,
+    layer: &Layer,
+    samples: K::Image<Short>,
+    level: &Level,
+    size: Size,
+) -> K::Image<Short> {
+    let width = layer.source.size().width;
+    let values = layer.values(samples, |index| level.values.at(index % width, index / width));
+    layer.draw(kernels, &values, Strip::all_of(size))
 }
 
 /// Brings the finished layers of several scales to the host, in one read-back.

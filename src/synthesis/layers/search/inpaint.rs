@@ -9,12 +9,12 @@ use super::pins::Pins;
 use super::{effort, joint_closing};
 use crate::Result;
 use crate::features::Raster;
-use crate::features::views::View;
 use crate::synthesis::context::Context;
 use crate::synthesis::layers::layer::Layer;
 use crate::synthesis::progress::{PLANNING_SHARE, Progress};
 use crate::synthesis::scales::{FeatureRequest, Features};
 use crate::synthesis::source::Source;
+use crate::synthesis::views::View;
 
 /// Among irregular stones it is partly luck whether all joints meet, so the best of so many attempts
 /// counts. Each takes as long again, and with fewer more joints end within a stone.

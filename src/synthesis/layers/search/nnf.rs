@@ -14,16 +14,16 @@ use super::usage::Usage;
 use crate::Result;
 use crate::backend::kernels::{
     Assignment, ConstraintImages, Corners, Guide, Kernels, PatchMatchImages, PatchMatchRound,
-    PeriodConstraint, UNPINNED, WIDE_TAPER, WINDOW, Weighted,
+    PeriodConstraint, UNPINNED, WINDOW, Weighted,
 };
 use crate::features::mask::Mask;
 use crate::features::plane::{Plane, cell_means};
-use crate::features::pyramid::{Edge, Level};
+use crate::features::pyramid::Level;
 use crate::features::structure::JOINT_REACH;
-use crate::features::views::View;
-use crate::features::{Pixel, Raster, Size, pack};
+use crate::features::{Pixel, Raster, Short, Size, pack};
 use crate::synthesis::progress::Progress;
 use crate::synthesis::source::Source;
+use crate::synthesis::views::View;
 
 /// Rounds in which a random field matches its guide alone. More take longer, and with fewer its first vote is mush.
 const STARTING_ROUNDS: usize = 6;
@@ -127,7 +127,7 @@ pub struct NearestNeighbourField<'k, K: Kernels> {
     kernels: &'k K,
     task: &'k LayerTask,
     scale: FieldScale<'k>,
-    source: K::Image<Pixel>,
+    source: K::Image<Short>,
     source_bytes: K::Image<[u8; 4]>,
     /// The guide's part in the target, at each pixel.
     guide_strength: K::Image<f32>,
@@ -140,11 +140,12 @@ pub struct NearestNeighbourField<'k, K: Kernels> {
 }
 
 impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
-    /// Upsamples the `coarser` field, or starts from random positions.
+    /// Upsamples the `coarser` field, or starts from random positions. `source` has the level's values.
     pub fn new(
         kernels: &'k K,
         task: &'k LayerTask,
         scale: FieldScale<'k>,
+        source: K::Image<Short>,
         coarser: Option<K::Image<u32>>,
         mut rng: fastrand::Rng,
     ) -> Self {
@@ -199,8 +200,12 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
             kernels,
             task,
             scale,
-            source: kernels.upload(&level.values),
-            source_bytes: kernels.upload(&level.bytes),
+            source_bytes: kernels.to_bytes(
+                &source,
+                level.unit.map(|unit| unit * level.byte_scale()),
+                level.byte_size(),
+            ),
+            source,
             guide_strength: kernels.upload(&Arc::new(guide_strength)),
             given,
             constraint: task
@@ -226,7 +231,12 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
 
     /// Adds its layer, times a factor.
     pub fn add_to(&self, sum: &mut K::Image<Pixel>, factor: f32) {
-        self.kernels.add_vote(&self.positions, &self.source, WIDE_TAPER, factor, self.scale.size, sum);
+        self.kernels.add_vote(
+            &self.positions,
+            &self.source,
+            self.scale.level.unit.map(|unit| unit * factor),
+            sum,
+        );
     }
 
     /// An image in this source's bytes.
@@ -299,7 +309,7 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
         let kernels = self.kernels;
         let FieldScale { size, depth, .. } = self.scale;
         let mut layer = kernels.image(size);
-        kernels.vote(&self.positions, &self.source, WIDE_TAPER, &mut layer);
+        self.add_to(&mut layer, 1.0);
         if let Some(joints) = &given.joints {
             return joint_closing::close_joints(kernels, layer, self.stone_radius, Some(joints));
         }
@@ -372,11 +382,7 @@ impl<'k, K: Kernels> NearestNeighbourField<'k, K> {
 }
 
 fn corners_of(level: &Level) -> Corners {
-    let counts = level.corners(WINDOW);
-    Corners {
-        counts: [counts.width as i32, counts.height as i32],
-        wraps: level.edges.map(|edge| u32::from(edge == Edge::Wrap)),
-    }
+    Corners::of(level.corners(WINDOW), level.edges)
 }
 
 fn random_positions(blocks: Size, level: &Level, rng: &mut fastrand::Rng) -> Raster<u32> {

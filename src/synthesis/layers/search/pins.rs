@@ -6,9 +6,9 @@ use crate::backend::kernels::{Corners, MARGIN};
 use crate::features::mask::Mask;
 use crate::features::plane::{self, Plane, STEP};
 use crate::features::pyramid::{Edge, Level};
-use crate::features::views::View;
 use crate::features::{Pixel, Raster, pack};
 use crate::synthesis::source::Source;
+use crate::synthesis::views::View;
 
 /// Synthesis starts at the coarsest scale at which the gaps are so many pixels deep. With more, large
 /// shapes do not continue into a gap; with less, the rim decides all of it.
@@ -50,11 +50,11 @@ impl Pins {
 
     /// The number of scales at which there is anything to decide.
     pub fn scale_count(&self, view: View) -> usize {
-        self.strengths.len().min(self.picture.pyramid(view).len())
+        self.strengths.len().min(self.picture.pyramid(view).levels.len())
     }
 
     pub fn at(&self, depth: usize, view: View, source: &Level, corners: Corners) -> PinnedScale {
-        let (picture, full) = (&self.picture.pyramid(view)[depth], self.picture.size());
+        let (picture, full) = (&self.picture.pyramid(view).levels[depth], self.picture.size());
         let place = |at: usize, axis: usize| ((at << depth) % full.side(axis)) >> depth;
         let (strength, gain) = (self.strengths[depth].clone(), source.contrast / picture.contrast);
         // A block votes on the pixels around it too.
@@ -67,7 +67,7 @@ impl Pins {
         };
         PinnedScale {
             guide: Raster::from_fn(strength.size, |x, y| {
-                picture.values.at(place(x, 0), place(y, 1)).map(|value| gain * value)
+                picture.at(place(x, 0), place(y, 1)).map(|value| gain * value)
             }),
             positions: Raster {
                 size: blocks,

@@ -96,7 +96,8 @@ mod tests {
 
     #[test]
     fn a_region_has_the_share_of_the_corners_that_lie_in_it() {
-        let level = Level::new(Raster::zeroed(Size::new(45, 30)), [Edge::Wrap, Edge::Clamp]);
+        let level =
+            Level::new(Raster::zeroed(Size::new(45, 30)).into(), [1.0; 4], 1.0, [Edge::Wrap, Edge::Clamp]);
         let (corners, regions) = (level.corners(WINDOW), regions(&level, 50));
         let shares = region_shares(&level, regions);
         let mut counts = vec![0.0; shares.len()];

@@ -1,49 +1,20 @@
-//! Seeded input for each kernel, and its output as numbers.
+//! The kernels of the search.
 
 use std::array::from_fn;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use motex::internals::bands::{LEVELS, pair_index};
 use motex::internals::measures::AtomPoints;
 use motex::internals::*;
 
-/// Reads what synthesis itself never needs back.
-pub trait Inspect: Kernels {
-    fn read_points(&self, points: &Self::Points) -> Vec<f32>;
-    fn read_duals(&self, duals: &Self::Duals) -> Vec<f32>;
-}
+use super::{Case, Inspect, SOURCE, field, numbers, random, shorts};
 
-impl Inspect for Cpu {
-    fn read_points(&self, points: &Self::Points) -> Vec<f32> {
-        points.values.as_flattened().into()
-    }
-
-    fn read_duals(&self, duals: &Self::Duals) -> Vec<f32> {
-        duals.values.clone()
-    }
-}
-
-impl Inspect for Gpu {
-    fn read_points(&self, points: &Self::Points) -> Vec<f32> {
-        self.read_storage(&points.buffer).unwrap()
-    }
-
-    fn read_duals(&self, duals: &Self::Duals) -> Vec<f32> {
-        self.read_storage(duals).unwrap().into_iter().skip(64).step_by(3).collect()
-    }
-}
-
-pub struct Case<K> {
-    pub name: &'static str,
-    pub run: fn(&K, Size) -> Vec<f64>,
-    pub tolerance: f64,
-}
+pub const ATOMS: usize = 333;
 
 /// The integer kernels must agree exactly.
-pub fn all<K: Inspect>() -> [Case<K>; 19] {
+pub fn all<K: Inspect>() -> Vec<Case<K>> {
     let case = |name, run, tolerance| Case { name, run, tolerance };
-    [
+    vec![
         case("halve", halve::<K> as fn(&K, Size) -> Vec<f64>, 1e-5),
         case("expand", expand, 1e-4),
         case("combine", combine, 1e-5),
@@ -57,21 +28,8 @@ pub fn all<K: Inspect>() -> [Case<K>; 19] {
         case("quantise", quantise, 0.0),
         case("build_target", build_target, 0.0),
         case("patch_match", patch_match, 0.0),
-        case("vote", vote, 1e-5),
         case("add_vote", add_vote, 1e-5),
-        case("warp", warp, 2e-3),
-        case("moments", moments, 1e-4),
-        case("mix", mix, 1e-3),
-        case("cover", cover, 1e-3),
     ]
-}
-
-pub const SOURCE: Size = Size::new(45, 29);
-pub const ATOMS: usize = 333;
-
-pub fn random<T>(size: Size, seed: u64, mut value: impl FnMut(&mut Rng) -> T) -> Arc<Raster<T>> {
-    let mut rng = Rng::with_seed(seed);
-    Arc::new(Raster { size, data: (0..size.area()).map(|_| value(&mut rng)).collect() })
 }
 
 /// Whole numbers up to `most` either way, with which floats calculate exactly.
@@ -81,12 +39,6 @@ pub fn whole_pixels(size: Size, seed: u64, most: i16) -> Arc<Raster<Pixel>> {
 
 fn pixels<K: Kernels>(kernels: &K, size: Size, seed: u64) -> K::Image<Pixel> {
     kernels.upload(&random(size, seed, |rng| from_fn(|_| rng.f32() - 0.5)))
-}
-
-fn field<K: Kernels>(kernels: &K, size: Size) -> K::Image<u32> {
-    kernels.upload(&random(size, 9, |rng| {
-        pack(rng.usize(..=SOURCE.width - WINDOW), rng.usize(..=SOURCE.height - WINDOW))
-    }))
 }
 
 /// The basis picks each pixel's first channel.
@@ -103,10 +55,6 @@ fn output<K: Kernels, T: Texel>(kernels: &K, size: Size, run: impl FnOnce(&mut K
     let mut out = kernels.image(size);
     run(&mut out);
     kernels.download(vec![out]).unwrap()[0].data.clone()
-}
-
-fn numbers<T: Into<f64>>(values: impl IntoIterator<Item = T>) -> Vec<f64> {
-    values.into_iter().map(Into::into).collect()
 }
 
 fn image_output<K: Kernels>(kernels: &K, size: Size, run: impl FnOnce(&mut K::Image<Pixel>)) -> Vec<f64> {
@@ -333,109 +281,10 @@ pub fn lattice() -> PeriodConstraint {
     }
 }
 
-fn vote<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
-    let taper = [0.1, 0.2, 0.5, 1.0, 0.9, 0.6, 0.3, 0.2];
-    image_output(kernels, size, |out| {
-        kernels.vote(&field(kernels, size.in_cells(2)), &pixels(kernels, SOURCE, 1), taper, out)
-    })
-}
-
 fn add_vote<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
     image_output(kernels, size, |out| {
         *out = pixels(kernels, size, 2);
-        kernels.add_vote(
-            &field(kernels, size.in_cells(2)),
-            &pixels(kernels, SOURCE, 1),
-            [1.0; WINDOW],
-            0.3,
-            size,
-            out,
-        );
+        let factors = [1e-4, 2e-4, -1e-4, 0.0];
+        kernels.add_vote(&field(kernels, size.in_cells(2)), &shorts(kernels, SOURCE, 1), factors, out);
     })
-}
-
-/// Stones of 4×4 blocks, of which some are turned, some shrink, and some are not warped.
-fn warp<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
-    let blocks = size.in_cells(2);
-    let matrices =
-        [[[1.0, 0.0], [0.0, 1.0]], [[0.25, 0.75], [-0.5, 0.125]], [[0.0; 2]; 2], [[2.0, 0.0], [0.5, -1.5]]];
-    let matrix = |x: usize, y: usize| matrices[(x / 4 + 3 * (y / 4)) % 4];
-    let point = |x: usize, y: usize| {
-        let [right, down] = matrix(x, y);
-        [0, 1].map(|axis| {
-            (y % 32) as f32 / 16.0
-                + (x / 4 * 7 % 50) as f32
-                + 2.0 * (right[axis] * (x % 4) as f32 + down[axis] * (y % 4) as f32)
-        })
-    };
-    let points = &kernels.upload(&Raster::from_fn(blocks, point).into());
-    let jacobians = &kernels.upload(&Raster::from_fn(blocks, |x, y| encode_jacobian(matrix(x, y))).into());
-    let drawn = |green_sign: f32| {
-        let bounds = Corners { counts: [SOURCE.width as i32, SOURCE.height as i32], wraps: [1, 0] };
-        image_output(kernels, size, |out| {
-            *out = pixels(kernels, size, 2);
-            let source = WarpSource { bounds, flat_normal: [0.1, -0.2], green_sign };
-            kernels.warp(&WarpImages { points, jacobians }, &pixels(kernels, SOURCE, 1), source, out);
-        })
-    };
-    [drawn(0.0), drawn(-1.0)].concat()
-}
-
-fn pyramids<K: Kernels>(kernels: &K, size: Size) -> Vec<K::Stack<Pixel>> {
-    let level = |level: usize| {
-        kernels.stack(
-            (0..3).map(|layer| pixels(kernels, size.at_level(level), (3 * level + layer) as u64)).collect(),
-        )
-    };
-    (0..LEVELS).map(level).collect()
-}
-
-fn moments<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
-    let moments = kernels
-        .moments(&pyramids(kernels, size), &kernels.upload(&Arc::new(bands::sample_places(size))))
-        .unwrap();
-    numbers([moments.means, moments.products].concat().into_flattened().into_flattened())
-}
-
-fn mix<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
-    let mut rng = Rng::with_seed(5);
-    let mut pixel = || from_fn(|_| 0.1 + rng.f32());
-    let layers = (0..3).map(|_| LayerBands {
-        offset: pixel(),
-        mean: pixel(),
-        scales: from_fn(|_| pixel()),
-        deviations: from_fn(|_| pixel()),
-    });
-    let layers = layers.collect();
-    let covariances = (0..=pair_index(2, 2)).map(|_| from_fn(|_| pixel())).collect();
-    let table = MixTable {
-        layers,
-        covariances,
-        synthesis: from_fn(|_| from_fn(|_| pixel()[0] - 0.5)),
-        spares_pure: size.width.is_multiple_of(2),
-    };
-    let mixed = |weights_size: Size| {
-        let planes =
-            (0..3).map(|seed| kernels.upload(&random(weights_size, seed, |rng| (rng.f32() - 0.1).max(0.0))));
-        image_output(kernels, size, |out| {
-            kernels.mix(&pyramids(kernels, size), &table, &kernels.stack(planes.collect()), out)
-        })
-    };
-    [mixed(Size::ONE), mixed(size)].concat()
-}
-
-fn cover<K: Kernels>(kernels: &K, size: Size) -> Vec<f64> {
-    let stack = |seed: u64| {
-        kernels.stack((seed..seed + 3).map(|seed| kernels.upload(&random(size, seed, Rng::f32))).collect())
-    };
-    let duals = random(Size::new(3, 1), 7, |rng| from_fn(|_| rng.f32()));
-    let covered = |(weights_size, first): (Size, u32)| {
-        let mut weights: Vec<_> =
-            (0..3).map(|seed| random(weights_size, seed, |rng| (rng.f32() - 0.1).max(0.0))).collect();
-        weights[0] = Arc::new(weights[0].map(|weight| weight.max(0.01)));
-        let weights = kernels.stack(weights.iter().map(|plane| kernels.upload(plane)).collect());
-        let cover = Cover { width: 0.2, antialiasing: 0.7, clearance: 0.5, first };
-        image_output(kernels, size, |out| kernels.cover(&stack(4), &weights, &duals.data, cover, out))
-    };
-    [(Size::ONE, 0), (size, 0), (size, 2)].into_iter().flat_map(covered).collect()
 }
