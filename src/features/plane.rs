@@ -89,14 +89,24 @@ fn fold_squares<T: Copy>(
 }
 
 pub fn mean(plane: &Plane) -> f32 {
-    let sum: f64 = plane.data.chunks(256).map(|run| f64::from(run.iter().sum::<f32>())).sum();
-    (sum / plane.data.len() as f64) as f32
+    mean_of(plane, |value| value)
 }
 
 pub fn deviation(plane: &Plane) -> f32 {
     let centre = mean(plane);
-    let squares = |run: &[f32]| f64::from(run.iter().map(|value| (value - centre).powi(2)).sum::<f32>());
-    ((plane.data.chunks(256).map(squares).sum::<f64>() / plane.data.len() as f64) as f32).sqrt()
+    mean_of(plane, |value| (value - centre).powi(2)).sqrt()
+}
+
+/// In eight running sums, since one would wait for each addition. Short runs keep them precise.
+fn mean_of(plane: &Plane, term: impl Fn(f32) -> f32) -> f32 {
+    let sum_of_run = |run: &[f32]| {
+        let ((eights, rest), mut sums) = (run.as_chunks::<8>(), [0.0; 8]);
+        for eight in eights {
+            sums.iter_mut().zip(eight).for_each(|(sum, &value)| *sum += term(value));
+        }
+        sums.into_iter().chain(rest.iter().map(|&value| term(value))).map(f64::from).sum::<f64>()
+    };
+    (plane.data.chunks(512).map(sum_of_run).sum::<f64>() / plane.data.len() as f64) as f32
 }
 
 /// The root mean square length of `count` vectors, from a sample of them.

@@ -1,7 +1,9 @@
 //! What sticks out of a source, and so is the last to be covered.
 
+use rayon::prelude::*;
+
 use super::plane::{self, Plane};
-use super::structure::{StoneMap, Structure};
+use super::structure::{StoneMap, StoneRow, Structure};
 use super::{Size, hash, relief};
 use crate::texture::samples::Samples;
 use crate::texture::{Depth, Format, Map, Material, Texture, luma};
@@ -52,12 +54,20 @@ pub fn of(material: &Material, structure: &Structure) -> [Texture; 2] {
 
 /// Each stone as a dome. They differ in height, so that they go under one by one.
 fn domes(stones: StoneMap<'_>, size: Size) -> Plane {
-    let [across, down] = stones.size.over(size);
-    plane::standardised(&Plane::from_fn(size, |x, y| {
-        let at = [(x as f32 + 0.5) * across, (y as f32 + 0.5) * down];
-        let height = 1.0 + 0.8 * hash(stones.label(at) as u32) as f32 / u32::MAX as f32;
-        height * (1.0 - (-3.5 * stones.distance(at) / stones.stones.radius).exp())
-    }))
+    let rows = StoneMap::new(stones.stones, size, stones.edges).rows();
+    let steepness = -3.5 / stones.stones.radius;
+    let mut domes = Plane::zeroed(size);
+    domes.bands_mut(4).for_each(|(top, band)| {
+        let mut line = StoneRow::default();
+        for (y, row) in (top..).zip(band.chunks_exact_mut(size.width)) {
+            rows.read(y, &mut line);
+            for ((dome, &label), distance) in row.iter_mut().zip(&line.labels).zip(&line.distances) {
+                let height = 1.0 + 0.8 * hash(label) as f32 / u32::MAX as f32;
+                *dome = height * (1.0 - (steepness * distance).exp());
+            }
+        }
+    });
+    plane::standardised(&domes)
 }
 
 fn brightness(texture: &Texture, size: Size) -> Plane {

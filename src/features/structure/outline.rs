@@ -5,6 +5,7 @@
 
 use std::array::from_fn;
 use std::f32::consts::{PI, TAU};
+use std::sync::LazyLock;
 
 use crate::features::Raster;
 use crate::features::pyramid::{Edge, Edges};
@@ -85,8 +86,13 @@ pub struct Tangent {
 }
 
 pub fn direction(ray: usize) -> Point {
-    let (sin, cos) = (TAU * ray as f32 / RAYS as f32).sin_cos();
-    Point::new(cos, sin)
+    static ALL: LazyLock<[Point; RAYS]> = LazyLock::new(|| {
+        from_fn(|ray| {
+            let (sin, cos) = (TAU * ray as f32 / RAYS as f32).sin_cos();
+            Point::new(cos, sin)
+        })
+    });
+    ALL[ray]
 }
 
 impl Outline {

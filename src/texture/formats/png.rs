@@ -6,11 +6,14 @@ use image::ImageFormat;
 
 use super::png_colour::Encoding;
 use super::{Codec, Fault, Purpose, common};
+use crate::simd::vectorised;
 use crate::texture::samples::{to_eight_bits, to_sixteen_bits};
 use crate::texture::{Depth, Format, Texture};
 
 /// Larger chunks of data leave the cache before they are summed, and smaller ones add headers.
 const CHUNK_BYTES: usize = 1 << 16;
+/// More leave the cache, and fewer wake a thread too often.
+const BAND_ROWS: usize = 64;
 
 pub(super) struct Png;
 
@@ -55,17 +58,31 @@ pub(crate) fn encode_rows(
     (width, height): (u32, u32),
     format: Format,
     stamp: &str,
-    fill: impl Fn(usize, &mut [f32]),
+    fill: impl Fn(usize, &mut [f32]) + Sync,
 ) -> io::Result<Vec<u8>> {
     let length = width as usize * format.channels();
-    let (mut row, mut stored) = (vec![0.0; length], vec![0; length * sample_bytes(format.depth)]);
-    let mut bytes = Vec::with_capacity(stored.len() * height as usize);
-    let mut writer = encoder(&mut bytes, (width, height), format, stamp)?.write_header()?;
+    let (row_bytes, height) = (length * sample_bytes(format.depth), height as usize);
+    let band = |top: usize| {
+        let mut stored = vec![0; row_bytes * BAND_ROWS.min(height.saturating_sub(top))];
+        let mut row = vec![0.0; length];
+        for (y, out) in (top..).zip(stored.chunks_exact_mut(row_bytes)) {
+            fill(y, &mut row);
+            quantise(&row, format.depth, out);
+        }
+        stored
+    };
+    let mut bytes = Vec::with_capacity(row_bytes * height);
+    let mut writer = encoder(&mut bytes, (width, height as u32), format, stamp)?.write_header()?;
     let mut rows = writer.stream_writer_with_size(CHUNK_BYTES)?;
-    for y in 0..height as usize {
-        fill(y, &mut row);
-        quantise(&row, format.depth, &mut stored);
-        rows.write_all(&stored)?;
+    // Compression is serial, so another thread prepares the next band meanwhile.
+    let mut ready = band(0);
+    for top in (0..height).step_by(BAND_ROWS) {
+        let mut next = Vec::new();
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| next = band(top + BAND_ROWS));
+            rows.write_all(&ready)
+        })?;
+        ready = next;
     }
     rows.finish()?;
     writer.finish()?;
@@ -77,12 +94,17 @@ fn sample_bytes(depth: Depth) -> usize {
 }
 
 fn quantise(samples: &[f32], depth: Depth, bytes: &mut [u8]) {
-    if depth == Depth::Eight {
-        bytes.iter_mut().zip(samples).for_each(|(byte, &sample)| *byte = to_eight_bits(sample));
-    } else {
-        let pairs = bytes.as_chunks_mut::<2>().0.iter_mut();
-        pairs.zip(samples).for_each(|(pair, &sample)| *pair = to_sixteen_bits(sample).to_be_bytes());
-    }
+    vectorised(
+        #[inline(always)]
+        || {
+            if depth == Depth::Eight {
+                bytes.iter_mut().zip(samples).for_each(|(byte, &sample)| *byte = to_eight_bits(sample));
+            } else {
+                let pairs = bytes.as_chunks_mut::<2>().0.iter_mut();
+                pairs.zip(samples).for_each(|(pair, &sample)| *pair = to_sixteen_bits(sample).to_be_bytes());
+            }
+        },
+    );
 }
 
 /// Bytes, or big-endian pairs of them for any greater depth.

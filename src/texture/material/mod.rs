@@ -326,10 +326,7 @@ impl Material {
     /// A normal map of its convention, with every slope multiplied by the matrix of these columns.
     pub(crate) fn with_slopes_mapped(&self, map: &Texture, [first, second]: [[f32; 2]; 2]) -> Texture {
         let sign = self.green_sign();
-        normals::of_unit_length(&map.with_colours(|[red, green, blue], _| {
-            let (x, y) = (red - 0.5, sign * (green - 0.5));
-            [0.5 + first[0] * x + second[0] * y, 0.5 + sign * (first[1] * x + second[1] * y), blue]
-        }))
+        normals::mapped(map, [[first[0], sign * first[1]], [sign * second[0], second[1]]])
     }
 
     /// Adds a normal map, in its own convention, of these [`slopes`](Self::slopes) by pixel.

@@ -1,5 +1,6 @@
 //! Tangent-space normal maps, stored as (n + 1) / 2.
 
+use crate::simd::vectorised;
 use crate::texture::{Format, Texture};
 
 /// Which way green points: up for OpenGL, down for DirectX.
@@ -36,13 +37,48 @@ pub(super) fn with_green_flipped(map: &Texture) -> Texture {
 }
 
 pub(crate) fn of_unit_length(map: &Texture) -> Texture {
-    Texture::from_pixels(map.sides(), Format { is_colour: true, ..map.format() }, |index| {
-        let pixel = map.pixel(index);
-        let [x, y, z, _] = pixel.map(|sample| 2.0 * sample - 1.0);
-        let length = (x * x + y * y + z * z).sqrt();
-        let [x, y, z] = if length > 1e-4 { [x, y, z].map(|n| n / length) } else { [0.0, 0.0, 1.0] };
-        [0.5 + 0.5 * x, 0.5 + 0.5 * y, 0.5 + 0.5 * z, pixel[3]]
+    let format = Format { is_colour: true, ..map.format() };
+    Texture::from_rows(map.sides(), format, |y, row| {
+        let mut pixels = Vec::new();
+        map.read_pixels(y, &mut pixels);
+        store_normals(&mut pixels, row, |pixel| pixel);
     })
+}
+
+/// Of unit length, with red and green changed by the matrix of these columns.
+pub(super) fn mapped(map: &Texture, [first, second]: [[f32; 2]; 2]) -> Texture {
+    let format = Format { is_colour: true, ..map.format() };
+    Texture::rounded_from_rows(map.sides(), format, |y, row, pixels: &mut Vec<[f32; 4]>| {
+        map.read_pixels(y, pixels);
+        store_normals(pixels, row, |[red, green, blue, alpha]| {
+            let (x, y) = (red - 0.5, green - 0.5);
+            [0.5 + first[0] * x + second[0] * y, 0.5 + first[1] * x + second[1] * y, blue, alpha]
+        });
+    })
+}
+
+/// Changes the pixels, scales them to unit length, and stores them in a row of three or four channels.
+#[inline(always)]
+fn store_normals(pixels: &mut [[f32; 4]], row: &mut [f32], change: impl Fn([f32; 4]) -> [f32; 4]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for pixel in pixels.iter_mut() {
+                let [red, green, blue, alpha] = change(*pixel);
+                let (x, y, z) = (2.0 * red - 1.0, 2.0 * green - 1.0, 2.0 * blue - 1.0);
+                let length = (x * x + y * y + z * z).sqrt();
+                let (x, y, z) =
+                    if length > 1e-4 { (x / length, y / length, z / length) } else { (0.0, 0.0, 1.0) };
+                *pixel = [0.5 + 0.5 * x, 0.5 + 0.5 * y, 0.5 + 0.5 * z, alpha];
+            }
+        },
+    );
+    if row.len() == 4 * pixels.len() {
+        row.copy_from_slice(pixels.as_flattened());
+    } else {
+        let samples = row.as_chunks_mut().0.iter_mut();
+        samples.zip(&*pixels).for_each(|(out, &[red, green, blue, _])| *out = [red, green, blue]);
+    }
 }
 
 /// From x in this channel and y in green.

@@ -143,9 +143,9 @@ impl Stretch {
     pub fn apply(&self, way: Point) -> Point {
         let whitened = self.whitening * way;
         let Some(rays) = &self.rays else { return self.source_centre + self.colouring * whitened };
-        let place = (whitened.y.atan2(whitened.x) / TAU + 1.0) * RAYS as f32;
-        let (before, after, past) =
-            (&rays[place as usize % RAYS], &rays[(place as usize + 1) % RAYS], place.fract());
+        let place = (turns(whitened) + 1.0) * RAYS as f32;
+        let ray = place as u32 as usize;
+        let (before, after, past) = (&rays[ray % RAYS], &rays[(ray + 1) % RAYS], place - ray as f32);
         let between = |of: fn(&Ray) -> f32| of(before) + past * (of(after) - of(before));
         let (face, source_face) = (between(|ray| ray.face), between(|ray| ray.source_face));
 
@@ -161,6 +161,19 @@ impl Stretch {
         };
         self.source_centre + self.colouring * whitened * (source_radius / radius)
     }
+}
+
+/// A direction's angle in whole turns, from −½ to ½, within 2·10⁻⁶. It is the polynomial 4.4.47 of Abramowitz and Stegun
+/// (1964), which takes a quarter of the time of `atan2`.
+#[inline]
+fn turns(way: Point) -> f32 {
+    let (x, y) = (way.x.abs(), way.y.abs());
+    let (short, long) = if x < y { (x, y) } else { (y, x) };
+    let slope = short / (long + f32::MIN_POSITIVE);
+    let terms = [0.020_835_1, -0.085_133, 0.180_141, -0.330_299_5, 0.999_866];
+    let eighth = terms.into_iter().fold(0.0, |sum, term| sum * slope * slope + term) * slope * (1.0 / TAU);
+    let quarter = if x < y { 0.25 - eighth } else { eighth };
+    (if way.x < 0.0 { 0.5 - quarter } else { quarter }).copysign(way.y)
 }
 
 /// A rectangle's are exact, and others have the noise of a mask.
@@ -184,4 +197,17 @@ fn without_notches(values: [f32; RAYS]) -> [f32; RAYS] {
         near.sort_by(f32::total_cmp);
         near[2]
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_angle_is_the_exact_one() {
+        let ways = (-40..=40).flat_map(|x| (-40..=40).map(move |y| Point::new(x as f32, y as f32)));
+        for way in ways {
+            assert!((turns(way) - way.y.atan2(way.x) / TAU).abs() < 2.5e-6, "{way}");
+        }
+    }
 }
