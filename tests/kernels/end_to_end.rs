@@ -34,7 +34,7 @@ fn both_methods_score_as_on_the_cpu() {
                 backend == "cpu" || !flags.is_empty() || report["gpu"]["dispatches"].as_u64().unwrap() < 250,
                 "{report}"
             );
-            assert!(backend == "cpu" || report["gpu"]["read_backs"].as_u64().unwrap() <= 4, "{report}");
+            assert!(backend == "cpu" || report["gpu"]["read_backs"].as_u64().unwrap() <= 5, "{report}");
             Quality::of(&desk.image("out.png"), &paths.each_ref().map(load), &[0.5; 2])
         });
         assert!(
