@@ -95,7 +95,11 @@ fn a_tiled_pattern_meets_itself_in_step() {
 }
 
 fn filled(source: &Rgb32FImage, hole: &Texture) -> Rgb32FImage {
-    let output = to_image(synthesizer([source], cpu()).fill(Some(hole)).unwrap().main());
+    filled_by(source, hole, 0)
+}
+
+fn filled_by(source: &Rgb32FImage, hole: &Texture, seed: u64) -> Rgb32FImage {
+    let output = to_image(synthesizer([source], cpu().seed(seed)).fill(Some(hole)).unwrap().main());
     let outside = source.pixels().zip(output.pixels()).zip(hole.samples()).filter(|(_, hole)| **hole == 0.0);
     assert!(outside.into_iter().all(|((old, new), _)| old == new));
     output
@@ -112,11 +116,14 @@ fn fill_uses_nothing_under_the_hole_and_has_the_detail_around_it() {
                 256,
                 |x, y| if is_hole(x, y) { Rgb([0.0, 1.0, 1.0]) } else { leaves[(x, y)] },
             );
-        let output = filled(&spoilt, &hole);
-        assert_eq!(output, filled(&leaves, &hole));
-        let part = crop(&output, left, top, 85, 85);
-        let (detail, distance) =
-            (fine_detail(&part) / fine_detail(&leaves), distance(&part, &[leaves], &[1.0]));
+        assert_eq!(filled(&spoilt, &hole), filled(&leaves, &hole));
+        // One seed's distance has a deviation of 0.02.
+        let (mut detail, mut distance) = (0.0, 0.0);
+        for seed in 0..8 {
+            let part = crop(&filled_by(&spoilt, &hole, seed), left, top, 85, 85);
+            detail += fine_detail(&part) / fine_detail(&leaves) / 8.0;
+            distance += self::distance(&part, std::slice::from_ref(&leaves), &[1.0]) / 8.0;
+        }
         assert!((0.9..1.1).contains(&detail) && distance < 0.25, "{detail}, {distance}");
     }
 }

@@ -166,8 +166,12 @@ fn pieces_are_mirrored_and_turned_with_their_normals() {
                 .for_each(|value| *value = value.max(0.2 + 0.7 * rise));
         }
     }
-    let [plain, flipped, turned] = [Vary::None, Vary::Flip, Vary::Rotate]
-        .map(|vary| bias(&blend(&[&ramps], cpu().size(400, 400).vary(vary))));
+    // One seed's shares have a deviation of 0.13.
+    let [plain, flipped, turned] = [Vary::None, Vary::Flip, Vary::Rotate].map(|vary| {
+        let shares =
+            [0, 1, 2, 3].map(|seed| bias(&blend(&[&ramps], cpu().size(400, 400).vary(vary).seed(seed))));
+        [0, 1].map(|kind| shares.iter().map(|shares| shares[kind]).sum::<f32>() / 4.0)
+    });
     assert!(
         plain[0] > 0.9
             && (0.25..0.75).contains(&flipped[0])

@@ -112,14 +112,18 @@ fn free_borders_do_not_meet() {
         steps[steps.len() - 1] * steps.len() as f32 / steps.iter().sum::<f32>()
     };
     for (wrap, meets) in [("x", [true, false]), ("y", [false, true]), ("none", [false, false])] {
-        desk.run(&format!("blend leaves.png --size 120x90 --wrap {wrap} -o out.png --coverage shares"));
-        let output = desk.image("out.png");
-        assert_eq!(
-            [&output, &image::imageops::rotate90(&output)].map(|image| border(image) < 1.5),
-            meets,
-            "{wrap}"
-        );
-        assert_eq!([output.dimensions(), desk.image("shares/0.png").dimensions()], [(120, 90); 2]);
+        // One seed's ratio has a deviation of 0.3.
+        let mut means = [0.0; 2];
+        for seed in 0..8 {
+            desk.run(&format!(
+                "blend leaves.png --size 120x90 --wrap {wrap} --seed {seed} -o out.png --coverage shares"
+            ));
+            let output = desk.image("out.png");
+            means[0] += border(&output) / 8.0;
+            means[1] += border(&image::imageops::rotate90(&output)) / 8.0;
+            assert_eq!([output.dimensions(), desk.image("shares/0.png").dimensions()], [(120, 90); 2]);
+        }
+        assert_eq!(means.map(|mean| mean < 1.5), meets, "{wrap}: {means:?}");
     }
     desk.run("tile leaves.png --wrap x -o out.png");
     let [output, source] = ["out.png", "leaves.png"].map(|name| desk.image(name));
