@@ -1,4 +1,4 @@
-"""Prints the licences of the crates in the command for one target: `python .ci/notices.py TARGET`."""
+"""Prints the licences of the crates in a package for one target: `python .ci/notices.py TARGET [PACKAGE]`."""
 
 import json
 import subprocess
@@ -10,8 +10,8 @@ def cargo(*words: str) -> str:
     return subprocess.check_output(["cargo", *words, "--locked"], text=True)
 
 
-def main(target: str) -> None:
-    tree = cargo("tree", "--edges", "normal", "--prefix", "none", "--target", target)
+def main(target: str, package: str = "motex") -> None:
+    tree = cargo("tree", "--edges", "normal", "--prefix", "none", "--target", target, "--package", package)
     used = {tuple(line.split()[:2]) for line in tree.splitlines()}
     # Many crates share one text, which is printed once.
     users: dict[str, list[str]] = {}
@@ -36,4 +36,4 @@ def main(target: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

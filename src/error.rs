@@ -3,7 +3,13 @@ use std::io;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use crate::{Cancel, transport};
+use crate::transport;
+
+const MORE_MEMORY: &str = if cfg!(target_family = "wasm") {
+    "install motex and run “motex studio”, which has all of the machine's memory"
+} else {
+    "more memory"
+};
 
 /// Why a job was refused or did not finish. Each message names the cause and a remedy.
 #[derive(Debug, thiserror::Error)]
@@ -54,7 +60,7 @@ pub enum Error {
     Device(String),
     /// The job would take more memory than there is. Nothing of it was done.
     #[error(
-        "{what} needs about {} of memory, but {limit} leaves {}; use a smaller size, fewer or smaller sources, or more memory",
+        "{what} needs about {} of memory, but {limit} leaves {}; use a smaller size, fewer or smaller sources, or {MORE_MEMORY}",
         in_words(*needed),
         in_words(*allowed)
     )]
@@ -104,12 +110,6 @@ impl Error {
 
     pub(crate) fn content(path: &Path, problem: impl Into<String>) -> Self {
         Self::Content { path: path.into(), problem: problem.into() }
-    }
-}
-
-impl Cancel {
-    pub(crate) fn check(&self) -> Result<()> {
-        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
 

@@ -35,7 +35,7 @@ mod export;
 #[allow(missing_docs, reason = "public only through `internals`")]
 mod features;
 pub mod figure;
-#[cfg(feature = "cli")]
+#[cfg(feature = "studio")]
 mod frontend;
 #[doc(hidden)]
 pub mod internals;
@@ -49,7 +49,7 @@ mod panics;
 mod project;
 mod simd;
 mod stopwatch;
-#[cfg(feature = "cli")]
+#[cfg(feature = "studio")]
 mod studio;
 mod synthesis;
 mod texture;
@@ -61,5 +61,8 @@ pub use error::{Error, Result};
 pub use job::{Adjustment, Gradient, Lie, Method, Mix, Pieces, Quality, Settings, Vary, Wrap};
 pub use output::prepare_output;
 pub use project::Project;
+#[cfg(all(feature = "studio", target_family = "wasm"))]
+#[doc(hidden)]
+pub use studio::worker;
 pub use synthesis::{Blend, Findings, Layers, MAX_SOURCES, SourceKind, Synthesizer, Weights};
 pub use texture::{Depth, Export, Listing, MAX_SIDE, MIN_SIDE, Map, Material, Texture, list_images};

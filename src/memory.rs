@@ -52,11 +52,20 @@ fn room_by(read: impl Fn(&str) -> String) -> Option<(u64, &'static str)> {
 }
 
 /// These systems make room by paging, so what is free now says little.
-#[cfg(not(target_os = "linux"))]
+#[cfg(not(any(target_os = "linux", target_family = "wasm")))]
 fn room() -> Option<(u64, &'static str)> {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
     (system.total_memory() > 0).then(|| (system.total_memory() + system.total_swap(), "the machine's memory"))
+}
+
+/// Only the module around the library knows what it has allocated, and what its page allows.
+#[cfg(target_family = "wasm")]
+pub(crate) static ROOM: std::sync::OnceLock<Box<dyn Fn() -> u64 + Send + Sync>> = std::sync::OnceLock::new();
+
+#[cfg(target_family = "wasm")]
+fn room() -> Option<(u64, &'static str)> {
+    Some((ROOM.get()?(), "the browser"))
 }
 
 #[cfg(test)]

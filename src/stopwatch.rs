@@ -29,7 +29,7 @@ impl Stage {
     #[must_use]
     pub fn enter(self) -> Running {
         let mut clock = lock(&CLOCK);
-        clock.advance(Instant::now());
+        clock.catch_up();
         clock.entered[self as usize] += 1;
         Running(self)
     }
@@ -40,7 +40,7 @@ pub struct Running(Stage);
 impl Drop for Running {
     fn drop(&mut self) {
         let mut clock = lock(&CLOCK);
-        clock.advance(Instant::now());
+        clock.catch_up();
         clock.entered[self.0 as usize] -= 1;
     }
 }
@@ -48,7 +48,7 @@ impl Drop for Running {
 /// In the order of [`Stage::ALL`], since the first stage was entered.
 pub fn seconds() -> [f64; 6] {
     let mut clock = lock(&CLOCK);
-    clock.advance(Instant::now());
+    clock.catch_up();
     clock.seconds
 }
 
@@ -61,6 +61,13 @@ struct Clock {
 }
 
 impl Clock {
+    fn catch_up(&mut self) {
+        // WebAssembly has no clock.
+        if !cfg!(target_family = "wasm") {
+            self.advance(Instant::now());
+        }
+    }
+
     fn advance(&mut self, now: Instant) {
         let passed = self.last_change.replace(now).map_or(0.0, |then| (now - then).as_secs_f64());
         let mut running: Vec<Stage> =

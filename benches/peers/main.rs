@@ -7,6 +7,7 @@ mod common;
 mod host;
 mod keeping;
 mod pairs;
+mod site;
 mod synthesis;
 mod transport;
 
@@ -86,6 +87,7 @@ fn main() {
     for (name, run) in [
         ("synthesis", synthesis::run as fn()),
         ("host", host::run),
+        ("site", site::run),
         ("pairs", pairs::run),
         ("keeping", keeping::run),
         ("transport", transport::run),

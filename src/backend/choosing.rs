@@ -9,7 +9,7 @@ const MOST_PIXELS_OF_A_SMALL_JOB: usize = 1 << 19;
 
 /// The first adapter that opens and, under [`Backend::Auto`], is quicker than the CPU. A note says why any other is left.
 pub fn choose(backend: Backend, pixels: usize, on_note: &OnNote) -> Result<Option<Gpu>> {
-    if backend == Backend::Cpu {
+    if backend == Backend::Cpu || cfg!(target_family = "wasm") {
         return Ok(None);
     }
     let is_judged =

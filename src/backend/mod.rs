@@ -128,7 +128,9 @@ impl Engine {
     }
 
     fn working_gpu(&self) -> Option<&Gpu> {
-        self.gpu.as_ref().filter(|_| !self.has_fallen_back.load(Ordering::Relaxed))
+        // Known at compile time, which keeps the GPU's code out of the web page's download.
+        let may_have_one = !cfg!(target_family = "wasm");
+        self.gpu.as_ref().filter(|_| may_have_one && !self.has_fallen_back.load(Ordering::Relaxed))
     }
 }
 

@@ -18,9 +18,9 @@ pub fn run(arguments: &Studio, context: &Context) -> Result<()> {
     let backend = arguments.rendering.working.backend.unwrap_or_default();
     let opening = Opening { paths: &arguments.sources, backend, settings };
     let session = opening.open(context.reporter.clone())?;
-    let ending = session.clone();
+    let (ending, reporter) = (session.clone(), context.reporter.clone());
     super::interrupt::on_interrupt(move || {
-        let outcome = ending.save_for_good().inspect_err(|failure| ending.reporter.fail(failure));
+        let outcome = ending.save_for_good().inspect_err(|failure| reporter.fail(failure));
         std::process::exit(outcome.is_err().into());
     })?;
 

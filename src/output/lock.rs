@@ -45,6 +45,7 @@ fn attempt(folder: &Path) -> Attempt {
 
 /// What was opened may have been a stand-in, which has gone since.
 #[cfg(not(windows))]
+#[cfg_attr(not(unix), allow(unused_variables, reason = "only Unix numbers its files"))]
 fn is_still_at(handle: &File, folder: &Path) -> bool {
     #[cfg(unix)]
     if let (Ok(opened), Ok(now)) = (handle.metadata(), folder.metadata()) {

@@ -60,6 +60,11 @@ impl Layout {
         lock(&self.lone).values().flat_map(|lone| lone.layers().clone()).collect()
     }
 
+    /// Itself and those of lone walls. It grows when there is more to save.
+    pub fn finished_count(&self) -> usize {
+        usize::from(self.is_finished()) + self.lone_layers().len()
+    }
+
     /// About the memory that it holds.
     pub fn bytes(&self) -> usize {
         self.layers().values().chain(self.lone_layers().values()).map(SavedLayer::bytes).sum()

@@ -21,7 +21,7 @@ impl Session {
         let (store, strokes) = (lock(&self.store).clone(), recipe.strokes.len());
         let in_use = store.all().filter(|source| recipe.sources.contains(&source.id));
         let names: Vec<_> = in_use.map(|source| source.file.name.clone()).collect();
-        let project = self.saver.describe(&recipe, revision);
+        let project = self.saver.as_ref().map(|saver| saver.describe(&recipe, revision));
         recipe.strokes.retain(|_| with_strokes);
         json!({
             "session": self.id,

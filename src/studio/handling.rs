@@ -115,15 +115,14 @@ impl Session {
             let name = format!("{stem}-{part}.png");
             downloads.push(Download { bytes: image.encode(&name)?.into(), name });
         }
-        let command =
-            self.save().ok().and_then(|()| std::path::absolute(self.saver.path()).ok()).map(|path| {
-                format!(
-                    "motex render {}{} -o {}",
-                    shell::quoted(&path.to_string_lossy()),
-                    self.backend_flag(),
-                    shell::quoted(&name)
-                )
-            });
+        let command = self.save().and_then(|path| std::path::absolute(path).ok()).map(|path| {
+            format!(
+                "motex render {}{} -o {}",
+                shell::quoted(&path.to_string_lossy()),
+                self.backend_flag(),
+                shell::quoted(&name)
+            )
+        });
         Ok(json!({ "files": self.offer(downloads), "losses": made.losses, "command": command }))
     }
 }

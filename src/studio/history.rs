@@ -9,8 +9,8 @@ use super::limits;
 use crate::project::Recipe;
 
 const MOST_STEPS: usize = 1000;
-/// The oldest steps go once their layouts take more. That is some fifty layouts of two 4K sources.
-const MOST_LAYOUT_BYTES: usize = 2 << 30;
+/// The oldest steps go once their layouts take more. That is some fifty layouts of two 4K sources, or six in a browser.
+const MOST_LAYOUT_BYTES: usize = if cfg!(target_family = "wasm") { 256 << 20 } else { 2 << 30 };
 
 #[derive(Default)]
 pub struct History {

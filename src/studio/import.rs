@@ -1,43 +1,17 @@
-//! From what is named on the command line or dropped on the page to sources.
+//! From what is dropped on the page to sources.
 
 use std::io::Cursor;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use bytes::Bytes;
 use serde::Deserialize;
 
-use crate::frontend::Reporter;
+use crate::Texture;
 use crate::project::SourceFile;
 use crate::texture::{Package, Repacked, archive_of, is_archive, shared_start};
-use crate::{Material, Texture};
 
 const CUT_SHORT: &str = "the upload did not arrive whole; try again";
-
-pub fn named(path: &PathBuf, reporter: &Reporter) -> Result<Vec<SourceFile>> {
-    let library = Material::list(path);
-    // A folder of images may well have materials in folders below it.
-    if library.len() > 1
-        && !crate::list_images(path).is_ok_and(|listing| path.is_dir() && listing.images.len() > 1)
-    {
-        return Ok(library
-            .iter()
-            .map(|member| SourceFile::read(member, true))
-            .collect::<crate::Result<_>>()?);
-    } else if !Material::is_at(path) {
-        let images = reporter.list_images(std::slice::from_ref(path))?;
-        return Ok(images
-            .iter()
-            .map(|image| SourceFile::read(image, false))
-            .collect::<crate::Result<_>>()?);
-    }
-    let mut package = Package::open(path)?;
-    if package.count() > 1 {
-        return Ok(package.split()?.into_iter().map(material).collect());
-    }
-    package.notes.iter().for_each(|note| reporter.note(note));
-    Ok(vec![SourceFile::read(path, true)?])
-}
 
 /// The first line of each part of an upload. The files follow it, one after another.
 #[derive(Deserialize)]
@@ -128,6 +102,6 @@ fn materials(name: &str, mut package: Package) -> Result<Vec<SourceFile>> {
     Ok(vec![SourceFile::material(name.into(), package.repacked()?.into())])
 }
 
-fn material(Repacked { name, archive }: Repacked) -> SourceFile {
+pub fn material(Repacked { name, archive }: Repacked) -> SourceFile {
     SourceFile::material(name, archive.into())
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use crate::frontend::Reporter;
+use crate::backend::OnNote;
 use crate::memo::lock;
 use crate::project::{Host, Layout, Project, Shown};
 use crate::{Backend, Cancel, Result, Settings};
@@ -39,6 +39,8 @@ impl<Key: PartialEq> LatestJob<Key> {
 
 pub struct Jobs {
     pub host: Host,
+    /// For the terminal, if there is one.
+    pub on_note: OnNote,
     /// The bits of the running job's share done.
     progress: Arc<AtomicU64>,
     /// For the layout that the pages wait for, and for the sharp picture of a revision.
@@ -52,26 +54,28 @@ pub struct Jobs {
 }
 
 impl Jobs {
-    pub fn new(mut host: Host, backend: Backend, reporter: Arc<Reporter>) -> Self {
+    pub fn new(mut host: Host, backend: Backend, on_note: OnNote) -> Self {
         let (progress, notes) = (Arc::new(AtomicU64::new(0)), Arc::new(Mutex::new(Vec::new())));
         let (shared_progress, shared_notes, said) =
             (progress.clone(), notes.clone(), Mutex::new(HashSet::new()));
-        let on_note = move |note: &str| {
+        let pass_on = on_note.clone();
+        let collect = move |note: &str| {
             let mut notes = lock(&shared_notes);
             if !notes.iter().any(|known| known == note) {
                 notes.push(note.to_owned());
             }
             // Every new layout would repeat the notes of the last.
             if lock(&said).insert(note.to_owned()) {
-                reporter.note(note);
+                pass_on(note);
             }
         };
         host.settings = Settings::new()
             .backend(backend)
             .on_progress(move |done| shared_progress.store(done.to_bits(), Ordering::Relaxed))
-            .on_note(on_note);
+            .on_note(collect);
         Self {
             host,
+            on_note,
             progress,
             synthesis: LatestJob(Mutex::default()),
             refining: LatestJob(Mutex::default()),

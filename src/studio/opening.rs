@@ -1,7 +1,7 @@
 //! Opening the project that is named, or a new one.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use anyhow::Result;
 use serde_json::{Map, Value};
@@ -14,9 +14,10 @@ use super::session::Session;
 use super::source_store::SourceStore;
 use crate::frontend::Reporter;
 use crate::output::extension;
+use crate::project::SourceFile;
 use crate::project::file::{self, ENDING, Opened};
-use crate::project::{Host, Project, Recipe};
-use crate::{Backend, Error, Settings};
+use crate::texture::Package;
+use crate::{Backend, Error, Material};
 
 /// What the command line asks for.
 pub struct Opening<'a> {
@@ -45,8 +46,9 @@ impl Opening<'_> {
         let existing = named.filter(|path| path.symlink_metadata().is_ok());
         let path = named.map_or_else(|| Path::new("untitled").with_extension(ENDING), Path::to_path_buf);
         let saver = existing.map_or_else(|| Saver::of_new_work(&path), Saver::of_file);
-        let Opened { mut project, note } = existing.map_or_else(|| Ok(empty(named)), file::read)?;
-        let jobs = Jobs::new(project.host, self.backend, reporter.clone());
+        let Opened { mut project, note } = existing.map_or_else(|| Ok(Opened::empty(named)), file::read)?;
+        let noting = reporter.clone();
+        let jobs = Jobs::new(project.host, self.backend, Arc::new(move |note| noting.note(note)));
         project.host = jobs.host.clone();
         // A layout that does not fit its sources is found out before anything can be saved over it.
         if project.recipe.is_laid_out() {
@@ -57,7 +59,7 @@ impl Opening<'_> {
         let (mut store, mut added) = (SourceStore::of(project.sources.clone()), Vec::new());
         let mut in_use = project.recipe.sources.clone();
         for source in sources {
-            for file in import::named(source, &reporter)? {
+            for file in sources_at(source, &reporter)? {
                 if project.sources.iter().any(|known| known.file.bytes == file.bytes) {
                     reporter.note(format!("{} is in the project already", file.name));
                     continue;
@@ -78,22 +80,33 @@ impl Opening<'_> {
         if named.is_none() {
             history = History::of(history.recipe);
         }
-        Ok(Arc::new(Session {
-            id: format!("{:016x}", fastrand::u64(..)),
-            store: Mutex::new(store),
-            history: Mutex::new(history),
-            jobs,
-            saver,
-            reporter,
-            notice: Mutex::new(note),
-            downloads: Mutex::default(),
-            adding: Mutex::default(),
-        }))
+        let id = format!("{:016x}", fastrand::u64(..));
+        Ok(Arc::new(Session { saver: Some(saver), ..Session::new(id, store, history, jobs, note) }))
     }
 }
 
-fn empty(path: Option<&Path>) -> Opened {
-    let mut recipe = Recipe::default();
-    path.into_iter().for_each(|path| recipe.export.name_after(path));
-    Opened { project: Project { recipe, sources: Vec::new(), host: Host::new(Settings::new()) }, note: None }
+/// The sources at a path of the command line.
+fn sources_at(path: &PathBuf, reporter: &Reporter) -> Result<Vec<SourceFile>> {
+    let library = Material::list(path);
+    // A folder of images may well have materials in folders below it.
+    if library.len() > 1
+        && !crate::list_images(path).is_ok_and(|listing| path.is_dir() && listing.images.len() > 1)
+    {
+        return Ok(library
+            .iter()
+            .map(|member| SourceFile::read(member, true))
+            .collect::<crate::Result<_>>()?);
+    } else if !Material::is_at(path) {
+        let images = reporter.list_images(std::slice::from_ref(path))?;
+        return Ok(images
+            .iter()
+            .map(|image| SourceFile::read(image, false))
+            .collect::<crate::Result<_>>()?);
+    }
+    let mut package = Package::open(path)?;
+    if package.count() > 1 {
+        return Ok(package.split()?.into_iter().map(import::material).collect());
+    }
+    package.notes.iter().for_each(|note| reporter.note(note));
+    Ok(vec![SourceFile::read(path, true)?])
 }

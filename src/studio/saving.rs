@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use serde_json::{Value, json};
 
+use super::session::Session;
 use crate::Error;
-use crate::frontend::Reporter;
+use crate::backend::OnNote;
 use crate::memo::lock;
 use crate::output::{write_new, write_whole};
 use crate::project::{Project, Recipe, file};
@@ -28,10 +29,7 @@ struct Version {
 
 impl Version {
     fn of(recipe: &Recipe, revision: u64) -> Self {
-        Self {
-            revision,
-            layouts: usize::from(recipe.layout.is_finished()) + recipe.layout.lone_layers().len(),
-        }
+        Self { revision, layouts: recipe.layout.finished_count() }
     }
 }
 
@@ -57,7 +55,7 @@ fn mark(path: &Path) -> Mark {
 }
 
 /// How long to wait after a save that took this long.
-pub fn pause_after(save: Duration) -> Duration {
+fn pause_after(save: Duration) -> Duration {
     save.div_f64(SHARE_OF_TIME).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)
 }
 
@@ -92,21 +90,21 @@ impl Saver {
     }
 
     /// Whether there is a file, and it lacks some of this.
-    pub fn is_behind(&self, recipe: &Recipe, revision: u64) -> bool {
+    fn is_behind(&self, recipe: &Recipe, revision: u64) -> bool {
         lock(&self.status).saved.is_some_and(|saved| saved < Version::of(recipe, revision))
     }
 
     /// The next save goes into this folder.
-    pub fn move_to(&self, folder: &Path) {
+    fn move_to(&self, folder: &Path) {
         let path = folder.join(self.path().file_name().unwrap_or_default());
         *lock(&self.status) = Status { path, mark: None, saved: None, failure: None };
     }
 
     /// Never replaces a file that something else has written meanwhile.
-    pub fn save(
+    fn save(
         &self,
         current: impl FnOnce() -> anyhow::Result<(Project, u64)>,
-        reporter: &Reporter,
+        on_note: &OnNote,
     ) -> anyhow::Result<()> {
         let _writing = lock(&self.writing);
         let Status { path, mark: known, saved, failure } = lock(&self.status).clone();
@@ -126,15 +124,52 @@ impl Saver {
         };
         let status = &mut *lock(&self.status);
         status.failure = outcome.as_ref().err().map(Error::to_string);
-        status.failure.iter().filter(|_| failure.is_none()).for_each(|failure| reporter.note(failure));
+        status.failure.iter().filter(|_| failure.is_none()).for_each(|failure| on_note(failure));
         let written = outcome?;
         if known.is_some() && written != path {
-            reporter.note(format!("something else has changed {}, or holds it open", path.display()));
+            on_note(&format!("something else has changed {}, or holds it open", path.display()));
         }
         if known.is_none() || written != path {
-            reporter.note(format!("saving the work in {}", written.display()));
+            on_note(&format!("saving the work in {}", written.display()));
         }
         (status.mark, status.path, status.saved) = (mark(&written), written, Some(version));
         Ok(())
+    }
+}
+
+impl Session {
+    pub fn keep_saving(&self) -> ! {
+        loop {
+            let start = Instant::now();
+            // The page shows a failure, and the next round tries again.
+            self.save_changes().ok();
+            std::thread::sleep(pause_after(start.elapsed()));
+        }
+    }
+
+    /// Gives the file, if the work is now in one.
+    pub fn save(&self) -> Option<PathBuf> {
+        let saver = self.saver.as_ref()?;
+        self.save_with(saver).ok().map(|()| saver.path())
+    }
+
+    /// The last save. If its place cannot be written, the folder for temporary files takes it.
+    pub fn save_for_good(&self) -> anyhow::Result<()> {
+        let Some(saver) = &self.saver else { return Ok(()) };
+        self.save_changes().or_else(|_| {
+            saver.move_to(&std::env::temp_dir());
+            self.save_with(saver)
+        })
+    }
+
+    /// Merely looking leaves no file behind, and changes none.
+    fn save_changes(&self) -> anyhow::Result<()> {
+        let (recipe, revision) = self.recipe();
+        let saver = self.saver.as_ref().filter(|saver| revision > 0 || saver.is_behind(&recipe, revision));
+        saver.map_or(Ok(()), |saver| self.save_with(saver))
+    }
+
+    fn save_with(&self, saver: &Saver) -> anyhow::Result<()> {
+        saver.save(|| self.project(), &self.jobs.on_note)
     }
 }

@@ -1,23 +1,21 @@
 //! All that the studio holds. Pages hold nothing of their own, so a reload or a second tab loses nothing.
 
-use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::sync::Mutex;
 
 use anyhow::{Result, ensure};
 use bytes::Bytes;
 
 use super::history::History;
 use super::jobs::Jobs;
-use super::saving::{self, Saver};
+use super::saving::Saver;
 use super::source_store::SourceStore;
 use crate::Backend;
 use crate::choice::Choice;
-use crate::frontend::Reporter;
 use crate::memo::lock;
 use crate::project::{Project, Recipe, SourceFile};
 
-/// Of one drop: a folder, an archive or some images.
-pub const MOST_DROP_BYTES: usize = 1 << 30;
+/// Of one drop: a folder, an archive or some images. It is held up to three times over, which a browser lacks the room for.
+pub const MOST_DROP_BYTES: usize = if cfg!(target_family = "wasm") { 400 << 20 } else { 1 << 30 };
 /// Of one image, on the route of release 1.
 pub const MOST_IMAGE_BYTES: usize = 256 << 20;
 
@@ -32,8 +30,8 @@ pub struct Session {
     pub store: Mutex<SourceStore>,
     pub history: Mutex<History>,
     pub jobs: Jobs,
-    pub saver: Saver,
-    pub reporter: Arc<Reporter>,
+    /// None in a browser, where the page does the saving.
+    pub saver: Option<Saver>,
     /// What the artist has to be told once.
     pub notice: Mutex<Option<&'static str>>,
     /// The files of the latest export.
@@ -43,6 +41,25 @@ pub struct Session {
 }
 
 impl Session {
+    pub fn new(
+        id: String,
+        store: SourceStore,
+        history: History,
+        jobs: Jobs,
+        notice: Option<&'static str>,
+    ) -> Self {
+        Self {
+            id,
+            store: store.into(),
+            history: history.into(),
+            jobs,
+            saver: None,
+            notice: notice.into(),
+            downloads: Mutex::default(),
+            adding: Mutex::default(),
+        }
+    }
+
     /// With its revision.
     pub fn project(&self) -> Result<(Project, u64)> {
         let (recipe, revision) = self.recipe();
@@ -75,7 +92,7 @@ impl Session {
         for file in files {
             match file.and_then(|file| store.add(file, &in_use)) {
                 Ok(source) => {
-                    source.notes.iter().for_each(|note| self.reporter.note(note));
+                    source.notes.iter().for_each(|note| (self.jobs.on_note)(note));
                     in_use.push(source.id);
                     sources.push(source);
                 }
@@ -99,34 +116,6 @@ impl Session {
         Ok(())
     }
 
-    pub fn keep_saving(&self) -> ! {
-        loop {
-            let start = Instant::now();
-            // The page shows a failure, and the next round tries again.
-            self.save_changes().ok();
-            std::thread::sleep(saving::pause_after(start.elapsed()));
-        }
-    }
-
-    pub fn save(&self) -> Result<()> {
-        self.saver.save(|| self.project(), &self.reporter)
-    }
-
-    /// The last save. If its place cannot be written, the folder for temporary files takes it.
-    pub fn save_for_good(&self) -> Result<()> {
-        self.save_changes().or_else(|_| {
-            self.saver.move_to(&std::env::temp_dir());
-            self.save()
-        })
-    }
-
-    /// Merely looking leaves no file behind, and changes none.
-    fn save_changes(&self) -> Result<()> {
-        let (recipe, revision) = self.recipe();
-        let is_untouched = revision == 0 && !self.saver.is_behind(&recipe, revision);
-        if is_untouched { Ok(()) } else { self.save() }
-    }
-
     /// Returns their names.
     pub fn offer(&self, downloads: Vec<Download>) -> Vec<String> {
         let names = downloads.iter().map(|file| file.name.clone()).collect();
@@ -142,7 +131,8 @@ impl Session {
         }
     }
 
-    fn recipe(&self) -> (Recipe, u64) {
+    /// With its revision.
+    pub fn recipe(&self) -> (Recipe, u64) {
         let history = lock(&self.history);
         (history.recipe.clone(), history.revision)
     }

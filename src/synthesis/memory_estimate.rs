@@ -17,6 +17,8 @@ struct BytesPerPixel {
     covering_layer: u64,
     /// Of a layer that the mix holds at once.
     bands: u64,
+    /// Further ones of the output, for each cover that has a thickness.
+    coat: u64,
     /// Of the output, in the patches method.
     patches: u64,
     /// Further ones of a picture that is tiled, or of a hole's surroundings.
@@ -30,11 +32,12 @@ struct BytesPerPixel {
 const BYTES: BytesPerPixel = BytesPerPixel {
     output: 16,
     averaged_layer: 3,
-    covering_layer: 10,
-    bands: 34,
+    covering_layer: 12,
+    bands: 12,
+    coat: 48,
     patches: 98,
     repair: 160,
-    source: 45,
+    source: 24,
     blanking: 24,
 };
 
@@ -46,7 +49,8 @@ pub fn layers_bytes(settings: &Settings, size: Size, layers: usize) -> u64 {
     let held_area = mix::held_size(size, layers).area() as u64;
     let layer_bytes =
         if settings.job.mix == Mix::Cover { BYTES.covering_layer } else { BYTES.averaged_layer };
-    BYTES.output * area + layers as u64 * (layer_bytes * area + BYTES.bands * held_area)
+    let coats = settings.job.sources.iter().filter(|source| source.lying.is_coat()).count().min(layers) as u64;
+    (BYTES.output + coats * BYTES.coat) * area + layers as u64 * (layer_bytes * area + BYTES.bands * held_area)
 }
 
 pub fn patches_bytes(_: &Settings, size: Size, _: usize) -> u64 {
@@ -63,6 +67,7 @@ pub fn pyramid_bytes(source_pixels: usize) -> u64 {
 
 /// Refuses a result with so many samples in each pixel, if it does not fit beside the `working` bytes.
 pub fn check(size: Size, samples: usize, working: u64) -> Result<()> {
+    // A float, or 16 bits and their file.
     let result = (size_of::<f32>() * samples) as u64 * size.area() as u64;
     memory::check(|| format!("an output of {}×{}", size.width, size.height), working + result)
 }

@@ -9,7 +9,7 @@ use super::{MIN_SIDE, Texture, check_sides};
 use crate::panics::without_panic;
 use crate::{Error, Result, memory};
 
-/// For each pixel: its floats, and what the decoder holds meanwhile.
+/// For each pixel: its samples, which may be floats, and what the decoder holds meanwhile.
 const DECODING_BYTES: u64 = 20;
 
 impl Texture {

@@ -1,9 +1,11 @@
 //! Helpers that the tests and the benchmarks share. Each uses only some.
 #![allow(dead_code)]
 
+pub mod browser;
 pub mod drawing;
 pub mod quality;
 pub mod shapes;
+pub mod site;
 pub mod studio;
 
 use std::path::{Path, PathBuf};

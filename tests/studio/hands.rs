@@ -95,7 +95,7 @@ fn without_the_server_nothing_is_accepted_and_the_links_stay_in_reach() {
     session.browser.click("#export");
     session.browser.wait_for("!$('#exported').hidden && $('#project').dataset.state === 'saved'");
     session.browser.press("2");
-    session.studio.interrupt();
+    session.studio.server().interrupt();
     session.browser.wait_for("$('#project').dataset.state === 'saved, offline' && $('aside').inert");
     session.browser.drag("#stage", &[(0, 0), (30, 30)]);
     let is_clear = "$('#error').getBoundingClientRect().right < $('#exported').getBoundingClientRect().left";

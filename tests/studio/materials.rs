@@ -56,8 +56,7 @@ fn folders_and_archives_are_materials_and_are_lit() {
     session
         .wait_for("export", json!({ "name": "old wall", "preset": "unreal", "format": null, "divisor": 1 }));
     browser.click("#export");
-    let export = session.downloaded("old wall.zip");
-    assert!(session.rendered("old wall.zip") == export);
+    let export = session.exported("old wall.zip");
     let archive = zip::ZipArchive::new(std::io::Cursor::new(export)).unwrap();
     assert!(
         ["BC", "N", "ORM", "H"]
@@ -116,7 +115,6 @@ fn plain_images_get_estimated_maps_and_a_lamp() {
     assert_eq!(browser.eval(VIEWS), "lit color normal roughness occlusion height masks");
     assert!(session.studio.get("api/state")["notes"].to_string().contains("are estimates"));
     browser.click("#export");
-    let export = session.downloaded("blend.zip");
-    assert!(session.rendered("blend.zip") == export);
+    let export = session.exported("blend.zip");
     assert_eq!(zip::ZipArchive::new(std::io::Cursor::new(export)).unwrap().len(), 5);
 }

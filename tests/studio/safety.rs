@@ -5,8 +5,9 @@ use std::net::{TcpListener, TcpStream};
 
 use serde_json::json;
 
-use crate::browser::Browser;
+use crate::common::browser::Browser;
 use crate::common::studio::Studio;
+use crate::link::Link;
 use crate::session::{RIGHT, Session};
 
 crate::tests!(
@@ -51,23 +52,25 @@ fn an_export_outlasts_changes_and_a_removed_source_comes_back() {
 fn two_tabs_share_their_work_and_it_survives_an_interrupt() {
     let mut session = Session::open("ice.png clay.png --size 128");
     let other = Browser::open(&session.desk.path(""), false);
-    other.visit(&session.studio.url);
+    other.visit(&session.studio.server().url);
     other.wait_for("$('#status').dataset.state === 'sharp'");
-    for (count, (tab, x)) in (1..).zip([(&session.browser, -100), (&other, 100), (&session.browser, 0)]) {
+    for (count, (tab, x)) in (1..).zip([(&*session.browser, -100), (&other, 100), (&*session.browser, 0)]) {
         tab.press("2");
         tab.drag("#stage", &[(x, -50), (x, 50)]);
         session.wait_for_strokes(count);
     }
     session.settle();
-    let (recipe, picture, port) = (session.recipe(), session.reds(100, 0), session.studio.port().to_owned());
-    session.studio.interrupt();
+    let (recipe, picture, port) =
+        (session.recipe(), session.reds(100, 0), session.studio.server().port().to_owned());
+    session.studio.server().interrupt();
     session.browser.wait_for("$('#error-text').textContent.includes('does not answer')");
 
     // The old page finds other sources on its port, and then its own again.
-    session.studio = Studio::start(&session.desk, &format!("leaves.png bricks.png --size 64 --port {port}"));
+    session.studio =
+        Link::Server(Studio::start(&session.desk, &format!("leaves.png bricks.png --size 64 --port {port}")));
     session.browser.wait_for("$('#sources .name')?.textContent === 'leaves.png' && $('#error').hidden");
-    session.studio.interrupt();
-    session.studio = Studio::start(&session.desk, &format!("untitled.motex --port {port}"));
+    session.studio.server().interrupt();
+    session.studio = Link::Server(Studio::start(&session.desk, &format!("untitled.motex --port {port}")));
     session.browser.wait_for("$('#sources .name')?.textContent === 'ice.png'");
     session.settle();
     assert_eq!((session.recipe(), session.reds(100, 0)), (recipe, picture));
@@ -86,8 +89,7 @@ fn two_uploads_of_one_name_give_a_command_that_works() {
     session.browser.click("#format [value=jpg]");
     session.browser.click("#divisor [value='2']");
     session.browser.click("#export");
-    let export = session.downloaded("-it's $(two) v1.2.jpg");
-    assert!(session.rendered("-it's $(two) v1.2.jpg") == export);
+    let export = session.exported("-it's $(two) v1.2.jpg");
     assert_eq!(image::load_from_memory_with_format(&export, image::ImageFormat::Jpeg).unwrap().width(), 48);
 }
 
@@ -116,9 +118,9 @@ fn errors_name_their_cause_and_go_with_it() {
 }
 
 fn a_forwarded_port_works() {
-    let session = Session::open("ice.png clay.png --size 64");
+    let mut session = Session::open("ice.png clay.png --size 64");
     let (entrance, exit) =
-        (TcpListener::bind("127.0.0.1:0").unwrap(), format!("127.0.0.1:{}", session.studio.port()));
+        (TcpListener::bind("127.0.0.1:0").unwrap(), format!("127.0.0.1:{}", session.studio.server().port()));
     let url = format!("http://localhost:{}/", entrance.local_addr().unwrap().port());
     std::thread::spawn(move || {
         for (near, far) in
@@ -136,7 +138,7 @@ fn a_forwarded_port_works() {
 }
 
 fn a_foreign_origin_gets_nowhere() {
-    let session = Session::open("ice.png --size 64");
+    let mut session = Session::open("ice.png --size 64");
     let other_site = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = other_site.local_addr().unwrap();
     std::thread::spawn(move || {
@@ -149,7 +151,7 @@ fn a_foreign_origin_gets_nowhere() {
         }
     });
     session.browser.visit(&format!("http://{address}/"));
-    let (url, bytes) = (&session.studio.url, session.desk.read("clay.png"));
+    let (url, bytes) = (session.studio.server().url.clone(), session.desk.read("clay.png"));
     let upload = format!(
         "fetch('{url}api/sources?name=a.png', {{ method: 'POST', mode: 'no-cors', body: new Uint8Array({bytes:?}) }})"
     );

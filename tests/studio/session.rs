@@ -1,10 +1,15 @@
 //! A studio with its page open.
 
+use std::cell::Cell;
+use std::rc::Rc;
+
 use serde_json::Value;
 
-use crate::browser::Browser;
+use crate::common::browser::Browser;
+use crate::common::site::Site;
 use crate::common::studio::Studio;
 use crate::common::{Desk, wait_until};
+use crate::link::Link;
 
 pub const SELECT_ALL: &str = "\u{e009}a\u{e000}";
 pub const UNDO: &str = "\u{e009}z\u{e000}";
@@ -13,9 +18,16 @@ pub const ENTER: &str = "\u{e007}";
 pub const LEFT: &str = "\u{e012}";
 pub const RIGHT: &str = "\u{e014}";
 
+const AT_REST: &str = "['sharp', 'empty'].includes($('#status').dataset.state)";
+
+thread_local! {
+    /// Whether a test's sessions are those of the static site.
+    pub static IS_ON_SITE: Cell<bool> = const { Cell::new(false) };
+}
+
 pub struct Session {
-    pub browser: Browser,
-    pub studio: Studio,
+    pub browser: Rc<Browser>,
+    pub studio: Link,
     pub desk: Desk,
 }
 
@@ -27,9 +39,36 @@ impl Session {
     pub fn at(desk: Desk, arguments: &str, has_webgl: bool) -> Self {
         let (studio, browser) =
             (Studio::start(&desk, arguments), Browser::open(&desk.path("downloads"), has_webgl));
+        if IS_ON_SITE.get() {
+            // The site has no command line, so it opens the project that the command makes of its own.
+            desk.write("named.motex", studio.bytes("api/project"));
+            let session = Self::on_site(desk, browser);
+            session.open_project("named.motex");
+            return session;
+        }
         browser.visit(&studio.url);
-        browser.wait_for("['sharp', 'empty'].includes($('#status').dataset.state)");
-        Self { browser, studio, desk }
+        browser.wait_for(AT_REST);
+        Self { browser: browser.into(), studio: Link::Server(studio), desk }
+    }
+
+    /// A first visit.
+    pub fn on_site(desk: Desk, browser: Browser) -> Self {
+        let (site, browser) = (Site::serve(), Rc::new(browser));
+        browser.visit(&site.url);
+        browser.wait_for(AT_REST);
+        Self { studio: Link::Worker(browser.clone(), site), browser, desk }
+    }
+
+    /// On the site.
+    pub fn open_project(&self, name: &str) {
+        let before = self.studio.get("api/brief")["session"].clone();
+        self.browser.type_into("#project-picker", &self.desk.path(name).display().to_string());
+        wait_until("the project opens", || self.studio.get("api/brief")["session"] != before);
+        if self.recipe()["sources"][0].is_null() {
+            self.browser.wait_for("$('#status').dataset.state === 'empty'");
+        } else {
+            self.settle();
+        }
     }
 
     pub fn recipe(&self) -> Value {
@@ -37,7 +76,9 @@ impl Session {
     }
 
     pub fn wait_for(&self, key: &str, value: Value) {
-        wait_until(&format!("{key} is {value}"), || self.recipe()[key] == value);
+        wait_until(&format!("{key} is {value}"), || {
+            is_same(&self.studio.get("api/brief")["recipe"][key], &value)
+        });
     }
 
     pub fn wait_for_strokes(&self, count: usize) {
@@ -88,11 +129,61 @@ impl Session {
         std::fs::read(path).unwrap()
     }
 
-    /// Runs the command that the page offers, and returns what that wrote under this name.
-    pub fn rendered(&self, name: &str) -> Vec<u8> {
-        self.desk.run(
-            self.browser.eval("$('#command').textContent").as_str().unwrap().strip_prefix("motex ").unwrap(),
+    /// Waits for an export, and gives it. It must be what `motex render` makes of the work: byte for byte by the
+    /// command that the page offers, or on the site, whose arithmetic is not the processor's own, within two levels.
+    pub fn exported(&self, name: &str) -> Vec<u8> {
+        let export = self.downloaded(name);
+        if let Link::Server(_) = self.studio {
+            let command = self.browser.eval("$('#command').textContent");
+            self.desk.run(command.as_str().unwrap().strip_prefix("motex ").unwrap());
+            assert!(self.desk.read(name) == export);
+        } else {
+            self.desk.write("exported.motex", self.studio.bytes("api/project"));
+            self.desk.run(&format!("render exported.motex -o '{name}'"));
+            assert_alike(&export, &self.desk.read(name));
+        }
+        export
+    }
+}
+
+/// JavaScript does not tell 1.0 from 1.
+pub fn is_same(found: &Value, expected: &Value) -> bool {
+    match (found, expected) {
+        (Value::Number(found), Value::Number(expected)) => found.as_f64() == expected.as_f64(),
+        (Value::Array(found), Value::Array(expected)) => {
+            found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| is_same(a, b))
+        }
+        (Value::Object(found), Value::Object(expected)) => {
+            found.keys().eq(expected.keys())
+                && found.values().zip(expected.values()).all(|(a, b)| is_same(a, b))
+        }
+        _ => found == expected,
+    }
+}
+
+/// Two images, or two archives of them.
+pub fn assert_alike(found: &[u8], expected: &[u8]) {
+    let images = |bytes: &[u8]| match zip::ZipArchive::new(std::io::Cursor::new(bytes)) {
+        Ok(mut archive) => {
+            let count = archive.len();
+            let entry = |index| {
+                let mut bytes = Vec::new();
+                std::io::copy(&mut archive.by_index(index).unwrap(), &mut bytes).unwrap();
+                bytes
+            };
+            (0..count).map(entry).collect()
+        }
+        Err(_) => vec![bytes.to_vec()],
+    };
+    let (found, expected) = (images(found), images(expected));
+    assert_eq!(found.len(), expected.len());
+    for (index, pair) in found.iter().zip(&expected).enumerate() {
+        let [found, expected] =
+            [pair.0, pair.1].map(|bytes| image::load_from_memory(bytes).unwrap().to_rgba8());
+        let most = found.iter().zip(expected.iter()).map(|(a, b)| a.abs_diff(*b)).max().unwrap();
+        assert!(
+            found.dimensions() == expected.dimensions() && most <= 2,
+            "image {index} is {most} levels off"
         );
-        self.desk.read(name)
     }
 }

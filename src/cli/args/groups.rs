@@ -145,7 +145,7 @@ pub struct Working {
     /// Trade time for quality
     #[arg(long, value_parser = choice::<Quality>())]
     pub quality: Option<Quality>,
-    /// auto takes a hardware GPU, else the CPU; gpu takes any adapter
+    /// auto takes a hardware GPU if it is quicker than the CPU; gpu takes any adapter
     #[arg(long, value_parser = choice::<Backend>())]
     pub backend: Option<Backend>,
 }

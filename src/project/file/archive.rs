@@ -1,7 +1,6 @@
 //! Reading the entries of a project's zip archive, within a limit.
 
-use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{BufReader, Read, Seek};
 
 use anyhow::{Context, Result};
 use zip::ZipArchive;
@@ -10,14 +9,20 @@ pub const DAMAGED: &str = "the project is damaged or cut short; copy it again, o
 pub const FOREIGN: &str = "not a motex project, or cut short; name a .motex file that motex saved";
 const MOST_UNPACKED_BYTES: u64 = 8 << 30;
 
+/// A file, or its bytes.
+pub trait Readable: Read + Seek + 'static {}
+
+impl<T: Read + Seek + 'static> Readable for T {}
+
 pub struct Archive {
-    zip: ZipArchive<BufReader<File>>,
+    zip: ZipArchive<BufReader<Box<dyn Readable>>>,
     /// The bytes that may still be unpacked.
     room: u64,
 }
 
 impl Archive {
-    pub fn new(file: File) -> Result<Self> {
+    pub fn new(file: impl Readable) -> Result<Self> {
+        let file: Box<dyn Readable> = Box::new(file);
         Ok(Self { zip: ZipArchive::new(BufReader::new(file)).context(FOREIGN)?, room: MOST_UNPACKED_BYTES })
     }
 

@@ -15,12 +15,12 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use serde_json::Value;
 
-use self::archive::{Archive, DAMAGED, FOREIGN};
+use self::archive::{Archive, DAMAGED, FOREIGN, Readable};
 use self::index::{FORMAT, Index, VERSION};
-use super::Project;
+use super::{Host, Project, Recipe};
 use crate::output::extension;
 use crate::texture::write_archive;
-use crate::{Error, Result};
+use crate::{Error, Result, Settings};
 
 pub const ENDING: &str = "motex";
 const INDEX: &str = "project.json";
@@ -31,6 +31,18 @@ pub struct Opened {
     pub project: Project,
     /// On how it differs from what its own release showed.
     pub note: Option<&'static str>,
+}
+
+impl Opened {
+    /// One without sources, whose exports are named after the file that it is to be.
+    pub fn empty(path: Option<&Path>) -> Self {
+        let mut recipe = Recipe::default();
+        path.into_iter().for_each(|path| recipe.export.name_after(path));
+        Self {
+            project: Project { recipe, sources: Vec::new(), host: Host::new(Settings::new()) },
+            note: None,
+        }
+    }
 }
 
 pub fn damaged_layout(path: &Path) -> Error {
@@ -57,7 +69,11 @@ pub fn is_plain_blend(path: &Path) -> bool {
 }
 
 pub fn read(path: &Path) -> Result<Opened> {
-    let file = File::open(path).map_err(Error::read(path))?;
+    read_from(File::open(path).map_err(Error::read(path))?, path)
+}
+
+/// The path is only for errors.
+pub fn read_from(file: impl Readable, path: &Path) -> Result<Opened> {
     let mut opened = read_any_version(file).map_err(|problem| Error::content(path, problem.to_string()))?;
     opened.project.host.path = path.into();
     Ok(opened)
@@ -70,7 +86,7 @@ fn index_of(archive: &mut Archive) -> anyhow::Result<Value> {
     Ok(index)
 }
 
-fn read_any_version(file: File) -> anyhow::Result<Opened> {
+fn read_any_version(file: impl Readable) -> anyhow::Result<Opened> {
     let archive = &mut Archive::new(file)?;
     let index = index_of(archive)?;
     let version = index["version"].as_u64().filter(|&version| version > 0).context(DAMAGED)?;

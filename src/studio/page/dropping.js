@@ -11,6 +11,8 @@ import * as server from "./server.js";
 
 const DEEPEST_FOLDER = 3;
 
+const isProject = (/** @type {string} */ name) => /\.motex$/i.test(name);
+
 /**
  * @param {FileSystemEntry} entry
  * @param {string[]} path Below the folder that was dropped.
@@ -66,8 +68,7 @@ async function packed({ folder, items: all }, endings) {
     endings.some((ending) => path.toLowerCase().endsWith(`.${ending}`));
   const items = all.filter(([path]) => !folder || (isPicture(path) && !/(^|\/)\./.test(path)));
   for (const [name, file] of items) {
-    if (/\.motex$/i.test(name))
-      throw new Error(`${name} is a project; open it with “motex studio” and its name.`);
+    if (isProject(name)) throw new Error(`${name} is a project; drop it by itself.`);
     await file
       .slice(-1)
       .arrayBuffer()
@@ -110,6 +111,9 @@ export function connectDropping(store) {
     const { formats, limits } = store.state;
     const filled = parcels.filter(({ folder, items }) => folder || items.length > 0);
     if (filled.length === 0) return;
+    const [{ folder, items }, ...others] = filled;
+    const isAlone = !folder && items.length === 1 && others.length === 0 && replaced === undefined;
+    if (isAlone && isProject(items[0][0])) return server.openProject(items[0][1]);
     const body = new Blob(await Promise.all(filled.map((parcel) => packed(parcel, formats.endings))));
     if (body.size > limits.dropBytes)
       throw new Error(

@@ -7,11 +7,11 @@ import * as server from "./server.js";
  * @param {string} name
  * @param {number} index
  */
-function link(name, index) {
+async function link(name, index) {
   const item = document.createElement("li");
   item.append(
     Object.assign(document.createElement("a"), {
-      href: server.downloadUrl(index),
+      href: await server.downloadUrl(index),
       download: name,
       textContent: name,
     }),
@@ -38,7 +38,7 @@ export function connectExport(store, renderer) {
     isRunning = false;
     refresh();
     if (!result) return;
-    element("files").replaceChildren(...result.files.map(link));
+    element("files").replaceChildren(...(await Promise.all(result.files.map(link))));
     element("losses").textContent = result.losses.join("\n");
     element("command").textContent = result.command;
     element("again").hidden = !result.command;

@@ -1,7 +1,7 @@
 // The weight pad: the sources at its corners, and a puck between them.
 
 import { arrow, button, element, find, onDrag } from "./dom.js";
-import { thumbnailUrl } from "./server.js";
+import { showThumbnail } from "./server.js";
 import { newStep } from "./store.js";
 
 /** @typedef {import("./server.js").Point} Point */
@@ -92,11 +92,11 @@ export class Pad {
     );
     const corner = (/** @type {import("./server.js").Source} */ source, /** @type {number} */ index) => {
       const image = Object.assign(new Image(), {
-        src: thumbnailUrl(source),
         alt: "",
         title: source.name,
         draggable: false,
       });
+      showThumbnail(image, source);
       place(image, corners[index]);
       return image;
     };

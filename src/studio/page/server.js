@@ -1,6 +1,7 @@
 // The requests, and the shapes of their answers.
 
 import { clearErrors, showError } from "./errors.js";
+import { transport } from "./transport.js";
 
 /**
  * @typedef {[number, number]} Point
@@ -48,6 +49,12 @@ import { clearErrors, showError } from "./errors.js";
  * @property {Point} full The picture's own size.
  * @property {number} depth The pixels from the lowest height to the highest.
  * @property {ImageData[]} images Three for the lit view, else one.
+ * @typedef {{method?: string, body?: string | Blob, headers?: Record<string, string>}} Options
+ * @typedef {object} Transport How requests reach the session.
+ * @property {(path: string, options: Options) => Promise<Response>} carry
+ * @property {(path: string) => Promise<string>} urlOf An address for an image or a link.
+ * @property {(file: File) => Promise<void>} openProject
+ * @property {EventTarget} changes Says "change" when it knows that the state has.
  */
 
 /** The server dropped the work, because newer work came or the artist asked. */
@@ -69,11 +76,11 @@ function setConnection(isUp) {
 
 /**
  * @param {string} path
- * @param {RequestInit} [options]
+ * @param {Options} [options]
  */
 async function request(path, options) {
   const headers = { "content-type": "application/json", ...(session && { "x-session": session }) };
-  const response = await fetch(`api/${path}`, { ...options, headers }).catch(() => {
+  const response = await transport.carry(path, { ...options, headers }).catch(() => {
     const error = new Unreachable(
       "motex does not answer. Check that “motex studio” is still running. Nothing can be changed until it does.",
     );
@@ -107,7 +114,7 @@ export async function state() {
 
 /**
  * @param {"edit" | "undo" | "redo" | "go-back" | "seen" | `drop?${string}` | `mask?${string}`} path
- * @param {BodyInit} [body]
+ * @param {string | Blob} [body]
  * @returns {Promise<State>}
  */
 export const change = async (path, body) => (await request(path, { method: "POST", body })).json();
@@ -116,10 +123,13 @@ export const progress = async () => (await request("progress")).json();
 export const cancel = () => request("cancel", { method: "POST" });
 /** @returns {Promise<{files: string[], losses: string[], command: string | null}>} */
 export const finish = async () => (await request("finish", { method: "POST" })).json();
-/** @param {Source} source */
-export const thumbnailUrl = (source) => `api/sources/${source.id}`;
+/** @type {(image: HTMLImageElement, source: Source) => Promise<void>} */
+export const showThumbnail = async (image, source) => {
+  image.src = await transport.urlOf(`sources/${source.id}`);
+};
 /** @param {number} index */
-export const downloadUrl = (index) => `api/export/${index}`;
+export const downloadUrl = (index) => transport.urlOf(`export/${index}`);
+export const { openProject, changes } = transport;
 
 /**
  * @param {string} view

@@ -4,7 +4,7 @@ import { element, fill, find } from "./dom.js";
 import { connectLook, showLook } from "./looks.js";
 import { connectLying, showLying } from "./lying.js";
 import { Pad } from "./pad.js";
-import { thumbnailUrl } from "./server.js";
+import { showThumbnail } from "./server.js";
 import { checked, onSlide } from "./settings.js";
 
 /** @typedef {import("./server.js").Source} Source */
@@ -74,10 +74,10 @@ export class SourceList {
   #refresh() {
     const {
       sources,
-      state: { recipe },
+      state: { recipe, session },
     } = this.#store;
-    if (String(recipe.sources) !== this.#built) {
-      [this.#built, this.#typed, this.#slid] = [String(recipe.sources), [], null];
+    if (`${session} ${recipe.sources}` !== this.#built) {
+      [this.#built, this.#typed, this.#slid] = [`${session} ${recipe.sources}`, [], null];
       this.#pad.build(sources);
       element("sources").replaceChildren(
         ...sources.map((source, index) => this.#row(source, index, sources.length)),
@@ -110,7 +110,7 @@ export class SourceList {
     );
     const { tints } = this.#store.state;
     const options = find(".options", HTMLElement, row);
-    find("img", HTMLImageElement, row).src = thumbnailUrl(source);
+    showThumbnail(find("img", HTMLImageElement, row), source);
     const title = [`${source.name}, ${source.width} × ${source.height}`, ...source.notes].join("\n");
     Object.assign(find(".name", HTMLElement, row), { textContent: source.name, title });
     pick.style.setProperty("--tint", `rgb(${tints[index % tints.length]})`);

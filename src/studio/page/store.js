@@ -23,6 +23,7 @@ export class Store extends EventTarget {
     this.state = state;
     // Other tabs may change it too.
     setInterval(() => this.refresh(), POLL_MS);
+    server.changes.addEventListener("change", () => this.refresh());
   }
 
   /** Those in use, in the recipe's order. */
@@ -83,6 +84,8 @@ export class Store extends EventTarget {
   adopt(state) {
     if (state.revision < this.state.revision) return;
     const isNew = state.revision > this.state.revision;
+    // Changes to one project mean nothing to the next.
+    if (state.session !== this.state.session) this.#waiting = [];
     this.state = state;
     if (state.project.failure) showError("saving", `The work is not saved: ${state.project.failure}`);
     else clearErrors("saving");

@@ -6,11 +6,11 @@ use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::common::studio::{Running, agent};
-use crate::common::wait_until;
+use super::studio::{Running, agent};
+use super::wait_until;
 
-pub fn driver() -> Option<PathBuf> {
-    let name = format!("chromedriver{}", std::env::consts::EXE_SUFFIX);
+pub fn program(name: &str) -> Option<PathBuf> {
+    let name = format!("{name}{}", std::env::consts::EXE_SUFFIX);
     std::env::split_paths(&std::env::var_os("PATH")?)
         .map(|folder| folder.join(&name))
         .find(|path| path.is_file())
@@ -22,15 +22,8 @@ pub struct Browser {
 }
 
 impl Browser {
+    /// Chromium.
     pub fn open(downloads: &Path, has_webgl: bool) -> Self {
-        let mut driver =
-            Running(Command::new(driver().unwrap()).arg("--port=0").stdout(Stdio::piped()).spawn().unwrap());
-        let mut lines = BufReader::new(driver.0.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
-        let port = lines
-            .find_map(|line| {
-                Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
-            })
-            .unwrap();
         let mut flags = vec!["--headless", "--no-first-run", "--disable-quic"];
         flags.extend(["--disable-background-networking", "--disable-component-update", "--disable-sync"]);
         flags.extend(if has_webgl {
@@ -44,10 +37,8 @@ impl Browser {
             flags.push("--no-sandbox");
         }
         let preferences = json!({ "download.default_directory": downloads, "profile.default_content_setting_values.automatic_downloads": 1 });
-        let options = json!({ "capabilities": { "alwaysMatch": { "goog:chromeOptions": { "args": flags, "prefs": preferences } } } });
-        let mut browser = Self { session: format!("http://127.0.0.1:{port}/session"), _driver: driver };
-        let id = browser.post("", options)["sessionId"].as_str().unwrap().to_owned();
-        browser.session += &format!("/{id}");
+        let options = json!({ "goog:chromeOptions": { "args": flags, "prefs": preferences } });
+        let browser = Self::start("chromedriver", "successfully on port ", options);
         browser.devtools(
             "Emulation.setDeviceMetricsOverride",
             json!({ "width": 1366, "height": 625, "deviceScaleFactor": 1, "mobile": false }),
@@ -55,14 +46,63 @@ impl Browser {
         browser
     }
 
+    /// It has no `devtools`, and so can neither drop nor touch.
+    pub fn firefox(downloads: &Path) -> Self {
+        let preferences = json!({ "browser.download.folderList": 2, "browser.download.dir": downloads, "browser.download.alwaysOpenPanel": false });
+        let options = json!({ "args": ["-headless", "--width=1366", "--height=768"], "prefs": preferences });
+        Self::start("geckodriver", "Listening on 127.0.0.1:", json!({ "moz:firefoxOptions": options }))
+    }
+
+    /// The driver prints these words before its port.
+    fn start(driver: &str, words: &str, options: Value) -> Self {
+        let mut command = Command::new(program(driver).unwrap());
+        let mut driver = Running(command.arg("--port=0").stdout(Stdio::piped()).spawn().unwrap());
+        let mut lines = BufReader::new(driver.0.stdout.take().unwrap()).lines().map_while(Result::ok);
+        let port =
+            lines.find_map(|line| Some(line.split_once(words)?.1.trim_end_matches('.').to_owned())).unwrap();
+        // A full pipe would stop it.
+        std::thread::spawn(move || lines.for_each(drop));
+        let mut browser = Self { session: format!("http://127.0.0.1:{port}/session"), _driver: driver };
+        let started = browser.post("", json!({ "capabilities": { "alwaysMatch": options } }));
+        browser.session += &format!("/{}", started["sessionId"].as_str().unwrap());
+        browser
+    }
+
+    /// The one that is in use.
+    pub fn tab(&self) -> Value {
+        let mut response = agent().get(format!("{}/window", self.session)).call().unwrap();
+        response.body_mut().read_json::<Value>().unwrap()["value"].clone()
+    }
+
+    pub fn new_tab(&self) -> Value {
+        self.post("/window/new", json!({ "type": "window" }))["handle"].clone()
+    }
+
+    pub fn use_tab(&self, tab: &Value) {
+        self.post("/window", json!({ "handle": tab }));
+    }
+
+    pub fn close_tab(&self) {
+        agent().delete(format!("{}/window", self.session)).call().unwrap();
+    }
+
+    pub fn reload(&self) {
+        self.post("/refresh", json!({}));
+    }
+
+    /// Runs this in every later page, before its own scripts.
+    pub fn prepare_pages(&self, script: &str) {
+        self.devtools("Page.addScriptToEvaluateOnNewDocument", json!({ "source": script }));
+    }
+
     fn post(&self, path: &str, body: Value) -> Value {
         let mut response = agent().post(format!("{}{path}", self.session)).send_json(body).unwrap();
-        let answer: Value = response.body_mut().read_json().unwrap();
+        let answer: Value = response.body_mut().with_config().read_json().unwrap();
         assert!(response.status().is_success(), "{path}: {}", answer["value"]["message"]);
         answer["value"].clone()
     }
 
-    fn devtools(&self, command: &str, params: Value) {
+    pub fn devtools(&self, command: &str, params: Value) {
         self.post("/goog/cdp/execute", json!({ "cmd": command, "params": params }));
     }
 
