@@ -122,6 +122,22 @@ impl Centring {
         Self::new(&maps.iter().map(|map| Lane::channel(map, 0)).collect::<Vec<_>>())
     }
 
+    /// With room for values that lie so many times as far from the mean.
+    pub fn widened(&self, times: f32) -> Self {
+        let narrowed = |lane: Lane| Lane { weights: lane.weights.map(|weight| weight / times), ..lane };
+        Self {
+            size: self.size,
+            lanes: self.lanes.clone().map(|lane| lane.map(narrowed)),
+            offset: self.offset.map(|offset| offset / times),
+            coding: Coding { unit: self.coding.unit.map(|unit| unit * times), ..self.coding },
+        }
+    }
+
+    /// One sample of the pixel of this index, before it is rounded.
+    pub fn unrounded(&self, lane: usize, index: usize) -> f32 {
+        self.lanes[lane].as_ref().map_or(0.0, |own| own.of(own.map.pixel(index)) + self.offset[lane])
+    }
+
     /// The samples of the pixel of this index.
     pub fn at(&self, index: usize) -> Short {
         let mut read: Option<(&Texture, Pixel)> = None;
@@ -140,6 +156,22 @@ pub const ROUNDING: f32 = 12_582_912.0;
 #[inline(always)]
 pub fn to_short(value: f32) -> i16 {
     (value.clamp(-f32::from(i16::MAX), f32::from(i16::MAX)) + ROUNDING).to_bits() as i16
+}
+
+/// One sample in two lanes, as its nearest whole number and what is left. Linear kernels treat both alike.
+pub mod two_lanes {
+    use super::{Pixel, to_short};
+
+    const PARTS: f32 = 16384.0;
+
+    pub fn split(value: f32) -> Pixel {
+        let whole = f32::from(to_short(value));
+        [whole, (value - whole) * PARTS, 0.0, 0.0]
+    }
+
+    pub fn joined([whole, rest, ..]: Pixel) -> f32 {
+        whole + rest / PARTS
+    }
 }
 
 #[cfg(test)]

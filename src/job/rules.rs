@@ -32,6 +32,9 @@ pub struct DrawingRules {
     pub scales_art_in_blocks: bool,
     /// Whether a kept source's heights are read as they are, rather than from a mix of it alone.
     pub reads_kept_heights: bool,
+    /// Whether a layer's heights, and normals that a warp turns, stay within the precision and the range of the
+    /// mix's fixed point.
+    pub rounds_relief: bool,
     /// Whether a plain image beside materials, or in an export, gets estimated maps rather than flat ones.
     #[serde(default)]
     pub estimates_maps: bool,
@@ -64,6 +67,7 @@ impl Default for DrawingRules {
             smooths_steps: true,
             scales_art_in_blocks: true,
             reads_kept_heights: true,
+            rounds_relief: true,
             estimates_maps: true,
         }
     }

@@ -49,8 +49,10 @@ pub fn layers_bytes(settings: &Settings, size: Size, layers: usize) -> u64 {
     let held_area = mix::held_size(size, layers).area() as u64;
     let layer_bytes =
         if settings.job.mix == Mix::Cover { BYTES.covering_layer } else { BYTES.averaged_layer };
-    let coats = settings.job.sources.iter().filter(|source| source.lying.is_coat()).count().min(layers) as u64;
-    (BYTES.output + coats * BYTES.coat) * area + layers as u64 * (layer_bytes * area + BYTES.bands * held_area)
+    let coats =
+        settings.job.sources.iter().filter(|source| source.lying.is_coat()).count().min(layers) as u64;
+    (BYTES.output + coats * BYTES.coat) * area
+        + layers as u64 * (layer_bytes * area + BYTES.bands * held_area)
 }
 
 pub fn patches_bytes(_: &Settings, size: Size, _: usize) -> u64 {

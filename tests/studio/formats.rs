@@ -50,6 +50,7 @@ fn old_projects_keep_their_maps_also_once_they_are_saved_again() {
         ("release-2", "materials", &["color", "roughness"]),
         ("release-3", "average", &["color", "normal_gl"]),
         ("release-3", "painted", &["color", "normal_dx"]),
+        ("release-3", "cover", &["color", "height", "normal"]),
         ("release-3", "walls", &[]),
         ("release-3", "mixed-wall", &[]),
     ] {

@@ -16,7 +16,7 @@ use crate::features::centring::{Centring, to_short};
 use crate::features::distribution::Histogram;
 use crate::features::pyramid::to_byte;
 use crate::features::structure::StoneMap;
-use crate::features::{self, Pixel, Raster, Short, Size};
+use crate::features::{Pixel, Raster, Short, Size};
 
 impl BandKernels for Cpu {
     fn centre(&self, centring: &Centring, padded: Size) -> Image<Short> {
@@ -66,7 +66,7 @@ impl BandKernels for Cpu {
     }
 
     fn draw(&self, layer: &LayerImages<'_, Self>, source: WarpSource, strip: Strip) -> Image<Short> {
-        draw::draw(self.level, layer, source, strip).into()
+        draw::draw(self.level, layer, source, strip, |_| {}).into()
     }
 
     fn moments(&self, levels: &[Vec<Image<Short>>], bounds: Bounds, places: &Image<u32>) -> Result<Moments> {
@@ -110,10 +110,7 @@ impl BandKernels for Cpu {
     }
 
     fn histograms(&self, image: &Image<Short>, channels: &[Census]) -> Result<Vec<Histogram>> {
-        let drawn = |step: usize| -> Vec<Short> {
-            let runs = image.data.chunks(step).enumerate();
-            runs.map(|(index, run)| run[features::draw(index as u32, run.len())]).collect()
-        };
+        let drawn = |step: usize| Census::drawn(&image.data, step);
         // The channels that are sampled have one step, and share the sample.
         let step = channels.iter().map(|census| census.step).fold(1, usize::max);
         let shared = if step > 1 { drawn(step) } else { Vec::new() };

@@ -13,10 +13,33 @@ use crate::backend::kernels::{
     LayerImages, MARGIN, NO_WARP, SHARE_BITS, SHARP_TAPER, Strip, ToneShifts, WarpSource,
 };
 use crate::features::bands::{Between, lerp};
+use crate::features::centring::two_lanes;
 use crate::features::pyramid::Edge;
 use crate::features::{Pixel, Raster, Short, Size, unpack};
 
-pub fn draw(level: Level, layer: &LayerImages<'_, Cpu>, source: WarpSource, strip: Strip) -> Raster<Short> {
+impl Cpu {
+    /// Draws a source whose samples are in [`two_lanes`], and loses nothing to rounding.
+    pub fn draw_unrounded(
+        &self,
+        layer: &LayerImages<'_, Self>,
+        source: WarpSource,
+        size: Size,
+    ) -> Raster<f32> {
+        let carry = |row: &mut [Pixel]| {
+            row.iter_mut().for_each(|pixel| *pixel = two_lanes::split(two_lanes::joined(*pixel)));
+        };
+        let drawn = draw(self.level, layer, source, Strip::all_of(size), carry);
+        drawn.map(|sample| two_lanes::joined(sample.map(f32::from)))
+    }
+}
+
+pub fn draw(
+    level: Level,
+    layer: &LayerImages<'_, Cpu>,
+    source: WarpSource,
+    strip: Strip,
+    before_rounding: fn(&mut [Pixel]),
+) -> Raster<Short> {
     let (size, mut out) = (strip.whole, Raster::zeroed(strip.size()));
     let warping = layer.warp.as_ref().map(|warp| Warping::new(warp, layer.source, source, size));
     let blocks = size.in_cells(2);
@@ -46,6 +69,7 @@ pub fn draw(level: Level, layer: &LayerImages<'_, Cpu>, source: WarpSource, stri
                 if let Some(warping) = &warping {
                     warping.row(simd, y, &mut block_rows, &mut values);
                 }
+                before_rounding(&mut values);
                 round_row(simd, &values, row);
             });
         }

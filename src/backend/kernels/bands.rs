@@ -11,7 +11,7 @@ use crate::features::bands::{BANDS, Moments};
 use crate::features::centring::Centring;
 use crate::features::distribution::Histogram;
 use crate::features::structure::StoneMap;
-use crate::features::{Pixel, Short, Size, tones};
+use crate::features::{self, Pixel, Short, Size, tones};
 
 /// From a surface's samples to those of its shapes.
 #[repr(C)]
@@ -180,6 +180,14 @@ impl Projection {
 pub struct Census {
     pub channel: Projection,
     pub step: usize,
+}
+
+impl Census {
+    /// The pixels that are counted at this step.
+    pub fn drawn<T: Copy>(pixels: &[T], step: usize) -> Vec<T> {
+        let runs = pixels.chunks(step).enumerate();
+        runs.map(|(index, run)| run[features::draw(index as u32, run.len())]).collect()
+    }
 }
 
 pub trait BandKernels: Memory {

@@ -49,6 +49,7 @@ const RULES_OF_VERSION_2: DrawingRules = DrawingRules {
     smooths_steps: false,
     scales_art_in_blocks: false,
     reads_kept_heights: false,
+    rounds_relief: false,
     estimates_maps: false,
 };
 

@@ -56,7 +56,8 @@ impl<K: Kernels> Bands<K> {
         let (layers, codings) = (self.restored_layers(kernels, &first), self.codings.clone());
         let raw = places.spares_pure().then_some(self);
         let restored = Self::new(kernels, layers, size, &codings);
-        let second = Correction::new(&restored.moments(kernels, &samples)?, statistics, overlap);
+        let mut second = Correction::new(&restored.moments(kernels, &samples)?, statistics, overlap);
+        second.is_second = true;
         Ok(match raw {
             Some(raw) => (raw, second.after(&first).sparing(true)),
             None => (restored, second),

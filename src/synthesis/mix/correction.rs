@@ -9,7 +9,7 @@ use std::array::from_fn;
 use nalgebra::SMatrix;
 
 use super::statistics::BandStatistics;
-use crate::backend::kernels::{LayerBands, MixTable};
+use crate::backend::kernels::{LayerBands, MOST_SPARED, MixTable};
 use crate::features::Pixel;
 use crate::features::bands::{BANDS, Moments};
 use crate::features::centring::Coding;
@@ -52,6 +52,14 @@ pub struct Correction {
     table: MixTable,
     /// The mean correlation of two layers' brightness.
     pub alignment: f64,
+    /// Whether it is from a second measurement, of layers that had had a first correction.
+    pub is_second: bool,
+}
+
+/// A corrected value is the base, plus the value and its ever wider blurs times the factors.
+pub struct LoneCorrection {
+    pub factors: [f32; BANDS],
+    pub base: f32,
 }
 
 impl Correction {
@@ -83,7 +91,7 @@ impl Correction {
             spares_pure: false,
             is_plain_mean: overlap == Overlap::SideBySide,
         };
-        Self { table, alignment: alignment(moments) }
+        Self { table, alignment: alignment(moments), is_second: false }
     }
 
     /// For layers in these codings, and a result in another.
@@ -95,6 +103,16 @@ impl Correction {
             layer.mean = from_fn(|c| (layer.mean[c] - result.zero[c]) / result.unit[c]);
         }
         table
+    }
+
+    /// What it does to the first lane of its first layer, at a weight of one.
+    pub fn alone(&self) -> LoneCorrection {
+        let MixTable { layers, synthesis, spares_pure, .. } = &self.table;
+        let spared = if *spares_pure { MOST_SPARED } else { 0.0 };
+        let scale = |band: usize| spared + (1.0 - spared) * layers[0].scales[band][0];
+        let [factors @ .., of_offset] =
+            synthesis.map(|row| (0..BANDS).map(|band| row[band] * scale(band)).sum());
+        LoneCorrection { factors, base: of_offset * (1.0 - spared) * layers[0].offset[0] }
     }
 
     /// Whether it changes every channel of every layer so little that it leaves no error worth correcting.

@@ -58,6 +58,10 @@ impl<K: Kernels> BandMixer<K> {
         self.correction.alignment
     }
 
+    pub fn has_measured_twice(&self) -> bool {
+        self.correction.is_second
+    }
+
     /// `drawing` is called only if the layers must be drawn again.
     pub fn mix<'k>(
         &self,

@@ -20,6 +20,7 @@ mod strips;
 mod style;
 mod surface;
 pub mod tinting;
+pub mod unrounded;
 pub mod values;
 
 use std::collections::BTreeMap;

@@ -10,7 +10,7 @@ use crate::features::bands::{BANDS, sample_places};
 use crate::features::centring::Centring;
 use crate::features::mask::Mask;
 use crate::features::pyramid::Edge;
-use crate::features::{Pixel, Short};
+use crate::features::{Pixel, Raster, Short, Size};
 
 #[derive(Clone, Copy)]
 pub struct BandStatistics {
@@ -29,7 +29,7 @@ impl BandStatistics {
         centring: &Centring,
         avoid: Option<&Mask>,
     ) -> Result<Self> {
-        let places = avoid.map_or_else(|| sample_places(centring.size), |mask| places_among(mask, 0));
+        let places = Self::places(centring.size, avoid);
         let bounds = Bounds::of(centring.size, [Edge::Clamp; 2]);
         let bands = Bands::within(kernels, vec![samples.clone()], bounds, &[centring.coding]);
         let moments = bands.moments(kernels, &kernels.upload(&places.into()))?;
@@ -39,6 +39,11 @@ impl BandStatistics {
             restored: [BANDS; 4],
             restores_mean: true,
         })
+    }
+
+    /// Where a source is measured.
+    pub fn places(size: Size, avoid: Option<&Mask>) -> Raster<u32> {
+        avoid.map_or_else(|| sample_places(size), |mask| places_among(mask, 0))
     }
 
     /// With no more than so many bands restored.

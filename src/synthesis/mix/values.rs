@@ -16,6 +16,7 @@ use crate::backend::kernels::{
 };
 use crate::features::colour;
 use crate::features::distribution::{Histogram, HistogramMatching, Leeway, WeightedDistribution};
+use crate::features::plane::Plane;
 use crate::features::profile::{Channel, Profile};
 
 /// The standard deviations by which a value may move, beside joints. More puts specks of stone into an output
@@ -97,6 +98,19 @@ pub fn to_maps<'a, K: Kernels>(
         kernels.restore(&Restoration { colour, alpha, channels: &channels, profiles, block }, request.output)
     };
     Ok(requests.par_iter().enumerate().map(restore).collect())
+}
+
+/// The first channel of a map, from values that stand in for the mix's. None unless that channel is matched.
+pub fn matched_from<K: Kernels>(
+    mix: &Mix<'_, K>,
+    request: &MapRequest,
+    values: impl FnOnce() -> Plane,
+) -> Option<Plane> {
+    let channel = MapChannel { map: 0, request, index: 0, mix };
+    let (census, weights, mut values) = (channel.census()?, mix.weights.uniform.as_ref()?, values());
+    let histogram = Histogram::of(&Census::drawn(&values.data, census.step));
+    channel.matching(&histogram, weights).apply(&mut values.data);
+    Some(values)
 }
 
 impl MapRequest {
@@ -201,7 +215,6 @@ mod tests {
     use super::*;
     use crate::backend::Cpu;
     use crate::features::Size;
-    use crate::features::plane::Plane;
 
     #[test]
     fn a_transparent_source_gives_no_colour_unless_all_are() {

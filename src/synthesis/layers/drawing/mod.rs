@@ -19,6 +19,7 @@ mod roles;
 mod stack;
 mod tiles;
 mod toothing;
+mod unrounded;
 
 pub(crate) use painting::{Ground, Overlay, Painting};
 pub use remix::Layers;

@@ -92,9 +92,7 @@ impl<K: Kernels> Renderer<'_, K> {
     }
 
     pub fn mix_map(&self, map: Map, shares: &Shares<K>) -> Result<K::Map> {
-        let bundles = if map == self.stack.context.main_map() { Vec::new() } else { self.stack.bundles() };
-        let bundle = bundles.into_iter().find(|bundle| bundle.contains(&map)).unwrap_or(vec![map]);
-        Ok(self.mix_bundle(&bundle, &[map], shares, Normals::AsMixed)?.remove(0))
+        Ok(self.mix_bundle(&self.stack.bundle_of(map), &[map], shares, Normals::AsMixed)?.remove(0))
     }
 
     /// One channel of one map of the layer of this rank.
@@ -106,7 +104,10 @@ impl<K: Kernels> Renderer<'_, K> {
             && stack.context.settings.rules.reads_kept_heights
         {
             true => kernels.upload_map(&layer.source.map(map).resized(stack.size.sides())),
-            false => self.mix_map(map, &Shares::only(kernels, rank, stack.layers.len()))?,
+            false => match self.unrounded_heights(rank, map)? {
+                Some(heights) => heights,
+                None => self.mix_map(map, &Shares::only(kernels, rank, stack.layers.len()))?,
+            },
         };
         Ok(kernels.channel(&own, channel))
     }
@@ -201,12 +202,12 @@ impl<K: Kernels> Renderer<'_, K> {
         Ok(tinting::at_true_weights(kernels, mixed, &shaping, shares, &statistics))
     }
 
-    fn mixed(&self, bundle: &[Map], shares: &Shares<K>) -> Result<Coded<K>> {
+    pub(super) fn mixed(&self, bundle: &[Map], shares: &Shares<K>) -> Result<Coded<K>> {
         let mixer = self.mixer(bundle)?;
         mixer.mix(self.kernels, shares, shares.coding(&mixer.codings), || self.drawing(bundle))
     }
 
-    fn mixer(&self, bundle: &[Map]) -> Result<Arc<BandMixer<K>>> {
+    pub(super) fn mixer(&self, bundle: &[Map]) -> Result<Arc<BandMixer<K>>> {
         let stack = self.stack;
         if stack.kept_mixers() == 1 && self.kept.mixers.get(&bundle.into()).is_none() {
             // The one that it replaces makes room first.
@@ -215,7 +216,7 @@ impl<K: Kernels> Renderer<'_, K> {
         self.kept.mixers.get_or_try(bundle.into(), || {
             // First, since it takes the statistics on the way.
             let draw = self.drawing(bundle)?;
-            let unit = |layer: &Arc<Layer>| layer.source.centring(bundle).coding.unit;
+            let unit = |layer: &Arc<Layer>| self.centring(layer, bundle).coding.unit;
             let input = MixerInput {
                 size: stack.size,
                 statistics: &(0..stack.layers.len()).map(|rank| stack.goal(rank, bundle)).collect::<Vec<_>>(),
@@ -230,9 +231,12 @@ impl<K: Kernels> Renderer<'_, K> {
     fn drawing(&self, bundle: &[Map]) -> Result<DrawRows<'_, K>> {
         let Self { kernels, stack, .. } = *self;
         let measured = |layer: &Arc<Layer>| {
-            let values =
-                layer.centred(kernels, &layer.source.centring(bundle), bundle, &stack.context.settings.rules);
-            layer.source.measure(kernels, bundle, &values.samples).map(|_| values)
+            let centring = self.centring(layer, bundle);
+            let values = layer.centred(kernels, &centring, bundle, &stack.context.settings.rules);
+            if centring.coding == layer.source.centring(bundle).coding {
+                layer.source.measure(kernels, bundle, &values.samples)?;
+            }
+            Ok(values)
         };
         let values: Vec<_> = stack.layers.par_iter().map(measured).collect::<Result<_>>()?;
         Ok(Box::new(move |strip: Strip| {

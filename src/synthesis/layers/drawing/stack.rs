@@ -143,6 +143,11 @@ impl LayerStack {
         others.chunks(1).chain(greys.chunks(4)).map(Vec::from).collect()
     }
 
+    pub fn bundle_of(&self, map: Map) -> Vec<Map> {
+        let bundles = if map == self.context.main_map() { Vec::new() } else { self.bundles() };
+        bundles.into_iter().find(|bundle| bundle.contains(&map)).unwrap_or(vec![map])
+    }
+
     /// A lone layer of whole shapes, if these maps are to have its source's own values.
     pub fn copied_layer(&self, bundle: &[Map]) -> Option<&Layer> {
         let [lone] = &self.layers[..] else { return None };

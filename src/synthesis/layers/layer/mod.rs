@@ -13,8 +13,9 @@ pub use self::retoning::Retoning;
 pub(crate) use self::saved::{Extension, SavedLayer};
 pub use self::wall::{StoneChoice, Wall};
 pub use self::warp::Warp;
+use crate::backend::Cpu;
 use crate::backend::kernels::{Bounds, Kernels, LayerImages, Strip, ToneShifts, WarpImages, WarpSource};
-use crate::features::centring::Centring;
+use crate::features::centring::{Centring, to_short, two_lanes};
 use crate::features::resample::{self, Point};
 use crate::features::{Pixel, Raster, Short, Size, pyramid};
 use crate::job::DrawingRules;
@@ -162,8 +163,21 @@ impl Layer {
     }
 
     pub fn draw<K: Kernels>(&self, kernels: &K, values: &Values<K>, strip: Strip) -> K::Image<Short> {
+        kernels.draw(&self.images(kernels, values), self.warp_source(values), strip)
+    }
+
+    /// What it shows of one sample for each pixel of its source, without rounding.
+    pub fn draw_unrounded(&self, samples: &Raster<f32>, size: Size) -> Raster<f32> {
+        let (cpu, Size { width, height }) = (Cpu::new(), samples.size);
+        let split = |x: usize, y: usize| two_lanes::split(samples.at(x % width, y % height)).map(to_short);
+        let padded = Raster::from_fn(pyramid::padded(samples.size, self.source.structure().edges), split);
+        let values = self.values::<Cpu>(padded.into(), |index| [to_short(samples.data[index]), 0, 0, 0]);
+        cpu.draw_unrounded(&self.images(&cpu, &values), self.warp_source(&values), size)
+    }
+
+    fn images<'a, K: Kernels>(&self, kernels: &K, values: &'a Values<K>) -> LayerImages<'a, K> {
         let retoning = self.retoning.as_ref().filter(|_| !values.tone_shifts.is_empty());
-        let images = LayerImages {
+        LayerImages {
             source: &values.samples,
             field: self.field.as_ref().map(|field| kernels.upload(field)),
             tones: retoning
@@ -172,12 +186,14 @@ impl Layer {
                 points: kernels.upload(&warp.points),
                 jacobians: kernels.upload(&warp.jacobians),
             }),
-        };
-        let source = WarpSource {
+        }
+    }
+
+    fn warp_source<K: Kernels>(&self, values: &Values<K>) -> WarpSource {
+        WarpSource {
             bounds: Bounds::of(self.source.size(), self.source.structure().edges),
             flat_normal: values.flat_normal.unwrap_or_default(),
             green_sign: values.flat_normal.map_or(0.0, |_| self.source.material.green_sign()),
-        };
-        kernels.draw(&images, source, strip)
+        }
     }
 }
