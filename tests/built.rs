@@ -157,6 +157,20 @@ fn a_chequerboard_keeps_its_colours_in_step() {
 }
 
 #[test]
+fn tones_stay_in_step_where_only_the_joints_meet_across_the_border() {
+    let is_red = |column: u32, row: u32| row.is_multiple_of(2) && (column + row / 2).is_multiple_of(2);
+    let mut source = crop(&draw(384, 0.1, tiles), 0, 0, 384, 288);
+    source
+        .enumerate_pixels_mut()
+        .for_each(|(x, y, pixel)| pixel[0] += 0.3 * f32::from(is_red(x / 48, y / 48)));
+    let output = alone(&source, cpu().size(400, 400));
+    for (column, row) in (0..64).map(|at| (at % 8, at / 8)) {
+        let pixel = output[(50 * column + 25, 50 * row + 25)];
+        assert_eq!(pixel[0] - pixel[1] > 0.15, is_red(column, row), "{column}, {row}");
+    }
+}
+
+#[test]
 fn each_stone_keeps_one_tone() {
     let patchiness = |image: &Rgb32FImage| {
         let blurred = brightness(&image::imageops::blur(image, 1.5));

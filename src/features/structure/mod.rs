@@ -90,6 +90,8 @@ impl Structure {
         if let Some(TonedLattice { lattice, stones }) = jointed.and_then(toned) {
             (structure.periods, structure.stones) = (Some(Periods::Lattice(lattice)), Some(stones));
             structure.has_toned_lattice = true;
+            // The joints may meet across a border where the tones do not.
+            cues.settle(&mut structure);
         }
         structure.is_ornament = avoid.is_none() && structure.may_be_ornament() && is_orderly(material);
         structure
