@@ -18,6 +18,7 @@ pub mod perspective;
 pub mod pieces;
 pub mod pixel_art;
 pub mod plane;
+pub mod portable;
 pub mod profile;
 pub mod prominence;
 pub mod pyramid;

@@ -5,6 +5,7 @@ use std::f32::consts::PI;
 use crate::features::Size;
 use crate::features::mask::Mask;
 use crate::features::plane::{self, Plane, STEP};
+use crate::features::portable;
 use crate::features::pyramid::Edge;
 use crate::features::resample::{self, Point};
 
@@ -27,12 +28,12 @@ impl Ellipse {
         // A pixel is a square, not a point.
         let [xx, xy, yy] =
             [xx - x * x + 1.0 / 12.0, xy - x * y, yy - y * y + 1.0 / 12.0].map(|moment| moment as f32);
-        let (mean, apart) = (0.5 * (xx + yy), (0.5 * (xx - yy)).hypot(xy));
+        let (mean, apart) = (0.5 * (xx + yy), portable::hypot(0.5 * (xx - yy), xy));
         Self {
             centre: Point::new(x as f32 + 0.5, y as f32 + 0.5),
             radius: (area as f32 / PI).sqrt(),
             elongation: ((mean + apart) / (mean - apart).max(0.05)).sqrt(),
-            angle: 0.5 * (2.0 * xy).atan2(xx - yy),
+            angle: 0.5 * portable::atan2(2.0 * xy, xx - yy),
         }
     }
 

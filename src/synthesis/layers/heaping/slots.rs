@@ -3,18 +3,33 @@
 //!
 //! The pieces come in batches, each of which lies under the ones before. Within a batch the large ones are placed
 //! first, each at the best of some random places (Mitchell 1991), but all are laid in a random order.
+//!
+//! One place that differs moves all later ones, so all that leads to them is [`portable`].
 
 use std::f32::consts::TAU;
+use std::sync::LazyLock;
 
 use crate::features::pieces::Piece;
 use crate::features::resample::{self, Matrix, Point};
-use crate::features::{Raster, Size, plane};
+use crate::features::{Raster, Size, plane, portable};
 
 /// The area of a batch's pieces, over the canvas's. With more, its last pieces find no room and hide the others; with
 /// less, large pieces come too late to find any.
 const BATCH_DEPTH: f32 = 0.34;
 /// The places that are tried for each piece. More take longer, and with fewer the pieces overlap needlessly.
 const DARTS: usize = 40;
+
+/// Where a piece looks for others, in its ellipse's radii: at its middle, on a ring within it, and on one just outside.
+static PROBES: LazyLock<[Point; 15]> = LazyLock::new(|| {
+    std::array::from_fn(|probe| {
+        let (radius, angle) = match probe {
+            0 => (0.0, 0.0),
+            1..5 => (0.55, TAU * probe as f32 / 4.0),
+            _ => (1.08, TAU * probe as f32 / 10.0),
+        };
+        portable::rotation(angle) * Point::new(radius, 0.0)
+    })
+});
 
 #[derive(Clone, Copy)]
 pub struct Slot {
@@ -104,21 +119,13 @@ impl Occupancy {
 
     /// Of some random places that `dart` gives, the one where the piece would lie on the fewest others.
     fn clearest(&self, footprint: &Footprint<'_>, mut dart: impl FnMut() -> Point) -> Point {
-        // Its middle, a ring within its ellipse, and one just outside.
         let ellipse = footprint.piece.ellipse;
         let stretch = ellipse.elongation.sqrt();
         let to_canvas = resample::inverse(&footprint.to_piece)
-            * nalgebra::Rotation2::new(ellipse.angle).matrix()
+            * portable::rotation(ellipse.angle)
             * Matrix::new(stretch, 0.0, 0.0, stretch.recip())
             * (ellipse.radius - footprint.piece.inset);
-        let probes: [Point; 15] = std::array::from_fn(|probe| {
-            let (radius, angle) = match probe {
-                0 => (0.0, 0.0),
-                1..5 => (0.55, TAU * probe as f32 / 4.0),
-                _ => (1.08, TAU * probe as f32 / 10.0),
-            };
-            to_canvas * Point::new(radius * angle.cos(), radius * angle.sin())
-        });
+        let probes = PROBES.map(|probe| to_canvas * probe);
         let (mut best, mut least) = (Point::zeros(), u32::MAX);
         for _ in 0..DARTS {
             let (place, mut overlap) = (dart(), 0);
@@ -237,11 +244,11 @@ impl Deck {
     fn next(&mut self, request: &Request<'_, '_>, depth: f32, rng: &mut fastrand::Rng) -> Slot {
         let (round, place) = (self.dealt / self.order.len(), self.dealt % self.order.len());
         if place == 0 {
-            rng.shuffle(&mut self.order);
+            portable::shuffle(&mut self.order, rng);
         }
         self.dealt += 1;
         let mut factor =
-            |spread: f32| if round == 0 { 1.0 } else { (spread * (2.0 * rng.f32() - 1.0)).exp() };
+            |spread: f32| if round == 0 { 1.0 } else { portable::exp(spread * (2.0 * rng.f32() - 1.0)) };
         let (growth, tone) = (factor(request.size_spread), factor(request.tone_spread));
         let (angle, is_mirrored, lot) = (TAU * rng.f32(), rng.bool(), rng.f32());
         Slot { angle, is_mirrored, lot, growth, tone, depth, ..Slot::of(self.order[place]) }

@@ -3,13 +3,12 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use nalgebra::Rotation2;
-
 use super::slots::{self, Footprint, Slot, Slots};
 use super::stock::{Item, Stock, enlargement};
 use super::tuples;
 use crate::Result;
 use crate::features::plane::{self, Plane};
+use crate::features::portable;
 use crate::features::resample::{self, Matrix};
 use crate::features::{Pixel, Size};
 use crate::texture::luma;
@@ -50,7 +49,7 @@ impl Stratum {
         let area = |member: usize| {
             tuples.iter().map(|tuple| stocks[member].items[tuple[member]].radius.powi(2)).sum::<f32>()
         };
-        let areas: Vec<f32> = (0..stocks.len()).map(|member| area(member).ln()).collect();
+        let areas: Vec<f32> = (0..stocks.len()).map(|member| portable::ln(area(member))).collect();
         let mean = areas.iter().sum::<f32>() / areas.len() as f32;
         let areas = areas.iter().map(|area| area - mean).collect();
         let stratum = Self {
@@ -74,7 +73,8 @@ impl Stratum {
         // Pieces that are all alike must stay so.
         let spread = |value: fn(&Item) -> f32, most: f32| {
             let of_stock = |stock: &Stock| {
-                let data: Vec<f32> = stock.items.iter().map(|item| value(item).max(1e-3).ln()).collect();
+                let data: Vec<f32> =
+                    stock.items.iter().map(|item| portable::ln(value(item).max(1e-3))).collect();
                 let deviation = plane::deviation(&Plane { size: Size::new(data.len(), 1), data });
                 if stock.flat_ground.is_some() { 0.0 } else { 0.5 * deviation }
             };
@@ -86,7 +86,7 @@ impl Stratum {
             footprint: &|slot| self.shaped(slot, &equal).footprint,
             size_spread: spread(|item| item.radius, 0.2),
             tone_spread: spread(|item| luma(item.colour), 0.1),
-            reserve: self.areas.iter().map(|area| (-area).exp()).fold(1.0, f32::max).min(16.0),
+            reserve: self.areas.iter().map(|area| portable::exp(-area)).fold(1.0, f32::max).min(16.0),
             most_coverage: MOST_COVERAGE,
             seed,
         });
@@ -95,7 +95,7 @@ impl Stratum {
 
     /// A factor on the slots' depths, since the pieces are larger at some weights than at others.
     pub fn area_factor(&self, weights: &[f32]) -> f32 {
-        weights.iter().zip(&self.areas).map(|(weight, area)| weight * area).sum::<f32>().exp()
+        portable::exp(weights.iter().zip(&self.areas).map(|(weight, area)| weight * area).sum())
     }
 
     /// The most that a slot's piece reaches at any weights.
@@ -113,8 +113,8 @@ impl Stratum {
         let mean = |value: &dyn Fn(&Item) -> f32| -> f32 {
             weights.iter().enumerate().map(|(member, weight)| weight * value(item(member))).sum()
         };
-        let radius = slot.growth * mean(&|item| item.radius.ln()).exp();
-        let elongation = mean(&|item| item.elongation.ln()).exp();
+        let radius = slot.growth * portable::exp(mean(&|item| portable::ln(item.radius)));
+        let elongation = portable::exp(mean(&|item| portable::ln(item.elongation)));
 
         // A piece that would have to be much enlarged is seldom chosen.
         let odds = |member: usize| {
@@ -131,8 +131,7 @@ impl Stratum {
         let piece = stock.piece(item);
         let (scale, stretch) = (radius / item.radius, (elongation / item.elongation).sqrt());
         let mirror = resample::diagonal([1.0, if slot.is_mirrored { -1.0 } else { 1.0 }]);
-        let [to_own_axes, to_canvas] =
-            [-piece.ellipse.angle, slot.angle].map(|angle| Rotation2::new(angle).into_inner());
+        let [to_own_axes, to_canvas] = [-piece.ellipse.angle, slot.angle].map(portable::rotation);
         let pixels = scale * stock.grid_step * enlargement(piece);
         let forward =
             to_canvas * mirror * resample::diagonal([pixels * stretch, pixels / stretch]) * to_own_axes;

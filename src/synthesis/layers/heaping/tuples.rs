@@ -6,6 +6,7 @@
 use super::stock::{Item, Stock};
 use crate::Result;
 use crate::features::colour::to_opponent;
+use crate::features::portable;
 use crate::transport::{Measure, Planner};
 
 /// More take longer to couple, and with fewer each piece is laid more often.
@@ -44,11 +45,13 @@ pub fn coupled(stocks: &[Stock]) -> Result<Vec<Vec<usize>>> {
         mass_so_far += mass;
         tuples.resize((mass_so_far * count as f64).round() as usize, tuple);
     }
+    // A piece that was sampled twice makes ties, which each processor's rounding breaks in its own way.
+    tuples.sort();
     Ok(tuples)
 }
 
 fn point(item: &Item) -> [f64; 5] {
     let [brightness, first, second, _] = to_opponent(item.colour);
-    let values = [item.radius.ln(), item.elongation.ln(), brightness, first, second];
+    let values = [portable::ln(item.radius), portable::ln(item.elongation), brightness, first, second];
     std::array::from_fn(|axis| f64::from(AXIS_WEIGHTS[axis] * values[axis]))
 }
