@@ -52,8 +52,11 @@ impl<K: Kernels> Renderer<'_, K> {
     fn restored_lane(&self, rank: usize, bundle: &[Map], lane: usize, measures_twice: bool) -> Plane {
         let (stack, layer) = (self.stack, &self.stack.layers[rank]);
         let (centring, goal) = (layer.source.centring(bundle), stack.goal(rank, bundle));
-        let source =
-            Plane::from_fn(centring.size, |x, y| centring.unrounded(lane, y * centring.size.width + x));
+        // Stones' tones are differences of rounded samples, and are exact if an 8-bit level is a whole number of those.
+        let per_level = 1.0 / (255.0 * centring.coding.unit[lane]);
+        let scale = if per_level < 1.0 { 1.0 } else { per_level.floor() / per_level };
+        let sample = |x: usize, y: usize| scale * centring.unrounded(lane, y * centring.size.width + x);
+        let source = Plane::from_fn(centring.size, sample);
         let drawn = layer.draw_unrounded(&source, stack.size);
         let places = BandStatistics::places(centring.size, layer.source.avoid.as_ref());
         let in_samples = BandStatistics {
@@ -62,6 +65,6 @@ impl<K: Kernels> Renderer<'_, K> {
             ..goal
         };
         let restored = unrounded::restored(drawn, in_samples, &stack.places, measures_twice);
-        restored.map(|sample| goal.mean[lane] + centring.coding.unit[lane] * sample)
+        restored.map(|sample| goal.mean[lane] + centring.coding.unit[lane] / scale * sample)
     }
 }
