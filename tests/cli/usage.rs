@@ -132,7 +132,7 @@ fn a_job_beyond_the_memory_is_refused_and_one_within_it_runs() {
     for line in [
         "blend ice.png --size 16384",
         "blend ice.png clay.png leaves.png bricks.png ice.png clay.png leaves.png --mix cover --size 2048",
-        "blend ice.png --source-size 4096 --size 64",
+        "blend ice.png --source-size 6144 --size 64",
         "blend ice.png --source-size 16384",
         "blend huge.ppm",
         "grid ice.png clay.png leaves.png bricks.png --size 1024 --steps 9",
