@@ -106,14 +106,13 @@ fn everything_works_from_the_keyboard() {
     wait_until("there is a new seed", || session.recipe()["seed"] != 0);
     session.settle();
     assert_eq!(session.extent(), json!([256, 192]));
-    browser.press("++h");
-    wait_until("it is zoomed", || session.extent() == json!([400, 300]));
-    session.settle();
+    // At 100 %, where no filter rounds a pixel by its place on the screen.
     let before = session.reds(0, 0);
-    browser.drag("#stage", &[(0, 0), (40, 30)]);
-    wait_until("it is panned", || {
-        session.reds(40, 30).iter().zip(&before).all(|(a, b)| (a - b).abs() <= 2.0)
-    });
+    browser.press("h");
+    browser.drag("#stage", &[(0, 0), (40, 32)]);
+    wait_until("it is panned", || session.reds(40, 32) == before);
+    browser.press("++");
+    wait_until("it is zoomed", || session.extent() == json!([400, 300]));
 }
 
 fn a_cancelled_resize_leaves_the_picture_as_it_was() {
