@@ -86,10 +86,6 @@ impl Browser {
         agent().delete(format!("{}/window", self.session)).call().unwrap();
     }
 
-    pub fn reload(&self) {
-        self.post("/refresh", json!({}));
-    }
-
     /// Runs this in every later page, before its own scripts.
     pub fn prepare_pages(&self, script: &str) {
         self.devtools("Page.addScriptToEvaluateOnNewDocument", json!({ "source": script }));

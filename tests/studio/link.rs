@@ -57,7 +57,5 @@ impl Link {
 /// Through the page's own transport.
 fn carried(browser: &Browser, path: &str, options: Value, reading: &str) -> Value {
     let path = json!(path.strip_prefix("api/").unwrap());
-    browser.eval(&format!(
-        "window.transport.carry({path}, {options}).then((response) => {reading})"
-    ))
+    browser.eval(&format!("window.transport.carry({path}, {options}).then((response) => {reading})"))
 }

@@ -53,7 +53,11 @@ impl Session {
 
     /// A first visit.
     pub fn on_site(desk: Desk, browser: Browser) -> Self {
-        let (site, browser) = (Site::serve(), Rc::new(browser));
+        Self::visiting(Site::serve(), desk, browser)
+    }
+
+    pub fn visiting(site: Site, desk: Desk, browser: Browser) -> Self {
+        let browser = Rc::new(browser);
         browser.visit(&site.url);
         browser.wait_for(AT_REST);
         Self { studio: Link::Worker(browser.clone(), site), browser, desk }

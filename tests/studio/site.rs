@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 use serde_json::json;
 
 use crate::common::browser::Browser;
+use crate::common::site::Site;
 use crate::common::studio::Studio;
 use crate::common::{Desk, repository, wait_until};
 use crate::session::{RIGHT, Session, assert_alike, is_same};
@@ -13,6 +14,7 @@ crate::tests!(
     a_first_visit_shows_the_sample_and_the_next_needs_no_network,
     work_outlasts_its_tab_and_two_tabs_keep_theirs_apart,
     full_or_denied_storage_is_told_and_the_project_still_downloads,
+    loose_pieces_lie_as_they_do_natively,
     projects_of_all_versions_open_and_a_damaged_one_changes_nothing,
     an_export_outlasts_changes_and_can_be_cancelled,
     a_job_beyond_the_memory_is_refused,
@@ -56,7 +58,8 @@ impl Session {
     }
 
     fn reload(&self) {
-        self.browser.reload();
+        // Firefox's driver would reload past the service worker.
+        self.browser.visit(&self.studio.site().url);
         self.browser.wait_for("$('#status').dataset.state === 'sharp'");
     }
 
@@ -163,10 +166,12 @@ fn full_or_denied_storage_is_told_and_the_project_still_downloads() {
     assert!(is_same(&Studio::start(&denied.desk, "kept.motex").get("api/state")["recipe"], &denied.recipe()));
     drop(denied);
 
-    let full = visit("").small();
-    full.wait_until_saved();
-    let origin = full.browser.eval("location.origin");
-    full.browser.devtools("Storage.overrideQuotaForOrigin", json!({ "origin": origin, "quotaSize": 1000 }));
+    // Chromium remembers the room that it found at the first write, so the quota comes before that.
+    let (desk, site) = (Desk::new(), Site::serve());
+    let browser = Browser::open(&desk.path("downloads"), false);
+    let origin = site.url.split('/').take(3).collect::<Vec<_>>().join("/");
+    browser.devtools("Storage.overrideQuotaForOrigin", json!({ "origin": origin, "quotaSize": 1000 }));
+    let full = Session::visiting(site, desk, browser).small();
     full.paint(0, 1);
     full.wait_for_error("not saved.*storage is full");
     full.browser.devtools("Storage.overrideQuotaForOrigin", json!({ "origin": origin }));
@@ -200,6 +205,19 @@ fn projects_of_all_versions_open_and_a_damaged_one_changes_nothing() {
     browser.drop_files(&[desk.path("cut.motex")]);
     session.wait_for_error("cut.motex.*cut short");
     assert_eq!(session.recipe(), before);
+}
+
+/// Their places are found again whenever a project opens.
+fn loose_pieces_lie_as_they_do_natively() {
+    let session = visit("");
+    let [pebbles, gravel] = ["pebbles", "gravel"].map(|name| repository("materials").join(name));
+    let sources = format!("'{}' '{}'", pebbles.display(), gravel.display());
+    let report = session.desk.run(&format!("blend --materials {sources} -o made --project loose.motex"));
+    assert!(report["sources"].as_array().unwrap().iter().all(|source| source["strategy"] == "heaped"));
+    session.open_project("loose.motex");
+    session.studio.edit(json!({ "export": { "name": "loose", "divisor": 1 } }));
+    session.browser.click("#export");
+    session.exported("loose.zip");
 }
 
 fn an_export_outlasts_changes_and_can_be_cancelled() {
