@@ -97,6 +97,14 @@ pub fn run() {
         "Two 2048×2048 sources, 4096×4096",
         &once(&mut motex("blend leaves.png bricks.png --source-size 2048 --size 4096 -o out.png")),
     );
+    for (name, side) in [("2K", 2048), ("4K", 4096)] {
+        for material in ["ice", "leaves"] {
+            desk.run(&format!("blend {material}-1k.png --size {side} --quality draft -o large.png"));
+            write_material(&desk.path(&format!("{material}-{name}/{material}")), &desk.image("large.png"));
+        }
+        let line = format!("blend --materials ice-{name} leaves-{name} -o out");
+        row(&format!("Two {name} materials of six maps"), &once(&mut motex(&line)));
+    }
     println!("\nA second thread gains {:.2}× on the figure.", usages[7].seconds / usages[6].seconds);
 
     println!(
