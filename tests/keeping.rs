@@ -119,10 +119,10 @@ fn fill_uses_nothing_under_the_hole_and_has_the_detail_around_it() {
         assert_eq!(filled(&spoilt, &hole), filled(&leaves, &hole));
         // One seed's distance has a deviation of 0.02.
         let (mut detail, mut distance) = (0.0, 0.0);
-        for seed in 0..8 {
+        for seed in 0..32 {
             let part = crop(&filled_by(&spoilt, &hole, seed), left, top, 85, 85);
-            detail += fine_detail(&part) / fine_detail(&leaves) / 8.0;
-            distance += self::distance(&part, std::slice::from_ref(&leaves), &[1.0]) / 8.0;
+            detail += fine_detail(&part) / fine_detail(&leaves) / 32.0;
+            distance += self::distance(&part, std::slice::from_ref(&leaves), &[1.0]) / 32.0;
         }
         assert!((0.9..1.1).contains(&detail) && distance < 0.25, "{detail}, {distance}");
     }
