@@ -180,3 +180,15 @@ fn glints_do_not_ring_under_a_gradient_or_a_cover() {
         );
     }
 }
+
+#[test]
+fn a_programs_pixels_give_what_their_file_gives() {
+    let file = sample("ice");
+    let own = Texture::new(file.width(), file.height(), 3, file.samples().to_vec(), Depth::Eight).unwrap();
+    let blend =
+        |source| Synthesizer::new([source], cpu().size(64, 64)).unwrap().blend(&Weights::equal()).unwrap();
+    assert!(blend(own) == blend(file));
+
+    // Values between the depth's levels are kept.
+    assert_eq!(Texture::new(2, 1, 1, vec![0.2, 0.5], Depth::Eight).unwrap().samples(), [0.2, 0.5]);
+}

@@ -80,7 +80,7 @@ impl Texture {
             width,
             height,
             channels,
-            store: Arc::new(Samples::Floats(samples).into()),
+            store: Arc::new(Samples::of_floats(samples, depth).into()),
             depth,
             is_data: false,
         })

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 use std::sync::OnceLock;
 
+use super::Depth;
 use crate::simd::vectorised;
 
 /// Whole numbers span zero to one.
@@ -64,6 +65,22 @@ impl Sample for f32 {
 }
 
 impl Samples {
+    /// In whole numbers of this depth if those hold the values exactly. Sums round by the type that they are taken in,
+    /// so only then do a program's pixels give what the same pixels from a file give.
+    pub fn of_floats(values: Vec<f32>, depth: Depth) -> Self {
+        fn exactly<T: Sample>(values: &[f32], nearest: fn(f32) -> T) -> Option<Samples> {
+            let whole =
+                values.iter().map(|&value| Some(nearest(value)).filter(|whole| whole.value() == value));
+            whole.collect::<Option<_>>().map(T::all)
+        }
+        let whole = match depth {
+            Depth::Eight => exactly(&values, to_eight_bits),
+            Depth::Sixteen => exactly(&values, to_sixteen_bits),
+            Depth::Float => None,
+        };
+        whole.unwrap_or(Self::Floats(values))
+    }
+
     pub fn count(&self) -> usize {
         with_samples!(self, samples => samples.len())
     }
