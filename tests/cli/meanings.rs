@@ -162,8 +162,11 @@ fn names_and_folders_are_taken_as_people_give_them() {
     desk.run("tile --materials lib -o all");
     assert_eq!(desk.list("all"), ["clay", "ice", "leaves"]);
     assert!(noted(&desk.run("tile --materials photo -o one"), "color from IMG_2041.jpg"));
-    desk.run("tileset ice.png clay.png --size 16 -o a:b");
-    assert!(String::from_utf8(desk.read("a:b/a:b.tsx")).unwrap().contains(r#"source="./a:b_color.png""#));
+    // No name on Windows has a colon.
+    if cfg!(unix) {
+        desk.run("tileset ice.png clay.png --size 16 -o a:b");
+        assert!(String::from_utf8(desk.read("a:b/a:b.tsx")).unwrap().contains(r#"source="./a:b_color.png""#));
+    }
 
     // A program that opens two materials as one gets the first alone.
     for file in ["clay/clay_color", "clay/clay_height", "ice/ice_color", "ice/ice_normal"] {
