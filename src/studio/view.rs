@@ -20,6 +20,9 @@ pub const TINTS: [[u8; 3]; 8] = [
     [220, 220, 220],
 ];
 
+/// More is sharper while the hand moves, and lags behind it. A web page has only one thread.
+const ROUGH_MATERIAL_SIDE: f64 = if cfg!(target_family = "wasm") { 320.0 } else { 384.0 };
+
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Detail {
@@ -38,7 +41,7 @@ impl Detail {
                 if project.recipe.job.estimate
                     || project.sources.iter().any(|source| source.file.is_material) =>
             {
-                384.0 * 384.0
+                ROUGH_MATERIAL_SIDE * ROUGH_MATERIAL_SIDE
             }
             Self::Rough => 512.0 * 512.0,
             Self::Fine => 1448.0 * 1448.0,
