@@ -34,6 +34,7 @@ pub struct DrawingRules {
     pub reads_kept_heights: bool,
     /// Whether a layer's heights, and normals that a warp turns, stay within the precision and the range of the
     /// mix's fixed point.
+    #[serde(default)]
     pub rounds_relief: bool,
     /// Whether a plain image beside materials, or in an export, gets estimated maps rather than flat ones.
     #[serde(default)]

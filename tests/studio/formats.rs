@@ -95,6 +95,10 @@ fn a_project_is_drawn_from_what_it_stores() {
     };
     let (kind, picture) = render(project.clone());
     assert!(kind == "stones" && desk.read("out.png") == export);
+    let without_rule = |index: &mut Value| {
+        index["recipe"]["drawing"].as_object_mut().unwrap().remove("rounds_relief").unwrap();
+    };
+    assert!(difference(&render(altered(&project, without_rule, |_, _| {})).1, &picture) < 0.1);
     let flattened = |name: &str, bytes: &mut Vec<u8>| {
         let half = bytes.len() / 2;
         if name == "stones/0" {
