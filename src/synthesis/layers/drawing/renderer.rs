@@ -233,6 +233,7 @@ impl<K: Kernels> Renderer<'_, K> {
         let measured = |layer: &Arc<Layer>| {
             let centring = self.centring(layer, bundle);
             let values = layer.centred(kernels, &centring, bundle, &stack.context.settings.rules);
+            // Widened samples would give the source wrong statistics, so the host then takes those.
             if centring.coding == layer.source.centring(bundle).coding {
                 layer.source.measure(kernels, bundle, &values.samples)?;
             }
